@@ -13,7 +13,7 @@ from planning_core.research.generate import generate
 from planning_core.settings.solver import CONSTRUCTIONS, IMPROVEMENTS, Solver, parse_method
 from planning_core.solve import firm_lot_findings, solve
 from planning_core.solve.clock import Clock
-from planning_core.solve.construction import from_lots
+from planning_core.solve.construct.greedy import from_lots
 from planning_core.solve.methods import published_method
 from planning_core.solve.methods.improvement import draw_window, next_in_turn
 from planning_core.solve.methods.orderings import Ordered, static_keys

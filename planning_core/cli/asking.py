@@ -8,7 +8,7 @@ from planning_core.cli.options import solver_overrides
 from planning_core.cli.terminal import watching
 from planning_core.pipeline import with_solver
 from planning_core.questions.current import Current
-from planning_core.questions.outcome import Answer
+from planning_core.questions.figures import Answer
 from planning_core.questions.paired import Report
 from planning_core.questions.text import print_answer
 from planning_core.settings.solver import Solver

@@ -5,11 +5,11 @@ from datetime import date
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.ingest.dates import DOTTED, NO_DATE, read_dates
 from planning_core.ingest.grid import MERGED, TYPED, Grid
 from planning_core.ingest.header import Header
 from planning_core.ingest.numbers import Hints, read_numbers
-from planning_core.reporting import Reporter
 from planning_core.schema import LARGEST, SOURCE_ROW, Column, Table
 from planning_core.settings.inputs import Inputs
 

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.ingest.faults import setting_for
 from planning_core.ingest.grid import TYPED
-from planning_core.reporting import Reporter
 from planning_core.schema import SOURCE_ROW
 
 NO_DATE = r"^(?:0{8}|00[./-]00[./-]0000|0000[./-]00[./-]00)$"

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import polars as pl
 
+from planning_core.findings import Reporter, shown
 from planning_core.ingest import labels
 from planning_core.ingest.grid import MERGED, TYPED, Grid
 from planning_core.ingest.text import HEADER_SEARCH_ROWS
-from planning_core.reporting import Reporter, shown
 from planning_core.schema import SOURCE_ROW, Table
 from planning_core.spelling import nearest
 

@@ -6,9 +6,9 @@ from math import inf
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.ingest.faults import setting_for
 from planning_core.ingest.grid import TYPED
-from planning_core.reporting import Reporter
 from planning_core.schema import SOURCE_ROW
 
 _MARKS = {".": "point", ",": "comma"}

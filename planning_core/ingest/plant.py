@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from planning_core.errors import Finding, InputRefused
+from planning_core.findings import Reporter
 from planning_core.ingest import folders
 from planning_core.ingest.faults import Unreadable, setting_for
 from planning_core.ingest.formats import Sheets, empty_file, open_sheets, read_bytes
@@ -19,7 +20,6 @@ from planning_core.ingest.settings_file import NAME, read_settings_file
 from planning_core.ingest.sites import Sites
 from planning_core.ingest.table import read_table
 from planning_core.plant_data import PlantData, RowCount, SourceFile
-from planning_core.reporting import Reporter
 from planning_core.schema import TABLES, frame, traceable
 from planning_core.settings.inputs import Inputs
 from planning_core.spelling import did_you_mean, nearest

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from planning_core.errors import Finding
+from planning_core.findings import Reporter, shown
 from planning_core.ingest.settings_file import NAME
-from planning_core.reporting import Reporter, shown
 from planning_core.settings.inputs import Inputs
 from planning_core.spelling import loose
 

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.ingest import layout, totals
 from planning_core.ingest.cells import column_texts, column_values, faults
 from planning_core.ingest.faults import setting_for
@@ -12,7 +13,6 @@ from planning_core.ingest.grid import WIDTH, Grid
 from planning_core.ingest.header import Header
 from planning_core.ingest.sites import Sites
 from planning_core.plant_data import RowCount
-from planning_core.reporting import Reporter
 from planning_core.schema import DTYPES, FAULTY, SOURCE_ROW, Table, traceable
 from planning_core.settings.inputs import Inputs
 

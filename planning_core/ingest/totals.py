@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.ingest.grid import Grid
-from planning_core.reporting import Reporter
 from planning_core.schema import SOURCE_ROW, Table
 
 _TOTAL = (

@@ -13,7 +13,7 @@ from planning_core.store import PlanStore
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BackfilledDate:
     plan_date: date
     status: Literal["published", "skipped", "refused"]
     published: Published | None = None
@@ -28,7 +28,7 @@ def backfill(
     plan: Callable[[Run], Published],
     *,
     replan: bool = False,
-) -> Iterator[Outcome]:
+) -> Iterator[BackfilledDate]:
     """Calls `plan` for each date that has extracts and, unless `replan`, no published plan yet.
 
     The published plans are the only record of progress, so a stopped backfill resumes by being started again.
@@ -36,12 +36,12 @@ def backfill(
     """
     for plan_date in _dates(plant, first, last):
         if not replan and PlanStore.of(plant, out).current(plan_date):
-            yield Outcome(plan_date, "skipped", message="already published")
+            yield BackfilledDate(plan_date, "skipped", message="already published")
             continue
         try:
-            yield Outcome(plan_date, "published", plan(Run.start(plant, plan_date, out)))
+            yield BackfilledDate(plan_date, "published", plan(Run.start(plant, plan_date, out)))
         except InputRefused as refusal:
-            yield Outcome(plan_date, "refused", message=str(refusal))
+            yield BackfilledDate(plan_date, "refused", message=str(refusal))
 
 
 def _dates(plant: Path, first: date, last: date) -> list[date]:

@@ -11,10 +11,10 @@ from planning_core.pipeline.published import PlanRejected, Published
 from planning_core.pipeline.run import Run
 from planning_core.publish import write_plan
 from planning_core.publish.folder import read_summary, write_table
-from planning_core.query import install_views
 from planning_core.rolling import Replanned
 from planning_core.rolling.earlier import STATE_TABLE
-from planning_core.store import Draft, PlanStore
+from planning_core.sql import install_views
+from planning_core.store import PlanStore, Staged
 
 VIOLATIONS_SHOWN = 5
 FINDINGS_KEPT = 100  # all of them are in findings.parquet
@@ -55,7 +55,7 @@ def release(run: Run, solution: Replanned) -> Published:
     return Published.read(plan_dir)
 
 
-def _version_notes(run: Run, solution: Replanned, draft: Draft) -> list[str]:
+def _version_notes(run: Run, solution: Replanned, draft: Staged) -> list[str]:
     notes = []
     if solution.result.stopped_by == "interrupt":
         notes.append("The search was interrupted; this is the best plan it had found.")
@@ -71,14 +71,14 @@ def _version_notes(run: Run, solution: Replanned, draft: Draft) -> list[str]:
     return notes
 
 
-def _write_state(run: Run, solution: Replanned, draft: Draft) -> None:
+def _write_state(run: Run, solution: Replanned, draft: Staged) -> None:
     """Tomorrow needs the opening state for machines that make nothing today."""
     stamp = {"plant": draft.plant, "plan_date": run.plan_date, "run_id": run.run_id}
     state = solution.data.tables["machine_state"].with_columns(pl.lit(text).alias(key) for key, text in stamp.items())
     write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing"))
 
 
-def _record(run: Run, solution: Replanned, draft: Draft, notes: list[str]) -> Published:
+def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> Published:
     result, data = solution.result, solution.data
     summary = read_summary(draft.folder)
     findings = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planning_core.publish import read_summary
 from planning_core.publish.folder import SUMMARY
-from planning_core.questions.outcome import Answer, Outcome, changes, difference
+from planning_core.questions.figures import Answer, PlanFigures, changes, difference
 from planning_core.questions.refusal import refusal
 from planning_core.store import PlanStore
 
@@ -14,7 +14,7 @@ PLANS_LISTED = 5
 
 
 def diff(before: Path, after: Path) -> Answer:
-    outcomes = Outcome.read(before), Outcome.read(after)
+    outcomes = PlanFigures.read(before), PlanFigures.read(after)
     old, new = (outcome.figures() for outcome in outcomes)
     about = [
         {key: read_summary(folder)[key] for key in ("plant", "plan_date", "last_date", "run_id")}

@@ -11,7 +11,7 @@ from planning_core.explain.fitting import Fitting
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import NONE, Ints, Lines, Problem
 from planning_core.questions.current import Current
-from planning_core.questions.outcome import Answer, Outcome, changes, difference
+from planning_core.questions.figures import Answer, PlanFigures, changes, difference
 from planning_core.questions.paired import CENT, Report, Side, priced, share_of, solve_pair
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.settings.solver import Solver
@@ -60,7 +60,7 @@ def promise(current: Current, order: NewOrder, options: Solver, report: Report =
         "extra_cost": round(sum(extra.values()), 6),
         "extra_costs": extra,
         "noise": noise,
-        "lots": changes(Outcome.of(problem, before), Outcome.of(with_order, after))["lots"],
+        "lots": changes(PlanFigures.of(problem, before), PlanFigures.of(with_order, after))["lots"],
     }
 
 

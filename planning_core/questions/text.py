@@ -8,7 +8,7 @@ from textwrap import fill
 from typing import Any
 
 from planning_core.explain.phrases import number
-from planning_core.questions.outcome import Answer
+from planning_core.questions.figures import Answer
 
 ROWS_SHOWN = 10
 WIDTH = 110

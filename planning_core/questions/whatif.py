@@ -9,7 +9,7 @@ from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
-from planning_core.questions.outcome import Answer, Outcome, changes, difference
+from planning_core.questions.figures import Answer, PlanFigures, changes, difference
 from planning_core.questions.paired import Report, Side, solve_pair
 from planning_core.questions.scenario import KINDS, Change
 from planning_core.settings.solver import Solver
@@ -27,7 +27,7 @@ def what_if(current: Current, wanted: Sequence[Change], options: Solver, report:
     changed = Side(current.keeping_released_work(problem), None)
     pair = solve_pair(base, changed, options, report)
 
-    outcomes = Outcome.of(base.problem, pair.base), Outcome.of(changed.problem, pair.changed)
+    outcomes = PlanFigures.of(base.problem, pair.base), PlanFigures.of(changed.problem, pair.changed)
     before, after = (outcome.figures() for outcome in outcomes)
     moved = changes(*outcomes)
     causes = late_causes(changed.problem, pair.changed.plan, pair.changed.audit)
@@ -40,7 +40,7 @@ def what_if(current: Current, wanted: Sequence[Change], options: Solver, report:
     return {
         **current.heading(),
         "changes": described,
-        "current": Outcome.of(current.problem, current.result).figures(),
+        "current": PlanFigures.of(current.problem, current.result).figures(),
         "base": before,
         "scenario": after,
         "effect": difference(before, after),

@@ -16,10 +16,10 @@ from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.cuts import COVER_ROWS
 from planning_core.problem import NONE, Problem
+from planning_core.solve.bounds.proof import whole_model_fits
 from planning_core.solve.clock import Clock
-from planning_core.solve.highs import Solver
-from planning_core.solve.pricing import STRICTNESS
-from planning_core.solve.proof import whole_model_fits
+from planning_core.solve.evaluate.pricing import STRICTNESS
+from planning_core.solve.mip.highs import Solver
 from planning_core.solve.search import Search
 from planning_core.solve.workers import run_until_stopped
 

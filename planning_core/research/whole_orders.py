@@ -12,7 +12,7 @@ from planning_core.solve.result import Result
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Variant:
     cost: float
     input_used: float  # units run on all routings: log volume in a sawmill
     residue: float  # scrapped, or left at the end and allowed to be
@@ -43,7 +43,7 @@ def kept_whole(problem: Problem) -> Problem:
 
 def compare_orders(
     problem: Problem, options: Solver, announce: Callable[[str], None] = lambda _: None
-) -> dict[str, Outcome]:
+) -> dict[str, Variant]:
     """Each solve has the whole time limit. As in the study, the second starts from the first one's plan."""
     announce("Planning with orders summed")
     first = solve(summed(problem), options)
@@ -52,9 +52,9 @@ def compare_orders(
     return {"summed": _outcome(problem, first), "whole": _outcome(problem, second)}
 
 
-def _outcome(problem: Problem, result: Result) -> Outcome:
+def _outcome(problem: Problem, result: Result) -> Variant:
     left_over = result.audit.stock[problem.products.may_scrap, -1].sum()
-    return Outcome(
+    return Variant(
         cost=result.audit.total_cost,
         input_used=float(sum(lot.quantity for lot in result.plan.lots)),
         residue=float(result.plan.scrapped.sum() + left_over),

@@ -11,9 +11,9 @@ from planning_core.model.quantities import change_weights
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Problem
 from planning_core.settings.solver import Solver as Options
-from planning_core.solve import construction
 from planning_core.solve.clock import Clock
-from planning_core.solve.firm import plan_for_firm_lots
+from planning_core.solve.construct import greedy
+from planning_core.solve.construct.firm import plan_for_firm_lots
 from planning_core.solve.methods import published_method
 from planning_core.solve.portfolio import portfolio
 from planning_core.solve.result import Progress, Result
@@ -81,8 +81,8 @@ def _method(name: str) -> Method:
 def _first_plan(search: Search, previous: Sequence[Lot], steady: bool) -> None:
     problem, previous = search.problem, [lot for lot in previous if 0 <= lot.period < search.problem.periods]
     orders = ((False, True) if problem.firm.any() else (False,)) if previous else ()
-    earlier = [construction.from_lots(problem, previous, firm_first=firm_first) for firm_first in orders]
-    fresh = construction.from_demand(problem)
+    earlier = [greedy.from_lots(problem, previous, firm_first=firm_first) for firm_first in orders]
+    fresh = greedy.from_demand(problem)
     if previous and steady:
         _anchor(search, previous, [*earlier, fresh])
     for plan in earlier:

@@ -9,8 +9,8 @@ import numpy as np
 from planning_core.audit import Audit
 from planning_core.plan import Plan
 from planning_core.solve.clock import Clock
+from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.result import Progress
-from planning_core.solve.schedule import Schedule
 
 OPTIMAL_GAP = 1e-7
 

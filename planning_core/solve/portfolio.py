@@ -7,15 +7,15 @@ import numpy as np
 
 from planning_core.model.graph import arc_count
 from planning_core.settings.solver import Solver as Options
-from planning_core.solve.annealing import HOT, MOST_ROWS, Annealing
+from planning_core.solve.anneal.cycles import HOT, MOST_ROWS, Annealing
+from planning_core.solve.anneal.sectors import Sectors
+from planning_core.solve.bounds.proof import Proof, whole_model_fits
+from planning_core.solve.construct.relaxation import Relaxation, start_from_relaxation
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.incumbent import OPTIMAL_GAP
-from planning_core.solve.polishing import Polishing
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.proof import Proof, whole_model_fits
-from planning_core.solve.relaxation import Relaxation, start_from_relaxation
-from planning_core.solve.schedule import Schedule
+from planning_core.solve.mip.polishing import Polishing
 from planning_core.solve.search import Search
-from planning_core.solve.sectors import Sectors
 from planning_core.solve.workers import run_together
 
 TINY_DECISIONS = 250  # arcs and other choices; up to here the whole model is tried first

@@ -15,9 +15,9 @@ from planning_core.model.quantities import change_weights
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
 from planning_core.solve.clock import Clock
+from planning_core.solve.evaluate.schedule import schedule_of
 from planning_core.solve.incumbent import Candidate, Incumbent
 from planning_core.solve.result import Progress
-from planning_core.solve.schedule import schedule_of
 
 # CVXPY keeps global state while it compiles.
 _BUILDING = threading.Lock()

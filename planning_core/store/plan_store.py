@@ -17,7 +17,7 @@ from planning_core.store.index import INDEX_FILE, Index, Version, is_run_id, new
 
 
 @dataclass(frozen=True)
-class Draft:
+class Staged:
     """A plan about to be published."""
 
     folder: Path  # empty, to be filled
@@ -66,7 +66,7 @@ class PlanStore:
         return self._folder(newest(v for v in self.versions() if v.run_id == run_id))
 
     @contextmanager
-    def publishing(self, plant_folder: Path, plan_date: date, run_id: str) -> Iterator[Draft]:
+    def publishing(self, plant_folder: Path, plan_date: date, run_id: str) -> Iterator[Staged]:
         """Yields a folder to fill. If the block ends well, the folder becomes a published plan in one step.
 
         Publishers take turns for the whole block, so each plan follows the one that really came before it.
@@ -101,12 +101,12 @@ class PlanStore:
     def _folder(self, version: Version | None) -> Path | None:
         return self.root / version.path if version else None
 
-    def _draft(self, plant: str, versions: list[Version], plan_date: date) -> Draft:
+    def _draft(self, plant: str, versions: list[Version], plan_date: date) -> Staged:
         folder = self._staging / "plan"
         folder.mkdir(parents=True)
         previous = newest(version for version in versions if version.plan_date <= plan_date)
         later = max((version.plan_date for version in versions if version.plan_date > plan_date), default=None)
-        return Draft(folder, plant, self._folder(previous), later)
+        return Staged(folder, plant, self._folder(previous), later)
 
     def _move_into_place(self, folder: Path, version: Version) -> None:
         flush_tree(folder)

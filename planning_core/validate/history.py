@@ -1,7 +1,7 @@
 """Compares today's extracts with the last accepted ones, to catch an export that stalled or stopped early."""
 
+from planning_core.findings import counted
 from planning_core.plant_data import PlantData
-from planning_core.reporting import counted
 from planning_core.validate.review import Review
 
 _FEWEST_ROWS = 10  # below this, a halving is an ordinary day

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from planning_core.reporting import counted
+from planning_core.findings import counted
 from planning_core.schema import FAULTY, SOURCE_ROW
 from planning_core.validate.review import Review
 

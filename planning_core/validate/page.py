@@ -3,8 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
+from planning_core.findings import counted
 from planning_core.plant_data import PlantData
-from planning_core.reporting import counted
 
 TITLES = {
     "error": "Errors that stop the run",

@@ -7,8 +7,8 @@ from typing import get_args
 import polars as pl
 
 from planning_core.errors import Severity
+from planning_core.findings import Reporter, Wording
 from planning_core.plant_data import PlantData, RowCount
-from planning_core.reporting import Reporter, Wording
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable, with_defaults
 
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)

@@ -11,7 +11,7 @@ import pytest
 
 from planning_core.cli import main
 from planning_core.publish import write_plan, writer
-from planning_core.query import connect, install_views
+from planning_core.sql import connect, install_views
 from planning_core.store import PlanStore
 from tests.outputs.by_hand import on_day, planned
 from tests.outputs.workshop import CUSTOMER, DECISIONS, EARLIER_LOTS, workshop

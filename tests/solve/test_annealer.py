@@ -6,14 +6,14 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.errors import InputRefused
 from planning_core.model import Missing
-from planning_core.solve.anneal.annealer import Annealer
+from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.firm import plan_for_firm_lots
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.construct.firm import plan_for_firm_lots
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from, values_of
+from planning_core.solve.mip.windows import fix_outside
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from, values_of
-from planning_core.solve.windows import fix_outside
 from tests.random_plants import random_plant
 from tests.test_random_plants import seeds
 

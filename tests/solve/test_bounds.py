@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from planning_core.solve.bounds.proof import Proof
 from planning_core.solve.clock import Clock
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.proof import Proof
+from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.search import Search
 from tests.brute_force import brute_force
 from tests.test_random_plants import seeds, solved

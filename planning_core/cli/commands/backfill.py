@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from planning_core.cli import options
 
 if TYPE_CHECKING:
-    from planning_core.pipeline.backfill import Outcome
+    from planning_core.pipeline.backfill import BackfilledDate
 
 
 def register(subparsers: Any) -> None:
@@ -76,7 +76,7 @@ def handle(arguments: argparse.Namespace) -> int:
     return 2 if counts["refused"] else 0
 
 
-def _line(outcome: "Outcome") -> str:
+def _line(outcome: "BackfilledDate") -> str:
     detail = outcome.message.replace("\n", "\n" + " " * 23)
     if plan := outcome.published:
         detail = f"cost {plan.total_cost:,.2f}, {plan.late_orders} late order(s)"
@@ -85,6 +85,6 @@ def _line(outcome: "Outcome") -> str:
     return f"{outcome.plan_date}  {outcome.status:<9}  {detail}"
 
 
-def _record(outcome: "Outcome") -> dict[str, Any]:
+def _record(outcome: "BackfilledDate") -> dict[str, Any]:
     details = outcome.published.to_dict() if outcome.published else {"message": outcome.message}
     return {"plan_date": str(outcome.plan_date), "status": outcome.status, **details}

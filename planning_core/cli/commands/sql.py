@@ -29,8 +29,8 @@ def register(subparsers: Any) -> None:
 
 
 def _handle(arguments: argparse.Namespace) -> None:
-    from planning_core.query import connect
-    from planning_core.query.answers import LIST_VIEWS, print_answer
+    from planning_core.sql import connect
+    from planning_core.sql.answers import LIST_VIEWS, print_answer
     from planning_core.store import PlanStore
 
     query = sys.stdin.read() if arguments.query == "-" else arguments.query or LIST_VIEWS

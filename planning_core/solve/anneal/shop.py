@@ -11,7 +11,7 @@ from planning_core.model.nodes import UNLIMITED
 from planning_core.model.quantities import limited_tools, shift_machines
 from planning_core.problem import NONE, Flags, Floats, Ints
 from planning_core.solve.anneal.state import MOST_EDITED, RELEASE, Sequences, Shop, Usage
-from planning_core.solve.schedule import Schedule
+from planning_core.solve.evaluate.schedule import Schedule
 
 
 def _starts(sizes: Sequence[int] | Ints) -> Ints:

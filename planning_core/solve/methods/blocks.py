@@ -8,14 +8,14 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Model
 from planning_core.problem import Flags, Floats
-from planning_core.solve.construction import from_relaxation
-from planning_core.solve.highs import Outcome
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.schedule import schedule_of
+from planning_core.solve.construct.greedy import from_relaxation
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import schedule_of
+from planning_core.solve.mip.highs import Outcome
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from
+from planning_core.solve.mip.windows import WINDOW_OPTIONS
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from
-from planning_core.solve.windows import WINDOW_OPTIONS
 
 # Quantities are never fixed, so a later block can still use the hours that earlier ones left.
 FIXABLE = ("arc", "holds", "shifts", "ship_whole")

@@ -5,9 +5,9 @@ import numpy as np
 from planning_core.problem import Flags, Ints
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve.clock import ROUND_SECONDS
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.mip.windows import improve_window
 from planning_core.solve.search import Search
-from planning_core.solve.windows import improve_window
 
 FIRST_SWEEPS = 2  # at first a window gets so little time that this many sweeps are sure to fit
 

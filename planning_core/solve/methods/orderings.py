@@ -11,8 +11,8 @@ from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.settings.solver import Solver as Options
 from planning_core.settings.solver import parse_method
 from planning_core.solve.methods.blocks import Block
+from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
 
 
 def static_keys(problem: Problem, nodes: Nodes) -> dict[str, Floats]:

@@ -10,11 +10,11 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing
-from planning_core.solve.highs import Outcome
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.mip.highs import Outcome
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from
 
 GAP = 1e-7
 # Each solver has its own words for a time limit and a gap. One that cannot be given a limit is not offered.

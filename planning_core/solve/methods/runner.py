@@ -8,15 +8,15 @@ import numpy as np
 from planning_core.errors import Finding, InputRefused
 from planning_core.settings.solver import MethodName, parse_method
 from planning_core.settings.solver import Solver as Options
+from planning_core.solve.bounds.proof import Proof, whole_model_fits
 from planning_core.solve.clock import Clock
+from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import Candidate, Incumbent
 from planning_core.solve.methods.blocks import BlockPlan, fix_in_blocks
 from planning_core.solve.methods.improvement import improve
 from planning_core.solve.methods.orderings import Ordered
 from planning_core.solve.methods.other_solver import solve_with
 from planning_core.solve.methods.time_blocks import Myopic, TimeWindows
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.proof import Proof, whole_model_fits
 from planning_core.solve.search import Search
 
 BLOCK_PLANS: dict[str, Callable[[Search, Options], BlockPlan]] = {"myopic": Myopic, "relax-and-fix": TimeWindows}

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.problem import Flags
-from planning_core.solve.anneal.annealer import ROUND_WORK, Annealer
+from planning_core.solve.anneal.chain import ROUND_WORK, Annealer
 from planning_core.solve.clock import ROUND_SECONDS
+from planning_core.solve.construct.relaxation import Relaxation
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.incumbent import Candidate
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.relaxation import Relaxation
-from planning_core.solve.schedule import Schedule
 from planning_core.solve.search import Search
 
 # Temperatures, as shares of what an average lot costs in setups and above the relaxation.

@@ -8,7 +8,7 @@ from planning_core.model import LinearProgram, Model
 from planning_core.model.outline import ROWS_BY_PERIOD, ROWS_OVER_HORIZON
 from planning_core.problem import Flags
 from planning_core.solve.clock import Clock
-from planning_core.solve.highs import Solver
+from planning_core.solve.mip.highs import Solver
 
 # Presolve would fold the horizon's rows back into the periods'.
 BOUND_ONLY = {

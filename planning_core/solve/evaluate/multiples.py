@@ -3,7 +3,7 @@
 import numpy as np
 
 from planning_core.problem import Floats, Ints, round_up
-from planning_core.solve.highs import Solver
+from planning_core.solve.mip.highs import Solver
 
 BATCHES = 60  # lots are rounded in about this many groups, to bound the number of LPs
 

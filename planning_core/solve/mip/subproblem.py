@@ -11,7 +11,7 @@ from planning_core.model import LinearProgram, Model
 from planning_core.model.cuts import COVER_ROWS
 from planning_core.problem import Flags, Floats
 from planning_core.solve.clock import Clock
-from planning_core.solve.highs import Outcome, Solver
+from planning_core.solve.mip.highs import Outcome, Solver
 
 CUT_ROUNDS = 12
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from planning_core.problem import Flags
 from planning_core.solve.clock import ROUND_SECONDS
-from planning_core.solve.neighbourhoods import Neighbourhoods
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.schedule import Schedule
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import Schedule
+from planning_core.solve.mip.neighbourhoods import Neighbourhoods
+from planning_core.solve.mip.windows import improve_window
 from planning_core.solve.search import Search
-from planning_core.solve.windows import improve_window
 
 FIRST_CELLS = 60.0
 CELLS_PER_ORDER, CELLS_PER_PERIOD = 7.0, 15.0  # what these count for in a plant that has no setups to decide

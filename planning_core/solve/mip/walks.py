@@ -10,7 +10,7 @@ from planning_core.model import Model
 from planning_core.model.graph import OUTSIDE, MachineGraph, SetupGraph, Vertex
 from planning_core.model.setups import tool_holders
 from planning_core.problem import NONE, Floats
-from planning_core.solve.schedule import Schedule, Visit, discrete_values, read_discrete
+from planning_core.solve.evaluate.schedule import Schedule, Visit, discrete_values, read_discrete
 
 
 def values_of(model: Model, schedule: Schedule) -> Floats:

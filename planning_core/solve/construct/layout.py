@@ -6,7 +6,7 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan, Shipment
 from planning_core.problem import NONE, Floats, Problem
-from planning_core.solve.extraction import clean, extra_hours
+from planning_core.solve.evaluate.extraction import clean, extra_hours
 
 
 class Layout:

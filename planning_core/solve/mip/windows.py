@@ -7,10 +7,10 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.problem import NONE, Flags, Floats
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from, values_of
 
 # Sub-searches are short, so HiGHS should spend them in the tree rather than on restarts.
 WINDOW_OPTIONS: dict[str, Any] = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_pscost_minreliable": 2}

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Floats, Problem
-from planning_core.solve.layout import Layout
+from planning_core.solve.construct.layout import Layout
 
 LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
 

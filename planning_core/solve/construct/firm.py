@@ -7,14 +7,14 @@ import numpy as np
 from planning_core.errors import Finding, InputRefused
 from planning_core.model import Missing
 from planning_core.problem import Floats, Problem
+from planning_core.solve.bounds.proof import whole_model_fits
 from planning_core.solve.clock import Clock
-from planning_core.solve.construction import firm_layout
+from planning_core.solve.construct.greedy import firm_layout
+from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import Candidate
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.proof import whole_model_fits
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from
 
 
 def plan_for_firm_lots(search: Search) -> Candidate:

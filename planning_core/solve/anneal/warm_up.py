@@ -9,9 +9,9 @@ from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.schema import TABLES, frame
 from planning_core.settings import Settings
-from planning_core.solve.anneal.annealer import Annealer
+from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.firm import plan_for_firm_lots
+from planning_core.solve.construct.firm import plan_for_firm_lots
 from planning_core.solve.search import Search
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from planning_core.model import Missing
 from planning_core.problem import Floats
-from planning_core.solve.construction import from_relaxation
-from planning_core.solve.highs import Solver
-from planning_core.solve.pricing import Pricer
-from planning_core.solve.schedule import Schedule, schedule_of
+from planning_core.solve.construct.greedy import from_relaxation
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import Schedule, schedule_of
+from planning_core.solve.mip.highs import Solver
 from planning_core.solve.search import Search
 
 

@@ -11,7 +11,7 @@ from planning_core.solve.anneal.shop import empty_sequences, empty_usage, entrie
 from planning_core.solve.anneal.state import Record, Sequences
 from planning_core.solve.anneal.tableau import HUGE, make_simplex
 from planning_core.solve.anneal.usage import WHOLE_LOTS
-from planning_core.solve.schedule import Schedule, Visit, bounds_for, read_discrete
+from planning_core.solve.evaluate.schedule import Schedule, Visit, bounds_for, read_discrete
 
 ROUND_WORK = 12_000_000  # about a tenth of a second
 STEPS_BETWEEN_RESTARTS = 8

@@ -8,8 +8,8 @@ from planning_core.model import Missing
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
 from planning_core.solve.clock import Clock
-from planning_core.solve.highs import Solver
-from planning_core.solve.schedule import bounds_for, quantities_of, schedule_of
+from planning_core.solve.evaluate.schedule import bounds_for, quantities_of, schedule_of
+from planning_core.solve.mip.highs import Solver
 from planning_core.solve.search import Search
 
 NUDGE_HOURS = 1e-3

@@ -6,12 +6,12 @@ import numpy as np
 
 from planning_core.model import Missing
 from planning_core.problem import NONE, Flags, Floats
-from planning_core.solve.extraction import extract_plan
-from planning_core.solve.highs import Solver
+from planning_core.solve.evaluate.extraction import extract_plan
+from planning_core.solve.evaluate.multiples import dive
+from planning_core.solve.evaluate.schedule import Schedule, bounds_for
 from planning_core.solve.incumbent import Candidate
-from planning_core.solve.multiples import dive
-from planning_core.solve.neighbourhoods import outside_core
-from planning_core.solve.schedule import Schedule, bounds_for
+from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.neighbourhoods import outside_core
 from planning_core.solve.search import Search
 
 STRICTNESS = 100.0

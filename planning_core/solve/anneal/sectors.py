@@ -6,11 +6,11 @@ import numpy as np
 
 from planning_core.model import LinearProgram
 from planning_core.problem import NONE, Flags, Floats, Ints
-from planning_core.solve.anneal.annealer import Annealer
-from planning_core.solve.annealing import cool, rounding_hurts
-from planning_core.solve.highs import Solver
-from planning_core.solve.neighbourhoods import Neighbourhoods
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.anneal.chain import Annealer
+from planning_core.solve.anneal.cycles import cool, rounding_hurts
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.neighbourhoods import Neighbourhoods
 from planning_core.solve.search import Search
 
 SECTOR_ROWS = 2800

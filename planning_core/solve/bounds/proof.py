@@ -7,13 +7,13 @@ import numpy as np
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.graph import arc_count
 from planning_core.problem import Floats
-from planning_core.solve.highs import Solver
+from planning_core.solve.bounds.outline import horizon_bound
+from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import OPTIMAL_GAP
-from planning_core.solve.outline_bound import horizon_bound
-from planning_core.solve.pricing import Pricer
+from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.subproblem import Subproblem
+from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.search import Search
-from planning_core.solve.subproblem import Subproblem
-from planning_core.solve.walks import schedule_from, values_of
 
 MOST_ARCS = 600_000
 ROWS_PER_SECOND = 2_500

@@ -22,7 +22,7 @@ LINE_CHANGES = ("worse", "better", "changed", "new", "gone")
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PlanFigures:
     costs: Mapping[str, float]
     overtime_hours: float
     extra_shifts: int
@@ -30,13 +30,13 @@ class Outcome:
     lots: pl.DataFrame  # as lots.parquet
 
     @classmethod
-    def read(cls, folder: Path) -> "Outcome":
+    def read(cls, folder: Path) -> "PlanFigures":
         summary = read_summary(folder)
         tables = read_table(folder, "orders"), read_table(folder, "lots")
         return cls(summary["costs"], summary["overtime_hours"], summary["extra_shifts"], *tables)
 
     @classmethod
-    def of(cls, problem: Problem, result: Result) -> "Outcome":
+    def of(cls, problem: Problem, result: Result) -> "PlanFigures":
         plan = result.plan
         routing = np.array([lot.routing for lot in plan.lots], dtype=np.int64)
         lots = pl.DataFrame(
@@ -77,7 +77,7 @@ def difference(before: Answer, after: Answer) -> Answer:
     }
 
 
-def line_changes(before: Outcome, after: Outcome) -> pl.DataFrame:
+def line_changes(before: PlanFigures, after: PlanFigures) -> pl.DataFrame:
     """Lines that came, went, were edited, or are served worse or better; the worse first."""
     sides = [
         outcome.lines.select("order", "line", "product", pl.col(_COMPARED).name.suffix(f"_{side}"))
@@ -110,5 +110,5 @@ def line_changes(before: Outcome, after: Outcome) -> pl.DataFrame:
     return table.sort(pl.col("change").cast(pl.Enum(LINE_CHANGES)), -new_rank, "order", "line", nulls_last=True)
 
 
-def changes(before: Outcome, after: Outcome) -> Answer:
+def changes(before: PlanFigures, after: PlanFigures) -> Answer:
     return {"lines": line_changes(before, after).to_dicts(), "lots": lot_changes(before.lots, after.lots).to_dicts()}

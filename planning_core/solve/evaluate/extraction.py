@@ -10,7 +10,7 @@ from planning_core.model import Model
 from planning_core.model.quantities import overtime_machines, shift_machines
 from planning_core.plan import Lot, Plan, Shipment
 from planning_core.problem import NONE, Floats, Ints, Problem
-from planning_core.solve.schedule import Schedule
+from planning_core.solve.evaluate.schedule import Schedule
 
 DUST = 1e-6
 

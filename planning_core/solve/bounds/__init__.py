@@ -1,0 +1,1 @@
+"""Lower bounds, and proofs that a plan is optimal."""

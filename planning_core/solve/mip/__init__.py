@@ -1,0 +1,1 @@
+"""HiGHS on the whole model, or on a window of it."""
