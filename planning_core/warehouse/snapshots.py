@@ -16,6 +16,7 @@ from planning_core.warehouse.connection import Connection, connect, statement
 
 Stage = Literal["read", "validated"]
 _SCHEMAS = {"read": "as_read", "validated": "validated"}
+_CARRIED_ON = ("orders", "shipments")  # what has left the orders since is what has shipped
 
 
 class Warehouse:
@@ -48,12 +49,16 @@ class Warehouse:
         return replace(data, tables=tables, findings=findings)
 
     def previous(self, plan_date: date, plant: str | None = None) -> PlantData | None:
-        """Files and row counts, without tables, of the latest earlier date whose data was accepted."""
+        """The latest earlier date whose data was accepted: its files, its row counts and the tables that carry on."""
         with connect(self.path, write=False) as connection:
             found = connection.execute(
                 statement("select_previous"), {"plan_date": plan_date, "plant": plant}
             ).fetchall()
-            return self._outline(connection, found[0][0], "validated")[0] if found else None
+            if not found:
+                return None
+            data, names = self._outline(connection, run_id := found[0][0], "validated")
+            kept = filter(names.__contains__, _CARRIED_ON)
+            return replace(data, tables={n: _select(connection, f"validated.{n}", run_id, "validated") for n in kept})
 
     def log(self, run_id: str, plan_date: date, stage: str, status: str, message: str = "") -> None:
         entry = {"run_id": run_id, "plan_date": plan_date, "stage": stage, "status": status, "message": message}
