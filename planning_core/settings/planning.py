@@ -1,5 +1,6 @@
 """The horizon and the plant-wide rules."""
 
+from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -12,12 +13,30 @@ from planning_core.weekdays import WEEKDAY_NAMES, WEEKDAYS
 class Horizon(Section):
     periods: int = Field(ge=1, le=limits.PERIODS, description="Number of periods planned.")
     period_days: int = Field(default=1, ge=1, description="Calendar days in one period.")
+    anchor: str | None = Field(
+        default=None, description="The weekday on which periods start; the first is then short. Needs whole weeks."
+    )
+    open_end: bool = Field(
+        default=False, description="The plant goes on after the horizon: plan for the orders and stock that follow it."
+    )
+
+    @field_validator("anchor")
+    @classmethod
+    def _weekday(cls, day: str | None) -> str | None:
+        return None if day is None else _short_name(day)
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
         if (days := self.periods * self.period_days) > limits.HORIZON_DAYS:
             raise ValueError(f"periods x period_days is {days:,} days, and the limit is {limits.HORIZON_DAYS:,}")
+        if self.anchor is not None and self.period_days % 7:
+            raise ValueError(f"anchor needs periods of whole weeks, and period_days is {self.period_days}")
         return self
+
+    def edges(self, plan_date: date) -> list[int]:
+        """Days from the plan date to the start of each period, and to the end of the last."""
+        gone = 0 if self.anchor is None else (plan_date.weekday() - WEEKDAYS.index(self.anchor)) % 7
+        return [max(0, period * self.period_days - gone) for period in range(self.periods + 1)]
 
 
 class Rules(Section):
@@ -35,8 +54,11 @@ class Rules(Section):
     @field_validator("working_days")
     @classmethod
     def _short_names(cls, days: Any) -> tuple[str, ...]:
-        names = [day.strip().lower() for day in days]
-        for day, name in zip(days, names, strict=True):
-            if len(name) < 3 or not any(full.startswith(name) for full in WEEKDAY_NAMES):
-                raise ValueError(f"{day!r} is not one of {', '.join(WEEKDAYS)}")
-        return tuple(name[:3] for name in names)
+        return tuple(map(_short_name, days))
+
+
+def _short_name(day: str) -> str:
+    name = day.strip().lower()
+    if len(name) < 3 or not any(full.startswith(name) for full in WEEKDAY_NAMES):
+        raise ValueError(f"{day!r} is not one of {', '.join(WEEKDAYS)}")
+    return name[:3]
