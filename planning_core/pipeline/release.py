@@ -49,7 +49,7 @@ def release(run: Run, solution: Replanned) -> Published:
         )
         _write_state(run, solution, draft)
         _record(run, solution, draft, notes).save()
-        install_views(store.root)
+        install_views(store.root, draft.folder)
     plan_dir = store.find(run.run_id)
     assert plan_dir is not None
     return Published.read(plan_dir)

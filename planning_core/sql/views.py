@@ -1,6 +1,7 @@
 """Views over the published Parquet tables, in a private in-memory DuckDB that no run ever waits for."""
 
 import glob
+from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
@@ -12,16 +13,24 @@ from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
 
 VIEWS_FILE = "views.sql"
-_VIEWS = ("tables", "plans", "demand")
+_NO_VIEW = {"machine_state"}  # kept for the next run
 
 
 def _script(*names: str) -> str:
     return "\n".join((resources.folder("sql") / "views" / f"{name}.sql").read_text(encoding="utf-8") for name in names)
 
 
-def install_views(out: Path) -> None:
+def _views(plans: Iterable[Path]) -> str:
+    """Each table of any of these plans twice, as NAME and all_NAME, and the views that are built on those."""
+    tables = {path.stem for plan in plans for path in plan.glob("*.parquet")} - _NO_VIEW
+    pair = _script("table")
+    pairs = "".join(pair.replace("{table}", table) for table in sorted(tables) if table.isidentifier())
+    return "\n".join([_script("tables"), pairs, _script("plans", "demand")])
+
+
+def install_views(out: Path, *drafts: Path) -> None:
     """Leaves the script in the output folder from which any DuckDB client gets the same views."""
-    path, script = out / VIEWS_FILE, _script("find_plans", *_VIEWS)
+    path, script = out / VIEWS_FILE, _script("find_plans") + "\n" + _views([*PlanStore(out).plans(), *drafts])
     if not path.exists() or path.read_text(encoding="utf-8", errors="replace") != script:
         with FileLock(out / ".views.lock"):
             replace_text(path, script)
@@ -46,7 +55,7 @@ def connect(store: PlanStore) -> duckdb.DuckDBPyConnection:
         },
     )
     try:
-        connection.execute(_script(*_VIEWS))
+        connection.execute(_views(store.root / version.path for version in versions))
     except duckdb.Error as error:
         connection.close()
         raise LotplanError(f"The plans in {store.root} cannot be read. {str(error).splitlines()[0]}") from error

@@ -1,6 +1,7 @@
 """Stores a run's data as read and as validated, and gives it back."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import astuple, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -10,9 +11,10 @@ import polars as pl
 
 from planning_core.errors import Finding, LotplanError
 from planning_core.plant_data import PlantData, RowCount, SourceFile
-from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, traceable
+from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable
 from planning_core.settings import Settings
 from planning_core.warehouse.connection import Connection, connect, statement
+from planning_core.warehouse.migration import as_of_today, make_room
 
 Stage = Literal["read", "validated"]
 _SCHEMAS = {"read": "as_read", "validated": "validated"}
@@ -36,15 +38,16 @@ class Warehouse:
             for table, rows in (tables | _bookkeeping(data, stage)).items():
                 connection.register("incoming", rows.to_arrow())
                 if table in tables:
-                    connection.execute(statement("create_snapshot", table))
+                    make_room(connection, table)
                 connection.execute(statement("delete_rows", table), key)
                 if rows.height:
                     connection.execute(statement("insert_rows", table), key | {"plan_date": data.plan_date})
 
     def load(self, run_id: str, stage: Stage) -> PlantData:
+        """A validated snapshot has every table and column of today's schema, whichever release stored it."""
         with connect(self.path, write=False) as connection:
-            data, names = self._outline(connection, run_id, stage)
-            tables = {name: _select(connection, f"{_SCHEMAS[stage]}.{name}", run_id, stage) for name in names}
+            data, stored = self._outline(connection, run_id, stage)
+            tables = _tables(connection, run_id, stage, stored, TABLES if stage == "validated" else stored)
             findings = tuple(Finding(*row) for row in _select(connection, "findings", run_id, stage).iter_rows())
         return replace(data, tables=tables, findings=findings)
 
@@ -56,9 +59,8 @@ class Warehouse:
             ).fetchall()
             if not found:
                 return None
-            data, names = self._outline(connection, run_id := found[0][0], "validated")
-            kept = filter(names.__contains__, _CARRIED_ON)
-            return replace(data, tables={n: _select(connection, f"validated.{n}", run_id, "validated") for n in kept})
+            data, stored = self._outline(connection, run_id := found[0][0], "validated")
+            return replace(data, tables=_tables(connection, run_id, "validated", stored, _CARRIED_ON))
 
     def log(self, run_id: str, plan_date: date, stage: str, status: str, message: str = "") -> None:
         entry = {"run_id": run_id, "plan_date": plan_date, "stage": stage, "status": status, "message": message}
@@ -90,6 +92,17 @@ def _now() -> datetime:
 def _select(connection: Connection, table: str, run_id: str, stage: Stage) -> pl.DataFrame:
     result = connection.sql(statement("select_rows", table), params={"run_id": run_id, "stage": stage})
     return pl.DataFrame(result.to_arrow_table())
+
+
+def _tables(
+    connection: Connection, run_id: str, stage: Stage, stored: list[str], wanted: Iterable[str]
+) -> dict[str, pl.DataFrame]:
+    """A table that the snapshot is too old to have is empty."""
+    tables = {}
+    for name in filter(TABLES.__contains__, wanted):
+        rows = _select(connection, f"{_SCHEMAS[stage]}.{name}", run_id, stage) if name in stored else frame(name)
+        tables[name] = as_of_today(name, rows, validated=stage == "validated")
+    return tables
 
 
 def _bookkeeping(data: PlantData, stage: Stage) -> dict[str, pl.DataFrame]:
