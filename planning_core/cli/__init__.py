@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from planning_core import __version__
 from planning_core.cli import commands
 from planning_core.cli.failures import report_failure
+from planning_core.cli.verbose import add_verbose, logging_shown
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,7 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     try:
-        status = int(arguments.handler(arguments) or 0)
+        with logging_shown(verbose=arguments.verbose):
+            status = int(arguments.handler(arguments) or 0)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has gone. Without this, Python complains again when it flushes at exit.
@@ -43,4 +45,6 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(metavar="COMMAND")
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    add_verbose(parser)
+    parser.set_defaults(verbose=False)
     return parser

@@ -3,6 +3,7 @@
 Heavy libraries are imported inside the stages, so that parsing a DAG file or printing help does not load them.
 """
 
+import logging
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from planning_core.warehouse import Warehouse
 
 SOLUTION_FILE = "solution.json"
+logger = logging.getLogger(__name__)
 
 
 def load(run: Run, extracts: Path | None = None) -> None:
@@ -172,6 +174,7 @@ def logged(run: Run, stage: str) -> Iterator[None]:
     """Records a stage in the run log, and says what to do about a disk that fails it."""
 
     def log(status: str, message: str = "") -> None:
+        logger.info("Run %s: %s %s", run.run_id, stage, status)
         warehouse_of(run.out).log(run.run_id, run.plan_date, stage, status, message)
 
     try:
