@@ -6,6 +6,7 @@ import polars as pl
 
 from planning_core.errors import Finding
 from planning_core.plant_data import PlantData
+from planning_core.schema import SOURCE_ROW, traceable
 
 A_SHARE, A_AND_B_SHARE = 0.80, 0.95
 
@@ -32,10 +33,15 @@ def limit_to_classes(data: PlantData) -> PlantData:
     with_its_order = pl.col("ship_complete") & (planned & pl.col("ship_complete")).any().over("order")
     orders = data.tables["orders"].filter(planned | with_its_order)
     products = data.tables["products"].with_columns(safety_stock=pl.when(planned).then("safety_stock").otherwise(0.0))
-    dropped, counts = data.tables["orders"].height - orders.height, dict(data.row_counts)
+    dropped, counts = _file_rows(data.tables["orders"]) - _file_rows(orders), dict(data.row_counts)
     if count := counts.get("orders"):
         counts["orders"] = replace(count, used=count.used - dropped, filtered=count.filtered + dropped)
     message = f"Only class {' and '.join(chosen)} is planned: {dropped:,} order lines of other products are left out."
     warning = Finding("warning", "abc_classes", message, "Remove abc_classes under [rules] to plan them.", "plant.toml")
     tables = {**data.tables, "orders": orders, "products": products}
     return replace(data, tables=tables, row_counts=counts, findings=(*data.findings, warning))
+
+
+def _file_rows(orders: pl.DataFrame) -> int:
+    """A forecast that is spread is several lines, but one row of its file."""
+    return traceable("orders", orders)[SOURCE_ROW].n_unique()

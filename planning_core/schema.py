@@ -142,7 +142,7 @@ _ORDERS = (
     _need("order", "text", "The order's number."),
     _need("line", "text", "The line's number within the order."),
     _PRODUCT,
-    _need("quantity", "number", "Quantity still to ship."),
+    _need("quantity", "number", "Quantity still to ship. A negative one is a return, and set aside.", least=-LARGEST),
     _need("due_date", "date", "When it is due. An overdue line is due at once."),
     _may("customer", "text", "Who ordered it."),
     _may("late_cost", "number", "Per stock unit and day late. Blank: the customer's, else the product's."),
@@ -150,7 +150,7 @@ _ORDERS = (
     _may("shortage_cost", "number", "Per stock unit that misses the deadline. Blank: the deadline is a commitment."),
     _may("earliest_date", "date", "First day on which it may ship. Blank: the due date."),
     _may("ship_complete", "flag", "The order's lines with this flag ship whole and together, or not at all.", False),
-    _may("forecast", "flag", "A forecast, which real orders of its product and month use up. Blank: a real order."),
+    _may("forecast", "flag", "A forecast, which its month's orders and shipments use up. Blank: a real order."),
     _may("schedule_line", "text", "One delivery of a line; line 10 with schedule line 2 is planned as 10/2."),
     _UNIT,
     _BASE_UNIT,
@@ -166,15 +166,26 @@ _STOCK = (
 )
 _FIRM_LOTS = (
     _ROUTING,
-    _need("date", "date", "When it runs."),
-    _need("quantity", "number", "Least to make."),
-    _may("lot_id", "text", "The id under which Lotplan issued the lot, if it did."),
+    _need("date", "date", "When it runs, or as soon after as it can."),
+    _need("quantity", "number", "What is still to be made.", least=-LARGEST),
+    _may("lot_id", "text", "The released order's id, whoever issued it: Lotplan's lot id or the ERP's order number."),
     _PLANT,
 )
 _RECEIPTS = (
     _PRODUCT,
     _need("date", "date", "When it arrives."),
-    _need("quantity", "number", "Quantity that arrives."),
+    _need("quantity", "number", "Quantity that arrives. A negative one is left out.", least=-LARGEST),
+    _UNIT,
+    _BASE_UNIT,
+    _PLANT,
+)
+_SHIPMENTS = (
+    _PRODUCT,
+    _need("date", "date", "When it shipped."),
+    _need("quantity", "number", "Quantity shipped. A negative one is left out.", least=-LARGEST),
+    _may("order", "text", "The order that it was for."),
+    _may("line", "text", "That order's line."),
+    _may("due_date", "date", "Its month's forecast is used up. Blank: its line's if known, else date."),
     _UNIT,
     _BASE_UNIT,
     _PLANT,
@@ -211,6 +222,7 @@ TABLES = {
         ),
         Table("firm_lots", "extracts", False, "Released work that the plan must contain.", (), _FIRM_LOTS),
         Table("receipts", "extracts", False, "Goods that arrive from elsewhere.", (), _RECEIPTS),
+        Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )
 }
 

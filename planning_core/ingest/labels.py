@@ -39,7 +39,10 @@ _BY_TABLE = {
     ("products", "unit"): ("Stock Unit", "Base Unit", *_EVERYWHERE["base_unit"], *_EVERYWHERE["unit"]),
     ("units", "unit"): ("From Unit",),
     ("units", "stock_unit"): ("To Unit",),
-    ("firm_lots", "lot_id"): ("LOAD_ID",),
+    ("firm_lots", "lot_id"): (
+        *("LOAD_ID", "AUFNR", "Production Order", "Process Order", "Work Order", "Manufacturing Order"),
+        *("Prod. Order No.", "Fertigungsauftrag", "Auftrag", "Order Number", "Order No.", "Order", "WO", "Job", "Lot"),
+    ),
 }
 
 

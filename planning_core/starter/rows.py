@@ -11,6 +11,7 @@ format_version = 1
 [horizon]
 periods = 14                 # how many periods are planned
 period_days = 1              # 7 plans by the week
+open_end = true              # build ahead for orders just after the horizon, and keep safety stock to its end
 
 [rules]
 working_days = ["mon", "tue", "wed", "thu", "fri"]

@@ -1,10 +1,25 @@
 """Checks a plant's tables, reports everything wrong with them at once, and turns them into clean ones."""
 
-from planning_core.abc_classes import limit_to_classes
 from planning_core.errors import InputRefused
 from planning_core.plant_data import PlantData
-from planning_core.validate import calendar, changeovers, history, orders, references, routings, size, stock, units
+from planning_core.validate import (
+    calendar,
+    changeovers,
+    forecasts,
+    history,
+    horizon_end,
+    orders,
+    references,
+    released,
+    routings,
+    shipments,
+    size,
+    stale,
+    stock,
+    units,
+)
 from planning_core.validate.expectations import check_expectations
+from planning_core.validate.needs import needs
 from planning_core.validate.page import findings_page
 from planning_core.validate.review import Review
 
@@ -16,33 +31,44 @@ _MOST_IN_A_REFUSAL = 200
 def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     """Takes data as it was read, and never raises for what is in it: see `refuse_if_bad`.
 
-    `previous` is the last accepted earlier date, of which only the files and row counts are used.
+    `previous` is the last accepted earlier date: its files, its row counts, and its validated orders and shipments.
     """
     review = Review(data)
     routings.rates_from_cycles(review)
     orders.number_schedule_lines(review)
+    orders.set_returns_aside(review)
+    stock.leave_out_negative_movements(review)
+    released.date_lots(review)
     references.resolve(review)
     check_expectations(review)
 
+    needed = needs(review)
     units.convert(review)
-    stock.clear_negative(review)
-    stock.check_machine_state(review)
-    orders.apply_customer_terms(review)
-    orders.consume_forecasts(review)
-    orders.check_terms(review)
-
-    routings.check_families(review)
-    routings.check_outputs(review)
+    routings.check_families(review, needed)
     calendar.check(review)
+    released.check_machine_state(review)
+    stale.leave_out_unneeded(review, needed)
+
+    stock.clear_negative(review)
+    stock.check_overdue_receipts(review)
+    stock.check_safety_stock(review)
+    released.settle_lots(review)
+    orders.apply_customer_terms(review)
+    orders.check_terms(review)
+    shipments.settle(review, previous)
     if size.model_within_limit(review):
+        forecasts.plan(review)
+        released.check_lot_dates(review)
+        horizon_end.check(review)
         changeovers.expand(review)
         calendar.add_weekday_hours(review)
         routings.check_fit(review)
+    routings.check_outputs(review)
 
     orders.check_set_aside_share(review)
     if previous is not None:
         history.compare(review, previous)
-    return limit_to_classes(review.result())
+    return review.result()
 
 
 def refuse_if_bad(data: PlantData) -> None:

@@ -1,6 +1,6 @@
 """Working hours: the calendar's special days, and weekdays with hours of their own."""
 
-from datetime import timedelta
+from datetime import date
 
 import polars as pl
 
@@ -37,8 +37,8 @@ def check(review: Review) -> None:
 
 
 def add_weekday_hours(review: Review) -> None:
-    """Writes them into the calendar for each day of the horizon to which it gives no hours itself."""
-    days = _machine_days(review).filter(pl.col("special").is_null())
+    """Writes them into the calendar for each day in sight to which it gives no hours itself."""
+    days = machine_days(review, review.sight).filter(pl.col("special").is_null())
     added = days.select("date", "machine", hours=_WEEKDAY_HOURS).drop_nulls("hours")
     if added.height:
         review.expanded["calendar"] = pl.concat([review.good("calendar"), traceable("calendar", added)])
@@ -46,26 +46,27 @@ def add_weekday_hours(review: Review) -> None:
 
 def longest_periods(review: Review) -> pl.DataFrame:
     """For each machine, `longest`: the most hours it can work in one period, with all overtime and extra shifts."""
-    rules = review.settings.rules
-    works = _WEEKDAY.is_in([WEEKDAYS.index(day) for day in rules.working_days])
-    regular = pl.coalesce("special", _WEEKDAY_HOURS, pl.col("hours_per_day") * works)
-    has_crews = rules.extra_crews > 0 or (review.good("calendar")["extra_crews"] > 0).any()
-    extra = pl.max_horizontal("overtime_hours", pl.col("shift_hours") * int(has_crews))
-    periods = _machine_days(review).group_by("machine", "period").agg(hours=(regular + extra * (regular > 0)).sum())
+    has_crews = review.settings.rules.extra_crews > 0 or (review.good("calendar")["extra_crews"] > 0).any()
+    regular, extra = pl.col("regular"), pl.max_horizontal("overtime_hours", pl.col("shift_hours") * int(has_crews))
+    edges = pl.Series(review.settings.horizon.edges(review.data.plan_date))
+    days = machine_days(review, review.horizon_end)
+    days = days.with_columns(period=edges.search_sorted(days["day"], side="right"))
+    periods = days.group_by("machine", "period").agg(hours=(regular + extra * (regular > 0)).sum())
     return periods.group_by("machine").agg(longest=pl.col("hours").max())
 
 
-def _machine_days(review: Review) -> pl.DataFrame:
-    """Each machine on each day of the horizon, with its `period` and the calendar's hours as `special`."""
-    horizon, start = review.settings.horizon, review.data.plan_date
-    dates = pl.date_range(start, start + timedelta(horizon.periods * horizon.period_days - 1), eager=True)
-    days = pl.DataFrame({"date": dates}).with_columns(period=pl.int_range(pl.len()) // horizon.period_days)
+def machine_days(review: Review, end: date) -> pl.DataFrame:
+    """Each machine on each `date` before `end`, with the calendar's hours as `special` and its `regular` hours."""
+    dates = pl.date_range(review.data.plan_date, end, closed="left", eager=True)
+    days = pl.DataFrame({"date": dates}).with_columns(day=pl.int_range(pl.len()))
     special = review.good("calendar").drop_nulls("hours").unique(["date", "machine"])
     for_all = special.filter(pl.col("machine").is_null()).select("date", for_all="hours")
+    works = _WEEKDAY.is_in([WEEKDAYS.index(day) for day in review.settings.rules.working_days])
     return (
         review.good("machines")
         .join(days.join(for_all, on="date", how="left"), how="cross")
         .join(special.select("date", "machine", own="hours"), on=["date", "machine"], how="left")
         .with_columns(special=pl.coalesce("own", "for_all"))
+        .with_columns(regular=pl.coalesce("special", _WEEKDAY_HOURS, pl.col("hours_per_day") * works))
         .sort(SOURCE_ROW, "date")
     )

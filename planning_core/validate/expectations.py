@@ -124,8 +124,12 @@ def _report_range(review: Review, table: Table, column: Column, rows: pl.DataFra
 
 def _report_duplicates(review: Review, table: Table, rows: pl.DataFrame) -> None:
     """The first sound row of each key stands; the others are reported."""
+    if table.name == "orders":  # a return often has the number of the line that it returns
+        rows = rows.filter(~(pl.col("quantity") < 0).fill_null(False))
     first = pl.col(SOURCE_ROW).sort_by(FAULTY, SOURCE_ROW).first().over(table.key)
     rows = rows.with_columns(first=first).filter(pl.col(SOURCE_ROW) != pl.col("first"))
+    if not rows.height:
+        return
     named = [name for name in table.key if rows[name].null_count() < rows.height]
     message = f"{', '.join(f'{name} {{{name}}}' for name in named).capitalize()} is also in row {{first}}."
     remedy = "Remove one of the rows."

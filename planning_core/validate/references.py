@@ -40,8 +40,9 @@ def _resolve_column(review: Review, name: str, column: Column) -> None:
 
     message = f"The {noun} '{{value}}' is not in {target.name}"
     advice = _suggesting(names, f"Correct it, or add it to {target.name}.")
-    # Stock lists also hold materials that are not planned here. If none matches, though, the codes are wrong.
-    if name in ("stock", "receipts") and (unknown.height < review.tables[name].height or name == "receipts"):
+    # Stock lists also hold materials that are not planned here. If none of several matches, the codes are wrong.
+    codes_wrong = name == "stock" and 1 < unknown.height == review.tables[name].height
+    if name in ("stock", "receipts", "shipments") and not codes_wrong:
         review.report(name).rows(
             unknown, "warning", "unknown_name", column.name, f"{message}, and is left out.", advice
         )

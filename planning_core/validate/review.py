@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import timedelta
 from typing import get_args
 
 import polars as pl
 
+from planning_core.abc_classes import limit_to_classes
 from planning_core.errors import Severity
 from planning_core.findings import Reporter, Wording
 from planning_core.plant_data import PlantData, RowCount
@@ -23,6 +25,10 @@ class Review:
         self.unread = set(TABLES) - set(data.tables)
         self.tables = {name: traceable(name, data.tables.get(name, frame(name))) for name in TABLES}
         self.expanded: dict[str, pl.DataFrame] = {}  # clean tables whose rows are no longer the file's
+        horizon = self.settings.horizon
+        self.horizon_end = data.plan_date + timedelta(horizon.edges(data.plan_date)[-1])  # the first day after it
+        self.next_horizon_end = self.horizon_end + timedelta(horizon.periods * horizon.period_days)
+        self.sight = self.next_horizon_end if horizon.open_end else self.horizon_end  # later dates play no part
         self._given = {name: rows.height for name, rows in self.tables.items()}
         self._filtered: Counter[str] = Counter()
 
@@ -33,6 +39,9 @@ class Review:
     def good(self, name: str) -> pl.DataFrame:
         return with_defaults(name, self.tables[name].filter(~pl.col(FAULTY)))
 
+    def clean(self, name: str) -> pl.DataFrame:
+        return self.expanded[name] if name in self.expanded else self.good(name)
+
     def update(self, name: str, **columns: pl.Expr | pl.Series) -> None:
         self.tables[name] = self.tables[name].with_columns(**columns)
 
@@ -41,12 +50,15 @@ class Review:
         if rows.height:
             report = self.report(name)
             report.rows(rows, report.bad, check, column, message, remedy)
-            self.update(name, **{FAULTY: pl.col(FAULTY) | _among(rows)})
+            self.mark_faulty(name, rows)
 
-    def leave_out(self, name: str, rows: pl.DataFrame) -> None:
-        """Filters out rows that are not wrong but play no part in the plan."""
+    def mark_faulty(self, name: str, rows: pl.DataFrame) -> None:
+        self.update(name, **{FAULTY: pl.col(FAULTY) | _among(rows)})
+
+    def leave_out(self, name: str, rows: pl.DataFrame, *, even_faulty: bool = False) -> None:
+        """Filters out rows that play no part in the plan."""
         before = self.tables[name].height
-        self.tables[name] = self.tables[name].filter(~_among(rows) | pl.col(FAULTY))
+        self.tables[name] = self.tables[name].filter(~_among(rows) | (pl.col(FAULTY) & (not even_faulty)))
         self._filtered[name] += before - self.tables[name].height
 
     def count(self, name: str) -> RowCount:
@@ -56,10 +68,11 @@ class Review:
         return RowCount(earlier.read, used, earlier.set_aside + faulty, earlier.filtered + self._filtered[name])
 
     def result(self) -> PlantData:
-        tables = {name: self.expanded.get(name, self.good(name)).drop(SOURCE_ROW, FAULTY) for name in TABLES}
+        tables = {name: self.clean(name) for name in TABLES}
         counts = {name: self.count(name) for name in TABLES if name in self.data.row_counts or self._given[name]}
         findings = sorted(self.findings, key=lambda f: (SEVERITIES.index(f.severity), f.file, f.row or 0))
-        return replace(self.data, tables=tables, findings=tuple(findings), row_counts=counts)
+        data = limit_to_classes(replace(self.data, tables=tables, findings=tuple(findings), row_counts=counts))
+        return replace(data, tables={name: rows.drop(SOURCE_ROW, FAULTY) for name, rows in data.tables.items()})
 
 
 def _among(rows: pl.DataFrame) -> pl.Expr:

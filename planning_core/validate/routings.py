@@ -5,6 +5,7 @@ import polars as pl
 from planning_core.schema import SOURCE_ROW
 from planning_core.spelling import loose
 from planning_core.validate.calendar import longest_periods
+from planning_core.validate.needs import Needs
 from planning_core.validate.references import FAMILY
 from planning_core.validate.review import Review
 
@@ -22,11 +23,12 @@ def rates_from_cycles(review: Review) -> None:
     review.update("routings", rate=pl.coalesce(rate, cycled, stand_in))
 
 
-def check_families(review: Review) -> None:
+def check_families(review: Review, needs: Needs) -> None:
     rows, report = review.good("routings").with_columns(group=FAMILY), review.report("routings")
+    needed_first = rows.sort(~needs.of("routings"), SOURCE_ROW)  # so that an obsolete routing is the odd one
     for term in ("setup_hours", "setup_cost"):
         firsts = {"usual": pl.col(term), "first": pl.col(SOURCE_ROW)}
-        odd = rows.with_columns(**{name: cell.first().over("machine", "group") for name, cell in firsts.items()})
+        odd = needed_first.with_columns(**{n: cell.first().over("machine", "group") for n, cell in firsts.items()})
         message = f"Family {{group}} on {{machine}} must have one {term}: {{value}} here, {{usual}} in row {{first}}."
         remedy = "Make them equal, or give the routings different families."
         review.reject("routings", odd.filter(pl.col(term) != pl.col("usual")), "family_setups", term, message, remedy)

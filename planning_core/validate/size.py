@@ -8,7 +8,7 @@ from planning_core.validate.review import Review
 def model_within_limit(review: Review) -> bool:
     horizon, rows = review.settings.horizon, {name: table.height for name, table in review.tables.items()}
     cells = (rows["routings"] + rows["products"]) * horizon.periods
-    cells += rows["machines"] * horizon.periods * horizon.period_days
+    cells += rows["machines"] * horizon.edges(review.data.plan_date)[-1]
     for name in ("products", "machines", "routings"):
         if not rows[name] and name not in review.unread:
             review.report(name).add("warning", "no_rows", f"There are no {name}, so nothing can be made.", "Add them.")

@@ -6,7 +6,7 @@ from planning_core.schema import FAULTY, LARGEST, SOURCE_ROW
 from planning_core.spelling import did_you_mean
 from planning_core.validate.review import Review
 
-_CONVERTED = ("stock", "orders", "receipts")  # stock first: its base unit is the best guess at a stock unit
+MEASURED = ("stock", "orders", "receipts", "shipments")  # stock first: its base unit is the best guess at a stock unit
 
 Conversions = dict[tuple[str, str | None, str | None], float]  # (unit, stock unit, product) -> factor
 
@@ -17,7 +17,7 @@ def convert(review: Review) -> None:
     conversions = _conversions(review)
     _adopt_base_units(review, conversions)
     stock_units = dict(review.tables["products"].select("product", "unit").iter_rows())
-    for name in _CONVERTED:
+    for name in MEASURED:
         given = pl.coalesce("unit", "base_unit")
         rows = review.tables[name].with_columns(given=given)
         pairs = rows.select("product", "given").drop_nulls().unique().filter(pl.col("product").is_in(list(stock_units)))
@@ -43,7 +43,7 @@ def _conversions(review: Review) -> Conversions:
 
 def _adopt_base_units(review: Review, conversions: Conversions) -> None:
     """Where products gives no stock unit, the source system's base unit is it, unless the units table converts that."""
-    seen = pl.concat(review.good(name).select("product", "base_unit").drop_nulls() for name in _CONVERTED)
+    seen = pl.concat(review.good(name).select("product", "base_unit").drop_nulls() for name in MEASURED)
     adopted: dict[str, str] = {}
     for product, unit in seen.unique(maintain_order=True).iter_rows():
         if _factor(conversions, unit, None, product) is None:

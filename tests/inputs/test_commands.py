@@ -59,9 +59,3 @@ def test_validate_answers_even_where_it_cannot_save(folder, capsys):
     record = json.loads(printed.out)
     assert (record["status"], record["row_counts"]["orders"]["used"], record["findings_page"]) == ("accepted", 2, None)
     assert "--out" in printed.err
-
-
-def test_validate_refuses_firm_lots_that_cannot_fit(folder, capsys):
-    folder.put(firm_lots="routing,date,quantity\nRA,2026-01-06,81\n")
-    assert main(["validate", str(folder.path)]) == 2
-    assert "2026-01-06" in capsys.readouterr().out

@@ -1,4 +1,4 @@
-"""Units, customers, cavities, forecasts, wildcards and weekday hours become plain tables."""
+"""Units, customers, cavities, wildcards and weekday hours become plain tables."""
 
 from planning_core import limits
 from planning_core.assemble import build_problem
@@ -55,25 +55,10 @@ def test_a_line_beats_its_customer_who_beats_the_product(folder):
 
 
 def test_a_rate_from_cavities_and_cycle_seconds(folder):
-    routings = "routing,machine,product,cavities,cycle_seconds\nRA,M,A,4,30\nRB,M,B,4,0\nRC,M,000123,4,\n"
+    routings = "routing,machine,product,cavities,cycle_seconds\nRB,M,B,4,30\nRA,M,A,4,0\nRC,M,000123,4,\n"
     data = folder.put(routings=routings).check()
     assert data.tables["routings"]["rate"].to_list() == [480]
     assert problems(data) == [("error", "out_of_range", 3, "cycle_seconds"), ("error", "missing_value", 4, "rate")]
-
-
-def test_orders_consume_the_forecast_of_their_product_and_month(folder):
-    rows = [
-        "A,100,2026-01-26,yes",
-        "A,100,2026-01-12,yes",
-        "A,130,2026-01-30,no",
-        "A,100,2026-02-02,yes",
-        "B,100,2026-01-12,yes",
-        "B,100,2025-12-15,yes",
-    ]
-    data = folder.put(orders=orders("forecast", *rows)).check()
-    assert [(row[0], row[3]) for row in order_rows(data)] == [("O0", 70), ("O2", 130), ("O3", 100), ("O4", 100)]
-    assert data.row_counts["orders"] == RowCount(6, 4, filtered=2)
-    assert problems(data) == [("warning", "past_forecast", 7, "due_date")]
 
 
 def test_the_most_specific_changeover_wins(folder, monkeypatch):

@@ -10,7 +10,7 @@ from planning_core.ingest import read_plant
 from planning_core.plant_data import RowCount
 from planning_core.schema import TABLES
 from planning_core.validate import expectations, findings_page, refuse_if_bad, validate
-from tests.inputs.files import HEADER, only, order_rows, problems
+from tests.inputs.files import HEADER, ORDERS, only, order_rows, problems
 from tests.plants import SHARED, START, day, needs_shared, read_clean_plant
 
 
@@ -22,10 +22,11 @@ def test_all_faults_of_master_data_are_reported_at_once(folder):
     data = folder.put(
         products="product,holding_cost,late_cost\nA,-1,5\nB,1,\n000123,1,5\nB,1,5\nB,2,5\n",
         machines="machine,hours_per_day\nM,8\nPRESS-1,25\n",
-        routings="routing,machine,product,rate,setup_hours\nRA,M,A,0,0\nRB,PRES-1,B,x,0\nRC,M,000123,1,1\nRD,M,000123,1,2\n",
+        routings="routing,machine,product,rate,setup_hours,tool\nRA,PRESS-1,A,0,0,T\nRB,PRES-1,B,x,0,\n"
+        "RC,M,000123,1,1,\nRD,M,000123,1,2,\n",
         tools="tool,copies\nT,1.5\n",
         calendar="date,hours\n2026-01-06,0\n2026-01-06,4\n",
-        machine_state="machine,routing\nPRESS-1,RC\n",
+        orders=ORDERS + "3,1,B,1,2026-01-23\n",
     ).check()
     assert {(f.file.rpartition("/")[2], f.row, f.column, f.check) for f in data.findings if f.severity == "error"} == {
         ("products.csv", 2, "holding_cost", "out_of_range"),
@@ -39,9 +40,8 @@ def test_all_faults_of_master_data_are_reported_at_once(folder):
         ("routings.csv", 5, "setup_hours", "family_setups"),
         ("tools.csv", 2, "copies", "not_whole"),
         ("calendar.csv", 3, "hours", "duplicate_key"),
-        ("machine_state.csv", 2, "routing", "wrong_machine"),
     }
-    assert data.row_counts["orders"] == RowCount(2, 2)
+    assert data.row_counts["orders"] == RowCount(3, 3)
     with pytest.raises(InputRefused, match=r"routings\.csv, row 3, column machine: .*Did you mean 'PRESS-1'"):
         refuse_if_bad(data)
 
@@ -51,7 +51,7 @@ def test_an_unreadable_table_does_not_make_every_reference_wrong(folder):
 
 
 def test_a_few_bad_order_rows_are_set_aside(folder):
-    bad = "X1,1,AA,1,2026-01-23\nX2,1,A,-1,2026-01-23\nX3,1,A,NaN,\nO0,1,B,9,2026-01-23\n,1,A,1,2026-01-23\n"
+    bad = "X1,1,AA,1,2026-01-23\nX2,1,A,1e13,2026-01-23\nX3,1,A,NaN,\nO0,1,B,9,2026-01-23\n,1,A,1,2026-01-23\n"
     data = folder.put(orders=good_orders(95) + bad).check()
     refuse_if_bad(data)
     assert data.row_counts["orders"] == RowCount(100, 95, set_aside=5)
@@ -67,8 +67,8 @@ def test_a_few_bad_order_rows_are_set_aside(folder):
 
 
 def test_more_than_the_share_refuses_the_run(folder):
-    folder.put(orders=good_orders(18) + "X,1,A,-1,2026-01-23\n")
-    with pytest.raises(InputRefused, match=r"(?s)1 of 19 order rows.*max_set_aside_share.*row 20"):
+    folder.put(orders=good_orders(36) + "X,1,A,x,2026-01-23\nY,1,A,x,2026-01-23\n")
+    with pytest.raises(InputRefused, match=r"(?s)2 of 38 order rows.*max_set_aside_share.*row 38"):
         refuse_if_bad(folder.check())
     assert problems(folder.settings("[input]\nmax_set_aside_share = 0.1").check())[0][0] == "set_aside"
 
@@ -121,7 +121,8 @@ def test_negative_stock_counts_as_zero_after_a_products_rows_add_up(folder):
 
 
 def test_stock_that_matches_no_product_at_all_is_refused(folder):
-    assert problems(folder.put(stock="product,quantity\nX,1\n").check()) == [("error", "unknown_name", 2, "product")]
+    data = folder.put(stock="product,quantity\nX,1\nY,1\n").check()
+    assert problems(data) == [("error", "unknown_name", row, "product") for row in (2, 3)]
 
 
 def test_a_stale_or_shrunken_extract_is_noticed(folder):
@@ -153,5 +154,5 @@ def test_great_expectations_is_silent_and_sends_nothing(folder, capfd):
 @pytest.mark.parametrize("name", ["hygiene-p8", "moulding-208", "sawmill-s", "steel-35-80"])
 def test_clean_plants_pass_unchanged(name):
     data, clean = validate(read_plant(SHARED / "plants" / name, START)), read_clean_plant(SHARED / "plants" / name)
-    assert (data.findings, data.settings) == ((), clean.settings)
+    assert ([f for f in data.findings if f.check != "open_end"], data.settings) == ([], clean.settings)
     assert [table for table in TABLES if not data.tables[table].equals(clean.tables[table])] == []

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from planning_core.cli import options
@@ -39,7 +40,7 @@ def handle(arguments: argparse.Namespace) -> int:
     require_plant(arguments.plant)
     run = pipeline.Run.start(arguments.plant, arguments.date or pipeline.default_date(arguments.plant), arguments.out)
     read = stages.read(run)
-    data = _with_firm_lot_check(validate(read, _previous(run, read)))
+    data = validate(read, _previous(run, read))
     refused = any(finding.severity == "error" for finding in data.findings)
     page = str(run.findings_page) if _saved(run, read, data, refused) else None
     if arguments.json:
@@ -63,19 +64,8 @@ def _previous(run: "Run", data: "PlantData") -> "PlantData | None":
     except LotplanError:
         pass  # saving will meet the same fault, and report it
     earlier = [day for day in pipeline.extract_dates(run.plant) if day < run.plan_date]
-    return read_plant(run.plant, earlier[-1]) if earlier else None
-
-
-def _with_firm_lot_check(data: "PlantData") -> "PlantData":
-    """Whether firm lots fit takes the solver to tell, and a run would be refused over it."""
-    from dataclasses import replace
-
-    if not data.tables["firm_lots"].height or any(finding.severity == "error" for finding in data.findings):
-        return data
-    from planning_core.assemble import build_problem
-    from planning_core.solve import firm_lot_findings
-
-    return replace(data, findings=(*firm_lot_findings(build_problem(data)), *data.findings))
+    # Its tables are not validated, and a run would not know them.
+    return replace(read_plant(run.plant, earlier[-1]), tables={}) if earlier else None
 
 
 def _saved(run: "Run", read: "PlantData", data: "PlantData", refused: bool) -> bool:

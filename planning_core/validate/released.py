@@ -1,0 +1,62 @@
+"""Released work and machine states. They are facts, so what is odd in them is warned of and never refused."""
+
+import polars as pl
+
+from planning_core.schema import SOURCE_ROW
+from planning_core.validate.calendar import machine_days
+from planning_core.validate.review import Review
+
+
+def date_lots(review: Review) -> None:
+    undated = review.good("firm_lots").filter(pl.col("date").is_null(), pl.col("routing").is_not_null())
+    message = "The released lot of {routing} has no date, so it runs as soon as it can."
+    review.report("firm_lots").rows(undated, "warning", "undated_lot", "date", message, "Give it a date.")
+    review.update("firm_lots", date=pl.col("date").fill_null(review.data.plan_date))
+
+
+def settle_lots(review: Review) -> None:
+    """Leaves every lot with something to make, and an id of its own or none."""
+    report, rows = review.report("firm_lots"), review.good("firm_lots")
+    finished = rows.filter(pl.col("quantity") <= 0)
+    message = "The released lot of {routing} has {value} left to make, so it counts as finished."
+    report.rows(finished, "warning", "finished_lot", "quantity", message, "Close it in the source system.")
+    review.leave_out("firm_lots", finished)
+
+    rows = review.good("firm_lots").drop_nulls("lot_id")
+    same = pl.col(SOURCE_ROW).first().over("lot_id", "routing", "date", "quantity")
+    repeats = rows.with_columns(first=same).filter(pl.col("first") != pl.col(SOURCE_ROW))
+    message = "The order {value} is the same as in row {first}, and is made once."
+    report.rows(repeats, "warning", "duplicate_lot", "lot_id", message, "Remove one of the rows.")
+    review.leave_out("firm_lots", repeats)
+
+    rows = review.good("firm_lots").drop_nulls("lot_id").sort("date", "routing", SOURCE_ROW)
+    parts = rows.with_columns(
+        first=pl.col(SOURCE_ROW).first().over("lot_id"),
+        part=pl.format("{}/{}", "lot_id", pl.col("lot_id").cum_count().over("lot_id")),
+    ).filter(pl.col("first") != pl.col(SOURCE_ROW))
+    message = "The id {value} is also in row {first}. Both are made, this one as {part}."
+    report.rows(parts, "warning", "duplicate_lot", "lot_id", message, "If they are the same work, remove one.")
+    renamed = pl.col(SOURCE_ROW).replace_strict(parts[SOURCE_ROW], parts["part"], default=None, return_dtype=pl.String)
+    review.update("firm_lots", lot_id=pl.coalesce(renamed, "lot_id"))
+
+
+def check_lot_dates(review: Review) -> None:
+    report, homes = review.report("firm_lots"), review.good("routings").select("routing", "machine")
+    name = pl.coalesce(pl.format("order {} of {}", "lot_id", "routing"), pl.format("lot of {}", "routing"))
+    rows = review.good("firm_lots").join(homes, on="routing", maintain_order="left").with_columns(name=name)
+    if not rows.height:
+        return
+    overdue = rows.filter(pl.col("date") < review.data.plan_date)
+    message = "The released {name} was to run on {value}; its {quantity} run as soon as they can."
+    report.rows(overdue, "warning", "overdue_lot", "date", message, "If it is finished, confirm it.")
+    closed = machine_days(review, review.horizon_end).filter(pl.col("regular") == 0)
+    rows = rows.join(closed, on=["machine", "date"], how="semi", maintain_order="left")
+    message = "The released {name} is for {value}, when {machine} does not work; it runs as soon after as it can."
+    report.rows(rows, "warning", "lot_on_closed_day", "date", message, "Check its date and the calendar.")
+
+
+def check_machine_state(review: Review) -> None:
+    homes = review.good("routings").select("routing", home="machine")
+    rows = review.good("machine_state").join(homes, on="routing").filter(pl.col("machine") != pl.col("home"))
+    message = "The routing {routing} runs on {home}, so {machine} cannot be set up for it."
+    review.reject("machine_state", rows, "wrong_machine", "routing", message, "Name one of this machine's routings.")

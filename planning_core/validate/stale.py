@@ -1,0 +1,60 @@
+"""Leaves out the broken rows that nothing needs, and the rows that refer to them, with warnings in place of errors."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from planning_core.errors import Finding
+from planning_core.schema import FAULTY, SOURCE_ROW, TABLES
+from planning_core.validate.needs import Needs
+from planning_core.validate.review import Review
+
+_OF_THE_WHOLE_FILE = ("ambiguous_date", "ambiguous_number")
+_CONSEQUENCES = {
+    "machine_state": "The row is left out, so the machine may need a setup first.",
+    "firm_lots": "This released work is left out of the plan.",
+    "shipments": "The row is left out, and uses up no forecast.",
+}
+
+
+def leave_out_unneeded(review: Review, needs: Needs) -> None:
+    if {"orders", "products", "routings"} & review.unread:
+        return
+    for name, table in TABLES.items():
+        if name == "orders":
+            continue
+        rows = review.tables[name].filter(FAULTY, ~needs.of(name))
+        if rows.height:
+            review.leave_out(name, rows, even_faulty=True)
+            _soften(review, name, set(rows[SOURCE_ROW]))
+            if len(table.key) == 1:
+                _leave_out_referrers(review, name, rows[table.key[0]])
+
+
+def _soften(review: Review, name: str, rows: set[int]) -> None:
+    file, none_left = review.report(name).file, not review.tables[name][FAULTY].any()
+    consequence = _CONSEQUENCES.get(name, "No order needs this row, so it is left out.")
+
+    def softened(finding: Finding) -> Finding:
+        if finding.severity != "error" or finding.file != file or finding.check in _OF_THE_WHOLE_FILE:
+            return finding
+        if finding.row in rows or (finding.row is None and none_left):
+            return replace(finding, severity="warning", message=f"{finding.message} {consequence}")
+        return finding
+
+    review.findings[:] = map(softened, review.findings)
+
+
+def _leave_out_referrers(review: Review, target: str, names: pl.Series) -> None:
+    key = TABLES[target].key[0]
+    gone = names.filter(~names.is_in(review.tables[target][key].implode())).drop_nulls()
+    for name, table in TABLES.items():
+        for column in (column for column in table.columns if column.refers_to == target):
+            rows = review.good(name).filter(pl.col(column.name).is_in(gone.implode()))
+            if rows.height:
+                message = f"The {key} {{value}} is left out for a fault in {target}, and so is this row."
+                tell = review.report(name).rows if name == "firm_lots" else review.report(name).summary
+                tell(rows, "warning", "left_out_with", column.name, message, f"Correct it in {target}.")
+                review.leave_out(name, rows)
+                if name == "routings":
+                    _leave_out_referrers(review, name, rows["routing"])
