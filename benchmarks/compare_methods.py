@@ -18,9 +18,10 @@ from typing import Any, NamedTuple
 from benchmarks.baselines import MODELS, solve_printed
 from benchmarks.method_report import PRINTED, RECIPE, write_report
 from planning_core.assemble import build_problem
+from planning_core.pipeline.loading import load_plant
 from planning_core.problem import Problem
 from planning_core.research.generate import generate
-from planning_core.research.loading import load_plant
+from planning_core.research.methods import method_named
 from planning_core.settings.solver import IMPROVEMENTS, ORDERINGS, Solver
 from planning_core.solve import solve, warm_up
 
@@ -59,7 +60,8 @@ def run(job: Job) -> dict[str, Any]:
         steps = [] if outcome.cost is None else [(outcome.seconds, outcome.cost)]
         return record | outcome._asdict() | {"missed": 0.0, "source": PRINTED, "steps": steps}
     threads = Solver().threads if job.study == RECIPE else 1
-    result = solve(job.problem, Solver(method=job.method, threads=threads, time_limit=job.seconds))
+    options = Solver(method=job.method, threads=threads, time_limit=job.seconds)
+    result = solve(job.problem, options, method=method_named(job.method))
     for thread in threading.enumerate():  # a search that overran would take time from the next job
         if thread.name == "lotplan-search":
             thread.join()

@@ -10,13 +10,13 @@ from planning_core.errors import InputRefused
 from planning_core.model.nodes import find_nodes
 from planning_core.plan import Lot
 from planning_core.research.generate import generate
+from planning_core.research.methods import published_method
+from planning_core.research.methods.improvement import draw_window, next_in_turn
+from planning_core.research.methods.orderings import Ordered, static_keys
 from planning_core.settings.solver import CONSTRUCTIONS, IMPROVEMENTS, Solver, parse_method
 from planning_core.solve import firm_lot_findings, solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_lots
-from planning_core.solve.methods import published_method
-from planning_core.solve.methods.improvement import draw_window, next_in_turn
-from planning_core.solve.methods.orderings import Ordered, static_keys
 from planning_core.solve.search import Search
 from tests.brute_force import brute_force
 from tests.plants import order, problem
@@ -27,7 +27,8 @@ PRODUCTS = [{"product": name, "holding_cost": 1, "late_cost": 5} for name in "AB
 
 
 def run(planned, method, **settings):
-    return solve(planned, Solver(method=method, threads=1, iterations=40, time_limit=600, **settings))
+    options = Solver(method=method, threads=1, iterations=40, time_limit=600, **settings)
+    return solve(planned, options, method=published_method)
 
 
 def own_plan(planned, method, **settings):
@@ -150,7 +151,7 @@ def test_every_method_keeps_every_rule_and_its_bound_is_true(method):
         assert audit(tiny, result.plan).violations == ()
         assert result.objective == pytest.approx(result.audit.total_cost, abs=1e-3)
         if optimum:
-            assert (result.lower_bound or 0) <= optimum.cost + 1e-3
+            assert (result.raw_bound or 0) <= optimum.cost + 1e-3
         if optimum and (method.startswith("mip") or result.stopped_by == "optimal"):
             assert (result.audit.missed_committed, result.audit.total_cost) == pytest.approx(optimum, abs=1e-3)
 

@@ -43,7 +43,7 @@ def test_plan_passes_the_audit_at_the_solvers_price(seed):
         checked = audit(drawn, result.plan)
         assert checked.violations == ()
         assert result.objective == close(checked.total_cost)
-        assert result.lower_bound is None or result.lower_bound <= checked.total_cost + 1e-3
+        assert result.raw_bound is None or result.raw_bound <= checked.total_cost * (1 + 1e-6) + 1e-3
 
 
 @pytest.mark.parametrize("seed", seeds(50))
@@ -59,7 +59,7 @@ def test_tiny_plant_reaches_the_brute_force_optimum(seed):
     assert checked.overflow.any() == (optimum is None), "the warehouse overflows only if it must"
     if optimum is not None:
         assert checked.missed_committed == close(optimum.missed_committed)
-        assert result.lower_bound is None or result.lower_bound <= optimum.cost * (1 + 1e-6) + 1e-3
+        assert result.raw_bound is None or result.raw_bound <= optimum.cost * (1 + 1e-6) + 1e-3
         assert checked.total_cost == close(optimum.cost)
 
 

@@ -9,9 +9,10 @@ from benchmarks.baselines import MODELS, solve_printed
 from planning_core.abc_classes import classify, limit_to_classes
 from planning_core.assemble import build_problem
 from planning_core.cli import main
+from planning_core.pipeline.loading import load_plant
 from planning_core.plant_data import RowCount
 from planning_core.research.generate import generate
-from planning_core.research.loading import load_plant
+from planning_core.research.methods import published_method
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
 from tests.plants import order, plant, write_plant
@@ -28,10 +29,10 @@ SMALL = {
 def test_the_printed_model_and_ours_prove_the_same_optimum(study):
     problem = build_problem(generate(study, **SMALL[study]).data())
     printed = solve_printed(MODELS[study], problem, 100, mip_rel_gap=0)
-    ours = solve(problem, Solver(threads=1, time_limit=100, method="mip"))
+    ours = solve(problem, Solver(threads=1, time_limit=100, method="mip"), method=published_method)
     assert (printed.status, ours.stopped_by) == ("optimal", "optimal")
     assert ours.audit.total_cost == pytest.approx(printed.cost, rel=1e-6)
-    assert ours.lower_bound == pytest.approx(printed.cost, rel=2e-6)
+    assert ours.raw_bound == pytest.approx(printed.cost, rel=2e-6)
 
 
 def test_a_printed_model_has_no_cost_for_an_overloaded_plant():

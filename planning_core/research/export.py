@@ -16,10 +16,10 @@ from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.cuts import COVER_ROWS
 from planning_core.problem import NONE, Problem
+from planning_core.solve import params
 from planning_core.solve.bounds.proof import whole_model_fits
 from planning_core.solve.clock import Clock
-from planning_core.solve.evaluate.pricing import STRICTNESS
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.search import Search
 from planning_core.solve.workers import run_until_stopped
 
@@ -41,7 +41,7 @@ def export_model(problem: Problem, path: Path, *, allow_missed: bool = False, cu
         raise InputRefused([Finding("error", "model_size", message, "Shorten the horizon.")])
     allow_missed = allow_missed or run_until_stopped(search.clock, lambda: _must_miss(search))
     model = search.whole_model(Missing.ANY if allow_missed else Missing.NEVER)
-    program = search.program(model, STRICTNESS)
+    program = search.program(model, params.PRICING_STRICTNESS)
     kept = np.ones(program.matrix.shape[0], dtype=bool)
     kept[model.compiled.rows.get(COVER_ROWS, [])] = cuts
     program = program.with_rows(kept)
@@ -49,7 +49,7 @@ def export_model(problem: Problem, path: Path, *, allow_missed: bool = False, cu
     program = replace(program, upper=np.where(program.integer, np.minimum(program.upper, 1e9), program.upper))
     _write(program, _column_names(model), _row_names(model)[kept], path)
     priced = {
-        name: search.weights[name] * STRICTNESS
+        name: search.weights[name] * params.PRICING_STRICTNESS
         for name, (prices, constant) in model.compiled.measures.items()
         if name in ("missed", "overflow") and (constant or program.upper[prices != 0].any())
     }
@@ -59,7 +59,7 @@ def export_model(problem: Problem, path: Path, *, allow_missed: bool = False, cu
 def _must_miss(search: Search) -> bool:
     """Belongs in a thread of its own: HiGHS fails where it was last used with another number of threads."""
     without_setups = search.quantity_model(Missing.NEVER).weighted({}).relaxed()
-    return Solver(without_setups, search.clock).solve_lp().bound == np.inf
+    return HighsSession(without_setups, search.clock).solve_lp().bound == np.inf
 
 
 def _labels(texts: Iterable[str]) -> list[str]:

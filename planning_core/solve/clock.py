@@ -3,7 +3,7 @@
 import threading
 import time
 
-ROUND_SECONDS = 0.1
+from planning_core.solve import params, tolerances
 
 
 class Clock:
@@ -12,7 +12,7 @@ class Clock:
     def __init__(self, seconds: float, rounds: int | None = None, interrupt: threading.Event | None = None) -> None:
         self._started, self._seconds, self._counted = time.perf_counter(), seconds, 0.0
         self.counts_rounds = rounds is not None
-        self.budget = seconds if rounds is None else rounds * ROUND_SECONDS
+        self.budget = seconds if rounds is None else rounds * params.ROUND_SECONDS
         self.interrupt, self.finished = interrupt or threading.Event(), threading.Event()
 
     @property
@@ -25,7 +25,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.stopped else max(0.0, self.budget - self.spent - 1e-9)
+        return 0.0 if self.stopped else max(0.0, self.budget - self.spent - tolerances.TIME_DUST)
 
     @property
     def stopped(self) -> bool:
@@ -35,12 +35,13 @@ class Clock:
     @property
     def grace(self) -> float:
         """How long work under way gets to hand in its plan once the clock has stopped."""
-        return min(2.0, max(0.2, 0.06 * self._seconds))
+        least, most = params.GRACE_SECONDS
+        return min(most, max(least, params.GRACE_SHARE * self._seconds))
 
     def count(self, seconds: float) -> None:
         self._counted += seconds
 
     def real_seconds(self, wanted: float, *, overtime: bool = False) -> float:
         """The time limit for a step that should take `wanted` seconds."""
-        left = max(1e-3, self._seconds - self.elapsed + overtime * self.grace)
-        return left if self.counts_rounds else max(1e-3, min(wanted, left))
+        left = max(tolerances.LEAST_SECONDS, self._seconds - self.elapsed + overtime * self.grace)
+        return left if self.counts_rounds else max(tolerances.LEAST_SECONDS, min(wanted, left))

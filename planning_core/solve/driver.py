@@ -1,7 +1,9 @@
 """Runs a method against the clock, from a first plan that is always there."""
 
+import logging
+import pkgutil
 import threading
-import warnings
+import traceback
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -11,10 +13,10 @@ from planning_core.model.quantities import change_weights
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Problem
 from planning_core.settings.solver import Solver as Options
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct import greedy
 from planning_core.solve.construct.firm import plan_for_firm_lots
-from planning_core.solve.methods import published_method
 from planning_core.solve.portfolio import portfolio
 from planning_core.solve.result import Progress, Result
 from planning_core.solve.search import Search
@@ -23,13 +25,14 @@ from planning_core.solve.workers import run_until_stopped
 # A method improves search.incumbent until search.clock runs out, and returns whether it proved the optimum.
 Method = Callable[[Search, Options], bool]
 
-STEADINESS = 0.02  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
+log = logging.getLogger(__name__)
 
 
 def solve(
     problem: Problem,
     options: Options,
     *,
+    method: Method | None = None,
     previous: Sequence[Lot] = (),
     steady: bool = True,
     progress: Callable[[Progress], None] | None = None,
@@ -38,44 +41,51 @@ def solve(
     """Plans a problem. Raises InputRefused if its firm lots cannot fit.
 
     The search starts from the `previous` lots and, if `steady`, prefers plans close to them. Setting `interrupt` ends
-    it with the best plan so far.
+    it with the best plan so far. If `options` name a published method, `research.methods.method_named` gives `method`.
     """
-    method = _method(options.method)
+    method = method or _default_method(options)
     clock = Clock(options.time_limit, options.iterations, interrupt)
     search = Search(problem, clock, progress)
     _first_plan(search, previous, steady)
-    proven = failed = False
+    proven, failure = False, None
     try:
         proven = run_until_stopped(clock, lambda: method(search, options))
     except Exception as error:
         if method is not portfolio:
             raise
         # The factory still needs a plan today, and the best so far has passed the audit.
-        warnings.warn(f"The search failed ({type(error).__name__}: {error}).", RuntimeWarning, stacklevel=2)
-        failed = True
+        failure = traceback.format_exc()
+        log.error("The search failed (%s: %s). The best plan so far is kept.", type(error).__name__, error)
+        log.debug("%s", failure)
     history, best = search.incumbent.close(), search.incumbent.best
-    out_of_time = clock.elapsed >= (1.0 if clock.counts_rounds else 0.9) * options.time_limit
+    out_of_time = clock.elapsed >= (1.0 if clock.counts_rounds else params.TIME_USED_SHARE) * options.time_limit
     reasons = (
-        ("optimal", proven),
-        ("failure", failed),
+        ("optimal", proven and not search.incumbent.has_false_bound),
+        ("failure", failure is not None),
         ("interrupt", clock.interrupt.is_set()),
         ("time limit", out_of_time),
     )
+    stopped_by = next((why for why, so in reasons if so), "iteration limit" if clock.counts_rounds else "finished")
+    log.info("The search ended after %.1f s (%s) at a cost of %.2f.", clock.elapsed, stopped_by, best.audit.total_cost)
     return Result(
         plan=best.plan,
         audit=best.audit,
         objective=best.objective,
         lower_bound=search.incumbent.lower_bound,
         seconds=clock.elapsed,
-        stopped_by=next((why for why, so in reasons if so), "iteration limit" if clock.counts_rounds else "finished"),
+        stopped_by=stopped_by,
         method=options.method,
         history=history,
         build_seconds=search.build_seconds,
+        raw_bound=search.incumbent.raw_bound,
+        failure=failure,
     )
 
 
-def _method(name: str) -> Method:
-    return portfolio if name == "default" else published_method
+def _default_method(options: Options) -> Method:
+    if options.method != "default":
+        return pkgutil.resolve_name("planning_core.research.methods:published_method")
+    return portfolio
 
 
 def _first_plan(search: Search, previous: Sequence[Lot], steady: bool) -> None:
@@ -99,4 +109,5 @@ def _anchor(search: Search, previous: Sequence[Lot], plans: Sequence[Plan]) -> N
         anchor[lot.routing, lot.period] += lot.quantity
     cost = min(audit(problem, plan).total_cost for plan in plans)
     search.anchor = anchor
-    search.weights["change"] = STEADINESS * max(cost, 1e-3) / max(1.0, (change_weights(problem, anchor) * anchor).sum())
+    kept = max(1.0, (change_weights(problem, anchor) * anchor).sum())
+    search.weights["change"] = params.STEADINESS * max(cost, tolerances.LEAST_COST) / kept

@@ -26,6 +26,8 @@ class Result:
     method: str = "default"
     history: tuple[Progress, ...] = ()  # the first entry is the first valid plan
     build_seconds: float = 0.0
+    raw_bound: float | None = None  # the highest bound as it was computed: not cut off at the cost, and even if false
+    failure: str | None = None  # the traceback, if the search failed
 
     @property
     def gap(self) -> float | None:

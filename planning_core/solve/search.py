@@ -1,5 +1,6 @@
 """What every part of one solve shares: the problem, its models, the clock and the best plan."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -14,10 +15,13 @@ from planning_core.model.nodes import find_nodes
 from planning_core.model.quantities import change_weights
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.evaluate.schedule import schedule_of
 from planning_core.solve.incumbent import Candidate, Incumbent
 from planning_core.solve.result import Progress
+
+log = logging.getLogger(__name__)
 
 # CVXPY keeps global state while it compiles.
 _BUILDING = threading.Lock()
@@ -55,7 +59,9 @@ class Search:
                     parts = {"multiples": kind in ("whole", "multiples"), "outline": kind == "outline"}
                     model = build_model(self.problem, self.nodes, graph, missing, self.anchor, **parts)
                     self._models[kind, missing] = model
-                    self.build_seconds += time.perf_counter() - started
+                    self.build_seconds += (seconds := time.perf_counter() - started)
+                    rows, columns = model.compiled.program.matrix.shape
+                    log.debug("Built the %s model in %.2f s: %d rows, %d columns.", kind, seconds, rows, columns)
         return self._models[kind, missing]
 
     def program(self, model: Model, strictness: float = 1.0) -> LinearProgram:
@@ -65,13 +71,14 @@ class Search:
 
     def value(self, candidate: Candidate, strictness: float = 1.0) -> float:
         """A plan's value in that objective."""
-        overflow, missed, cost = candidate.rank
-        return cost + strictness * (self.weights["overflow"] * overflow + self.weights["missed"] * missed)
+        rank, weights = candidate.rank, self.weights
+        return rank.cost + strictness * (weights["overflow"] * rank.overflow + weights["missed"] * rank.missed)
 
     def candidate(self, plan: Plan, objective: float | None = None) -> Candidate | None:
         """The plan with its audit, or None if it breaks a rule."""
         checked = audit(self.problem, plan)
         if checked.violations:
+            log.debug("A plan was dropped because it breaks a rule: %s", checked.violations[0])
             return None
         schedule, penalty = schedule_of(self.problem, self.nodes, plan), 0.0
         if self.anchor is not None and schedule.quantity is not None:
@@ -83,12 +90,15 @@ class Search:
 def _priority_weights(problem: Problem) -> dict[str, float]:
     routings, machines, products, lines = problem.routings, problem.machines, problem.products, problem.lines
     hour = np.maximum(machines.overtime_cost, machines.shift_cost / np.maximum(machines.shift_hours, 1.0))
-    largest_yield = np.maximum(routings.yields.max(axis=0).toarray(), 1e-3) if routings.yields.size else 1.0
+    largest_yield = (
+        np.maximum(routings.yields.max(axis=0).toarray(), tolerances.LEAST_YIELD) if routings.yields.size else 1.0
+    )
     making = (routings.unit_cost + hour[routings.machine] / routings.rate) / largest_yield
     daily = products.holding_cost.max(initial=0) + products.safety_cost.max(initial=0) + lines.late_cost.max(initial=0)
     unit = making.max(initial=0) + daily * problem.periods * problem.period_days + lines.shortage_cost.max(initial=0)
     setup = max([routings.setup_cost.max(initial=0), *(cost for _, cost in problem.changeovers.values())])
     fixed = 2 * setup + machines.shift_cost.max(initial=0)
     usual_line = np.median(lines.quantity[lines.quantity > 0]) if lines.quantity.any() else 1.0
-    missed = float(5 * (unit + fixed / usual_line)) or 1.0
-    return {"missed": missed, "overflow": 10 * missed / float(products.space[products.space > 0].min(initial=1.0))}
+    missed = float(params.MISSED_MARKUP * (unit + fixed / usual_line)) or 1.0
+    least_space = float(products.space[products.space > 0].min(initial=1.0))
+    return {"missed": missed, "overflow": params.OVERFLOW_MARKUP * missed / least_space}

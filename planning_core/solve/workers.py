@@ -4,9 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 
+from planning_core.solve import params
 from planning_core.solve.clock import Clock
-
-POLL_SECONDS = 0.05
 
 
 def _start(job: Callable[[], bool]) -> Future[bool]:
@@ -28,7 +27,7 @@ def run_until_stopped(clock: Clock, job: Callable[[], bool]) -> bool:
     future = _start(job)
     try:
         while not future.done() and not clock.stopped:
-            wait([future], POLL_SECONDS)
+            wait([future], params.POLL_SECONDS)
         wait([future], clock.grace)
         return future.done() and future.result()
     finally:
@@ -42,5 +41,5 @@ def run_together(clock: Clock, jobs: Sequence[Callable[[], bool]]) -> bool:
         if any(future.done() and (future.exception() or future.result()) for future in futures):
             clock.finished.set()
             break
-        wait(pending, POLL_SECONDS, "FIRST_COMPLETED")
+        wait(pending, params.POLL_SECONDS, "FIRST_COMPLETED")
     return any([future.result() for future in futures if future.done()])  # noqa: C419

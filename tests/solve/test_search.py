@@ -9,7 +9,8 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.plan import Lot
 from planning_core.settings.solver import Solver
-from planning_core.solve import highs, portfolio, sectors, solve
+from planning_core.solve import params, portfolio, solve
+from planning_core.solve.mip.highs import HighsSession, ProgramResult
 from tests.plants import SHARED, needs_shared, order, problem, read_clean_plant
 
 
@@ -55,7 +56,7 @@ def test_an_interrupt_returns_the_best_plan_so_far():
 
 
 def test_whole_multiples_keep_the_commitments_without_a_mip(monkeypatch):
-    monkeypatch.setattr(highs.Solver, "solve_mip", lambda *_, **__: highs.Outcome(None, np.inf, -np.inf, False))
+    monkeypatch.setattr(HighsSession, "solve_mip", lambda *_, **__: ProgramResult(None, np.inf, -np.inf, False))
     loose, whole = (solve(workshop(multiple=step), Solver(threads=1, iterations=8)).audit for step in (None, 3))
     assert whole.missed_committed == 0
     assert whole.total_cost < 1.15 * loose.total_cost
@@ -67,19 +68,20 @@ def test_there_is_a_plan_however_short_the_time():
     assert result.plan.lots
 
 
-def test_a_fault_in_the_search_still_leaves_a_plan(monkeypatch):
+def test_a_fault_in_the_search_still_leaves_a_plan_and_its_traceback(monkeypatch, solver_faults):
     def out_of_memory(*_):
         raise MemoryError
 
     monkeypatch.setattr(portfolio.Annealing, "cycle", out_of_memory)
-    with pytest.warns(RuntimeWarning, match="MemoryError"):
-        result = solve(workshop(), Solver(time_limit=600))
+    result = solve(workshop(), Solver(time_limit=600))
     assert (result.stopped_by, result.audit.violations) == ("failure", ())
+    assert "in out_of_memory" in result.failure
+    assert "MemoryError" in solver_faults.pop()
 
 
 def test_a_large_plant_is_annealed_a_sector_at_a_time(monkeypatch):
-    monkeypatch.setattr(portfolio, "MOST_ROWS", 50)
-    monkeypatch.setattr(sectors, "SECTOR_ROWS", 60)
+    monkeypatch.setattr(params, "MOST_CHAIN_ROWS", 50)
+    monkeypatch.setattr(params, "SECTOR_ROWS", 60)
     result = solve(workshop(), Solver(threads=1, iterations=10))
     assert sum(step.source == "annealing" for step in result.history) > 1
     assert result.objective == pytest.approx(result.audit.total_cost)
@@ -95,7 +97,7 @@ def test_yesterdays_lot_stays_unless_moving_it_saves_real_money(dearer_by, machi
     twins = problem(machines=machines, routings=routings, orders=[order("1", "A", 50, 2)])
     result = solve(twins, Solver(threads=1, iterations=3), previous=[Lot(1, 1, 1, 50.0, True)])
     assert result.plan.lots == (Lot(machine, 1, machine, 50.0, True),)
-    assert result.lower_bound == pytest.approx(500)
+    assert result.raw_bound == pytest.approx(500)
 
 
 def test_an_earlier_plan_that_no_longer_fits_is_only_a_start():
@@ -118,4 +120,4 @@ def test_published_optimum_is_reached(name, optimum):
     benchmark = build_problem(read_clean_plant(SHARED / "plants" / name))
     result = solve(benchmark, Solver(threads=1, iterations=300, time_limit=600))
     assert result.audit.total_cost == pytest.approx(optimum)
-    assert result.lower_bound <= optimum * (1 + 1e-9)
+    assert result.raw_bound <= optimum * (1 + 1e-7)

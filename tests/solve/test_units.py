@@ -41,4 +41,4 @@ def test_a_larger_plant_is_planned_as_well_in_millilitres():
     usual, fine = (solve(counted_in(workshop(), factor), Solver(threads=1, iterations=4)) for factor in (1, 1e6))
     assert fine.audit.missed_committed == 0
     assert fine.audit.total_cost < 1.05 * usual.audit.total_cost
-    assert fine.lower_bound == pytest.approx(usual.lower_bound, rel=1e-4)
+    assert fine.raw_bound == pytest.approx(usual.raw_bound, rel=1e-4)

@@ -1,28 +1,26 @@
 """Cycles of annealing, with temperatures taken from the plant's own costs."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from planning_core.problem import Flags
-from planning_core.solve.anneal.chain import ROUND_WORK, Annealer
-from planning_core.solve.clock import ROUND_SECONDS
+from planning_core.solve import params, tolerances
+from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.construct.relaxation import Relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.search import Search
 
-# Temperatures, as shares of what an average lot costs in setups and above the relaxation.
-HOT, COLD = 0.8, 0.02
-MOST_ROWS = 4500  # the inverse of the basis takes 8 x rows² bytes
-STEPS_PER_ROUND = 3
-WHOLE_LOTS_SHARE = 0.6  # of a cycle, where rounding to lot multiples costs much
+log = logging.getLogger(__name__)
 
 
 def _cost_per_lot(chain: Annealer, floor: float) -> float:
-    return max(1e-9, chain.best_cost - floor + chain.setup_cost) / max(5, chain.decisions)
+    excess = max(tolerances.TINY, chain.best_cost - floor + chain.setup_cost)
+    return excess / max(params.LEAST_LOTS_AVERAGED, chain.decisions)
 
 
 def cool(
@@ -32,12 +30,15 @@ def cool(
     clock, reports = search.clock, 1
     began = clock.spent
     while seconds > 0 and (share := (clock.spent - began) / seconds) < 1 and clock.left:
-        temperature = _cost_per_lot(chain, floor) * hot * (COLD / hot) ** share
-        intact = chain.anneal(temperature if share < 0.96 else temperature / 10, ROUND_WORK // STEPS_PER_ROUND)
-        clock.count(ROUND_SECONDS / STEPS_PER_ROUND)
+        temperature = _cost_per_lot(chain, floor) * hot * (params.COLD / hot) ** share
+        if share >= params.QUENCH_FROM:
+            temperature /= params.QUENCH_PARTS
+        intact = chain.anneal(temperature, params.ROUND_WORK // params.STEPS_PER_ROUND)
+        clock.count(params.ROUND_SECONDS / params.STEPS_PER_ROUND)
         if not intact:
+            log.debug("Rounding errors spoilt a chain, so its cycle ends early.")
             break
-        if report and share * min(6.0, seconds / 2) > reports:
+        if report and share * min(params.MOST_REPORTS, seconds / params.REPORT_SECONDS) > reports:
             report()
             reports += 1
 
@@ -56,7 +57,7 @@ class Annealing:
         self.search, self.pricer, self.random, self.relaxation = search, pricer, random, relaxation
         self.model, self.strictness, self.whole_lots_share = search.quantity_model(), 1.0, 0.0
 
-    def cycle(self, start: Schedule, seconds: float, hot: float = HOT) -> Schedule | None:
+    def cycle(self, start: Schedule, seconds: float, hot: float) -> Schedule | None:
         """Returns the best schedule met; None if there was nothing to anneal."""
         search, program = self.search, self.search.program(self.model, self.strictness)
         free: Flags = np.ones(len(program.cost), dtype=bool)
@@ -66,7 +67,7 @@ class Annealing:
             return None
 
         def report() -> None:
-            if chain.best_cost < search.value(search.incumbent.best, self.strictness) * (1 - 1e-6):
+            if chain.best_cost < search.value(search.incumbent.best, self.strictness) * (1 - tolerances.REAL_GAIN):
                 self.pricer.offer(chain.best(), "annealing")
 
         floor = self.relaxation.objective + (self.strictness - 1) * search.weights["missed"] * self.relaxation.missed
@@ -77,14 +78,17 @@ class Annealing:
         rounded = self.pricer.price(found)
         search.incumbent.offer(rounded, "annealing")
         if self.whole_lots_share or rounding_hurts(search, chain, floor, rounded, self.strictness):
-            left = seconds - (search.clock.spent - began) if self.whole_lots_share else seconds / 2
-            self.whole_lots_share = WHOLE_LOTS_SHARE
+            left = seconds - (search.clock.spent - began)
+            if not self.whole_lots_share:
+                left = seconds * params.FIRST_WHOLE_LOTS_SHARE
+            self.whole_lots_share = params.WHOLE_LOTS_SHARE
             chain = Annealer(self.model, program, free, program.lower, self.random)
             if chain.load((rounded or search.incumbent.best).schedule, whole_lots=True):
-                cool(search, chain, floor, min(left, 0.9 * search.clock.left), HOT / 4, report)
+                left = min(left, params.MOST_WHOLE_LOTS_SHARE * search.clock.left)
+                cool(search, chain, floor, left, params.WHOLE_LOTS_HEAT, report)
                 found = chain.best()
                 self.pricer.offer(found, "annealing")
         # A small miss can be cheaper than a whole setup or shift at any fixed price, so its price goes up.
-        if search.incumbent.best.rank[1] > 0 and self.relaxation.missed < 1e-6:
-            self.strictness = min(1e3, self.strictness * 10)
+        if search.incumbent.best.rank.missed > 0 and self.relaxation.missed < tolerances.SAME_QUANTITY:
+            self.strictness = min(params.MOST_STRICTNESS, self.strictness * params.STRICTNESS_STEP)
         return found

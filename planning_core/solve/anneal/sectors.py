@@ -6,14 +6,13 @@ import numpy as np
 
 from planning_core.model import LinearProgram
 from planning_core.problem import NONE, Flags, Floats, Ints
+from planning_core.solve import params
 from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.anneal.cycles import cool, rounding_hurts
 from planning_core.solve.evaluate.pricing import Pricer
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import Neighbourhoods
 from planning_core.solve.search import Search
-
-SECTOR_ROWS = 2800
 
 
 class Sectors:
@@ -22,7 +21,7 @@ class Sectors:
     def __init__(self, search: Search) -> None:
         self.search, self.model, self._lock = search, search.quantity_model(), threading.Lock()
         self.whole_lots = False
-        self.count = self.model.compiled.program.matrix.shape[0] / SECTOR_ROWS
+        self.count = self.model.compiled.program.matrix.shape[0] / params.SECTOR_ROWS
         self._turns, self._busy = (
             np.zeros(len(search.problem.machines)),
             np.zeros(len(search.problem.machines), dtype=bool),
@@ -36,12 +35,13 @@ class Sectors:
             return
         machines, free = self._claim(parts, best.audit.missed)
         try:
-            strictness = 10.0 if best.rank[1] else 1.0
+            strictness = params.STRICTNESS_STEP if best.rank.missed else 1.0
             program = search.program(self.model, strictness)
             chain = Annealer(self.model, program, free, values, parts.random)
             if chain.has_moves and chain.load(best.schedule, whole_lots=self.whole_lots):
                 floor = self._floor(program, free, values)
-                cool(search, chain, floor, max(seconds / 2, seconds - (search.clock.spent - began)), hot)
+                left = max(seconds * params.LEAST_COOLING_SHARE, seconds - (search.clock.spent - began))
+                cool(search, chain, floor, left, hot)
                 found, latest = chain.best(), search.incumbent.best
                 candidate = pricer.price(
                     found if latest is best else latest.schedule.with_machines_of(found, machines, search.problem)
@@ -54,7 +54,7 @@ class Sectors:
             self._busy[machines] = False
 
     def _floor(self, program: LinearProgram, free: Flags, values: Floats) -> float:
-        outcome = Solver(program.relaxed().restricted(free, values), self.search.clock).solve_lp()
+        outcome = HighsSession(program.relaxed().restricted(free, values), self.search.clock).solve_lp()
         return outcome.objective if outcome.values is not None else 0.0
 
     def _claim(self, parts: Neighbourhoods, missed: Floats) -> tuple[Ints, Flags]:
@@ -63,14 +63,17 @@ class Sectors:
         short = parts.products_of @ np.bincount(lines.product, missed * lines.committed, len(problem.products)) > 0
         with self._lock:
             idle = ~self._busy if not self._busy.all() else np.ones_like(self._busy)
-            waiting = self._turns - 1.5 * short + parts.random.random(len(idle)) / 2
+            noise = params.TURN_NOISE * parts.random.random(len(idle))
+            waiting = self._turns - params.MISSING_MACHINE_LEAD * short + noise
             order = parts.related_machines(int(np.argmin(np.where(idle, waiting, np.inf))), idle)
             count, length = 1, problem.periods
             # Machines that share their products must be in one sector for lots to move between them.
-            while length > 2 and self._rows(self._columns(parts, order[:2], slice(0, length))) > SECTOR_ROWS:
-                length = int(length * 0.8)
+            while length > 2 and self._rows(self._columns(parts, order[:2], slice(0, length))) > params.SECTOR_ROWS:
+                length = int(length * params.SECTOR_SHRINK)
             span = parts.span(length)
-            while count < len(order) and self._rows(self._columns(parts, order[: count + 1], span)) <= SECTOR_ROWS:
+            while (
+                count < len(order) and self._rows(self._columns(parts, order[: count + 1], span)) <= params.SECTOR_ROWS
+            ):
                 count += 1
             self._turns[order[:count]] += length / problem.periods
             self._busy[order[:count]] = True

@@ -7,8 +7,9 @@ import numpy as np
 from planning_core.model import LinearProgram, Model
 from planning_core.model.outline import ROWS_BY_PERIOD, ROWS_OVER_HORIZON
 from planning_core.problem import Flags
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 
 # Presolve would fold the horizon's rows back into the periods'.
 BOUND_ONLY = {
@@ -29,14 +30,14 @@ def horizon_bound(model: Model, program: LinearProgram, clock: Clock, seconds: f
         return chosen
 
     # Tightened by a hair, the horizon's rows take all the price that they could share with the periods'.
-    tighter = program.row_upper - 1e-5 * np.abs(program.row_upper) * rows(ROWS_OVER_HORIZON)
-    solver, by_period = Solver(replace(program, row_upper=tighter).relaxed(), clock), rows(ROWS_BY_PERIOD)
+    tighter = program.row_upper - tolerances.TIGHTENING * np.abs(program.row_upper) * rows(ROWS_OVER_HORIZON)
+    solver, by_period = HighsSession(replace(program, row_upper=tighter).relaxed(), clock), rows(ROWS_BY_PERIOD)
     if solver.solve_lp(seconds).values is None:
         return -np.inf
     prices = (
         np.where(np.isinf(program.row_lower), np.minimum(0.0, solver.row_prices()), solver.row_prices()) * by_period
     )
     cost = program.cost - program.matrix.T @ prices
-    cost[np.isinf(program.upper) & (np.abs(cost) < 1e-12)] = 0.0
+    cost[np.isinf(program.upper) & (np.abs(cost) < tolerances.ZERO_PRICE)] = 0.0
     priced = replace(program.with_rows(~by_period), cost=cost, offset=program.offset + prices @ program.row_upper)
-    return Solver(priced, clock, **BOUND_ONLY).solve_mip(seconds, gap=1e-4).bound
+    return HighsSession(priced, clock, **BOUND_ONLY).solve_mip(seconds, gap=params.OUTLINE_GAP).bound

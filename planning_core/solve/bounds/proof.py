@@ -7,22 +7,17 @@ import numpy as np
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.graph import arc_count
 from planning_core.problem import Floats
+from planning_core.solve import params, tolerances
 from planning_core.solve.bounds.outline import horizon_bound
 from planning_core.solve.evaluate.pricing import Pricer
-from planning_core.solve.incumbent import OPTIMAL_GAP
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.search import Search
 
-MOST_ARCS = 600_000
-ROWS_PER_SECOND = 2_500
-INTERIOR_ERROR = 1e-6  # the interior-point method stops just above the optimum
-SLACK = 1e-7  # on the limits that one priority hands to the next
-
 
 def whole_model_fits(search: Search) -> bool:
-    return arc_count(search.problem, search.nodes) <= MOST_ARCS
+    return arc_count(search.problem, search.nodes) <= params.MOST_ARCS
 
 
 class Proof:
@@ -34,11 +29,15 @@ class Proof:
         for measure, limit in limits.items():
             prices, constant = model.compiled.measures[measure]
             if prices.any():
-                program = program.with_limit(prices, limit * (1 + SLACK / 100) + SLACK * (limit > 0) - constant)
+                most = limit * (1 + tolerances.LIMIT_SHARE) + tolerances.LIMIT_AMOUNT * (limit > 0)
+                program = program.with_limit(prices, most - constant)
         return program
 
     def _limits(self) -> dict[str, float]:
-        return dict(zip(("overflow", "missed"), self.search.incumbent.best.rank, strict=False))
+        return self.search.incumbent.best.rank.limits
+
+    def _reached(self, measure: str) -> float:
+        return getattr(self.search.incumbent.best.rank, measure)
 
     def _cost_program(self) -> tuple[Model, LinearProgram, dict[str, float]]:
         """The whole model, held to overflow and miss no more than the best plan."""
@@ -54,7 +53,7 @@ class Proof:
         bound = (
             horizon_bound(model, program, clock, seconds)
             if branch
-            else Solver(program.relaxed(), clock).solve_lp(seconds).bound
+            else HighsSession(program.relaxed(), clock).solve_lp(seconds).bound
         )
         self.search.incumbent.raise_bound(bound, **limits)
 
@@ -65,11 +64,11 @@ class Proof:
         kept = np.ones(len(program.row_upper), dtype=bool)
         for name in ("flow", "flow_on_arc"):
             kept[model.compiled.rows.get(name, [])] = False
-        if kept.sum() > ROWS_PER_SECOND * seconds:
+        if kept.sum() > params.ROWS_PER_SECOND * seconds:
             return False
-        solver = Solver(program.with_rows(kept).relaxed(), self.search.clock, solver="ipm", run_crossover="off")
+        solver = HighsSession(program.with_rows(kept).relaxed(), self.search.clock, solver="ipm", run_crossover="off")
         outcome = solver.solve_lp(seconds)
-        self.search.incumbent.raise_bound(outcome.bound * (1 - INTERIOR_ERROR), **limits)
+        self.search.incumbent.raise_bound(outcome.bound * (1 - tolerances.INTERIOR_ERROR), **limits)
         return outcome.values is not None
 
     def branch(self, seconds: float) -> bool:
@@ -82,12 +81,12 @@ class Proof:
 
         settled = True
         limits: dict[str, float] = {}
-        for place, measure in enumerate(("overflow", "missed")):
-            if incumbent.best.rank[place] and settled:
+        for measure in self._limits():
+            if self._reached(measure) and settled:
                 model = search.whole_model(Missing.ANY)
                 problem = Subproblem(model, self._program(model, {measure: 1.0}, limits), clock)
-                settled = self._solve(model, problem, left(), lambda: incumbent.best.rank[place])  # noqa: B023
-            limits[measure] = incumbent.best.rank[place]
+                settled = self._solve(model, problem, left(), measure)
+            limits[measure] = self._reached(measure)
         if not settled:
             return False
 
@@ -96,24 +95,26 @@ class Proof:
 
         def watch(bound: float) -> bool:
             incumbent.raise_bound(bound, **held)
-            return incumbent.gap <= OPTIMAL_GAP and search.anchor is None
+            return incumbent.gap_is_closed and search.anchor is None
 
         if search.anchor is None:
-            return self._solve(model, problem, left(), lambda: incumbent.best.rank[2], watch)
-        outcome = problem.solve(left() / 3, values_of(model, incumbent.best.schedule), watch=watch)
+            return self._solve(model, problem, left(), "cost", watch)
+        outcome = problem.solve(
+            left() / params.STEADY_BOUND_PARTS, values_of(model, incumbent.best.schedule), watch=watch
+        )
         watch(outcome.bound)
         steady = self._program(model, {"cost": 1.0, "change": search.weights["change"]}, self._limits())
-        return self._solve(model, Subproblem(model, steady, clock), left(), lambda: incumbent.best.rank[2])
+        return self._solve(model, Subproblem(model, steady, clock), left(), "cost")
 
     def _solve(
         self,
         model: Model,
         problem: Subproblem,
         seconds: float,
-        best: Callable[[], float],
+        measure: str,
         watch: Callable[[float], bool] | None = None,
     ) -> bool:
-        """Returns whether the bound has reached the best plan's value of the objective."""
+        """Returns whether the bound has reached the best plan's value of `measure`."""
         incumbent = self.search.incumbent
 
         def offer(values: Floats) -> None:
@@ -121,10 +122,15 @@ class Proof:
 
         start = values_of(model, incumbent.best.schedule)
         outcome = problem.solve(
-            seconds, start, gap=OPTIMAL_GAP / 2, watch=watch, mip_feasibility_tolerance=1e-7, mip_allow_restart=False
+            seconds,
+            start,
+            gap=tolerances.OPTIMAL_GAP / 2,
+            watch=watch,
+            mip_feasibility_tolerance=tolerances.PROOF_FEASIBLE,
+            mip_allow_restart=False,
         )
         if outcome.values is not None:
             offer(outcome.values)
         if watch:
             watch(outcome.bound)
-        return bool(np.isfinite(outcome.bound) and best() - outcome.bound <= 1e-6 * max(1.0, abs(best())))
+        return incumbent.is_proven_by(outcome.bound, self._reached(measure))

@@ -10,21 +10,22 @@ import numpy as np
 from planning_core.errors import LotplanError
 from planning_core.model import LinearProgram
 from planning_core.problem import Floats, Ints
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 
 Status = highspy.HighsModelStatus
-NODES_PER_SECOND = 200  # stands in for time when the search is counted in iterations
+MOST_NODES = 1e9  # the option is a 32-bit integer
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ProgramResult:
     values: Floats | None  # None if no feasible solution was found
     objective: float
     bound: float  # infinite if the program is infeasible
     proven: bool  # optimal within the gap asked for, or infeasible
 
 
-class Solver:
+class HighsSession:
     """One HiGHS instance on one thread. Its basis is kept between solves."""
 
     def __init__(self, program: LinearProgram, clock: Clock, **options: Any) -> None:
@@ -32,7 +33,7 @@ class Solver:
         # HiGHS's tolerances are absolute, so costs are brought to a size at which they mean something.
         prices = np.abs(program.cost[program.cost != 0])
         self.unit = float(np.exp2(np.round(np.log2(np.median(prices))))) if len(prices) else 1.0
-        self.unit = max(min(self.unit, 1.0), float(prices.max(initial=0.0)) / 1e7)
+        self.unit = max(min(self.unit, 1.0), float(prices.max(initial=0.0)) / params.LARGEST_PRICE)
         self._set(output_flag=False, threads=1, **options)
         matrix = program.matrix
         rows, columns = matrix.shape
@@ -66,21 +67,21 @@ class Solver:
             )
         )
 
-    def solve_lp(self, seconds: float = np.inf, *, interruptible: bool = True) -> Outcome:
+    def solve_lp(self, seconds: float = np.inf, *, interruptible: bool = True) -> ProgramResult:
         # For an LP the time limit counts from the instance's first solve.
         self._set(time_limit=self.highs.getRunTime() + self.clock.real_seconds(seconds, overtime=not interruptible))
         for callback in (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
             callback.clear()
-            if interruptible and self.program.matrix.nnz > 50_000:
+            if interruptible and self.program.matrix.nnz > params.INTERRUPTIBLE_ENTRIES:
                 callback.subscribe(lambda event: event.interrupt(self.clock.stopped))
         self._run()
         status = self.highs.getModelStatus()
         if status not in (Status.kOptimal, Status.kModelEmpty):
             infeasible = status == Status.kInfeasible
-            return Outcome(None, np.inf, np.inf if infeasible else -np.inf, infeasible)
+            return ProgramResult(None, np.inf, np.inf if infeasible else -np.inf, infeasible)
         objective = self.highs.getInfo().objective_function_value * self.unit
         objective = self.program.offset if status == Status.kModelEmpty else objective
-        return Outcome(np.array(self.highs.getSolution().col_value), objective, objective, True)
+        return ProgramResult(np.array(self.highs.getSolution().col_value), objective, objective, True)
 
     def solve_mip(
         self,
@@ -90,14 +91,16 @@ class Solver:
         gap: float = 0.0,
         watch: Callable[[float], bool] | None = None,
         found: Callable[[Floats], None] | None = None,
-    ) -> Outcome:
+    ) -> ProgramResult:
         """Only the integer entries of `start` are used. `watch` sees each bound and may return True to stop."""
         if not self.program.integer.any():
             return self.solve_lp(seconds)
         highs, unit = self.highs, self.unit
-        self._set(time_limit=self.clock.real_seconds(seconds), mip_rel_gap=gap, mip_abs_gap=1e-7 / unit)
+        self._set(
+            time_limit=self.clock.real_seconds(seconds), mip_rel_gap=gap, mip_abs_gap=tolerances.MIP_ABSOLUTE_GAP / unit
+        )
         if self.clock.counts_rounds:
-            self._set(mip_max_nodes=int(min(1e9, 50 + NODES_PER_SECOND * seconds)))
+            self._set(mip_max_nodes=int(min(MOST_NODES, params.LEAST_NODES + params.NODES_PER_SECOND * seconds)))
 
         def poll(event: Any) -> None:
             event.interrupt(self.clock.stopped or bool(watch and watch(event.data_out.mip_dual_bound * unit)))
@@ -113,19 +116,22 @@ class Solver:
         highs.cbMipImprovingSolution.clear()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
-            return Outcome(None, np.inf, np.inf, True)
+            return ProgramResult(None, np.inf, np.inf, True)
         stopped_well = status in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
         bound = info.mip_dual_bound * unit if stopped_well and np.isfinite(info.mip_dual_bound) else -np.inf
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Outcome(None, np.inf, bound, False)
+            return ProgramResult(None, np.inf, bound, False)
         values = np.array(highs.getSolution().col_value)
-        return Outcome(values, info.objective_function_value * unit, bound, status == Status.kOptimal)
+        return ProgramResult(values, info.objective_function_value * unit, bound, status == Status.kOptimal)
 
     def row_prices(self) -> Floats:
         return np.array(self.highs.getSolution().row_dual) * self.unit
 
     def reduced_costs(self) -> Floats:
         return np.array(self.highs.getSolution().col_dual) * self.unit
+
+
+Solver = HighsSession
 
 
 def _check(status: highspy.HighsStatus) -> None:

@@ -7,6 +7,7 @@ from planning_core.model import Model
 from planning_core.model.formulation import summing
 from planning_core.model.nodes import Nodes
 from planning_core.problem import Flags, Floats, Ints, Problem
+from planning_core.solve import params, tolerances
 
 
 class Neighbourhoods:
@@ -20,7 +21,7 @@ class Neighbourhoods:
 
     def related_machines(self, first: int, allowed: Flags | None = None) -> Ints:
         """Machines in random order from `first`, each tending to share products or tools with those before it."""
-        order, pull = [first], self._links[first] + 1e-6
+        order, pull = [first], self._links[first] + tolerances.LEAST_PULL
         waiting = np.ones(len(pull), dtype=bool) if allowed is None else allowed.copy()
         waiting[first] = False
         while waiting.any():
@@ -41,11 +42,11 @@ class Neighbourhoods:
         machines = self.related_machines(int(self.random.choice(nodes.machine)))
         order = np.concatenate([nodes.of_machine[machine] for machine in machines])
         shortest = min(periods, max(2.0, cells / len(nodes)))
-        least = 3 if by_product else len(nodes.of_machine[machines[0]])
+        least = params.LEAST_WINDOW_NODES if by_product else len(nodes.of_machine[machines[0]])
         length = round(shortest * (max(shortest, min(periods, cells / least)) / shortest) ** self.random.random())
         count = max(2, round(cells / length))
         if by_product:
-            drawn = self.random.permutation(order[: 4 * count])
+            drawn = self.random.permutation(order[: params.NODES_DRAWN * count])
             first_product = self._node_products[drawn].argmax(axis=1)
             rank = np.full(len(self.problem.products), len(nodes))
             np.minimum.at(rank, first_product, np.arange(len(drawn)))
@@ -64,6 +65,6 @@ def outside_core(model: Model, reduced_costs: Floats, quantity: Floats) -> Flags
     """
     spare = (model.nodes.of_routing < 0)[:, None] & (quantity == 0)
     kept = len(model.problem.products) * model.problem.periods
-    if spare.sum() <= 5 * kept:
+    if spare.sum() <= params.CORE_SURPLUS * kept:
         return np.zeros_like(spare)
     return spare & (reduced_costs > np.partition(reduced_costs[spare], kept)[kept])

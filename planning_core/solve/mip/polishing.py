@@ -5,39 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 
 from planning_core.problem import Flags
-from planning_core.solve.clock import ROUND_SECONDS
+from planning_core.solve import params
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.mip.neighbourhoods import Neighbourhoods
 from planning_core.solve.mip.windows import improve_window
 from planning_core.solve.search import Search
 
-FIRST_CELLS = 60.0
-CELLS_PER_ORDER, CELLS_PER_PERIOD = 7.0, 15.0  # what these count for in a plant that has no setups to decide
-WINDOW_ROUNDS = 10
-
 
 class Polishing:
     def __init__(self, search: Search, pricer: Pricer, random: np.random.Generator) -> None:
         self.search, self.pricer, self.random = search, pricer, random
         self.parts = Neighbourhoods(search.problem, search.nodes, random)
-        self.cells = dict.fromkeys((False, True), FIRST_CELLS)
-        self.seconds = float(np.clip(search.clock.budget / 25, 0.2, 3.0)) * (1 if len(search.nodes) else 2)
+        self.cells = dict.fromkeys((False, True), params.FIRST_CELLS)
+        self.seconds = float(np.clip(search.clock.budget / params.WINDOW_PARTS, *params.WINDOW_SECONDS))
+        self.seconds *= 1 if len(search.nodes) else params.WINDOW_TIME_WITHOUT_SETUPS
 
     def step(self) -> bool:
         """Solves one random window, and returns whether the best plan improved."""
-        search, periods, by_item = self.search, self.search.problem.periods, bool(self.random.random() < 0.5)
+        search, periods = self.search, self.search.problem.periods
+        by_item = bool(self.random.random() < params.BY_ITEM_ODDS)
         cells, orders, groups = self.cells[by_item], None, search.quantity_model().demand.group_count
         if len(search.nodes):
             window, everything = self.parts.window(cells, by_item), float(len(search.nodes) * periods)
         elif by_item and groups:
-            window, everything = np.ones((1, periods), dtype=bool), CELLS_PER_ORDER * groups
-            orders = self.random.permutation(groups) < cells / CELLS_PER_ORDER
+            window, everything = np.ones((1, periods), dtype=bool), params.CELLS_PER_ORDER * groups
+            orders = self.random.permutation(groups) < cells / params.CELLS_PER_ORDER
         else:
-            window, everything = np.zeros((1, periods), dtype=bool), CELLS_PER_PERIOD * periods
-            window[0, self.parts.span(max(2, round(cells / CELLS_PER_PERIOD)))] = True
+            window, everything = np.zeros((1, periods), dtype=bool), params.CELLS_PER_PERIOD * periods
+            window[0, self.parts.span(max(2, round(cells / params.CELLS_PER_PERIOD)))] = True
         improved, finished = self._solve(window, "window", orders)
-        self.cells[by_item] = float(np.clip(cells * (1.2 if finished else 0.85), 6, max(6, everything)))
+        cells *= params.WINDOW_GROWTH if finished else params.WINDOW_SHRINK
+        self.cells[by_item] = float(max(params.LEAST_CELLS, min(cells, everything)))
         return improved
 
     def recombine(self, others: Sequence[Schedule]) -> bool:
@@ -46,7 +45,7 @@ class Polishing:
         window = np.zeros_like(best)
         for other in others:
             wider = window | (best != self._new_lots(other))
-            window = wider if wider.sum() <= 2 * FIRST_CELLS else window
+            window = wider if wider.sum() <= params.RECOMBINED_CELLS else window
         return bool(window.any()) and self._solve(window, "recombination")[0]
 
     def _new_lots(self, schedule: Schedule) -> Flags:
@@ -57,5 +56,5 @@ class Polishing:
         return starts
 
     def _solve(self, window: Flags, source: str, orders: Flags | None = None) -> tuple[bool, bool]:
-        self.search.clock.count(WINDOW_ROUNDS * ROUND_SECONDS)
+        self.search.clock.count(params.WINDOW_ROUNDS * params.ROUND_SECONDS)
         return improve_window(self.search, self.pricer, window, self.seconds, source, core=True, orders=orders)

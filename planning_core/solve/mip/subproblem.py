@@ -10,10 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from planning_core.model import LinearProgram, Model
 from planning_core.model.cuts import COVER_ROWS
 from planning_core.problem import Flags, Floats
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
-from planning_core.solve.mip.highs import Outcome, Solver
-
-CUT_ROUNDS = 12
+from planning_core.solve.mip.highs import HighsSession, ProgramResult
 
 
 class Subproblem:
@@ -32,25 +31,25 @@ class Subproblem:
             cuts = cuts.with_rows(abs(cuts.matrix) @ apart == 0)
         self.program = core.restricted(self.free, program.lower)
         self.cuts = cuts.restricted(self.free, program.lower)
-        self.relaxation: Outcome | None = None
+        self.relaxation: ProgramResult | None = None
 
     def expand(self, values: Floats) -> Floats:
         whole = self.fixed_values.copy()
         whole[self.free] = values
         return whole
 
-    def tighten(self, seconds: float) -> Outcome:
+    def tighten(self, seconds: float) -> ProgramResult:
         """Solves the linear relaxation, adding violated cuts, and keeps those that end up tight."""
-        solver, until = Solver(self.program.relaxed(), self.clock), self.clock.elapsed + seconds
+        solver, until = HighsSession(self.program.relaxed(), self.clock), self.clock.elapsed + seconds
         added, last = np.zeros(self.cuts.matrix.shape[0], dtype=bool), solver.solve_lp(seconds)
         size = np.sqrt(self.cuts.matrix.power(2).sum(axis=1))
         excess = np.zeros(len(added))
-        for _ in range(CUT_ROUNDS):
+        for _ in range(params.CUT_ROUNDS):
             if last.values is None:
                 break
             excess = (self.cuts.matrix @ last.values - self.cuts.row_upper) / size
-            violated = np.flatnonzero(~added & (excess > 1e-4))
-            violated = violated[np.argsort(-excess[violated])[: max(200, len(added) // 8)]]
+            violated = np.flatnonzero(~added & (excess > tolerances.CUT_VIOLATION))
+            violated = violated[np.argsort(-excess[violated])[: max(params.LEAST_CUTS, len(added) // params.CUT_PARTS)]]
             if not len(violated) or self.clock.stopped:
                 break
             added[violated] = True
@@ -59,7 +58,7 @@ class Subproblem:
             if outcome.values is None and not outcome.proven:
                 break
             last = outcome
-        self.program = self.program.with_more_rows(self.cuts.with_rows(added & (excess > -1e-4)))
+        self.program = self.program.with_more_rows(self.cuts.with_rows(added & (excess > -tolerances.CUT_VIOLATION)))
         self.relaxation = last
         return replace(last, values=None if last.values is None else self.expand(last.values))
 
@@ -72,12 +71,12 @@ class Subproblem:
         watch: Callable[[float], bool] | None = None,
         found: Callable[[Floats], None] | None = None,
         **options: object,
-    ) -> Outcome:
+    ) -> ProgramResult:
         """`start` and the values returned cover all the model's columns."""
         began = self.clock.elapsed
         if self.relaxation is None and self.cuts.matrix.shape[0]:
-            self.tighten(seconds / 2)
-        outcome = Solver(self.program, self.clock, **options).solve_mip(
+            self.tighten(seconds * params.CUTTING_SHARE)
+        outcome = HighsSession(self.program, self.clock, **options).solve_mip(
             seconds if self.clock.counts_rounds else seconds - (self.clock.elapsed - began),
             None if start is None else start[self.free],
             gap=gap,

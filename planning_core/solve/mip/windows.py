@@ -67,7 +67,7 @@ def improve_window(
     ship-complete groups may move.
     """
     best = search.incumbent.best
-    model = search.whole_model(Missing.UNSHIPPED if best.rank[1] else Missing.NEVER)
+    model = search.whole_model(Missing.UNSHIPPED if best.rank.missed else Missing.NEVER)
     start = values_of(model, best.schedule)
     program = fix_outside(model, search.program(model), start, window, quantities=quantities)
     if core:

@@ -6,8 +6,8 @@ import numpy as np
 
 from planning_core.model import Missing
 from planning_core.problem import NONE, Floats, Problem
+from planning_core.research.methods.blocks import Block
 from planning_core.settings.solver import Solver as Options
-from planning_core.solve.methods.blocks import Block
 from planning_core.solve.search import Search
 
 

@@ -11,7 +11,8 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing
 from planning_core.solve.evaluate.pricing import Pricer
-from planning_core.solve.mip.highs import Outcome
+from planning_core.solve.incumbent import Rank
+from planning_core.solve.mip.highs import ProgramResult
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from
 from planning_core.solve.search import Search
@@ -39,13 +40,13 @@ def solve_with(search: Search, solver: str, seconds: float) -> bool:
         raise InputRefused([Finding("error", "method", message, f"Install it, or choose from {', '.join(usable)}.")])
     clock, incumbent, pricer = search.clock, search.incumbent, Pricer(search)
     until, proven = clock.elapsed + clock.real_seconds(seconds), True
-    for place, measure in enumerate(("overflow", "missed", "cost")):
+    for place, measure in enumerate(Rank._fields):
         reached = incumbent.best.rank
-        if clock.stopped or not (reached[place] or measure == "cost"):
+        if clock.stopped or not (getattr(reached, measure) or measure == "cost"):
             continue
-        model = search.whole_model(Missing.ANY if reached[1] else Missing.NEVER)
+        model = search.whole_model(Missing.ANY if reached.missed else Missing.NEVER)
         program = model.weighted({measure: 1.0})
-        for earlier, limit in zip(("overflow", "missed")[:place], reached, strict=False):
+        for earlier, limit in list(reached.limits.items())[:place]:
             prices, constant = model.compiled.measures[earlier]
             program = program.with_limit(prices, limit + GAP * (limit > 0) - constant)
         problem = Subproblem(model, program, clock)
@@ -56,16 +57,16 @@ def solve_with(search: Search, solver: str, seconds: float) -> bool:
         if outcome.values is not None:
             pricer.offer(schedule_from(model, problem.expand(outcome.values)), f"mip:{solver.lower()}")
         if measure == "cost":
-            incumbent.raise_bound(outcome.bound, *reached[:2])
-        best = incumbent.best.audit.total_cost if measure == "cost" else incumbent.best.rank[place]
-        proven &= bool(best - outcome.bound <= 1e-6 * max(1.0, best))
+            incumbent.raise_bound(outcome.bound, **reached.limits)
+        best = incumbent.best.audit.total_cost if measure == "cost" else getattr(incumbent.best.rank, measure)
+        proven &= incumbent.is_proven_by(outcome.bound, best)
     return proven and not clock.stopped
 
 
-def _through_cvxpy(program: LinearProgram, solver: str, seconds: float) -> Outcome:
-    nothing = Outcome(None, np.inf, -np.inf, False)
+def _through_cvxpy(program: LinearProgram, solver: str, seconds: float) -> ProgramResult:
+    nothing = ProgramResult(None, np.inf, -np.inf, False)
     if not len(program.cost):
-        return Outcome(program.cost, program.offset, program.offset, True)
+        return ProgramResult(program.cost, program.offset, program.offset, True)
     whole = (np.flatnonzero(program.integer),) if program.integer.any() else False
     x = cp.Variable(len(program.cost), bounds=[program.lower, program.upper], integer=whole)
     matrix, equal = program.matrix.tocsr(), program.row_lower == program.row_upper
@@ -82,7 +83,7 @@ def _through_cvxpy(program: LinearProgram, solver: str, seconds: float) -> Outco
     if x.value is None or not _satisfies(program, x.value):
         return nothing
     objective, optimal = float(program.cost @ x.value + program.offset), whole_mip.status == cp.OPTIMAL
-    return Outcome(x.value, objective, objective - GAP * abs(whole_mip.value) if optimal else -np.inf, optimal)
+    return ProgramResult(x.value, objective, objective - GAP * abs(whole_mip.value) if optimal else -np.inf, optimal)
 
 
 def _satisfies(program: LinearProgram, values: np.ndarray) -> bool:

@@ -6,17 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from planning_core.errors import Finding, InputRefused
+from planning_core.research.methods.blocks import BlockPlan, fix_in_blocks
+from planning_core.research.methods.improvement import improve
+from planning_core.research.methods.orderings import Ordered
+from planning_core.research.methods.other_solver import solve_with
+from planning_core.research.methods.time_blocks import Myopic, TimeWindows
 from planning_core.settings.solver import MethodName, parse_method
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve.bounds.proof import Proof, whole_model_fits
 from planning_core.solve.clock import Clock
+from planning_core.solve.driver import Method
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import Candidate, Incumbent
-from planning_core.solve.methods.blocks import BlockPlan, fix_in_blocks
-from planning_core.solve.methods.improvement import improve
-from planning_core.solve.methods.orderings import Ordered
-from planning_core.solve.methods.other_solver import solve_with
-from planning_core.solve.methods.time_blocks import Myopic, TimeWindows
+from planning_core.solve.portfolio import portfolio
 from planning_core.solve.search import Search
 
 BLOCK_PLANS: dict[str, Callable[[Search, Options], BlockPlan]] = {"myopic": Myopic, "relax-and-fix": TimeWindows}
@@ -39,6 +41,11 @@ class _OwnBest(Incumbent):
 
     def raise_bound(self, value: float, overflow: float = np.inf, missed: float = np.inf) -> None:
         self._overall.raise_bound(value, overflow, missed)
+
+
+def method_named(name: str) -> Method:
+    """What `solve` is to run for the setting `method`."""
+    return portfolio if name == "default" else published_method
 
 
 def published_method(search: Search, options: Options) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 from planning_core.model import Missing, Model
 from planning_core.model.nodes import Nodes
 from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.research.methods.blocks import Block
 from planning_core.settings.solver import Solver as Options
 from planning_core.settings.solver import parse_method
-from planning_core.solve.methods.blocks import Block
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.search import Search
 

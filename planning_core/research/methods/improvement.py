@@ -4,7 +4,7 @@ import numpy as np
 
 from planning_core.problem import Flags, Ints
 from planning_core.settings.solver import Solver as Options
-from planning_core.solve.clock import ROUND_SECONDS
+from planning_core.solve import params
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.mip.windows import improve_window
 from planning_core.solve.search import Search
@@ -26,7 +26,7 @@ def improve(search: Search, pricer: Pricer, options: Options, kind: str, seconds
         window = np.tile((first <= periods) & (periods < first + options.window), (len(search.nodes), 1))
         limit = allowed if clock.counts_rounds else min(allowed, until - clock.spent)
         improved, finished = improve_window(search, pricer, window, limit, kind, quantities=kind == "ph", gap=1e-6)
-        clock.count(ROUND_SECONDS)
+        clock.count(params.ROUND_SECONDS)
         if improved:
             tried[:] = solved[:] = False
         tried[first], solved[first] = True, finished

@@ -11,7 +11,7 @@ from planning_core.problem import Flags, Floats
 from planning_core.solve.construct.greedy import from_relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import schedule_of
-from planning_core.solve.mip.highs import Outcome
+from planning_core.solve.mip.highs import ProgramResult
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from
 from planning_core.solve.mip.windows import WINDOW_OPTIONS
@@ -95,7 +95,7 @@ class _Fixer:
                 break
         return None
 
-    def _attempt(self, block: Block, fixed: Decisions, share: float) -> Outcome:
+    def _attempt(self, block: Block, fixed: Decisions, share: float) -> ProgramResult:
         model, program = block.model, block.program
         lower, upper = program.lower.copy(), program.upper.copy()
         for name, values in fixed.items():

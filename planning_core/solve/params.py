@@ -1,0 +1,157 @@
+"""Every tuned number of the default method. tolerances.py has those that only absorb rounding errors.
+
+Origin: a comment gives a number's reason, after "From:", where one is known. Every other number is a judgement for
+which no comparison with other values is on record; docs/benchmarks.md measures them all together.
+
+None of them decides whether a plan is valid or a bound is true. A name that ends in _PARTS divides: 15 is a fifteenth.
+Changing a number that compiled code reads compiles that code again (anneal/jit.py).
+"""
+
+# The clock
+
+ROUND_SECONDS = 0.1  # what one of `iterations` counts for. From: about the time that ROUND_WORK takes
+GRACE_SHARE = 0.06  # of the time limit, for work under way to hand in its plan
+GRACE_SECONDS = 0.2, 2.0  # the least and the most of that
+POLL_SECONDS = 0.05  # between looks at the clock while waiting for a thread
+TIME_USED_SHARE = 0.9  # a search that ends after this share of its limit was stopped by the limit
+NODES_PER_SECOND = 200  # of branching, in place of time when the search is counted in iterations
+LEAST_NODES = 50  # added to that
+BOUND_STEP = 1e-4  # a bound that rises by a smaller share is not reported as progress
+
+# Priorities, as prices in one objective
+
+STEADINESS = 0.02  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
+MISSED_MARKUP = 5  # a missed unit costs this many times the dearest way to make, hold or delay one
+OVERFLOW_MARKUP = 10  # a unit too many in the warehouse costs this many missed units
+PRICING_STRICTNESS = 100.0  # both prices are this many times higher when a schedule's quantities are settled
+STRICTNESS_STEP = 10.0  # and rise by this factor for annealing, while the best plan misses commitments
+MOST_STRICTNESS = 1e3
+
+# First plans
+
+LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
+REACH_WITH_WAREHOUSE = 2  # periods of demand looked at, where stock is limited
+LEAST_REACH, REACH_PARTS = 7, 4  # elsewhere: so many periods, or this part of the horizon if that is more
+COVER_PERIODS = 3  # a lot covers so many periods after the one in which its product runs out
+ROUTINGS_TRIED = 8  # the cheapest of a product
+
+# Quantities for a schedule
+
+DIVE_BATCHES = 60  # lots are rounded to multiples in about this many groups, to bound the number of LPs
+MULTIPLES_PARTS, MULTIPLES_GAP = 60, 1e-4  # the time and the gap of the MIP that improves that rounding
+NUDGE_HOURS = 1e-3  # added to each capacity, so that its price is that of an hour more and not of an hour less
+
+# The portfolio: what runs when
+
+TINY_DECISIONS = 250  # arcs and other choices; up to here the whole model is tried first
+TINY_COLUMNS = 5_000  # if it also has fewer columns than this without its setups
+TINY_PARTS = 10  # of the time, for that
+FEW_DECISIONS = 2_000  # below this, branching is tried whatever the gap
+SMALL_GAP = 0.03  # below this after the cuts, branching has a chance
+RESERVE_SECONDS, RESERVE_SHARE, MOST_RESERVE_SHARE = 0.2, 0.012, 0.1  # kept back to price the last plan
+DESCENT_PARTS, MOST_DESCENT_SECONDS = 15, 2.0  # of the time, for the first annealing cycle
+SECTOR_DESCENT_PARTS = 8  # on a large plant, for sectors that mend missed commitments
+MOST_SECTOR_DESCENT_SECONDS = 1.5  # for each of those
+BOUND_SHARE, BOUND_SHARE_ALONE = 0.2, 0.1  # of the time, for the whole model's LP: with other threads, and without
+OUTLINE_TIME, OUTLINE_BRANCHING_TIME, BRANCHING_TIME = 2.0, 0.5, 1.5  # for other bounds, as multiples of that time
+QUICK_BOUND_PARTS = 3  # branching follows only if the LP took less than this part of its time
+LEAST_MIP_SECONDS, LEAST_COUNTED_MIP_SECONDS = 0.05, 1.0  # to start a MIP in: by the clock, and counted in iterations
+CELLS_PER_SECOND = 70  # a plant's (node, period) cells for each second that an annealing cycle needs
+MOST_CYCLES = 12
+SECTOR_TURN_PARTS = 3  # a sweep over all sectors gets this part of the threads' time
+PATIENCE_AFTER_ANNEALING, PATIENCE_AFTER_BOUND, PATIENCE_ALONE = 2, 4, 6  # windows in a row that may fail to pay
+WINDOW_BACK_OFF = 3  # when none paid, the next turn comes after this many times the cycles so far
+
+# Temperatures, as shares of what an average lot costs in setups and above the relaxation
+
+HOT, COLD = 0.8, 0.02  # the start and the end of a cycle that starts afresh
+LOOSENING_HEAT = HOT / 5  # the start of every other cycle, which only loosens the best plan
+DESCENT_HEAT = HOT / 4  # of the first cycle
+WHOLE_LOTS_HEAT = HOT / 4  # of a cycle in whole lot multiples
+SECTOR_HEAT, SECTOR_DESCENT_HEAT = HOT / 2, HOT / 10  # of a sector
+LEAST_SECTOR_HEAT_SHARE = 0.15  # sectors start cooler as time runs out, down to this share
+QUENCH_FROM, QUENCH_PARTS = 0.96, 10  # from this share of a cycle on, the temperature is that many times lower
+LEAST_LOTS_AVERAGED = 5  # the average lot's cost is spread over no fewer
+
+# Annealing cycles and sectors
+
+ROUND_WORK = 12_000_000  # in the simplex's own count of entries touched. From: about a tenth of a second
+STEPS_PER_ROUND = 3  # temperatures
+STEPS_BETWEEN_RESTARTS = 8  # then the basis is inverted afresh, to shed rounding errors
+SOLVE_WORK = 100 * ROUND_WORK  # after which a chain gives up on a solve from scratch
+MOST_REPORTS, REPORT_SECONDS = 6.0, 2  # a cycle offers its best plan in so many stages, each at least this long
+WHOLE_LOTS_SHARE = 0.6  # of a cycle, where rounding to lot multiples costs much
+FIRST_WHOLE_LOTS_SHARE = 0.5  # added to the cycle that finds this out
+MOST_WHOLE_LOTS_SHARE = 0.9  # of the time left
+MOST_CHAIN_ROWS = 4500  # a larger LP is annealed in sectors. From: its inverse takes 8 x rows² bytes, here 162 MB
+SECTOR_ROWS = 2800
+LEAST_COOLING_SHARE = 0.5  # of a sector's time, however long it took to load
+SECTOR_SHRINK = 0.8  # a sector's span shrinks by this until two machines fit
+MISSING_MACHINE_LEAD = 1.5  # turns by which a machine goes ahead in the queue if its products miss commitments
+TURN_NOISE = 0.5  # turns added at random
+
+# Sharing the work between kinds of move
+
+TALLY_DECAY = 0.95  # of a kind's gains, work and tries, at each step
+PRIOR_GAINS, PRIOR_GAIN_WORK = 1, 1e5  # a kind starts as if it had gained so often for so much work
+PRIOR_TRIES, PRIOR_TRY_WORK = 10, 1e4  # and had been tried so often for so much
+LEAST_GAIN = 0.02  # of the temperature; an accepted trial that changes the cost by less is no gain
+TRIAL_WORK, CELL_WORK = 50, 6  # counted for a trial, and for each cell that it changes
+ROW_WORK, ENTRY_WORK, FLIP_WORK = 60, 3, 2  # for a pivot row, an entry of a row or column, a candidate in a flip
+FOLDED_PER_WORK = 2  # entries of the inverse updated for one unit of work
+
+# Inside the moves. Odds are probabilities. Where there is no reason to prefer a side, moves toss a coin.
+
+FARTHER_ODDS = 0.45  # that a distance grows by one more
+LEAST_SETUP_ODDS = 0.6  # that a lot goes where it adds the least setup in its period, and not anywhere in it
+SETUP_HOUR_WEIGHT = 1e-3  # of setup hours against setup cost in that choice, so that they only settle ties
+RELOCATE_STAYS, RELOCATE_STAYS_WITHOUT_CARRY_OVER = 0.3, 0.1  # odds that the lot stays in its period
+MERGE_STAYS, REGROUP_STAYS, HAND_OVER_STAYS, RESIZE_STAYS = 0.7, 0.4, 0.6, 0.7  # the same, for other moves
+RETURN_ODDS = 0.8  # that an exchange hands the displaced lot back, where the first machine can make it
+REFILL_ODDS = 0.3  # otherwise: that a random lot fills the gap
+PASS_ON_ODDS = 0.6  # and that the displaced lot goes to a third machine
+SLIDE_SPREAD, RUN_SPREAD = 3, 4  # a slide takes, and a run passes, fewer than this many more entries than a distance
+PAIR_ODDS = 0.25  # that a side of a swap of runs is two runs
+MOST_PUSHED_RUNS = 8  # later runs that make room for a new one, or close a gap
+NEW_RUN_LOTS, NEW_RUN_PERIODS = 1.2, 0.3  # a new run lasts so many minimum lots, and up to so much of a period more
+RUN_TIME_SPREAD, RUN_EARLY_ODDS = 3, 0.6  # a run lands on another machine within so many periods, and earlier
+WAIT_LOTS = 1.3  # a run may wait for the next period if fewer minimum lots than this still fit
+DROP_SHIFT_BELOW, POSTPONE_SHIFT_BELOW, TAKE_SHIFT_BELOW = 0.25, 0.55, 0.75  # cumulative odds; the rest add a shift
+FILL_SHIFT_ODDS = 0.3  # that a shift comes with a new lot
+ANY_SHIP_PERIOD_ODDS = 0.3  # that a complete order goes to any of its periods, and not a near one
+SIBLINGS_LOOSENED = 4  # other nodes of a product whose whole lots may make up for a changed one
+ROUND_UP_BIAS = 0.25  # a lot within this share of its next multiple is always rounded up
+
+# The annealer's simplex
+
+MOST_PIVOTS = 96  # in one trial, which is rejected if it needs more
+PIVOTS_PER_FOLD = 8  # in a solve from scratch
+COST_NOISE = 1e-7  # of a usual cost, added at random so that ties do not stall the pivots
+SCALING_PASSES = 20
+RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this power
+
+# MIP windows
+
+FIRST_CELLS, LEAST_CELLS = 60.0, 6  # (node, period) cells in a window
+WINDOW_GROWTH, WINDOW_SHRINK = 1.2, 0.85  # after a window that HiGHS finished, and after one that it did not
+CELLS_PER_ORDER, CELLS_PER_PERIOD = 7.0, 15.0  # what these count for in a plant that has no setups to decide
+RECOMBINED_CELLS = 120  # the most on which schedules may disagree
+WINDOW_PARTS, WINDOW_SECONDS = 25, (0.2, 3.0)  # of the time, for one window; the least and the most
+WINDOW_TIME_WITHOUT_SETUPS = 2  # times that
+WINDOW_ROUNDS = 10  # the iterations that a window counts for
+BY_ITEM_ODDS = 0.5  # that a window frees products or orders, and not whole machines or periods
+LEAST_WINDOW_NODES = 3  # of a window by product, which limits its length
+NODES_DRAWN = 4  # its products are drawn from this many times the nodes that it needs
+CORE_SURPLUS = 5  # a core of routings is chosen where unused ones outnumber the stock rows so many times
+CUT_ROUNDS = 12
+LEAST_CUTS, CUT_PARTS = 200, 8  # a round adds so many cuts, or this part of all if that is more
+CUTTING_SHARE = 0.5  # of a subproblem's time
+
+# Bounds and HiGHS
+
+MOST_ARCS = 600_000  # above this the whole model is not built
+ROWS_PER_SECOND = 2_500  # a larger LP for its time is not begun
+OUTLINE_GAP = 1e-4  # at which branching on the outline stops
+STEADY_BOUND_PARTS = 3  # when following an earlier plan, this part of the branching goes to the bound on cost alone
+INTERRUPTIBLE_ENTRIES = 50_000  # a smaller LP runs without a callback that looks at the clock
+LARGEST_PRICE = 1e7  # costs are scaled down until none is above this
