@@ -5,6 +5,7 @@ import polars as pl
 
 from planning_core import solve
 from planning_core.problem import Problem
+from planning_core.rules.hours import available_hours
 from planning_core.solve.result import Result
 
 WORTH_LISTING = 1e-6
@@ -12,7 +13,7 @@ WORTH_LISTING = 1e-6
 
 def rank_bottlenecks(problem: Problem, result: Result) -> pl.DataFrame:
     plan, values = result.plan, solve.hour_values(problem, result.plan)
-    available = problem.regular_hours + plan.overtime + plan.extra_shifts * problem.machines.shift_hours[:, None]
+    available = available_hours(problem, plan.overtime, plan.extra_shifts)
     machine, period = np.nonzero(values > WORTH_LISTING)
     table = pl.DataFrame(
         {

@@ -8,12 +8,14 @@ import polars as pl
 
 from planning_core.audit import Audit
 from planning_core.audit.tolerance import exceeds
-from planning_core.explain.baseline import DUST, Baseline
 from planning_core.explain.diagnosis import Diagnosis, diagnose, worthwhile
 from planning_core.explain.repair import Repairs, improves
 from planning_core.explain.wording import Wording
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Flags, Problem
+from planning_core.rules import cost
+from planning_core.rules.baseline import Baseline
+from planning_core.rules.tolerances import DUST
 
 COLUMNS = pl.Schema(
     {
@@ -48,10 +50,10 @@ def late_causes(problem: Problem, plan: Plan, audit: Audit) -> pl.DataFrame:
     """Missed commitments first, then other missed lines, then late ones; the costliest first within each."""
     lines, is_open = problem.lines, unfinished(problem, audit)
     late = np.flatnonzero(is_open[np.arange(len(lines)), lines.due])
-    overdue = (audit.open_quantity * (np.arange(problem.periods) >= lines.due[:, None])).sum(axis=1)
-    cost = problem.period_days * lines.late_cost * overdue + lines.shortage_cost * audit.missed
+    overdue = cost.overdue(problem, audit.open_quantity).sum(axis=1)
+    penalty = (cost.late(problem, audit.open_quantity) + cost.shortage(problem, audit.open_quantity)).sum(axis=1)
     missed = audit.missed > 0
-    late = late[np.lexsort((-overdue[late], -cost[late], ~missed[late], ~(missed & lines.committed)[late]))]
+    late = late[np.lexsort((-overdue[late], -penalty[late], ~missed[late], ~(missed & lines.committed)[late]))]
     finder, rows = _Finder(Baseline(problem, plan, audit), is_open), []
     for line in late.tolist():
         rows.append(

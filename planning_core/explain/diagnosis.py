@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
 
-from planning_core.explain.baseline import DUST, Limit
-from planning_core.explain.draft import Draft
 from planning_core.explain.repair import CENT, Repairs, improves
+from planning_core.rules.limits import Limit
+from planning_core.rules.tolerances import DUST
+from planning_core.rules.trial import Trial
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     cause: str
-    repair: Draft | None = None  # ships the lines within every rule
-    lifted: Draft | None = None  # ships them with the limits in its `waived` lifted
+    repair: Trial | None = None  # ships the lines within every rule
+    lifted: Trial | None = None  # ships them with the limits in its `waived` lifted
 
 
-def worthwhile(draft: Draft) -> bool:
-    return improves(draft) or draft.extra_cost <= CENT
+def worthwhile(trial: Trial) -> bool:
+    return improves(trial) or trial.extra_cost <= CENT
 
 
 def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
@@ -50,7 +51,7 @@ def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
     return Diagnosis(next(limit for limit in limits if limit in lifted.waived), lifted=lifted)
 
 
-def _has_minimum(draft: Draft) -> bool:
+def _has_minimum(trial: Trial) -> bool:
     """Whether lot sizes may have kept the repair from a cheaper place, or from cutting a later lot."""
-    routings = draft.problem.routings
-    return any(routings.min_lot[added.routing] or routings.lot_multiple[added.routing] for added in draft.additions)
+    routings = trial.problem.routings
+    return any(routings.min_lot[added.routing] or routings.lot_multiple[added.routing] for added in trial.additions)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from planning_core.audit import audit
-from planning_core.explain.baseline import Baseline
 from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
 from planning_core.explain.wording import Wording
 from planning_core.plan import Plan
 from planning_core.problem import Problem
+from planning_core.rules.baseline import Baseline
 
 
 class Fitting:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from planning_core.audit import Audit, audit
-from planning_core.explain.baseline import Baseline
 from planning_core.explain.causes import unfinished
-from planning_core.explain.draft import Draft
 from planning_core.explain.repair import Repairs, improves
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
+from planning_core.rules.baseline import Baseline
+from planning_core.rules.trial import Trial
 
 MOST_REPAIRS = 20  # each costs an audit of the whole plan
 MOST_LINES = 500
@@ -21,15 +21,15 @@ def mended(problem: Problem, plan: Plan, checked: Audit) -> Plan:
     for line in late[np.argsort(-checked.open_quantity[late, lines.due[late]], kind="stable")][:MOST_LINES].tolist():
         if (repair := _overlooked(repairs, line)) is None:
             continue
-        trial = repair.as_plan()
-        if not (checked := audit(problem, trial)).violations:
-            plan, repairs = trial, Repairs(Baseline(problem, trial, checked))
+        edited = repair.as_plan()
+        if not (checked := audit(problem, edited)).violations:
+            plan, repairs = edited, Repairs(Baseline(problem, edited, checked))
         if (made := made + 1) == MOST_REPAIRS:
             break
     return plan
 
 
-def _overlooked(repairs: Repairs, line: int) -> Draft | None:
+def _overlooked(repairs: Repairs, line: int) -> Trial | None:
     lines = repairs.problem.lines
     loose = lines.group[line] == NONE
     fellows = [line] if loose else np.flatnonzero(lines.group == lines.group[line]).tolist()

@@ -6,20 +6,20 @@ from math import inf
 
 import numpy as np
 
-from planning_core.explain.baseline import DUST, Baseline, Limit
-from planning_core.explain.draft import Draft
-from planning_core.explain.shop import Shop
 from planning_core.problem import Floats, Ints
+from planning_core.rules.baseline import Baseline
+from planning_core.rules.editor import PlanEditor
+from planning_core.rules.limits import STRICT, Waived
+from planning_core.rules.tolerances import DUST
+from planning_core.rules.trial import Trial
 
-Waived = frozenset[Limit]
-STRICT: Waived = frozenset()
 NOTABLE_PART = 0.2  # of a line; that less of it could have been on time is not worth a sentence
 CENT = 0.005  # a smaller difference in cost is none
 
 
-def improves(draft: Draft) -> bool:
+def improves(trial: Trial) -> bool:
     """Whether the changed plan is the better one: commitments come first, then cost."""
-    return draft.recovered > DUST or draft.extra_cost < -CENT
+    return trial.recovered > DUST or trial.extra_cost < -CENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +42,21 @@ class Repairs:
         self._offers: dict[tuple[int, Waived], Offers] = {}
         self._lines_of: dict[int, Ints] = {}
 
-    def best(self, lines: Sequence[int], period: int, waived: Waived = STRICT) -> Draft | None:
+    def best(self, lines: Sequence[int], period: int, waived: Waived = STRICT) -> Trial | None:
         """The cheapest change found that ships the lines whole by `period`, or the first that improves the plan."""
         best = None
-        for draft in self._drafts(lines, period, waived):
-            if draft is not None and improves(draft):
-                return draft
-            if draft is not None and (best is None or draft.extra_cost < best.extra_cost):
-                best = draft
+        for trial in self._trials(lines, period, waived):
+            if trial is not None and improves(trial):
+                return trial
+            if trial is not None and (best is None or trial.extra_cost < best.extra_cost):
+                best = trial
         return best
 
-    def cheapest(self, lines: Sequence[int], period: int) -> Draft | None:
-        drafts = filter(None, self._drafts(lines, period, STRICT))
-        return min(drafts, key=lambda draft: draft.extra_cost, default=None)
+    def cheapest(self, lines: Sequence[int], period: int) -> Trial | None:
+        trials = filter(None, self._trials(lines, period, STRICT))
+        return min(trials, key=lambda trial: trial.extra_cost, default=None)
 
-    def part(self, line: int, period: int) -> Draft | None:
+    def part(self, line: int, period: int) -> Trial | None:
         """Ships as much of a line by `period` as the one cheapest place to make it allows."""
         product, wanted = int(self.problem.lines.product[line]), self.base.audit.open_quantity[line, period]
         offers = self.offers(product, STRICT)
@@ -65,25 +65,25 @@ class Repairs:
         sizes = offers.most[self._ranked(offers, product, wanted, period, False)]
         if not (sizes := sizes[sizes >= NOTABLE_PART * wanted]).size:
             return None
-        draft = Draft(self.base, STRICT)
-        draft.ship(line, period, float(sizes[0]))
-        return self._supply(draft, [product], period)
+        trial = Trial(self.base, STRICT)
+        trial.ship(line, period, float(sizes[0]))
+        return self._supply(trial, [product], period)
 
     def offers(self, product: int, waived: Waived) -> Offers:
         waived -= {"warehouse"}  # space is checked as each offer is taken
         if (product, waived) not in self._offers:
-            self._offers[product, waived] = self._survey(product, Shop(self.base, waived))
+            self._offers[product, waived] = self._survey(product, PlanEditor(self.problem, self.base.usage, waived))
         return self._offers[product, waived]
 
-    def _drafts(self, lines: Sequence[int], period: int, waived: Waived) -> Iterator[Draft | None]:
+    def _trials(self, lines: Sequence[int], period: int, waived: Waived) -> Iterator[Trial | None]:
         """Just enough; the same in one lot; with the safety stock spared; with the next lot brought forward whole."""
         products = list(dict.fromkeys(int(self.problem.lines.product[line]) for line in lines))
 
-        def shipping(chosen: Sequence[int]) -> Draft:
-            draft = Draft(self.base, waived)
+        def shipping(chosen: Sequence[int]) -> Trial:
+            trial = Trial(self.base, waived)
             for line in chosen:
-                draft.ship(line, period)
-            return draft
+                trial.ship(line, period)
+            return trial
 
         plain = shipping(lines)
         if any(plain.shortfall(p)[period] > self.offers(p, waived).most_by[period] + DUST for p in products):
@@ -95,8 +95,8 @@ class Repairs:
             return
         product = products[0]
         if self.problem.products.safety_cost[product] and self.base.audit.stock[product, period]:
-            draft = shipping(lines)
-            yield self._supply(draft, products, period, at_least=-draft.flow(product)[period])
+            trial = shipping(lines)
+            yield self._supply(trial, products, period, at_least=-trial.flow(product)[period])
         following = next((lot for lot in self.base.lots_of[product] if lot.period > period), None)
         if following is None:
             made, until = 0.0, self.problem.periods - 1
@@ -119,26 +119,26 @@ class Repairs:
         return list(own[waits].tolist())
 
     def _supply(
-        self, draft: Draft, products: list[int], period: int, at_least: float = 0.0, single: bool = False
-    ) -> Draft | None:
-        """Makes what the draft's shipments lack, and cuts it from later lots."""
+        self, trial: Trial, products: list[int], period: int, at_least: float = 0.0, single: bool = False
+    ) -> Trial | None:
+        """Makes what the trial's shipments lack, and cuts it from later lots."""
         for product in products:
-            if at_least > DUST and not self._make(draft, product, at_least, period, single):
+            if at_least > DUST and not self._make(trial, product, at_least, period, single):
                 return None
-            while (short := np.flatnonzero((shortfall := draft.shortfall(product)) > 10 * DUST)).size:
-                if not self._make(draft, product, float(shortfall[short[0]]), int(short[0]), single):
+            while (short := np.flatnonzero((shortfall := trial.shortfall(product)) > 10 * DUST)).size:
+                if not self._make(trial, product, float(shortfall[short[0]]), int(short[0]), single):
                     return None
         for product in products:
-            draft.trim(product, period)
-        return draft if draft.settle() else None
+            trial.trim(product, period)
+        return trial if trial.settle() else None
 
-    def _make(self, draft: Draft, product: int, wanted: float, by: int, single: bool) -> bool:
-        offers = self.offers(product, draft.waived)
+    def _make(self, trial: Trial, product: int, wanted: float, by: int, single: bool) -> bool:
+        offers = self.offers(product, trial.waived)
         if wanted > offers.most_by[by] + DUST:
             return False
         for index in self._ranked(offers, product, wanted, by, single).tolist():
             place = int(offers.routing[index]), int(offers.period[index])
-            wanted -= draft.make(product, *place, wanted, float(offers.hours[index]), by)
+            wanted -= trial.make(product, *place, wanted, float(offers.hours[index]), by)
             if wanted <= DUST:
                 return True
         return False
@@ -153,18 +153,18 @@ class Repairs:
         order = np.lexsort((wait, cost / useful))
         return order[useful[order] >= wanted - DUST] if single else order
 
-    def _survey(self, product: int, shop: Shop) -> Offers:
+    def _survey(self, product: int, editor: PlanEditor) -> Offers:
         routings, machines = self.problem.routings, self.problem.machines
         rows, most_at = [], np.zeros((len(machines), self.problem.periods))
         for period in range(self.problem.periods):
             for routing in self.base.makers(product):
                 machine, share = int(routings.machine[routing]), self.base.outputs[routing][product]
-                rooms = (inf,) if "capacity" in shop.waived else shop.rooms(machine, period)
-                if rooms[-1] <= DUST or (opening := shop.opening(routing, period)) is None:
+                rooms = (inf,) if "capacity" in editor.waived else editor.hours.rooms(machine, period)
+                if rooms[-1] <= DUST or (opening := editor.opening(routing, period)) is None:
                     continue
                 hourly = float(routings.rate[routing]) * share
                 for tier, hours in enumerate(rooms):
-                    most = shop.most(opening, hours) * share
+                    most = editor.most(opening, hours) * share
                     if not most or (tier and hours <= rooms[tier - 1] + DUST):
                         continue
                     fixed, each = opening.cost, routings.unit_cost[routing] / share

@@ -5,12 +5,13 @@ from typing import get_args
 
 import numpy as np
 
-from planning_core.explain.baseline import DUST, Limit
 from planning_core.explain.diagnosis import Diagnosis, worthwhile
-from planning_core.explain.draft import Draft
 from planning_core.explain.phrases import day, days, listed, number
-from planning_core.explain.repair import CENT, STRICT, Repairs
+from planning_core.explain.repair import CENT, Repairs
 from planning_core.problem import NONE
+from planning_core.rules.limits import STRICT, Limit
+from planning_core.rules.tolerances import DUST
+from planning_core.rules.trial import Trial
 
 CAUSES = {
     "capacity": "Machines full",
@@ -70,26 +71,26 @@ class Wording:
         limit = CAUSES[whole.cause].lower() if whole.lifted else "too little stock"
         return f"The order must ship complete. Any one line could be ready by {self._by(period)}, but not all: {limit}."
 
-    def deadline(self, repair: Draft | None, deadline: int) -> str:
+    def deadline(self, repair: Trial | None, deadline: int) -> str:
         if repair is None:
             return f"Nor does it fit by its deadline, {self._by(deadline)}."
         return f"Meeting its deadline, {self._by(deadline)}, would cost {number(repair.extra_cost)} more than it saves."
 
-    def need_not_be_missed(self, repair: Draft, deadline: int) -> str:
+    def need_not_be_missed(self, repair: Trial, deadline: int) -> str:
         return f"It could still meet its deadline, {self._by(deadline)}: {self._overlooked(repair)}"
 
-    def part(self, repair: Draft) -> str:
+    def part(self, repair: Trial) -> str:
         return f"Part of it could be on time: {self._overlooked(repair)}"
 
     def _by(self, period: int) -> str:
         return day(self.problem.last_day(period))
 
-    def _overlooked(self, repair: Draft) -> str:
+    def _overlooked(self, repair: Trial) -> str:
         kept = repair.recovered > DUST
         gain = f"keeps a commitment of {number(repair.recovered)}" if kept else f"saves {number(-repair.extra_cost)}"
         return f"the search stopped before it found that {self._way(repair)} {gain}."
 
-    def _cheaper(self, repair: Draft) -> str:
+    def _cheaper(self, repair: Trial) -> str:
         if repair.extra_cost <= CENT:
             return f"Being late costs no more than being on time by {self._way(repair)}."
         return (
@@ -98,15 +99,15 @@ class Wording:
             f"and saves {number(repair.penalty_saved)} in late and shortage cost."
         )
 
-    def _machines(self, draft: Draft) -> str:
-        machines = self.problem.routings.machine[[added.routing for added in draft.additions]]
+    def _machines(self, trial: Trial) -> str:
+        machines = self.problem.routings.machine[[added.routing for added in trial.additions]]
         return listed([self.problem.machines.names[machine] for machine in dict.fromkeys(machines.tolist())])
 
-    def _when(self, draft: Draft) -> str:
-        return days(self.problem, (added.period for added in draft.additions))
+    def _when(self, trial: Trial) -> str:
+        return days(self.problem, (added.period for added in trial.additions))
 
-    def _staffing(self, draft: Draft) -> list[str]:
-        plan, staffing = self.base.plan, draft.shop.staffing.items()
+    def _staffing(self, trial: Trial) -> list[str]:
+        plan, staffing = self.base.plan, trial.editor.hours.staffing.items()
         overtime = sum(max(0.0, hours - plan.overtime[slot]) for slot, (hours, _) in staffing)
         shifts = sum(max(0, count - int(plan.extra_shifts[slot])) for slot, (_, count) in staffing)
         return [
@@ -114,13 +115,13 @@ class Wording:
             *([f"{shifts} extra shifts" if shifts > 1 else "an extra shift"] if shifts else []),
         ]
 
-    def _way(self, draft: Draft) -> str:
-        if not draft.additions:
+    def _way(self, trial: Trial) -> str:
+        if not trial.additions:
             return "shipping from stock"
-        setups = sum(added.setup for added in draft.additions)
-        needs = [*([f"{setups} setups" if setups > 1 else "a setup"] if setups else []), *self._staffing(draft)]
-        quantity = number(sum(added.quantity for added in draft.additions))
-        return f"running {quantity} on {self._machines(draft)} on {self._when(draft)}" + (
+        setups = sum(added.setup for added in trial.additions)
+        needs = [*([f"{setups} setups" if setups > 1 else "a setup"] if setups else []), *self._staffing(trial)]
+        quantity = number(sum(added.quantity for added in trial.additions))
+        return f"running {quantity} on {self._machines(trial)} on {self._when(trial)}" + (
             f" with {listed(needs)}" if needs else ""
         )
 
@@ -135,7 +136,7 @@ class Wording:
         later = np.flatnonzero(problem.receipts[product, period + 1 :]) + period + 1
         return f"{text} The next receipt comes on {days(problem, later[:1].tolist())}." if later.size else text
 
-    def _limit(self, limit: Limit, lifted: Draft, product: int, period: int) -> str:
+    def _limit(self, limit: Limit, lifted: Trial, product: int, period: int) -> str:
         name, machines, when = self.problem.products.names[product], self._machines(lifted), self._when(lifted)
         if limit == "capacity":
             return self._capacity(lifted, product, period)
@@ -150,14 +151,14 @@ class Wording:
                 f"The limit on lots ({self.problem.max_lots} a period) leaves {name} no place on {machines} on {when}."
             )
         plan = self.base.plan
-        more = [slot for slot, (_, shifts) in lifted.shop.staffing.items() if shifts > plan.extra_shifts[slot]]
-        unstaffed = [period for _, period in more if self.base.free_crews[period] < len(more)]
+        more = [slot for slot, (_, shifts) in lifted.editor.hours.staffing.items() if shifts > plan.extra_shifts[slot]]
+        unstaffed = [period for _, period in more if self.base.usage.free_crews[period] < len(more)]
         return (
             f"{name} needs an extra shift on {machines}, "
             f"and no crew is free on {days(self.problem, unstaffed) if unstaffed else when}."
         )
 
-    def _min_lot(self, lifted: Draft, name: str) -> str:
+    def _min_lot(self, lifted: Trial, name: str) -> str:
         routings = self.problem.routings
         for added in lifted.additions:
             minimum, step = routings.min_lot[added.routing], routings.lot_multiple[added.routing]
@@ -169,11 +170,11 @@ class Wording:
                 return f"{wanted}, but {machine} runs it in multiples of {number(step)}."
         return f"Making {name} on {self._when(lifted)} would leave a later lot below its minimum."
 
-    def _tool(self, lifted: Draft, name: str, period: int) -> str:
+    def _tool(self, lifted: Trial, name: str, period: int) -> str:
         problem, routings = self.problem, self.problem.routings
         for added in lifted.additions:
             tool, machine = int(routings.tool[added.routing]), int(routings.machine[added.routing])
-            others = self.base.holders.get((tool, added.period), set()) - {machine}
+            others = self.base.usage.holders.get((tool, added.period), set()) - {machine}
             if tool != NONE and len(others) >= problem.tools.copies[tool]:
                 where = (
                     f"is on {listed([problem.machines.names[m] for m in sorted(others)])}" if others else "has no copy"
@@ -194,17 +195,17 @@ class Wording:
             )
         return f"Tool {listed(tools)} has too few hours or copies left on {self._when(lifted)} to make enough {name}."
 
-    def _warehouse(self, lifted: Draft, name: str, period: int) -> str:
+    def _warehouse(self, lifted: Trial, name: str, period: int) -> str:
         tight = np.flatnonzero(lifted.space() > self.base.space_limit + DUST).tolist() or [period]
         return (
             f"{name} could be made on {self._machines(lifted)} on {self._when(lifted)}, but the warehouse "
             f"({number(self.problem.warehouse_capacity or 0)}) has no room for it on {days(self.problem, tight)}."
         )
 
-    def _capacity(self, lifted: Draft, product: int, period: int) -> str:
+    def _capacity(self, lifted: Trial, product: int, period: int) -> str:
         machines, outputs = self.problem.machines, self.base.outputs
         wanted = sum(added.needed * outputs[added.routing].get(product, 0.0) for added in lifted.additions)
-        hours = sum(max(0.0, added) for added in lifted.shop.hours.values())
+        hours = sum(max(0.0, added) for added in lifted.editor.hours.added.values())
         room = self.repairs.offers(product, STRICT).most_by[period]
         own = self.problem.routings.machine[self.base.makers(product)]
         even = ", even with overtime and extra shifts" * bool(

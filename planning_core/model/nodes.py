@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem, round_up
+from planning_core.rules.hours import most_hours
 
 UNLIMITED = 10**6
 
@@ -33,14 +34,6 @@ class Nodes:
 
     def __len__(self) -> int:
         return len(self.machine)
-
-
-def most_hours(problem: Problem) -> Floats:
-    machines, days = problem.machines, problem.working_days
-    shift_gain = np.maximum(0.0, machines.shift_hours - machines.overtime_hours)[:, None]
-    return (
-        problem.regular_hours + days * machines.overtime_hours[:, None] + np.minimum(days, problem.crews) * shift_gain
-    )
 
 
 def find_nodes(problem: Problem) -> Nodes:

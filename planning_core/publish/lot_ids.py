@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, field
 from datetime import date, timedelta
 from math import inf, sqrt
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -17,7 +16,7 @@ from scipy.optimize import linear_sum_assignment
 
 from planning_core.audit.tolerance import exceeds
 from planning_core.plant_data import PlantData
-from planning_core.publish.folder import read_summary, read_table
+from planning_core.publish.reading import PublishedPlan
 
 LEDGER = "state/lot_ids"
 _SCHEMA = {"id": pl.String, "routing": pl.String, "quantity": pl.Float64, "released": pl.Boolean} | dict.fromkeys(
@@ -45,12 +44,11 @@ class Ledger:
     released: frozenset[str] = field(default_factory=frozenset)  # ids that are firm in this plan
 
     @classmethod
-    def read(cls, plan: Path | None) -> "Ledger":
+    def read(cls, plan: PublishedPlan | None) -> "Ledger":
         if plan is None:
             return cls()
-        summary = read_summary(plan)
-        parts = [Part(**row) for row in read_table(plan, LEDGER).iter_rows(named=True)]
-        return cls(parts, date.fromisoformat(summary["plan_date"]), summary["last_lot_number"])
+        parts = [Part(**row) for row in plan.table(LEDGER).iter_rows(named=True)]
+        return cls(parts, plan.plan_date, plan.summary["last_lot_number"])
 
     def table(self) -> pl.DataFrame:
         return pl.DataFrame([astuple(part) for part in self.parts], schema=_SCHEMA, orient="row")

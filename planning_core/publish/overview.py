@@ -53,7 +53,7 @@ def key_figures(summary: Summary) -> list[Figure]:
     if gap is None:
         quality = "no lower bound known"
     else:
-        quality = "proven optimal" if gap < 1e-6 else f"at most {max(gap, 1e-4):.2%} above the optimum"
+        quality = "proven optimal" if gap < 1e-6 else f"the optimum is at most {max(gap, 1e-4):.2%} cheaper"
     extra = f"{amount(summary['overtime_hours'])} h overtime, {counted(summary['extra_shifts'], 'extra shift')}"
     # One late line in ten thousand must not read as 100%.
     on_time = min(summary["on_time_share"], 0.999 if summary["late_lines"] else 1) if lines else None

@@ -10,7 +10,7 @@ import polars as pl
 
 from planning_core.explain import lot_changes
 from planning_core.problem import Problem
-from planning_core.publish import read_summary, read_table
+from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.tables import service
 from planning_core.publish.tables.columns import named, with_dates
 from planning_core.schema import frame
@@ -31,8 +31,8 @@ class PlanFigures:
 
     @classmethod
     def read(cls, folder: Path) -> "PlanFigures":
-        summary = read_summary(folder)
-        tables = read_table(folder, "orders"), read_table(folder, "lots")
+        published = PublishedPlan(folder)
+        summary, tables = published.summary, (published.table("orders"), published.table("lots"))
         return cls(summary["costs"], summary["overtime_hours"], summary["extra_shifts"], *tables)
 
     @classmethod

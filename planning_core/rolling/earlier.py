@@ -1,35 +1,15 @@
-"""An earlier plan in names and dates, which outlast changes to the master data and the horizon."""
+"""What a later run needs of a plan, whether it was published or only simulated."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
-
-import polars as pl
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
-from planning_core.publish.folder import read_summary, read_table
+from planning_core.publish.reading import STATE_TABLE, DatedLot, PublishedPlan
 
-STATE_TABLE = "machine_state"
-
-
-class DatedLot(NamedTuple):
-    machine: str
-    routing: str
-    day: date  # the production day on which it starts
-    quantity: float
-    setup: bool
-    daily: Sequence[tuple[date, float]] = ()  # what it makes on each day
-
-    def left_on(self, day: date) -> "DatedLot | None":
-        """The lot as it stands on a morning: whole, partly made, or done."""
-        if self.day >= day:
-            return self
-        left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
-        return self._replace(day=day, quantity=left, setup=False) if left > 0 else None
+__all__ = ["STATE_TABLE", "DatedLot", "EarlierPlan"]
 
 
 @dataclass(frozen=True)
@@ -40,19 +20,8 @@ class EarlierPlan:
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
-        plan_date = date.fromisoformat(read_summary(plan_dir)["plan_date"])
-        runs = read_table(plan_dir, "schedule").filter(pl.col("quantity") > 0)
-        daily = defaultdict(list)
-        for lot_id, day, quantity in runs.select("lot_id", "day", "quantity").iter_rows():
-            daily[lot_id].append((day, quantity))
-        table = read_table(plan_dir, "lots").sort("machine", "period", "sequence")
-        lots = tuple(
-            DatedLot(row["machine"], row["routing"], row["day"], row["quantity"], row["setup"], daily[row["lot_id"]])
-            for row in table.iter_rows(named=True)
-        )
-        has_state = (plan_dir / f"{STATE_TABLE}.parquet").exists()
-        state = read_table(plan_dir, STATE_TABLE).select("machine", "routing").rows() if has_state else []
-        return cls(plan_date, lots, dict(state))
+        published = PublishedPlan(plan_dir)
+        return cls(published.plan_date, published.lots, published.opening_state)
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan) -> "EarlierPlan":
@@ -76,8 +45,3 @@ class EarlierPlan:
             if (period := problem.period_of(lot.day)) < problem.periods:
                 lots.append(Lot(int(problem.routings.machine[routing]), period, routing, lot.quantity, lot.setup))
         return tuple(sorted(lots, key=lambda lot: (lot.machine, lot.period)))
-
-
-def previous_lots(problem: Problem, plan_dir: Path) -> tuple[Lot, ...]:
-    """A published plan's lots, as a start for `problem`."""
-    return EarlierPlan.read(plan_dir).lots_in(problem)

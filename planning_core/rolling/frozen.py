@@ -2,19 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
+from planning_core import limits
 from planning_core.plan import Lot, Plan
-from planning_core.problem import Floats, Problem
+from planning_core.problem import Problem
+from planning_core.rolling.earlier import EarlierPlan
+from planning_core.rules.usage import quantities
 
 
-def quantities(problem: Problem, lots: Sequence[Lot]) -> Floats:
-    """[routing, period]"""
-    totals = np.zeros_like(problem.firm)
-    for lot in lots:
-        totals[lot.routing, lot.period] += lot.quantity
-    return totals
+def frozen_lots(problem: Problem, plan: EarlierPlan, days: int) -> tuple[Lot, ...]:
+    """What is left of the plan's lots that start within so many days of the problem's first."""
+    return plan.lots_in(problem, before=last_frozen_day(problem, days) + timedelta(1))
+
+
+def last_frozen_day(problem: Problem, days: int) -> date:
+    return min(problem.start + timedelta(min(days, limits.HORIZON_DAYS) - 1), problem.last_day(problem.periods - 1))
 
 
 def freeze(problem: Problem, lots: Sequence[Lot], fits: Callable[[Problem], bool]) -> Problem:

@@ -4,13 +4,12 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import timedelta
 
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.rolling.earlier import EarlierPlan
-from planning_core.rolling.frozen import freeze, moved_lots
+from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots
 from planning_core.rolling.state import with_inferred_state
 from planning_core.solve import Progress, Result, firm_lot_findings, solve, warm_up
 
@@ -38,8 +37,7 @@ def replan(
     data, notes = with_inferred_state(data, earlier)
     problem = build_problem(data)
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
-    frozen_days = min(operations.frozen_days, problem.periods * problem.period_days)
-    frozen = earlier.lots_in(problem, before=problem.start + timedelta(frozen_days)) if earlier else ()
+    frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
 
     def fits(trial: Problem) -> bool:
         # Out of time, the solver still tries the plain order of lots, which is what usually fits.
@@ -58,8 +56,8 @@ def replan(
         notes.append(f"The search started from the plan of {earlier.plan_date}.")
     if earlier and frozen:
         notes.append(
-            f"Lots of the plan of {earlier.plan_date} are frozen up to {problem.start + timedelta(frozen_days - 1)}; "
-            "the lower bound holds for plans that keep them."
+            f"Lots of the plan of {earlier.plan_date} are frozen up to "
+            f"{last_frozen_day(problem, operations.frozen_days)}; the lower bound holds for plans that keep them."
         )
         notes += moved_lots(problem, frozen, result.plan)
     return Replanned(data, problem, replace(result, seconds=result.seconds + spent), tuple(notes))

@@ -1,11 +1,12 @@
 """What each machine is set up for, when no extract says."""
 
-from collections import Counter
 from dataclasses import replace
 from datetime import date
 
+from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.rolling.earlier import EarlierPlan
+from planning_core.rules.setups import still_set_up
 from planning_core.schema import frame
 
 
@@ -27,20 +28,14 @@ def with_inferred_state(data: PlantData, earlier: EarlierPlan | None) -> tuple[P
 
 def state_on(data: PlantData, earlier: EarlierPlan) -> dict[str, str]:
     """Routing by machine, if `earlier` was followed up to the plan date of `data`."""
+    problem = build_problem(data)
+    machines, routings = problem.machines.names, problem.routings.names
     last = {machine: (date.min, routing) for machine, routing in earlier.opening_state.items()}
     last |= {lot.machine: (lot.day, lot.routing) for lot in earlier.lots if lot.day < data.plan_date}
-    routings = data.tables["routings"].select("machine", "routing", "tool").iter_rows()
-    tools = {(machine, routing): tool for machine, routing, tool in routings}
-    copies = dict(data.tables["tools"].select("tool", "copies").iter_rows())
-    held: Counter[str] = Counter()
-    state = {}
-    # Latest first: a machine whose tool has since gone to another is no longer set up.
-    for machine, (_, routing) in sorted(last.items(), key=lambda item: item[1][0], reverse=True):
-        if (machine, routing) not in tools:
-            continue
-        if (tool := tools[machine, routing]) is not None:
-            held[tool] += 1
-            if held[tool] > copies.get(tool, 1):
-                continue
-        state[machine] = routing
-    return dict(sorted(state.items()))
+    known = {(machines[problem.routings.machine[at]], name): at for at, name in enumerate(routings)}
+    latest_first = {
+        int(problem.routings.machine[at]): at
+        for machine, (_, routing) in sorted(last.items(), key=lambda item: item[1][0], reverse=True)
+        if (at := known.get((machine, routing))) is not None
+    }
+    return dict(sorted((machines[m], routings[at]) for m, at in still_set_up(problem, latest_first).items()))

@@ -9,6 +9,8 @@ from planning_core.plant_data import PlantData
 from planning_core.problem import Flags
 from planning_core.rolling import EarlierPlan, Replanned
 from planning_core.rolling.state import state_on
+from planning_core.rules import cost
+from planning_core.rules.usage import quantities
 from planning_core.schema import frame
 
 DUST = 1e-6
@@ -26,23 +28,22 @@ class Executed:
 
 def execute(today: Replanned) -> Executed:
     problem, plan, audit = today.problem, today.result.plan, today.result.audit
-    products, machines, lines, days = problem.products, problem.machines, problem.lines, problem.period_days
-    lots = [(position, lot) for position, lot in enumerate(plan.lots) if lot.period == 0]
-    stock, still_open, due = audit.stock[:, 0], audit.open_quantity[:, 0], lines.due == 0
-    costs = {
-        "production": sum(problem.routings.unit_cost[lot.routing] * lot.quantity for _, lot in lots),
-        "setup": sum(audit.setup_cost[position] for position, _ in lots),
-        "overtime": machines.overtime_cost @ plan.overtime[:, 0],
-        "extra_shifts": machines.shift_cost @ plan.extra_shifts[:, 0],
-        "holding": days * products.holding_cost @ stock,
-        "late": days * lines.late_cost[due] @ still_open[due],
-        "shortage": lines.shortage_cost[_expiring(today)] @ still_open[_expiring(today)],
-        "safety": days * products.safety_cost @ np.maximum(0, products.safety_stock - stock),
+    lines, still_open, due = problem.lines, audit.open_quantity[:, 0], problem.lines.due == 0
+    by_period = {
+        "production": cost.production(problem, quantities(problem, plan.lots)),
+        "overtime": cost.overtime(problem, plan.overtime),
+        "extra_shifts": cost.extra_shifts(problem, plan.extra_shifts),
+        "holding": cost.holding(problem, audit.stock),
+        "late": cost.late(problem, audit.open_quantity),
+        "shortage": cost.shortage(problem, audit.open_quantity),
+        "safety": cost.safety(problem, audit.stock),
     }
+    costs = {part: values[:, 0].sum() for part, values in by_period.items()}
+    costs["setup"] = audit.setup_cost[[lot.period == 0 for lot in plan.lots]].sum()
     # An overdue line was judged in the period it fell due.
     judged = due & np.array([due_date >= problem.start for due_date in lines.due_date], dtype=bool)
     return Executed(
-        costs={part: float(cost) for part, cost in costs.items()},
+        costs={part: float(value) for part, value in costs.items()},
         lines_due=int(judged.sum()),
         lines_on_time=int((still_open[judged] <= DUST).sum()),
         quantity_due=float(lines.quantity[judged].sum()),

@@ -11,7 +11,7 @@ import numpy as np
 from planning_core.pipeline.release import audited
 from planning_core.plant_data import PlantData
 from planning_core.rolling import EarlierPlan, Replanned, replan
-from planning_core.rolling.frozen import quantities
+from planning_core.rules.usage import quantities
 from planning_core.simulation.arrivals import Arrivals
 from planning_core.simulation.execution import Executed, execute, next_morning
 from planning_core.solve.result import Progress

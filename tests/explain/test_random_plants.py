@@ -9,9 +9,9 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.explain import explain
-from planning_core.explain.baseline import Baseline
 from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
+from planning_core.rules.baseline import Baseline
 from planning_core.solve import firm_lot_findings
 from tests.explain.solving import solved
 from tests.random_plants import random_plant
@@ -49,14 +49,14 @@ def check_repairs(problem, plan, before):
         if period < lines.earliest[fellows].max():
             continue
         found = diagnose(repairs, fellows, period)
-        for draft in filter(None, (found.repair, found.lifted)):
-            after = audit(problem, draft.as_plan())
+        for trial in filter(None, (found.repair, found.lifted)):
+            after = audit(problem, trial.as_plan())
             broken = {violation.rule for violation in after.violations}
-            assert broken <= set().union(*(EXCUSED[limit] for limit in draft.waived)), after.violations
+            assert broken <= set().union(*(EXCUSED[limit] for limit in trial.waived)), after.violations
             assert after.open_quantity[line, period] < 1e-4
             assert (after.open_quantity <= before.open_quantity + 1e-4).all()
-            assert after.total_cost - before.total_cost == pytest.approx(draft.extra_cost, abs=1e-2)
-            assert before.missed_committed - after.missed_committed == pytest.approx(draft.recovered, abs=1e-3)
+            assert after.total_cost - before.total_cost == pytest.approx(trial.extra_cost, abs=1e-2)
+            assert before.missed_committed - after.missed_committed == pytest.approx(trial.recovered, abs=1e-3)
             checked += 1
     return checked
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
-from planning_core.publish.folder import read_table
 from planning_core.publish.lot_ids import Ledger, identify
+from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.tables import accounts, production, reasons, resources, service
 from planning_core.publish.tables.columns import with_dates
 from planning_core.publish.timing import time_plan
@@ -18,9 +18,10 @@ Tables = Mapping[str, pl.DataFrame]
 
 
 def build_tables(data: PlantData, problem: Problem, result: Result, previous: Path | None) -> tuple[Tables, Ledger]:
+    before = PublishedPlan(previous) if previous else None
     timing = time_plan(problem, result.plan, result.audit.setup_hours, data.settings.output.day_start)
     timed = production.stretches(timing)
-    lots, ledger = identify(production.lots(problem, result, timed), data, Ledger.read(previous))
+    lots, ledger = identify(production.lots(problem, result, timed), data, Ledger.read(before))
     tables = {
         "lots": lots.drop("lot"),
         "schedule": production.schedule(timed, lots),
@@ -34,7 +35,7 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "inventory": resources.inventory(problem, result),
         "products": resources.products(problem, data.tables["products"]),
         **reasons.explanations(problem, result, lots),
-        "changes": reasons.changes(read_table(previous, "lots") if previous else None, lots, data.plan_date),
+        "changes": reasons.changes(before.table("lots") if before else None, lots, data.plan_date),
         "search": accounts.search(result),
         "findings": accounts.findings(data),
     }

@@ -3,9 +3,11 @@
 import numpy as np
 import polars as pl
 
-from planning_core.problem import Problem
+from planning_core.plan import Plan
+from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
 from planning_core.publish.timing import Timing
+from planning_core.rules.setups import set_up_for, with_last
 from planning_core.solve.result import Result
 
 CLOCK = pl.Datetime("us")
@@ -44,7 +46,7 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
     )
     table = table.insert_column(3, table.select(sequence=pl.int_range(1, pl.len() + 1).over("machine", "period"))[:, 0])
     table = table.join(_times(timed), on="lot", how="left", maintain_order="left")
-    return with_dates(problem, table.with_columns(from_family=_from_family(problem)))
+    return with_dates(problem, table.with_columns(from_family=_from_family(problem, plan)))
 
 
 def _times(timed: pl.DataFrame) -> pl.DataFrame:
@@ -59,17 +61,10 @@ def _times(timed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _from_family(problem: Problem) -> pl.Expr:
+def _from_family(problem: Problem, plan: Plan) -> pl.Series:
     """The family a machine is set up for when a lot's turn comes."""
-    if not problem.setup_carryover:
-        return pl.col("family").shift().over("machine", "period")
-    opening = {
-        machine: problem.families[problem.routings.family[routing]]
-        for machine, routing in zip(problem.machines.names, problem.machines.initial_routing, strict=True)
-        if routing >= 0
-    }
-    initial = pl.col("machine").replace_strict(opening, default=None, return_dtype=pl.String)
-    return pl.coalesce(pl.col("family").shift().over("machine"), initial)
+    previous = [set_up_for(problem, last, lot.period) for last, lot in with_last(problem, plan.lots)]
+    return named(problem.families, np.append(problem.routings.family, NONE)[np.array(previous, dtype=np.int64)])
 
 
 def schedule(timed: pl.DataFrame, lots: pl.DataFrame) -> pl.DataFrame:

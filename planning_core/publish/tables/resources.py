@@ -3,9 +3,12 @@
 import numpy as np
 import polars as pl
 
-from planning_core.audit.lots import tool_holders
 from planning_core.problem import Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
+from planning_core.rules import cost
+from planning_core.rules.hours import available_hours
+from planning_core.rules.setups import tool_holders
+from planning_core.rules.stock import shipped
 from planning_core.solve.result import Result
 
 
@@ -21,7 +24,7 @@ def capacity(problem: Problem, result: Result) -> pl.DataFrame:
         setups[lot.machine, lot.period] += lot.setup
         setup_hours[lot.machine, lot.period] += hours
     shift_hours = plan.extra_shifts * machines.shift_hours[:, None]
-    available = problem.regular_hours + plan.overtime + shift_hours
+    available = available_hours(problem, plan.overtime, plan.extra_shifts)
     return by_period(
         problem,
         "machine",
@@ -36,13 +39,13 @@ def capacity(problem: Problem, result: Result) -> pl.DataFrame:
         slack_hours=tidy(np.maximum(0.0, available - audit.busy_hours).round(5)),
         utilisation=_share(audit.busy_hours, available),
         setups=setups,
-        overtime_cost=tidy(plan.overtime * machines.overtime_cost[:, None]),
-        shift_cost=tidy(plan.extra_shifts * machines.shift_cost[:, None]),
+        overtime_cost=tidy(cost.overtime(problem, plan.overtime)),
+        shift_cost=tidy(cost.extra_shifts(problem, plan.extra_shifts)),
     )
 
 
 def tools(problem: Problem, result: Result) -> pl.DataFrame:
-    holders = tool_holders(problem, result.plan)
+    holders = tool_holders(problem, result.plan.lots)
     held = [
         [problem.machines.names[machine] for machine in sorted(holders.get((tool, period), ()))]
         for tool in range(len(problem.tools))
@@ -63,11 +66,7 @@ def tools(problem: Problem, result: Result) -> pl.DataFrame:
 
 
 def inventory(problem: Problem, result: Result) -> pl.DataFrame:
-    products, stock, days = problem.products, result.audit.stock, problem.period_days
-    shipped = np.zeros_like(stock)
-    for line, period, quantity in result.plan.shipments:
-        shipped[problem.lines.product[line], period] += quantity
-    below = np.maximum(0.0, products.safety_stock[:, None] - stock)
+    products, stock = problem.products, result.audit.stock
     return by_period(
         problem,
         "product",
@@ -75,14 +74,14 @@ def inventory(problem: Problem, result: Result) -> pl.DataFrame:
         opening=np.hstack([products.opening[:, None], stock[:, :-1]]),
         made=tidy(result.audit.made),
         received=tidy(problem.receipts),
-        shipped=tidy(shipped),
+        shipped=tidy(shipped(problem, result.plan.shipments)),
         scrapped=result.plan.scrapped.astype(np.float64),
         closing=stock,
         safety_stock=np.repeat(products.safety_stock, problem.periods),
-        below_safety=tidy(below),
+        below_safety=tidy(cost.below_safety(problem, stock)),
         space=tidy(stock * products.space[:, None]),
-        holding_cost=tidy(stock * products.holding_cost[:, None] * days),
-        safety_cost=tidy(below * products.safety_cost[:, None] * days),
+        holding_cost=tidy(cost.holding(problem, stock)),
+        safety_cost=tidy(cost.safety(problem, stock)),
     )
 
 

@@ -6,6 +6,7 @@ import polars as pl
 from planning_core.audit.tolerance import exceeds
 from planning_core.problem import Floats, Ints, Problem
 from planning_core.publish.tables.columns import last_day, named, tidy
+from planning_core.rules import cost
 from planning_core.solve.result import Result
 
 
@@ -26,11 +27,6 @@ def _still_open(problem: Problem, result: Result) -> Floats:
     """[line, period] open quantity, where it is more than the audit's tolerance."""
     ordered, still_open = problem.lines.quantity[:, None], result.audit.open_quantity
     return still_open * exceeds(ordered, ordered - still_open)
-
-
-def _late_cost(problem: Problem, result: Result) -> Floats:
-    overdue = np.arange(problem.periods) >= problem.lines.due[:, None]
-    return result.audit.open_quantity * overdue * problem.lines.late_cost[:, None] * problem.period_days
 
 
 def shipments(problem: Problem, result: Result) -> pl.DataFrame:
@@ -59,8 +55,8 @@ def orders(problem: Problem, result: Result, extract: pl.DataFrame) -> pl.DataFr
         missed_quantity=audit.missed,
         unshipped_quantity=unshipped,
         completed_period=pl.when(pl.Series(unshipped == 0)).then(pl.Series(completed)),
-        late_cost=tidy(_late_cost(problem, result).sum(axis=1)),
-        shortage_cost=tidy(audit.open_quantity[line, lines.deadline] * lines.shortage_cost),
+        late_cost=tidy(cost.late(problem, result.audit.open_quantity).sum(axis=1)),
+        shortage_cost=tidy(cost.shortage(problem, audit.open_quantity).sum(axis=1)),
     )
     status = (
         pl.when(pl.col("missed_quantity") > 0)
@@ -80,18 +76,19 @@ def orders(problem: Problem, result: Result, extract: pl.DataFrame) -> pl.DataFr
 
 def backorders(problem: Problem, result: Result) -> pl.DataFrame:
     """Quantity that is due and still open at the end of each period."""
-    overdue = _still_open(problem, result) * (np.arange(problem.periods) >= problem.lines.due[:, None])
+    overdue = cost.overdue(problem, _still_open(problem, result))
     line, period = np.nonzero(overdue)
     return _lines(problem, line).with_columns(
-        period=period + 1, quantity=overdue[line, period], late_cost=tidy(_late_cost(problem, result)[line, period])
+        period=period + 1,
+        quantity=overdue[line, period],
+        late_cost=tidy(cost.late(problem, result.audit.open_quantity)[line, period]),
     )
 
 
 def lateness_by_period(problem: Problem, result: Result) -> dict[str, Floats]:
     """The late and the shortage cost that falls in each period."""
-    lines = problem.lines
-    shortage = result.audit.open_quantity[np.arange(len(lines)), lines.deadline] * lines.shortage_cost
+    still_open = result.audit.open_quantity
     return {
-        "late": _late_cost(problem, result).sum(axis=0),
-        "shortage": np.bincount(lines.deadline, shortage, minlength=problem.periods),
+        "late": cost.late(problem, still_open).sum(axis=0),
+        "shortage": cost.shortage(problem, still_open).sum(axis=0),
     }

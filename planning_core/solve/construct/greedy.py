@@ -7,9 +7,37 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Floats, Problem
-from planning_core.solve.construct.layout import Layout
+from planning_core.rules.editor import PlanEditor
+from planning_core.rules.setups import set_up_for
+from planning_core.rules.stock import net_requirements, ship_promptly
+from planning_core.rules.tolerances import DUST
 
 LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
+
+
+class Layout:
+    """Fills the plan editor period by period, and keeps count of what is made."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.editor = problem, PlanEditor(problem)
+        self.made = np.zeros((len(problem.routings), problem.periods))
+
+    def add(self, routing: int, period: int, wanted: float, *, extra_shifts: bool = True) -> float:
+        quantity = self.editor.append(routing, period, wanted, extra_shifts=extra_shifts)
+        self.made[routing, period] += quantity
+        return quantity
+
+    def state(self, machine: int, period: int) -> int:
+        return set_up_for(self.problem, self.editor.last(machine), period)
+
+    def next_setup(self, routing: int, period: int) -> tuple[float, float] | None:
+        """The hours and cost of the setup that a lot would need now; None if it needs none."""
+        link, machine = self.editor.next_link(routing, period), int(self.problem.routings.machine[routing])
+        return None if link and not link.setup else self.problem.setup(self.state(machine, period), routing)
+
+    def plan(self) -> Plan:
+        shipments, scrapped = ship_promptly(self.problem, self.made)
+        return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped)
 
 
 def _by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iterator[int]:
@@ -39,7 +67,7 @@ def firm_layout(problem: Problem) -> Layout:
 
 def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Plan:
     """As much of an earlier plan as still fits. Periods after its last are planned from demand."""
-    layout, required, by_period = Layout(problem), _net_requirements(problem), defaultdict(list)
+    layout, required, by_period = Layout(problem), net_requirements(problem), defaultdict(list)
     for lot in lots:
         by_period[lot.period].append(lot)
     for period in range(problem.periods):
@@ -56,16 +84,9 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
     return layout.plan()
 
 
-def _net_requirements(problem: Problem) -> Floats:
-    """[product, period] what must have been made by then."""
-    due = np.zeros_like(problem.receipts)
-    np.add.at(due, (problem.lines.product, problem.lines.due), problem.lines.quantity)
-    return np.maximum.accumulate((due - problem.receipts).cumsum(axis=1), axis=1) - problem.products.opening[:, None]
-
-
 def from_demand(problem: Problem) -> Plan:
     """Each period, makes what runs out soonest, on the cheapest routing that has room."""
-    layout, required = Layout(problem), _net_requirements(problem)
+    layout, required = Layout(problem), net_requirements(problem)
     for period in range(problem.periods):
         _add_firm_lots(layout, period)
         _add_for_demand(layout, period, required)
@@ -77,7 +98,7 @@ def _add_for_demand(layout: Layout, period: int, required: Floats) -> None:
     by_product, made = routings.yields.tocsr(), routings.yields @ layout.made.sum(axis=1)
     # Without a warehouse limit it is safe to work far ahead, which a full plant has to.
     reach = 2 if problem.warehouse_capacity is not None else max(7, problem.periods // 4)
-    short = required[:, : period + reach] - made[:, None] > 1e-6
+    short = required[:, : period + reach] - made[:, None] > DUST
     runs_out = np.maximum(period, short.argmax(axis=1))
     for product in sorted(np.flatnonzero(short[:, -1]).tolist(), key=runs_out.__getitem__):
         span = slice(*by_product.indptr[product : product + 2])
@@ -85,7 +106,7 @@ def _add_for_demand(layout: Layout, period: int, required: Floats) -> None:
         target = required[product, min(problem.periods - 1, runs_out[product] + min(3, reach - 1))]
         cheapest = np.argsort(routings.unit_cost[options] / shares, kind="stable")[:8].tolist()
         for at in sorted(cheapest, key=lambda at: layout.next_setup(int(options[at]), period) is not None):
-            if (need := target - made[product]) > 1e-6:
+            if (need := target - made[product]) > DUST:
                 routing, urgent = int(options[at]), runs_out[product] <= period + 1
                 quantity = layout.add(routing, period, np.ceil(need / shares[at] * 1e4) / 1e4, extra_shifts=urgent)
                 gives = slice(*routings.yields.indptr[routing : routing + 2])
@@ -98,7 +119,7 @@ def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
     for period in range(problem.periods):
         _add_firm_lots(layout, period)
         made = layout.made.sum(axis=1)
-        for routing in _by_least_setup(layout, np.flatnonzero(planned[:, period] - made > 1e-6).tolist(), period):
+        for routing in _by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
             setup = layout.next_setup(routing, period)
             worthwhile = LOOK_AHEAD_HOURS * (setup[0] if setup else 0.0) * routings.rate[routing]
             owed = planned[routing, period:] - made[routing]

@@ -5,20 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning_core.audit.lots import lot_totals
 from planning_core.model import Model
 from planning_core.model.quantities import overtime_machines, shift_machines
 from planning_core.plan import Lot, Plan, Shipment
-from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.problem import NONE, Floats, Problem
+from planning_core.rules.hours import extra_hours
+from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
+from planning_core.rules.stock import supply
+from planning_core.rules.tolerances import DUST, clean
+from planning_core.rules.usage import usage_of
 from planning_core.solve.evaluate.schedule import Schedule
-
-DUST = 1e-6
-
-
-def clean(values: Floats) -> Floats:
-    """Drops solver noise: values next to a short decimal become it."""
-    short = values.round(4)
-    return np.maximum(0.0, np.where(np.abs(values - short) <= DUST + 1e-12 * short, short, values.round(9))) + 0.0
 
 
 def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float]:
@@ -29,30 +25,12 @@ def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan
     quantity = values[model.grid("quantity")]
     lots = tuple(lot for machine in range(len(problem.machines)) for lot in _lots(model, schedule, quantity, machine))
     plan = Plan(lots, _shipments(model, schedule, values), np.zeros(0), schedule.shifts, scrapped)
-    totals = lot_totals(problem, plan)
+    totals = usage_of(problem, plan)
     overtime, shifts = extra_hours(problem, totals.busy_hours, schedule.shifts)
     values[model.grid("overtime")] = overtime[overtime_machines(problem)]
     values[model.grid("shifts")] = shifts[shift_machines(problem)]
     cost = model.measure("cost", values) + float(totals.setup_cost.sum())
     return replace(plan, overtime=overtime, extra_shifts=shifts), cost
-
-
-def extra_hours(problem: Problem, busy_hours: Floats, most_shifts: Ints) -> tuple[Floats, Ints]:
-    """The cheapest overtime and shifts that cover the work."""
-    machines, best, shifts = problem.machines, np.full(busy_hours.shape, np.inf), most_shifts.copy()
-    excess = busy_hours - problem.regular_hours
-
-    def overtime_with(count: Ints) -> tuple[Floats, Floats]:
-        needed = np.maximum(0.0, excess - count * machines.shift_hours[:, None])
-        return needed, (problem.working_days - count) * machines.overtime_hours[:, None]
-
-    for fewer in range(most_shifts.max(initial=0) + 1):
-        count = np.maximum(0, most_shifts - fewer)
-        needed, allowed = overtime_with(count)
-        cost = needed * machines.overtime_cost[:, None] + count * machines.shift_cost[:, None]
-        better = (needed <= allowed + DUST) & (cost <= best)
-        best[better], shifts[better] = cost[better], count[better]
-    return clean(np.minimum(*overtime_with(shifts))), shifts
 
 
 def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> list[Lot]:
@@ -77,13 +55,12 @@ def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> l
 def _unruled_lots(problem: Problem, quantity: Floats, machine: int) -> list[Lot]:
     routings, lots = problem.routings, []
     own = np.flatnonzero(routings.machine == machine)
-    own, before = own[np.argsort(routings.family[own], kind="stable")], problem.machines.initial_routing[machine]
+    own, last = own[np.argsort(routings.family[own], kind="stable")], opening_state(problem, machine)
     for period, made in enumerate(quantity[own].T):
-        before = before if problem.setup_carryover else NONE
         for routing in own[made > 0].tolist():
-            setup = before == NONE or routings.family[before] != routings.family[routing]
-            lots.append(Lot(machine, period, routing, float(quantity[routing, period]), bool(setup)))
-            before = routing
+            setup = needs_setup(problem, set_up_for(problem, last, period), routing)
+            lots.append(Lot(machine, period, routing, float(quantity[routing, period]), setup))
+            last = Last(routing, period)
     return lots
 
 
@@ -94,19 +71,17 @@ def _without_needless_lots(problem: Problem, lots: list[Lot]) -> list[Lot]:
         lot, following = lots[at], lots[at + 1] if at + 1 < len(lots) else None
         if lot.quantity > 0:
             continue
-        if following is None or (following.period > lot.period and not problem.setup_carryover):
+        if following is None or not state_lasts(problem, lot.period, following.period):
             del lots[at]
         elif not lot.setup:
             if following.setup or routings.tool[following.routing] in (NONE, routings.tool[lot.routing]):
                 del lots[at]
         elif following.setup:
-            before = lots[at - 1].routing if at else int(problem.machines.initial_routing[lot.machine])
-            if not problem.setup_carryover and at and lots[at - 1].period < lot.period:
-                before = NONE
+            last = Last(lots[at - 1].routing, lots[at - 1].period) if at else opening_state(problem, lot.machine)
+            before = set_up_for(problem, last, lot.period)
             direct, now = problem.setup(before, following.routing), problem.setup(lot.routing, following.routing)
             if direct[0] <= now[0] and direct[1] <= now[1] + problem.setup(before, lot.routing)[1]:
-                related = before != NONE and routings.family[before] == routings.family[following.routing]
-                if related and routings.tool[following.routing] == NONE:
+                if not needs_setup(problem, before, following.routing) and routings.tool[following.routing] == NONE:
                     lots[at + 1] = following._replace(setup=False)
                 del lots[at]
         elif following.period == lot.period and routings.tool[following.routing] == routings.tool[lot.routing]:
@@ -121,8 +96,7 @@ def _shipments(model: Model, schedule: Schedule, values: Floats) -> tuple[Shipme
     by_pool[demand.usual.owner, demand.usual.period] = demand.pool_quantity - by_pool.sum(axis=1)
 
     products, quantity = demand.backlog_products, values[model.grid("quantity")]
-    inflow = (problem.routings.yields @ quantity + problem.receipts)[products].cumsum(axis=1)
-    by_backlog = np.minimum(inflow + problem.products.opening[products, None], demand.backlog_due.cumsum(axis=1))
+    by_backlog = np.minimum(supply(problem, quantity)[products], demand.backlog_due.cumsum(axis=1))
     backlog_row = np.full(len(problem.products), NONE)
     backlog_row[products] = len(by_pool) + np.arange(len(products))
 

@@ -10,6 +10,8 @@ from planning_core.model.nodes import Nodes
 from planning_core.model.quantities import limited_tools, shift_machines
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.rules.setups import state_lasts
+from planning_core.rules.usage import quantities
 
 
 class Visit(NamedTuple):
@@ -41,13 +43,6 @@ class Schedule:
         )
 
 
-def quantities_of(problem: Problem, plan: Plan) -> Floats:
-    quantity = np.zeros((len(problem.routings), problem.periods))
-    for lot in plan.lots:
-        quantity[lot.routing, lot.period] += lot.quantity
-    return quantity
-
-
 def schedule_of(problem: Problem, nodes: Nodes, plan: Plan) -> Schedule:
     visits: list[list[Visit]] = [[] for _ in range(len(problem.machines))]
     for lot in plan.lots:
@@ -61,7 +56,7 @@ def schedule_of(problem: Problem, nodes: Nodes, plan: Plan) -> Schedule:
     for line, period, _ in plan.shipments:
         if group[line] != NONE:
             ship_period[group[line]] = period
-    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, quantities_of(problem, plan))
+    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, quantities(problem, plan.lots))
 
 
 def discrete_values(model: Model, schedule: Schedule) -> tuple[Ints, Floats]:
@@ -96,7 +91,7 @@ def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
             is_open[node, period] = 1
             new_lots[node, period] += new
             if setup:
-                has_state = before != NONE and (problem.setup_carryover or since == period)
+                has_state = before != NONE and state_lasts(problem, since, period)
                 taken = nodes.setup_hours[machine][before - first if has_state else -1, node - first]
                 hours[machine, period] += taken
                 tool_hours[nodes.tool[node], period] += taken

@@ -7,8 +7,9 @@ import numpy as np
 from planning_core.model import Missing
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
+from planning_core.rules.usage import quantities
 from planning_core.solve.clock import Clock
-from planning_core.solve.evaluate.schedule import bounds_for, quantities_of, schedule_of
+from planning_core.solve.evaluate.schedule import bounds_for, schedule_of
 from planning_core.solve.mip.highs import Solver
 from planning_core.solve.search import Search
 
@@ -27,7 +28,7 @@ def hour_values(problem: Problem, plan: Plan, seconds: float = 300.0) -> Floats:
     (lower, upper), rows = bounds_for(model, schedule), model.compiled.rows["capacity"]
     # A full machine's lot is also at its own upper bound, which would take the machine's price.
     quantity = model.grid("quantity")
-    upper[quantity] = np.where((upper[quantity] > 0) & (quantities_of(problem, plan) > 0), np.inf, upper[quantity])
+    upper[quantity] = np.where((upper[quantity] > 0) & (quantities(problem, plan.lots) > 0), np.inf, upper[quantity])
     program = replace(
         model.weighted({"cost": 1.0, "overflow": search.weights["overflow"]}).relaxed(), lower=lower, upper=upper
     )

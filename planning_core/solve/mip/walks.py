@@ -10,6 +10,7 @@ from planning_core.model import Model
 from planning_core.model.graph import OUTSIDE, MachineGraph, SetupGraph, Vertex
 from planning_core.model.setups import tool_holders
 from planning_core.problem import NONE, Floats
+from planning_core.rules.setups import held_from
 from planning_core.solve.evaluate.schedule import Schedule, Visit, discrete_values, read_discrete
 
 
@@ -27,7 +28,7 @@ def values_of(model: Model, schedule: Schedule) -> Floats:
             for visit in by_period.get(period, ()):
                 for arc in machine.path(at, visit.node, _needs_setup(machine, at, visit)):
                     values[arcs[graph.position[arc], period]] += 1
-                held[visit.node, period if visit.setup else min(period, since + 1) : period + 1] = True
+                held[visit.node, held_from(since, period, visit.setup) : period + 1] = True
                 at, state, since = ("lot", visit.node), visit.node, period
             if machine.walks:
                 values[ends[stop[at], period]] = 1

@@ -1,29 +1,22 @@
 """A plan and its audit, indexed for the many small questions that repairs ask."""
 
 from collections import defaultdict
-from typing import Literal
 
 import numpy as np
 
 from planning_core.audit import Audit
-from planning_core.audit.lots import tool_holders
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
+from planning_core.rules.limits import Limit
+from planning_core.rules.usage import usage_of
 
-# What can stand between a line and its date. The more specific come first: more hours would also cure most of them.
-Limit = Literal["min_lot", "warehouse", "tool", "lots_limit", "crews", "capacity"]
-DUST = 1e-6
 SHORTLIST = 3  # of a machine's many ways to make a product, this many cheapest and this many fastest are tried
 
 
 class Baseline:
     def __init__(self, problem: Problem, plan: Plan, audit: Audit) -> None:
         self.problem, self.plan, self.audit = problem, plan, audit
-        self.sequences: list[list[Lot]] = [[] for _ in problem.machines.names]
-        for lot in plan.lots:
-            self.sequences[lot.machine].append(lot)
-        self.holders = tool_holders(problem, plan)
-        self.free_crews: list[int] = (problem.crews - plan.extra_shifts.sum(axis=0)).tolist()
+        self.usage = usage_of(problem, plan)
         self.unscrapped = audit.stock + plan.scrapped.cumsum(axis=1)  # [product, period] stock if none were scrapped
         self.space = problem.products.space @ audit.stock
         self.space_limit = np.maximum(self.space, problem.warehouse_capacity or 0.0)

@@ -1,15 +1,18 @@
 """A trial change to a plan, priced by arithmetic on the few products and machines that it touches."""
 
-from itertools import chain
 from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
 
-from planning_core.explain.baseline import DUST, Baseline, Limit
-from planning_core.explain.shop import Shop
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import Floats
+from planning_core.rules import cost
+from planning_core.rules.baseline import Baseline
+from planning_core.rules.editor import PlanEditor
+from planning_core.rules.limits import Waived
+from planning_core.rules.stock import scrapped_so_far
+from planning_core.rules.tolerances import DUST
 
 
 class Addition(NamedTuple):
@@ -20,14 +23,14 @@ class Addition(NamedTuple):
     setup: bool
 
 
-class Draft:
-    def __init__(self, base: Baseline, waived: frozenset[Limit]) -> None:
+class Trial:
+    def __init__(self, base: Baseline, waived: Waived) -> None:
         self.base, self.problem, self.waived = base, base.problem, waived
-        self.shop = Shop(base, waived)
+        self.editor = PlanEditor(base.problem, base.usage, waived)
         self.additions: list[Addition] = []
         self.penalty_saved = 0.0  # late and shortage cost
         self.recovered = 0.0  # committed quantity no longer missed
-        self.extra_cost = inf  # the change in the plan's total cost, once `settle` has accepted the draft
+        self.extra_cost = inf  # the change in the plan's total cost, once `settle` has accepted the trial
         self._open: dict[int, Floats] = {}  # line -> [period] not yet shipped
         self._flow: dict[int, Floats] = {}  # product -> [period] change in closing stock before scrap
 
@@ -39,8 +42,7 @@ class Draft:
         self._open[line], moved = after, before - after
         self.flow(int(lines.product[line]))[:] -= moved
         in_time = float(moved[lines.deadline[line]])
-        days_saved = self.problem.period_days * moved[lines.due[line] :].sum()
-        self.penalty_saved += float(lines.late_cost[line] * days_saved + lines.shortage_cost[line] * in_time)
+        self.penalty_saved += cost.of_waiting(self.problem, line, moved)
         missed = lines.committed[line] and self.base.audit.missed[line]
         self.recovered += in_time if missed and in_time > 10 * DUST else 0.0
 
@@ -55,57 +57,54 @@ class Draft:
 
     def make(self, product: int, routing: int, period: int, wanted: float, hours: float, by: int) -> float:
         """Makes up to `wanted` of a product in at most so many hours, to be kept until period `by`."""
-        shop, share = self.shop, self.base.outputs[routing][product]
-        if (opening := shop.opening(routing, period)) is None:
+        editor, share = self.editor, self.base.outputs[routing][product]
+        if (opening := editor.opening(routing, period)) is None:
             return 0.0
-        most = shop.most(opening, min(hours, shop.room(int(self.problem.routings.machine[routing]), period)))
+        most = editor.most(opening, min(hours, editor.hours.room(int(self.problem.routings.machine[routing]), period)))
         most = min(most, self._storable(product, routing, period, by))
         needed = min(wanted / share, most)
         quantity = max(needed, opening.minimum)
-        if step := shop.step(routing):
+        if step := editor.step(routing):
             quantity = min(ceil(quantity / step - 1e-9), (min(most, 1e300) / step + 1e-9) // 1) * step
         if quantity <= DUST or not opening.minimum - DUST <= quantity <= most + DUST:
             return 0.0
-        shop.add(opening, quantity)
+        editor.add(opening, quantity)
         self._record(routing, period, quantity)
         self.additions.append(Addition(routing, period, quantity, needed, bool(opening.link and opening.link.setup)))
         return quantity * share
 
     def trim(self, product: int, after: int) -> None:
         """Cuts from later lots what is now made earlier."""
-        shop, flow = self.shop, self.flow(product)
+        editor, flow = self.editor, self.flow(product)
         for lot in self.base.lots_of[product]:
             if flow[-1] <= DUST:
                 return
-            if lot.period <= after or (position := shop.find(lot.routing, lot.period)) is None:
+            if lot.period <= after or (position := editor.find(lot.routing, lot.period)) is None:
                 continue
-            outputs, size = self.base.outputs[lot.routing], shop.sequence(lot.machine)[position].quantity
+            outputs, size = self.base.outputs[lot.routing], editor.sequence(lot.machine)[position].quantity
             spare = min(
                 flow[-1] / outputs[product],
                 size - self.problem.firm[lot.routing, lot.period],
                 *(-self.shortfall(made)[lot.period :].max() / share for made, share in outputs.items()),
             )
-            if spare >= size - DUST and shop.remove(lot.machine, position):
+            if spare >= size - DUST and editor.remove(lot.machine, position):
                 self._record(lot.routing, lot.period, -size)
                 continue
-            cut = float(min(spare, size - shop.minimum(lot.machine, position)))
-            if step := shop.step(lot.routing):
+            cut = float(min(spare, size - editor.minimum(lot.machine, position)))
+            if step := editor.step(lot.routing):
                 cut = (cut / step + 1e-9) // 1 * step
             if cut > DUST:
-                shop.resize(lot.machine, position, -cut)
+                editor.resize(lot.machine, position, -cut)
                 self._record(lot.routing, lot.period, -cut)
 
     def settle(self) -> bool:
-        """Prices the draft; False if its stock does not fit in the warehouse."""
+        """Prices the trial; False if its stock does not fit in the warehouse."""
         if self._warehouse_binds() and (self.space() > self.base.space_limit + DUST).any():
             return False
-        products, cost = self.problem.products, 0.0
+        stock, making = self.base.audit.stock, self.editor.cost + self.editor.hours.cost()
         for product in self._flow:
-            old, new = self.base.audit.stock[product], self._stock(product)
-            cost += products.holding_cost[product] * (new.sum() - old.sum())
-            if safety := products.safety_stock[product]:
-                cost += products.safety_cost[product] * (np.minimum(old, safety) - np.minimum(new, safety)).sum()
-        making = self.shop.cost + self.shop.staffing_cost() + cost * self.problem.period_days
+            making += cost.of_stock(self.problem, product, self._stock(product))
+            making -= cost.of_stock(self.problem, product, stock[product])
         self.extra_cost = float(making - self.penalty_saved)
         return True
 
@@ -117,9 +116,7 @@ class Draft:
     def as_plan(self) -> Plan:
         """The whole changed plan, by which the audit can confirm the arithmetic."""
         plan, lines = self.base.plan, self.problem.lines
-        overtime, shifts, scrapped = plan.overtime.copy(), plan.extra_shifts.copy(), plan.scrapped.copy()
-        for slot, staffing in self.shop.staffing.items():
-            overtime[slot], shifts[slot] = staffing
+        scrapped = plan.scrapped.copy()
         for product in self._flow:
             if self.problem.products.may_scrap[product]:
                 scrapped[product] = np.diff(self._scrapped_so_far(product), prepend=0.0)
@@ -127,18 +124,14 @@ class Draft:
         for line, still_open in self._open.items():
             shipped = -np.diff(still_open, prepend=lines.quantity[line])
             shipments += [Shipment(line, period, part) for period, part in enumerate(shipped.tolist()) if part > DUST]
-        lots = chain.from_iterable(map(self.shop.sequence, range(len(self.problem.machines))))
-        return Plan(tuple(lots), tuple(shipments), overtime, shifts, scrapped)
+        return Plan(self.editor.lots(), tuple(shipments), *self.editor.hours.staffed(), scrapped)
 
     def _record(self, routing: int, period: int, quantity: float) -> None:
         for product, share in self.base.outputs[routing].items():
             self.flow(product)[period:] += share * quantity
 
     def _scrapped_so_far(self, product: int) -> Floats:
-        """As much and as early as later shipments allow, sparing a safety stock that is worth keeping."""
-        products = self.problem.products
-        kept = products.safety_stock[product] * (products.safety_cost[product] > products.holding_cost[product])
-        return np.maximum(0.0, np.minimum.accumulate((-self.shortfall(product) - kept)[::-1])[::-1])
+        return scrapped_so_far(self.problem, product, -self.shortfall(product))
 
     def _stock(self, product: int) -> Floats:
         scrapped = self._scrapped_so_far(product) if self.problem.products.may_scrap[product] else 0.0

@@ -1,0 +1,89 @@
+"""The one reader of a published plan. Whatever an older format lacks is made up for here."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from planning_core.plan import Lot, Plan, Shipment
+from planning_core.problem import Floats, Problem
+from planning_core.publish.folder import read_summary, read_table
+
+STATE_TABLE = "machine_state"
+
+
+class DatedLot(NamedTuple):
+    """A lot in names and dates, which outlast changes to the master data and the horizon."""
+
+    machine: str
+    routing: str
+    day: date  # the production day on which it starts
+    quantity: float
+    setup: bool
+    daily: Sequence[tuple[date, float]] = ()  # what it makes on each day
+
+    def left_on(self, day: date) -> "DatedLot | None":
+        """The lot as it stands on a morning: whole, partly made, or done."""
+        if self.day >= day:
+            return self
+        left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
+        return self._replace(day=day, quantity=left, setup=False) if left > 0 else None
+
+
+class PublishedPlan:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.summary: dict[str, Any] = read_summary(folder)
+        self.plan_date = date.fromisoformat(self.summary["plan_date"])
+
+    def has(self, name: str) -> bool:
+        return (self.folder / f"{name}.parquet").exists()
+
+    def table(self, name: str) -> pl.DataFrame:
+        return read_table(self.folder, name)
+
+    @cached_property
+    def lots(self) -> tuple[DatedLot, ...]:
+        """Each machine's in the order they run."""
+        runs, daily = self.table("schedule").filter(pl.col("quantity") > 0), defaultdict(list)
+        for lot_id, day, quantity in runs.select("lot_id", "day", "quantity").iter_rows():
+            daily[lot_id].append((day, quantity))
+        return tuple(
+            DatedLot(row["machine"], row["routing"], row["day"], row["quantity"], row["setup"], daily[row["lot_id"]])
+            for row in self.table("lots").sort("machine", "period", "sequence").iter_rows(named=True)
+        )
+
+    @cached_property
+    def opening_state(self) -> dict[str, str]:
+        """Routing by machine."""
+        return dict(self.table(STATE_TABLE).select("machine", "routing").rows() if self.has(STATE_TABLE) else [])
+
+    def decisions(self, problem: Problem) -> Plan:
+        """The plan again, in the positions of the problem that it solved."""
+        routings = {name: index for index, name in enumerate(problem.routings.names)}
+        lines = {key: index for index, key in enumerate(zip(problem.lines.order, problem.lines.line, strict=True))}
+        made = self.table("lots").sort("period", "sequence").select("routing", "period", "quantity", "setup")
+        lots = [
+            Lot(int(problem.routings.machine[routings[routing]]), period - 1, routings[routing], quantity, setup)
+            for routing, period, quantity, setup in made.iter_rows()
+        ]
+        sent = self.table("shipments").select("order", "line", "period", "quantity").iter_rows()
+        capacity, machines = self.table("capacity"), problem.machines.names
+        return Plan(
+            lots=tuple(sorted(lots, key=lambda lot: lot.machine)),
+            shipments=tuple(Shipment(lines[order, line], period - 1, amount) for order, line, period, amount in sent),
+            overtime=_grid(problem, capacity, "machine", machines, "overtime_hours"),
+            extra_shifts=_grid(problem, capacity, "machine", machines, "extra_shifts").astype(np.int64),
+            scrapped=_grid(problem, self.table("inventory"), "product", problem.products.names, "scrapped"),
+        )
+
+
+def _grid(problem: Problem, table: pl.DataFrame, key: str, names: tuple[str, ...], column: str) -> Floats:
+    values, row = np.zeros((len(names), problem.periods)), {name: index for index, name in enumerate(names)}
+    values[[row[name] for name in table[key]], table["period"].to_numpy() - 1] = table[column].to_numpy()
+    return values

@@ -1,0 +1,58 @@
+"""What each part of a plan costs. Arrays end in an axis of periods; `which` says whose rows they hold."""
+
+import numpy as np
+
+from planning_core.problem import Floats, Ints, Problem
+
+Rows = int | slice
+ALL = slice(None)
+
+
+def production(problem: Problem, quantity: Floats) -> Floats:
+    return problem.routings.unit_cost[:, None] * quantity
+
+
+def overtime(problem: Problem, hours: Floats) -> Floats:
+    return problem.machines.overtime_cost[:, None] * hours
+
+
+def extra_shifts(problem: Problem, shifts: Ints) -> Floats:
+    return problem.machines.shift_cost[:, None] * shifts
+
+
+def staffing(problem: Problem, machine: int, overtime_hours: float, shifts: int) -> float:
+    machines = problem.machines
+    return float(overtime_hours * machines.overtime_cost[machine] + shifts * machines.shift_cost[machine])
+
+
+def holding(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
+    return problem.products.holding_cost[which, None] * stock * problem.period_days
+
+
+def below_safety(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
+    return np.maximum(0.0, problem.products.safety_stock[which, None] - stock)
+
+
+def safety(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
+    return problem.products.safety_cost[which, None] * below_safety(problem, stock, which) * problem.period_days
+
+
+def overdue(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
+    return still_open * (np.arange(problem.periods) >= problem.lines.due[which, None])
+
+
+def late(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
+    return problem.lines.late_cost[which, None] * overdue(problem, still_open, which) * problem.period_days
+
+
+def shortage(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
+    at_deadline = np.arange(problem.periods) == problem.lines.deadline[which, None]
+    return problem.lines.shortage_cost[which, None] * still_open * at_deadline
+
+
+def of_stock(problem: Problem, product: int, stock: Floats) -> float:
+    return float((holding(problem, stock, product) + safety(problem, stock, product)).sum())
+
+
+def of_waiting(problem: Problem, line: int, still_open: Floats) -> float:
+    return float((late(problem, still_open, line) + shortage(problem, still_open, line)).sum())

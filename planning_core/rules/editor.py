@@ -1,0 +1,224 @@
+"""The plan editor: lots can be added, resized and removed, with setups, hours and tools kept right."""
+
+from bisect import bisect_left, bisect_right
+from itertools import chain
+from math import ceil, floor, inf
+from operator import attrgetter
+from typing import NamedTuple
+
+from planning_core.plan import Lot
+from planning_core.problem import Problem
+from planning_core.rules import setups
+from planning_core.rules.limits import STRICT, Waived
+from planning_core.rules.resources import FIT, MachineHours, ToolUse
+from planning_core.rules.setups import Last, Link
+from planning_core.rules.tolerances import DUST
+from planning_core.rules.usage import Usage, empty_plan, usage_of
+
+_period = attrgetter("period")
+
+
+class Opening(NamedTuple):
+    """A place for more of a routing in a period: the end of one of its lots, or a new lot."""
+
+    routing: int
+    period: int
+    position: int
+    link: Link | None  # None when a lot is only made longer
+    follower: Link | None  # the next lot's link, once a new lot stands before it
+    hours: float  # of setups, added to this period
+    cost: float  # of setups, the follower's included
+    minimum: float
+
+
+class PlanEditor:
+    """Starts from the plan whose `base` is given, or from none, and copies a machine's lots only when they change.
+
+    Limits in `waived` are treated as if the plant had none.
+    """
+
+    def __init__(self, problem: Problem, base: Usage | None = None, waived: Waived = STRICT) -> None:
+        self.problem, self.base, self.waived = problem, base or usage_of(problem, empty_plan(problem)), waived
+        self.hours, self.tools = MachineHours(problem, self.base, waived), ToolUse(problem, self.base, waived)
+        self.cost = 0.0  # of production and setups, above the plan's
+        self._sequences: dict[int, list[Lot]] = {}
+
+    def sequence(self, machine: int) -> list[Lot]:
+        return self._sequences.get(machine, self.base.sequences[machine])
+
+    def lots(self) -> tuple[Lot, ...]:
+        return tuple(chain.from_iterable(map(self.sequence, range(len(self.problem.machines)))))
+
+    def last(self, machine: int, position: int | None = None) -> Last:
+        """What ran last before a position, or at the end."""
+        lots = self.sequence(machine)
+        position = len(lots) if position is None else position
+        if position == 0:
+            return setups.opening_state(self.problem, machine)
+        return Last(lots[position - 1].routing, lots[position - 1].period)
+
+    def find(self, routing: int, period: int) -> int | None:
+        """The position of the routing's largest lot in a period."""
+        machine = self._machine(routing)
+        lots, span = self.sequence(machine), self._span(machine, period)
+        return max((i for i in span if lots[i].routing == routing), key=lambda i: lots[i].quantity, default=None)
+
+    def opening(self, routing: int, period: int) -> Opening | None:
+        """The cheapest place for more of a routing that leaves some time to run it."""
+        if (position := self.find(routing, period)) is not None:
+            return Opening(routing, period, position, None, None, 0.0, 0.0, 0.0)
+        machine = self._machine(routing)
+        span, room = self._span(machine, period), self.hours.room(machine, period)
+        if self._is_full(span):
+            return None
+        places = (self._insertion(routing, period, position) for position in range(span.start, span.stop + 1))
+        rate = self.problem.routings.rate[routing]
+        fitting = [place for place in places if place and place.hours + place.minimum / rate <= room + DUST]
+        return min(fitting, key=attrgetter("cost", "hours"), default=None)
+
+    def most(self, opening: Opening, hours: float) -> float:
+        """The most that an opening makes in so many machine hours, setups included."""
+        own_setups = max(opening.hours, opening.link.hours if opening.link else 0.0)
+        hours = min(hours - opening.hours, self.tools.room(opening.routing, opening.period) - own_setups)
+        quantity, step = hours * float(self.problem.routings.rate[opening.routing]), self.step(opening.routing)
+        if step and quantity < inf:
+            quantity = (quantity / step + 1e-9) // 1 * step
+        return quantity if quantity > DUST and quantity >= opening.minimum - DUST else 0.0
+
+    def step(self, routing: int) -> float:
+        return 0.0 if "min_lot" in self.waived else float(self.problem.routings.lot_multiple[routing])
+
+    def add(self, opening: Opening, quantity: float, shifts: int | None = None) -> None:
+        """`shifts` is how many the machine then has in that period; by default, however many are cheapest."""
+        machine, position = self._machine(opening.routing), opening.position
+        lots = self._own(machine)
+        if opening.link is not None:
+            if opening.follower is not None:
+                self._relink(machine, position, opening.follower)
+            lots.insert(position, Lot(machine, opening.period, opening.routing, 0.0, opening.link.setup))
+            self._book(lots[position], opening.link.hours, opening.link.cost, shifts)
+            self.tools.hold(lots[position], opening.link)
+        self.resize(machine, position, quantity, shifts)
+
+    def next_link(self, routing: int, period: int) -> Link | None:
+        """How a lot would follow all others on its machine; None if its tool is elsewhere."""
+        machine = self._machine(routing)
+        return self._link(self.last(machine), Lot(machine, period, routing, 0.0, False))
+
+    def append(self, routing: int, period: int, wanted: float, *, extra_shifts: bool = True) -> float:
+        """Makes as much of `wanted` as fits after the machine's other lots, and returns that quantity.
+
+        Crews are taken sparingly, as other machines have yet to be planned. Wanting 0 asks for the setup alone.
+        """
+        machine, rate = self._machine(routing), float(self.problem.routings.rate[routing])
+        lots, link, step = self.sequence(machine), self.next_link(routing, period), self.step(routing)
+        extends = self.last(machine) == (routing, period)
+        if link is None or (self._is_full(self._span(machine, period)) and not extends):
+            return 0.0
+        quantity = max(wanted, link.minimum)
+        quantity = ceil(quantity / step - 1e-7) * step if step else quantity
+        shifts = self.hours.fewest_shifts(machine, period, link.hours + quantity / rate if extra_shifts else 0.0)
+        hours = min(self.hours.room_with(machine, period, shifts), self.tools.room(routing, period))
+        if (room := (hours - link.hours + FIT) * rate) < quantity:
+            quantity = floor(room / step) * step if step else floor(room * 1e4) / 1e4
+        if quantity < link.minimum or quantity < 0 or (quantity == 0 and (wanted > 0 or not link.setup)):
+            return 0.0
+        quantity = float(round(quantity, 9))
+        position, new = (len(lots) - 1, None) if extends else (len(lots), link)
+        self.add(Opening(routing, period, position, new, None, link.hours, link.cost, link.minimum), quantity, shifts)
+        return quantity
+
+    def resize(self, machine: int, position: int, change: float, shifts: int | None = None) -> None:
+        lots, routings = self._own(machine), self.problem.routings
+        lot = lots[position] = lots[position]._replace(quantity=lots[position].quantity + change)
+        hours, cost = change / float(routings.rate[lot.routing]), change * float(routings.unit_cost[lot.routing])
+        self._book(lot, hours, cost, shifts)
+
+    def minimum(self, machine: int, position: int) -> float:
+        return self._standing(machine, position).minimum
+
+    def remove(self, machine: int, position: int) -> bool:
+        """Takes a lot out, unless the next lot could then not run or would cost more to set up."""
+        lots = self._own(machine)
+        lot, own = lots[position], self._standing(machine, position)
+        if (follower := self._follower(machine, position + 1, lot.period)) is not None:
+            link, old = self._link(self.last(machine, position), follower), self._standing(machine, position + 1)
+            freed = own.hours if follower.period == lot.period else 0.0
+            if link is None or link.cost > old.cost + own.cost or not self._suits(follower, link, old, freed):
+                return False
+            self._relink(machine, position + 1, link)
+        self.resize(machine, position, -lot.quantity)
+        self._book(lots.pop(position), -own.hours, -own.cost)
+        return True
+
+    def _machine(self, routing: int) -> int:
+        return int(self.problem.routings.machine[routing])
+
+    def _own(self, machine: int) -> list[Lot]:
+        if machine not in self._sequences:
+            self._sequences[machine] = list(self.base.sequences[machine])
+        return self._sequences[machine]
+
+    def _span(self, machine: int, period: int) -> range:
+        lots = self.sequence(machine)
+        return range(bisect_left(lots, period, key=_period), bisect_right(lots, period, key=_period))
+
+    def _is_full(self, span: range) -> bool:
+        return len(span) >= (self.problem.max_lots or inf) and "lots_limit" not in self.waived
+
+    def _follower(self, machine: int, position: int, period: int) -> Lot | None:
+        """The lot at a position, if its setup depends on what runs before it in `period`."""
+        lots = self.sequence(machine)
+        depends = position < len(lots) and setups.state_lasts(self.problem, period, lots[position].period)
+        return lots[position] if depends else None
+
+    def _follow(self, last: Last, lot: Lot, setup: bool) -> Link | None:
+        link = setups.link(self.problem, last, lot.routing, lot.period, setup)
+        return link._replace(minimum=0.0) if link and "min_lot" in self.waived else link
+
+    def _standing(self, machine: int, position: int) -> Link:
+        lot = self.sequence(machine)[position]
+        link = self._follow(self.last(machine, position), lot, lot.setup)
+        assert link is not None, "an audited plan sets up every lot that needs it"
+        return link
+
+    def _link(self, last: Last, lot: Lot) -> Link | None:
+        """The lot with no setup if it can do without, else with one; None if its tool is elsewhere."""
+        for setup in (False, True):
+            link = self._follow(last, lot, setup)
+            if link is not None and self.tools.can_hold(lot, link):
+                return link
+        return None
+
+    def _suits(self, lot: Lot, link: Link, old: Link, freed: float) -> bool:
+        """Whether a lot of the plan can stay as it is with another link."""
+        longer = link.hours - old.hours
+        if lot.quantity < link.minimum - DUST or (longer > 0 and longer > self.tools.room(lot.routing, lot.period)):
+            return False
+        return longer <= freed or longer - freed <= self.hours.room(lot.machine, lot.period)
+
+    def _insertion(self, routing: int, period: int, position: int) -> Opening | None:
+        machine = self._machine(routing)
+        link = self._link(self.last(machine, position), Lot(machine, period, routing, 0.0, False))
+        if link is None:
+            return None
+        hours, cost, onward = link.hours, link.cost, None
+        if (follower := self._follower(machine, position, period)) is not None:
+            onward, old = self._link(Last(routing, period), follower), self._standing(machine, position)
+            if onward is None or not self._suits(follower, onward, old, 0.0):
+                return None
+            hours += onward.hours - old.hours if follower.period == period else 0.0
+            cost += onward.cost - old.cost
+        return Opening(routing, period, position, link, onward, hours, cost, link.minimum)
+
+    def _relink(self, machine: int, position: int, link: Link) -> None:
+        lots, old = self._own(machine), self._standing(machine, position)
+        lots[position] = lots[position]._replace(setup=link.setup)
+        self._book(lots[position], link.hours - old.hours, link.cost - old.cost)
+        self.tools.hold(lots[position], link)
+
+    def _book(self, lot: Lot, hours: float, cost: float, shifts: int | None = None) -> None:
+        self.cost += cost
+        if hours:
+            self.hours.book(lot.machine, lot.period, hours, shifts)
+            self.tools.book(lot, hours)

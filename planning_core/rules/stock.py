@@ -1,0 +1,72 @@
+"""The stock balance: what comes in, what is wanted, and what can ship."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from planning_core.plan import Shipment
+from planning_core.problem import NONE, Floats, Problem
+from planning_core.rules.tolerances import DUST, clean
+
+
+def inflow(problem: Problem, quantity: Floats) -> Floats:
+    """[product, period] what enters stock, given each routing's quantity in each period."""
+    return problem.routings.yields @ quantity + problem.receipts
+
+
+def supply(problem: Problem, quantity: Floats) -> Floats:
+    """[product, period] all that there has been up to the period's end."""
+    return inflow(problem, quantity).cumsum(axis=1) + problem.products.opening[:, None]
+
+
+def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
+    """[product, period]"""
+    totals = np.zeros_like(problem.receipts)
+    for line, period, quantity in shipments:
+        totals[problem.lines.product[line], period] += quantity
+    return totals
+
+
+def net_requirements(problem: Problem) -> Floats:
+    """[product, period] what must have been made by then."""
+    due = np.zeros_like(problem.receipts)
+    np.add.at(due, (problem.lines.product, problem.lines.due), problem.lines.quantity)
+    return np.maximum.accumulate((due - problem.receipts).cumsum(axis=1), axis=1) - problem.products.opening[:, None]
+
+
+def scrapped_so_far(problem: Problem, product: int, unscrapped: Floats) -> Floats:
+    """[period] as much and as early as later shipments allow, sparing a safety stock that is worth keeping."""
+    products = problem.products
+    if not products.may_scrap[product]:
+        return np.zeros_like(unscrapped)
+    kept = products.safety_stock[product] * (products.safety_cost[product] > products.holding_cost[product])
+    return np.maximum(0.0, np.minimum.accumulate((unscrapped - kept)[::-1])[::-1])
+
+
+def ship_promptly(problem: Problem, quantity: Floats) -> tuple[tuple[Shipment, ...], Floats]:
+    """Ships whatever can be shipped, nearest deadline first, and scraps what is left if the warehouse is too full."""
+    lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity)
+    stock, still_open, scrapped = products.opening.copy(), lines.quantity.copy(), np.zeros_like(arriving)
+    members = [np.flatnonzero(lines.group == group) for group in range(lines.group.max(initial=NONE) + 1)]
+    shipments = []
+    for period in range(problem.periods):
+        stock += arriving[:, period]
+        ready = np.flatnonzero((still_open > DUST) & (lines.earliest <= period) & (stock[lines.product] > DUST))
+        keys = lines.deadline[ready], ~lines.committed[ready], lines.deadline[ready] < period
+        for line in ready[np.lexsort((lines.due[ready], *keys))].tolist():
+            if lines.group[line] == NONE:
+                sent = [(line, min(still_open[line], stock[lines.product[line]]))]
+            else:
+                group = members[lines.group[line]]
+                needed = np.bincount(lines.product[group], still_open[group], len(products))
+                fits = (needed <= stock + DUST).all() and lines.earliest[group].max() <= period
+                sent = list(zip(group.tolist(), still_open[group], strict=True)) if fits else []
+            for one, amount in sent:
+                if amount > DUST:
+                    shipments.append(Shipment(one, period, round(float(amount), 9)))
+                    stock[lines.product[one]] -= amount
+                    still_open[one] -= amount
+        if problem.warehouse_capacity is not None and products.space @ stock > problem.warehouse_capacity:
+            scrapped[:, period] = clean(stock * products.may_scrap)
+            stock -= scrapped[:, period]
+    return tuple(shipments), scrapped
