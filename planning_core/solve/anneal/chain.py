@@ -6,16 +6,13 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Model
 from planning_core.problem import Flags, Floats, round_up
+from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import trials
-from planning_core.solve.anneal.shop import empty_sequences, empty_usage, entries_of, make_shop
-from planning_core.solve.anneal.state import Record, Sequences
-from planning_core.solve.anneal.tableau import HUGE, make_simplex
-from planning_core.solve.anneal.usage import WHOLE_LOTS
+from planning_core.solve.anneal.moves.catalogue import Move, useful_moves
+from planning_core.solve.anneal.plant_arrays import empty_sequences, empty_trial, entries_of, make_plant_arrays
+from planning_core.solve.anneal.simplex.tableau import make_simplex
+from planning_core.solve.anneal.state import WHOLE_LOTS, Record, Sequences
 from planning_core.solve.evaluate.schedule import Schedule, Visit, bounds_for, read_discrete
-
-ROUND_WORK = 12_000_000  # about a tenth of a second
-STEPS_BETWEEN_RESTARTS = 8
-SOLVE_WORK = 100 * ROUND_WORK
 
 
 class Annealer:
@@ -27,15 +24,15 @@ class Annealer:
         self.model, self.free, self.values = model, free, values.copy()
         part = program.restricted(free, values)
         self.lp, self.unit = make_simplex(part, random)
-        self.offset, self.shop = part.offset, make_shop(model, free, self.lp.scale, self.unit)
-        machines, longest = len(self.shop.initial), max(len(members) for members in model.nodes.of_machine)
-        entries = 16 + self.shop.periods * (2 + min(2 * longest, self.shop.most_lots))
+        self.offset, self.plant = part.offset, make_plant_arrays(model, free, self.lp.scale, self.unit)
+        machines, longest = len(self.plant.initial), max(len(members) for members in model.nodes.of_machine)
+        entries = 16 + self.plant.periods * (2 + min(2 * longest, self.plant.most_lots))
         self.sequences = empty_sequences(machines, entries)
-        self.usage = empty_usage(self.shop, entries, int(random.integers(2**63)))
+        self.trial = empty_trial(self.plant, entries, int(random.integers(2**63)))
         best, x = empty_sequences(machines, entries), np.zeros(len(self.lp.x))
-        odds, gains, work, tries = np.zeros((4, trials.MOVE_KINDS))
+        odds, gains, work, tries = np.zeros((4, len(Move)))
         self.record, self._steps = Record(best, x, np.zeros(2), odds, gains, work, tries), 0
-        self._useful = self._useful_moves()
+        self._useful = useful_moves(self.plant)
         self._overflow, self._missed = (
             np.flatnonzero(model.compiled.measures[name][0][free] > 0) for name in ("overflow", "missed")
         )
@@ -43,16 +40,8 @@ class Annealer:
 
     def _run(self, task: int, amount: int, heat: float = 0.0, sequences: Sequences | None = None) -> int:
         return trials.run(
-            trials.Chain(self.shop, sequences or self.sequences, self.usage, self.lp, self.record), task, amount, heat
+            trials.Chain(self.plant, sequences or self.sequences, self.trial, self.lp, self.record), task, amount, heat
         )
-
-    def _useful_moves(self) -> Flags:
-        shop, useful = self.shop, np.zeros(trials.MOVE_KINDS, dtype=bool)
-        if len(shop.movable):
-            useful[: trials.SHIFTS if shop.carryover else trials.INTERRUPT] = True
-            useful[[trials.HAND_OVER, trials.EXCHANGE, trials.MOVE_RUN, trials.TRADE_RUNS]] &= len(shop.siblings) > 0
-        useful[trials.SHIFTS], useful[trials.SHIP] = (shop.shift_column >= 0).any(), len(shop.choice_column) > 0
-        return useful
 
     @property
     def has_moves(self) -> bool:
@@ -61,65 +50,66 @@ class Annealer:
     @property
     def decisions(self) -> int:
         """How many lots and complete shipments the search is placing."""
-        shop, sequences = self.shop, self.sequences
-        periods = sequences.period[shop.movable]
-        placed = (np.arange(periods.shape[1]) < sequences.length[shop.movable, None]) & (
-            sequences.node[shop.movable] >= 0
+        plant, sequences = self.plant, self.sequences
+        periods = sequences.period[plant.movable]
+        placed = (np.arange(periods.shape[1]) < sequences.length[plant.movable, None]) & (
+            sequences.node[plant.movable] >= 0
         )
         return (
-            int((placed & (periods >= shop.first_period) & (periods <= shop.last_period)).sum())
-            + len(shop.first_choice)
+            int((placed & (periods >= plant.first_period) & (periods <= plant.last_period)).sum())
+            + len(plant.first_choice)
             - 1
         )
 
     def load(self, schedule: Schedule, *, whole_lots: bool = False) -> bool:
         """Returns whether the schedule has feasible quantities. With `whole_lots`, its own are the start."""
         for machine in range(len(self.sequences.length)):
-            entries = np.array(entries_of(self.shop, schedule, machine), dtype=np.int64).reshape(-1, 2)
+            entries = np.array(entries_of(self.plant, schedule, machine), dtype=np.int64).reshape(-1, 2)
             if len(entries) > self.sequences.node.shape[1]:
                 return False
             self.sequences.period[machine, : len(entries)], self.sequences.node[machine, : len(entries)] = entries.T
             self.sequences.length[machine] = len(entries)
-        self.usage.amount.fill(0.0)
+        self.trial.amount.fill(0.0)
         self._run(trials.COUNT, 0)
         lower, upper = bounds_for(self.model, replace(schedule, visits=self._visits(self.sequences)))
-        self.usage.counts[WHOLE_LOTS] = self._useful[trials.RESIZE] = whole_lots and len(self.shop.movable) > 0
+        self.trial.counts[WHOLE_LOTS] = whole_lots and len(self.plant.movable) > 0
+        self._useful = useful_moves(self.plant, whole_lots=whole_lots)
         if whole_lots and schedule.quantity is not None:
             stepped = (self.model.problem.routings.lot_multiple > 0) & (self.model.nodes.of_routing >= 0)
             columns, quantity = self.model.grid("quantity")[stepped], schedule.quantity[stepped]
             lower[columns] = upper[columns] = np.clip(quantity, lower[columns], upper[columns])
         count = len(self.lp.scale)
         self.lp.lower[:count] = lower[self.free] / self.lp.scale
-        self.lp.upper[:count] = np.minimum(HUGE, upper[self.free] / self.lp.scale)
+        self.lp.upper[:count] = np.minimum(tolerances.HUGE, upper[self.free] / self.lp.scale)
         self.record.costs[trials.BEST] = np.inf
         if (lower > upper).any():
             return False
         if self._settle():
             return True
         # A start may overfill the warehouse, at a price; the search then works that off.
-        self.lp.upper[self._overflow] = HUGE
+        self.lp.upper[self._overflow] = tolerances.HUGE
         return self._settle()
 
-    def anneal(self, temperature: float, work: int = ROUND_WORK) -> bool:
+    def anneal(self, temperature: float, work: int = params.ROUND_WORK) -> bool:
         """One round. Returns False if rounding errors have spoilt the LP, which then needs a new start."""
         record = self.record
-        # Half of the work goes to the kinds of move that pay, and half is shared evenly.
-        paying = np.sqrt((record.gains + 1) / (record.work + 1e5)) * self._useful
-        odds = paying / paying.sum() * (record.tries + 10) / (record.work + 1e4)
+        # Work goes to the kinds of move that pay; the square root keeps the others in play.
+        paying = np.sqrt((record.gains + params.PRIOR_GAINS) / (record.work + params.PRIOR_GAIN_WORK)) * self._useful
+        odds = paying / paying.sum() * (record.tries + params.PRIOR_TRIES) / (record.work + params.PRIOR_TRY_WORK)
         record.odds[:] = np.cumsum(odds) / odds.sum()
         record.odds[np.flatnonzero(self._useful)[-1] :] = 1.0
         for tally in (record.gains, record.work, record.tries):
-            tally *= 0.95
+            tally *= params.TALLY_DECAY
         self._run(trials.ANNEAL, work, temperature / self.unit)
         self._steps += 1
-        return self._settle(afresh=self._steps % STEPS_BETWEEN_RESTARTS == 0)
+        return self._settle(afresh=self._steps % params.STEPS_BETWEEN_RESTARTS == 0)
 
     def _settle(self, *, afresh: bool = True) -> bool:
         """Once nothing overflows or is missed, no price makes that acceptable again."""
-        if afresh and not self._run(trials.SOLVE, SOLVE_WORK):
+        if afresh and not self._run(trials.SOLVE, params.SOLVE_WORK):
             return False
         for columns, allowed in ((self._overflow, self._allowed_overflow), (self._missed, 0.0)):
-            if (self.lp.x[columns] <= allowed + 1e-8).all():
+            if (self.lp.x[columns] <= allowed + tolerances.FEASIBLE).all():
                 self.lp.upper[columns] = np.maximum(allowed, self.lp.x[columns] * (self.lp.row_of[columns] >= 0))
         return True
 
@@ -135,15 +125,15 @@ class Annealer:
         self.values[self.free] = self.record.x[: len(self.lp.scale)] * self.lp.scale
         schedule = read_discrete(self.model, self.values, self._visits(self.record.sequences))
         quantity, step = self.values[self.model.grid("quantity")], self.model.problem.routings.lot_multiple[:, None]
-        whole = round_up(quantity - 1e-5 * step, step)
-        return (
-            replace(schedule, quantity=whole) if np.allclose(whole, quantity, rtol=1e-9, atol=1e-5 * step) else schedule
-        )
+        slack = tolerances.WHOLE_MULTIPLE_UNSCALED * step
+        whole = round_up(quantity - slack, step)
+        is_whole = np.allclose(whole, quantity, rtol=tolerances.WHOLE_MULTIPLE_SHARE, atol=slack)
+        return replace(schedule, quantity=whole) if is_whole else schedule
 
     def _visits(self, sequences: Sequences) -> tuple[tuple[Visit, ...], ...]:
         def of_machine(machine: int) -> tuple[Visit, ...]:
             count = self._run(trials.LIST_VISITS, machine, sequences=sequences)
-            rows = self.usage.visits[: max(0, count)].tolist()
+            rows = self.trial.visits[: max(0, count)].tolist()
             return tuple(Visit(period, node, bool(setup), bool(new)) for period, node, setup, new, _ in rows)
 
         return tuple(of_machine(machine) for machine in range(len(sequences.length)))

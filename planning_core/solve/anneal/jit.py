@@ -1,6 +1,9 @@
 """How the inner loops are compiled."""
 
+import hashlib
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,6 +12,10 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.cpython.unsafe import numbers
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+from planning_core.solve import params, tolerances
+
+NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py", "warm_up.py")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +29,16 @@ def kernel(function: Function, *, cache: bool = False) -> Function:
     """Kernels never allocate, so reference counting, which would dominate their time, is off."""
     options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": not cache}
     return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=cache, **options)(function))
+
+
+def fingerprint() -> int:
+    """Of all that is compiled in: the sources, the numbers that they name, and how Numba is set to treat them."""
+    paths = sorted(path for path in Path(__file__).parent.rglob("*.py") if path.name not in NOT_COMPILED)
+    source = "".join(path.read_text(encoding="utf-8") for path in paths)
+    named = set(re.findall(r"\b[A-Z][A-Z0-9_]*\b", source))
+    constants = [item for module in (params, tolerances) for item in vars(module).items() if item[0] in named]
+    settings = [getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT")]
+    return int.from_bytes(hashlib.sha256(repr((source, constants, settings)).encode()).digest()[:4])
 
 
 class Reference(types.Type):

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 RELEASE = -1  # in place of a node: the machine lets go of its tool, so its next lot needs a setup
 MOST_EDITED = 6  # machines in one trial
-PERIOD, NODE, HAS_SETUP, IS_NEW, BEFORE = range(5)  # the fields of a visit
+PERIOD, NODE, HAS_SETUP, IS_NEW, BEFORE, VISIT_FIELDS = range(6)  # the fields of a visit, and how many
+CHANGED, EDITED, LOOSE, WHOLE_LOTS = range(4)  # the places in `Trial.counts`
 
 
-class Shop(NamedTuple):
+class PlantArrays(NamedTuple):
     """What never changes during a search. A column of -1 is outside the search and must keep its value."""
 
     periods: int
@@ -54,12 +55,11 @@ class Sequences(NamedTuple):
     length: Any  # [machine]
 
 
-class Usage(NamedTuple):
-    """What the sequences add up to, in one array of cells, and how a trial changes it."""
+class Trial(NamedTuple):
+    """The trial under way: its edits, and how they change what the sequences add up to in one array of cells."""
 
-    amount: (
-        Any  # [cell, 2]: (visits, new lots) of a node; (setup hours, -) of a machine; (holders, setup hours) of a tool
-    )
+    # [cell, 2]: (visits, new lots) of a node; (setup hours, -) of a machine; (holders, setup hours) of a tool
+    amount: Any
     change: Any
     changed: Any
     is_changed: Any
@@ -71,7 +71,7 @@ class Usage(NamedTuple):
     visits: Any  # [visit, field]
     times: Any  # [2, entry] scratch: when each entry starts, in periods
     lengths: Any
-    random: Any
+    random: Any  # [1] the state of the generator
 
 
 class Record(NamedTuple):

@@ -10,7 +10,7 @@ from planning_core.model.formulation import summing
 from planning_core.model.nodes import UNLIMITED
 from planning_core.model.quantities import limited_tools, shift_machines
 from planning_core.problem import NONE, Flags, Floats, Ints
-from planning_core.solve.anneal.state import MOST_EDITED, RELEASE, Sequences, Shop, Usage
+from planning_core.solve.anneal.state import MOST_EDITED, RELEASE, VISIT_FIELDS, PlantArrays, Sequences, Trial
 from planning_core.solve.evaluate.schedule import Schedule
 
 
@@ -18,7 +18,7 @@ def _starts(sizes: Sequence[int] | Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
-def make_shop(model: Model, free: Flags, scale: Floats, cost_unit: float) -> Shop:
+def make_plant_arrays(model: Model, free: Flags, scale: Floats, cost_unit: float) -> PlantArrays:
     """`free` marks the model's columns that are in the simplex, whose scales are `scale`."""
     problem, nodes, program = model.problem, model.nodes, model.compiled.program
     column, scales = np.where(free, np.cumsum(free) - 1, -1), np.ones(len(free))
@@ -39,7 +39,7 @@ def make_shop(model: Model, free: Flags, scale: Floats, cost_unit: float) -> Sho
     setup_column = column[model.grid("setup_hours")]
     periods = np.flatnonzero((setup_column >= 0).any(axis=0))
     sizes = np.array([len(members) for members in nodes.of_machine])
-    shop = Shop(
+    plant = PlantArrays(
         periods=problem.periods,
         carryover=problem.setup_carryover,
         most_lots=problem.max_lots or UNLIMITED,
@@ -76,7 +76,7 @@ def make_shop(model: Model, free: Flags, scale: Floats, cost_unit: float) -> Sho
         last_period=int(periods.max(initial=0)),
     )
     # Another memory layout would be another type, and the kernels would be compiled again.
-    return Shop._make(np.array(field, order="C") if isinstance(field, np.ndarray) else field for field in shop)
+    return PlantArrays._make(np.array(field, order="C") if isinstance(field, np.ndarray) else field for field in plant)
 
 
 def empty_sequences(rows: int, entries: int) -> Sequences:
@@ -84,35 +84,35 @@ def empty_sequences(rows: int, entries: int) -> Sequences:
     return Sequences(period, node, np.zeros(rows, dtype=np.int64))
 
 
-def empty_usage(shop: Shop, entries: int, seed: int) -> Usage:
-    cells = (len(shop.machine) + len(shop.initial) + len(shop.copies)) * shop.periods
-    return Usage(
+def empty_trial(plant: PlantArrays, entries: int, seed: int) -> Trial:
+    cells = (len(plant.machine) + len(plant.initial) + len(plant.copies)) * plant.periods
+    return Trial(
         amount=np.zeros((cells, 2)),
         change=np.zeros((cells, 2)),
         changed=np.zeros(cells + 1, dtype=np.int64),
         is_changed=np.zeros(cells, dtype=np.uint8),
         counts=np.zeros(4, dtype=np.int64),
-        loose=np.zeros(shop.multiple.size, dtype=np.int64),
-        is_loose=np.zeros(shop.multiple.size, dtype=np.uint8),
+        loose=np.zeros(plant.multiple.size, dtype=np.int64),
+        is_loose=np.zeros(plant.multiple.size, dtype=np.uint8),
         edited=np.zeros(MOST_EDITED, dtype=np.int64),
         backup=empty_sequences(MOST_EDITED, entries),
-        visits=np.zeros((entries + shop.periods + 1, 5), dtype=np.int64),
+        visits=np.zeros((entries + plant.periods + 1, VISIT_FIELDS), dtype=np.int64),
         times=np.zeros((2, entries + 2)),
         lengths=np.zeros(entries + 2),
         random=np.array([seed | 1], dtype=np.uint64),
     )
 
 
-def entries_of(shop: Shop, schedule: Schedule, machine: int) -> list[tuple[int, int]]:
+def entries_of(plant: PlantArrays, schedule: Schedule, machine: int) -> list[tuple[int, int]]:
     """A machine's visits as (period, node) entries, with a release wherever it stops holding a tool."""
-    entries, state, since = [], int(shop.initial[machine]), -1
-    for period, node, setup, new in [*schedule.visits[machine], (shop.periods, NONE, True, False)]:
+    entries, state, since = [], int(plant.initial[machine]), -1
+    for period, node, setup, new in [*schedule.visits[machine], (plant.periods, NONE, True, False)]:
         if (
             setup
-            and shop.carryover
+            and plant.carryover
             and state != NONE
-            and shop.tool[state] != NONE
-            and since < min(period, shop.periods - 1)
+            and plant.tool[state] != NONE
+            and since < min(period, plant.periods - 1)
         ):
             entries.append((since + 1, RELEASE))
         if new:

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planning_core.solve import params, tolerances
 from planning_core.solve.anneal.jit import integer, kernel, trailing_zeros
 
-MOST_PIVOTS = 96
-ZERO = 1e-11
 ONE = np.uint64(1)
 
 
@@ -39,16 +38,16 @@ def empty_inverse(rows: int) -> Inverse:
         row_bits=np.zeros((rows, words), dtype=np.uint64),
         column_bits=np.zeros((rows, words), dtype=np.uint64),
         norms=np.ones(rows),
-        pivot_values=np.zeros((MOST_PIVOTS, rows)),
-        pivot_rows=np.zeros((MOST_PIVOTS, rows), dtype=np.uint32),
-        pivot_sizes=np.zeros(MOST_PIVOTS, dtype=np.int64),
-        pivot_at=np.zeros(MOST_PIVOTS, dtype=np.uint32),
+        pivot_values=np.zeros((params.MOST_PIVOTS, rows)),
+        pivot_rows=np.zeros((params.MOST_PIVOTS, rows), dtype=np.uint32),
+        pivot_sizes=np.zeros(params.MOST_PIVOTS, dtype=np.int64),
+        pivot_at=np.zeros(params.MOST_PIVOTS, dtype=np.uint32),
         pivots=np.zeros(1, dtype=np.int64),
         vector=np.zeros(rows),
         nonzeros=np.zeros(rows + 1, dtype=np.uint32),
         listed=np.zeros(rows, dtype=np.uint8),
-        mix_rows=np.zeros(MOST_PIVOTS + 1, dtype=np.uint32),
-        mix_values=np.zeros(MOST_PIVOTS + 1),
+        mix_rows=np.zeros(params.MOST_PIVOTS + 1, dtype=np.uint32),
+        mix_values=np.zeros(params.MOST_PIVOTS + 1),
     )
 
 
@@ -99,7 +98,7 @@ def apply_pivots(inverse: Inverse, size: int) -> int:
     vector, nonzeros, listed = inverse.vector, inverse.nonzeros, inverse.listed
     for pivot in range(inverse.pivots[0]):
         at = inverse.pivot_at[pivot]
-        if abs(vector[at]) > ZERO:
+        if abs(vector[at]) > tolerances.ZERO_ENTRY:
             values, rows = inverse.pivot_values[pivot], inverse.pivot_rows[pivot]
             step = vector[at] / values[at]
             for place in range(inverse.pivot_sizes[pivot]):
@@ -125,12 +124,12 @@ def load_row(inverse: Inverse, row: int) -> int:
                 total += weights[place]
             else:
                 total -= weights[place] * values[rows[place]]
-        if own < count or abs(total) > ZERO:
+        if own < count or abs(total) > tolerances.ZERO_ENTRY:
             rows[own], weights[own] = at, total / values[at]
             count = max(count, own + 1)
     size = 0
     for place in range(count):
-        if abs(weights[place]) > ZERO:
+        if abs(weights[place]) > tolerances.ZERO_ENTRY:
             size = add_row(inverse, integer(rows[place]), weights[place], size)
     return size
 
@@ -149,7 +148,7 @@ def push_pivot(inverse: Inverse, at: int, size: int) -> None:
     pivot, count = inverse.pivots[0], 0
     for place in range(size):
         row = inverse.nonzeros[place]
-        if abs(inverse.vector[row]) > ZERO:
+        if abs(inverse.vector[row]) > tolerances.ZERO_ENTRY:
             inverse.pivot_values[pivot, row] = inverse.vector[row]
             inverse.pivot_rows[pivot, count] = row
             count += 1
@@ -182,14 +181,14 @@ def fold_pivots(inverse: Inverse) -> int:
                 index = inverse.nonzeros[entry]
                 old = values[index]
                 new = old - factor * inverse.vector[index]
-                if abs(new) <= ZERO:
+                if abs(new) <= tolerances.ZERO_ENTRY:
                     new = 0.0
                 if (old == 0.0) != (new == 0.0):
                     inverse.row_bits[row, index >> 6] ^= ONE << np.uint64(index & 63)
                     inverse.column_bits[index, row >> 6] ^= ONE << np.uint64(row & 63)
                 values[index] = new
                 growth += new * new - old * old
-            inverse.norms[row] = max(inverse.norms[row] + growth, 1e-8)
+            inverse.norms[row] = max(inverse.norms[row] + growth, tolerances.LEAST_NORM)
         clear_vector(inverse, size)
     drop_pivots(inverse)
     return touched

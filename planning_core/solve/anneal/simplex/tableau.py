@@ -7,13 +7,9 @@ from scipy import sparse
 
 from planning_core.model import LinearProgram
 from planning_core.problem import Floats
-from planning_core.solve.anneal.inverse import (
-    MOST_PIVOTS,
-    Inverse,
-    empty_inverse,
-)
+from planning_core.solve import params, tolerances
+from planning_core.solve.anneal.simplex.inverse import Inverse, empty_inverse
 
-HUGE, FEASIBLE, DUAL_FEASIBLE, LEAST_PIVOT = 1e13, 1e-8, 1e-8, 1e-7
 SOLVED, TOO_DEAR, UNFINISHED = 0, 1, 2
 OBJECTIVE, KEPT_OBJECTIVE = 0, 1
 MOVED, SUSPECTS, SAVED, SAVED_PRICES, WORK = 0, 1, 2, 3, 4
@@ -59,7 +55,10 @@ class Simplex(NamedTuple):
 
 
 def make_simplex(program: LinearProgram, random: np.random.Generator) -> tuple[Simplex, float]:
-    """The simplex, and the program's cost for one unit of its objective."""
+    """The simplex, and the program's cost for one unit of its objective.
+
+    Every row needs an upper bound, every column a lower one, and a column that pays an upper one too.
+    """
     rows = program.matrix.shape[0]
     row_scale, scale = _balanced_scales(program)
     scaled = sparse.diags_array(row_scale) @ program.matrix @ sparse.diags_array(scale)
@@ -68,8 +67,8 @@ def make_simplex(program: LinearProgram, random: np.random.Generator) -> tuple[S
     cost = program.cost * scale
     unit = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
     # Slightly different costs keep ties from stalling the pivots.
-    cost = cost / unit + 1e-7 * random.uniform(1, 2, len(cost))
-    spare = np.minimum(HUGE, (program.row_upper - program.row_lower) * row_scale)
+    cost = cost / unit + params.COST_NOISE * random.uniform(1, 2, len(cost))
+    spare = np.minimum(tolerances.HUGE, (program.row_upper - program.row_lower) * row_scale)
 
     def index(size: int) -> Any:
         return np.zeros(size + 1, dtype=np.uint32)
@@ -85,7 +84,7 @@ def make_simplex(program: LinearProgram, random: np.random.Generator) -> tuple[S
         cost=np.append(cost, np.zeros(rows)),
         scale=scale,
         lower=np.append(program.lower / scale, np.zeros(rows)),
-        upper=np.append(np.minimum(HUGE, program.upper / scale), spare),
+        upper=np.append(np.minimum(tolerances.HUGE, program.upper / scale), spare),
         x=np.zeros(count),
         reduced=np.zeros(count),
         basic=np.zeros(rows, dtype=np.uint32),
@@ -102,7 +101,7 @@ def make_simplex(program: LinearProgram, random: np.random.Generator) -> tuple[S
         saved_prices=index(count),
         saved_reduced=np.zeros(count + 1),
         is_price_saved=mark(count),
-        left=index(MOST_PIVOTS),
+        left=index(params.MOST_PIVOTS),
         slopes=np.zeros(count),
         sloped=index(count),
         is_sloped=mark(count),
@@ -120,9 +119,10 @@ def _balanced_scales(program: LinearProgram) -> tuple[Floats, Floats]:
         np.maximum(1, np.bincount(at, minlength=n)) for at, n in zip(matrix.coords, matrix.shape, strict=True)
     )
     by_row, by_column = np.zeros(rows), np.zeros(columns)
-    for _ in range(20):
+    for _ in range(params.SCALING_PASSES):
         by_row = -np.bincount(matrix.row, logs + by_column[matrix.col], rows) / in_row
         by_column = -np.bincount(matrix.col, logs + by_row[matrix.row], columns) / in_column
-    given = np.abs(program.row_upper) > 1e-6
-    shift = np.median(np.log2(np.abs(program.row_upper[given])) + by_row[given]) - 3 if given.any() else 0.0
+    given = np.abs(program.row_upper) > tolerances.ZERO_RIGHT_SIDE
+    bits = np.log2(np.abs(program.row_upper[given])) + by_row[given]
+    shift = np.median(bits) - params.RIGHT_SIDE_BITS if given.any() else 0.0
     return np.exp2(np.round(by_row - shift)), np.exp2(np.round(by_column + shift))

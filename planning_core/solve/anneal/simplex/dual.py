@@ -5,8 +5,9 @@ It only steers the search. Every plan it leads to is priced again by HiGHS and a
 
 import numpy as np
 
-from planning_core.solve.anneal.inverse import (
-    ZERO,
+from planning_core.solve import params, tolerances
+from planning_core.solve.anneal.jit import integer, kernel
+from planning_core.solve.anneal.simplex.inverse import (
     add_column,
     apply_pivots,
     clear_vector,
@@ -15,13 +16,8 @@ from planning_core.solve.anneal.inverse import (
     load_row,
     push_pivot,
 )
-from planning_core.solve.anneal.jit import integer, kernel
-from planning_core.solve.anneal.tableau import (
-    DUAL_FEASIBLE,
-    FEASIBLE,
-    HUGE,
+from planning_core.solve.anneal.simplex.tableau import (
     KEPT_OBJECTIVE,
-    LEAST_PIVOT,
     MOVED,
     OBJECTIVE,
     SAVED,
@@ -68,12 +64,12 @@ def _move(lp: Simplex, column: int, value: float) -> None:
 def set_bounds(lp: Simplex, column: int, lower: float, upper: float) -> None:
     """The objective is at once a lower bound on the new optimum."""
     _save(lp, column)
-    stays_high = lp.reduced[column] < DUAL_FEASIBLE and lp.x[column] > lp.lower[column]
+    stays_high = lp.reduced[column] < tolerances.DUAL_FEASIBLE and lp.x[column] > lp.lower[column]
     lp.lower[column], lp.upper[column] = lower, upper
     if lp.row_of[column] >= 0:
         suspect(lp, integer(lp.row_of[column]))
     else:
-        high = upper < HUGE and (lp.reduced[column] < -DUAL_FEASIBLE or stays_high)
+        high = upper < tolerances.HUGE and (lp.reduced[column] < -tolerances.DUAL_FEASIBLE or stays_high)
         _move(lp, column, upper if high else lower)
 
 
@@ -88,13 +84,13 @@ def add_structural(lp: Simplex, column: int, factor: float, size: int) -> int:
 def _shift_basics(lp: Simplex, size: int, step: float) -> None:
     for place in range(size):
         row = lp.inverse.nonzeros[place]
-        if abs(lp.inverse.vector[row]) > ZERO:
+        if abs(lp.inverse.vector[row]) > tolerances.ZERO_ENTRY:
             column = lp.basic[row]
             _save(lp, integer(column))
             lp.x[column] -= step * lp.inverse.vector[row]
             if not lp.lower[column] <= lp.x[column] <= lp.upper[column]:
                 suspect(lp, integer(row))
-    lp.counts[WORK] += 3 * size
+    lp.counts[WORK] += params.ENTRY_WORK * size
 
 
 @kernel
@@ -115,7 +111,7 @@ def _worst_row(lp: Simplex) -> int:
         row = lp.suspects[place]
         column = lp.basic[row]
         excess = max(lp.lower[column] - lp.x[column], lp.x[column] - lp.upper[column])
-        if excess > FEASIBLE:
+        if excess > tolerances.FEASIBLE:
             lp.suspects[kept] = row
             kept += 1
             if excess * excess > best_score * lp.inverse.norms[row]:
@@ -134,14 +130,14 @@ def _load_slopes(lp: Simplex, row: int, sign: float) -> int:
         index = inverse.nonzeros[place]
         weight = sign * inverse.vector[index]
         inverse.vector[index], inverse.listed[index] = 0.0, 0
-        if abs(weight) > ZERO:
+        if abs(weight) > tolerances.ZERO_ENTRY:
             for entry in range(lp.row_start[index], lp.row_start[index + 1]):
                 column = lp.row_columns[np.uint64(entry)]
                 lp.slopes[column] += weight * lp.row_values[np.uint64(entry)]
                 lp.sloped[np.uint64(count)] = column
                 count += 1 - lp.is_sloped[column]
                 lp.is_sloped[column] = 1
-    lp.counts[WORK] += 3 * count + size + 60
+    lp.counts[WORK] += params.ENTRY_WORK * count + size + params.ROW_WORK
     return count
 
 
@@ -154,14 +150,17 @@ def _entering(lp: Simplex, count: int, excess: float, room: float) -> int:
         slope = lp.slopes[column]
         can_rise, can_fall = lp.x[column] < lp.upper[column], lp.x[column] > lp.lower[column]
         lp.candidates[np.uint64(left)] = column
-        left += (lp.row_of[column] < 0) & (((slope > LEAST_PIVOT) & can_rise) | ((slope < -LEAST_PIVOT) & can_fall))
+        left += (lp.row_of[column] < 0) & (
+            ((slope > tolerances.LEAST_PIVOT) & can_rise) | ((slope < -tolerances.LEAST_PIVOT) & can_fall)
+        )
     reached = 0.0
     while left:
         limit = np.inf
         for place in range(left):
             column = lp.candidates[place]
             limit = min(
-                limit, max(0.0, lp.reduced[column] / lp.slopes[column]) + DUAL_FEASIBLE / abs(lp.slopes[column])
+                limit,
+                max(0.0, lp.reduced[column] / lp.slopes[column]) + tolerances.DUAL_FEASIBLE / abs(lp.slopes[column]),
             )
         best, steepest = 0, 0.0
         for place in range(left):
@@ -175,10 +174,10 @@ def _entering(lp: Simplex, count: int, excess: float, room: float) -> int:
             break
         reached = ratio
         excess -= steepest * (lp.upper[column] - lp.lower[column])
-        if excess <= FEASIBLE:
+        if excess <= tolerances.FEASIBLE:
             return integer(column)
         _move(lp, integer(column), lp.upper[column] if lp.slopes[column] > 0 else lp.lower[column])
-        lp.counts[WORK] += 2 * left
+        lp.counts[WORK] += params.FLIP_WORK * left
         left -= 1
         lp.candidates[best] = lp.candidates[left]
     return -1
@@ -225,7 +224,7 @@ def optimise(lp: Simplex, limit: float, most_pivots: int) -> int:
         if lp.counts[MOVED]:
             _settle_moves(lp)
         size = apply_pivots(inverse, add_structural(lp, entering, 1.0, integer(0)))
-        if abs(inverse.vector[row]) < LEAST_PIVOT / 10:
+        if abs(inverse.vector[row]) < tolerances.LEAST_UPDATED_PIVOT:
             clear_vector(inverse, size)
             return TOO_DEAR
         step = (lp.x[leaving] - bound) / inverse.vector[row]
@@ -251,7 +250,7 @@ def _forget(lp: Simplex) -> None:
 
 @kernel
 def keep(lp: Simplex) -> None:
-    lp.counts[WORK] += fold_pivots(lp.inverse) // 2
+    lp.counts[WORK] += fold_pivots(lp.inverse) // params.FOLDED_PER_WORK
     lp.totals[KEPT_OBJECTIVE] = lp.totals[OBJECTIVE]
     _forget(lp)
 

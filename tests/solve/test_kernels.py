@@ -1,0 +1,58 @@
+"""The compiled code as a whole: every move is reached, no index leaves its array, and the cache is never stale."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from planning_core.solve import params, tolerances
+from planning_core.solve.anneal import jit
+from planning_core.solve.anneal.moves import columns, lots, runs
+from planning_core.solve.anneal.moves.catalogue import Move
+from tests.solve.test_annealer import annealed
+
+
+def moves_that_gained():
+    """Those that were accepted, and changed the cost, on some random plant."""
+    gained = set()
+    for seed in range(20):
+        with suppress(pytest.skip.Exception):  # its firm lots do not fit
+            _, chain = annealed(seed, whole_lots=seed % 2 == 1)
+            gained |= {move for move in Move if chain.record.gains[move]}
+    return gained
+
+
+def test_every_move_changes_some_plan():
+    assert moves_that_gained() == set(Move)
+
+
+def test_every_move_says_which_plants_it_serves():
+    functions = vars(columns) | vars(lots) | vars(runs)
+    assert [move for move in Move if "Serves " not in functions[move.name.lower()].__doc__] == []
+
+
+def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
+    # Numba reads these at import. Unoptimised code compiles sooner, and is cached apart from the real one.
+    settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
+    command, root = [sys.executable, "-m", "tests.solve.bounds_checked"], Path(__file__).parents[2]
+    done = subprocess.run(command, cwd=root, env=settings, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert int(done.stdout) == len(Move)
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "compiled_in"),
+    [(params, "FARTHER_ODDS", True), (tolerances, "LEAST_PIVOT", True), (params, "HOT", False)],
+)
+def test_a_changed_number_compiles_again_only_if_a_kernel_reads_it(monkeypatch, module, name, compiled_in):
+    before = jit.fingerprint()
+    monkeypatch.setattr(module, name, getattr(module, name) / 2)
+    assert (jit.fingerprint() != before) == compiled_in
+
+
+def test_the_files_left_out_of_the_fingerprint_hold_no_kernel():
+    folder = Path(jit.__file__).parent
+    assert [name for name in jit.NOT_COMPILED if "@kernel" in (folder / name).read_text(encoding="utf-8")] == []
