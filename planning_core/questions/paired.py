@@ -9,6 +9,7 @@ from planning_core.errors import LotplanError
 from planning_core.explain.mending import mended
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import Problem
+from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
 from planning_core.solve.result import Result
@@ -58,7 +59,7 @@ class Side:
 
     def search(self, start: Plan, options: Solver) -> None:
         if not self.proven:
-            found = solve(self.problem, options, previous=start.lots, steady=False)
+            found = solve(self.problem, options, method=method_named(options.method), previous=start.lots, steady=False)
             if not found.audit.violations:
                 self._searches.append(found)
                 self.proven = found.stopped_by == "optimal"

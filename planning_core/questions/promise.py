@@ -14,6 +14,7 @@ from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference
 from planning_core.questions.paired import CENT, Report, Side, priced, share_of, solve_pair
 from planning_core.questions.refusal import day_number, position, refusal
+from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
 from planning_core.solve.result import Progress, Result
@@ -173,5 +174,11 @@ class _Trials:
 
         problem = self.due(period)
         return solve(
-            problem, options, previous=start.lots, steady=False, progress=stop_once_all_ships, interrupt=enough
+            problem,
+            options,
+            method=method_named(options.method),
+            previous=start.lots,
+            steady=False,
+            progress=stop_once_all_ships,
+            interrupt=enough,
         )

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
+from planning_core.research.methods import method_named
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots
 from planning_core.rolling.state import with_inferred_state
@@ -48,7 +49,14 @@ def replan(
 
     spent = time.monotonic() - started
     options = options.model_copy(update={"time_limit": max(options.time_limit - spent, options.time_limit / 10)})
-    result = solve(constrained, options, previous=previous, progress=progress, interrupt=interrupt)
+    result = solve(
+        constrained,
+        options,
+        method=method_named(options.method),
+        previous=previous,
+        progress=progress,
+        interrupt=interrupt,
+    )
 
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")

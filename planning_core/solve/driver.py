@@ -1,7 +1,6 @@
 """Runs a method against the clock, from a first plan that is always there."""
 
 import logging
-import pkgutil
 import threading
 import traceback
 from collections.abc import Callable, Sequence
@@ -84,7 +83,7 @@ def solve(
 
 def _default_method(options: Options) -> Method:
     if options.method != "default":
-        return pkgutil.resolve_name("planning_core.research.methods:published_method")
+        raise ValueError(f"Pass method=method_named({options.method!r}).")
     return portfolio
 
 

@@ -26,6 +26,7 @@ LEAST_DRAW = 1e-300  # under a logarithm
 INTERIOR_ERROR = 1e-6  # relative; the interior-point method stops just above the optimum
 MIP_ABSOLUTE_GAP = 1e-7
 PROOF_FEASIBLE = 1e-7
+PRICING_FEASIBLE = 1e-9
 CUT_VIOLATION = 1e-4  # as a distance
 TIGHTENING = 1e-5  # relative; enough to make one of two equal rows the binding one
 ZERO_PRICE = 1e-12

@@ -30,7 +30,7 @@ def handle(arguments: argparse.Namespace) -> None:
 
     with watching() as watcher:
         from planning_core.assemble import build_problem
-        from planning_core.research.loading import load_plant
+        from planning_core.pipeline.loading import load_plant
         from planning_core.research.whole_orders import compare_orders
         from planning_core.solve import warm_up
 

@@ -22,8 +22,8 @@ def register(subparsers: Any) -> None:
 
 def handle(arguments: argparse.Namespace) -> None:
     from planning_core.assemble import build_problem
+    from planning_core.pipeline.loading import load_plant
     from planning_core.research.export import export_model
-    from planning_core.research.loading import load_plant
 
     problem = build_problem(load_plant(arguments.plant, arguments.date))
     size = export_model(problem, arguments.file, allow_missed=arguments.allow_missed, cuts=arguments.cuts)

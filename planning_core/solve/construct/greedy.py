@@ -11,8 +11,7 @@ from planning_core.rules.editor import PlanEditor
 from planning_core.rules.setups import set_up_for
 from planning_core.rules.stock import net_requirements, ship_promptly
 from planning_core.rules.tolerances import DUST
-
-LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
+from planning_core.solve import params
 
 
 class Layout:
@@ -97,14 +96,15 @@ def _add_for_demand(layout: Layout, period: int, required: Floats) -> None:
     problem, routings = layout.problem, layout.problem.routings
     by_product, made = routings.yields.tocsr(), routings.yields @ layout.made.sum(axis=1)
     # Without a warehouse limit it is safe to work far ahead, which a full plant has to.
-    reach = 2 if problem.warehouse_capacity is not None else max(7, problem.periods // 4)
+    far = max(params.LEAST_REACH, problem.periods // params.REACH_PARTS)
+    reach = far if problem.warehouse_capacity is None else params.REACH_WITH_WAREHOUSE
     short = required[:, : period + reach] - made[:, None] > DUST
     runs_out = np.maximum(period, short.argmax(axis=1))
     for product in sorted(np.flatnonzero(short[:, -1]).tolist(), key=runs_out.__getitem__):
         span = slice(*by_product.indptr[product : product + 2])
         options, shares = by_product.indices[span], by_product.data[span]
-        target = required[product, min(problem.periods - 1, runs_out[product] + min(3, reach - 1))]
-        cheapest = np.argsort(routings.unit_cost[options] / shares, kind="stable")[:8].tolist()
+        target = required[product, min(problem.periods - 1, runs_out[product] + min(params.COVER_PERIODS, reach - 1))]
+        cheapest = np.argsort(routings.unit_cost[options] / shares, kind="stable")[: params.ROUTINGS_TRIED].tolist()
         for at in sorted(cheapest, key=lambda at: layout.next_setup(int(options[at]), period) is not None):
             if (need := target - made[product]) > DUST:
                 routing, urgent = int(options[at]), runs_out[product] <= period + 1
@@ -121,7 +121,7 @@ def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
         made = layout.made.sum(axis=1)
         for routing in _by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
             setup = layout.next_setup(routing, period)
-            worthwhile = LOOK_AHEAD_HOURS * (setup[0] if setup else 0.0) * routings.rate[routing]
+            worthwhile = params.LOOK_AHEAD_HOURS * (setup[0] if setup else 0.0) * routings.rate[routing]
             owed = planned[routing, period:] - made[routing]
             layout.add(routing, period, max(owed[0], min(worthwhile, owed[-1])))
     return layout.plan()

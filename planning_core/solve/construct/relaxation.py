@@ -6,10 +6,11 @@ import numpy as np
 
 from planning_core.model import Missing
 from planning_core.problem import Floats
+from planning_core.rules.tolerances import DUST
 from planning_core.solve.construct.greedy import from_relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule, schedule_of
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.search import Search
 
 
@@ -23,7 +24,7 @@ class Relaxation:
 def start_from_relaxation(search: Search, pricer: Pricer) -> Relaxation | None:
     """Offers the rounding of the relaxation as a plan. None if time runs out first."""
     model, problem = search.outline_model(Missing.UNSHIPPED), search.problem
-    outcome = Solver(search.program(model).relaxed(), search.clock).solve_lp()
+    outcome = HighsSession(search.program(model).relaxed(), search.clock).solve_lp()
     if outcome.values is None:
         return None
     if search.anchor is None:
@@ -33,6 +34,6 @@ def start_from_relaxation(search: Search, pricer: Pricer) -> Relaxation | None:
     if len(whole := model.demand.whole):
         chosen: Floats = outcome.values[model.columns("ship_whole")]
         last = np.zeros(model.demand.group_count, dtype=np.int64)
-        np.maximum.at(last, whole.owner[chosen > 1e-6], whole.period[chosen > 1e-6])
+        np.maximum.at(last, whole.owner[chosen > DUST], whole.period[chosen > DUST])
         pricer.offer(replace(start, ship_period=last), "rounded LP")
     return Relaxation(outcome.objective, model.measure("missed", outcome.values), start)

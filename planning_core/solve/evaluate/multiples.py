@@ -3,13 +3,12 @@
 import numpy as np
 
 from planning_core.problem import Floats, Ints, round_up
-from planning_core.solve.mip.highs import Solver
-
-BATCHES = 60  # lots are rounded in about this many groups, to bound the number of LPs
+from planning_core.solve import params, tolerances
+from planning_core.solve.mip.highs import HighsSession
 
 
 def dive(
-    solver: Solver, bounds: tuple[Floats, Floats], columns: Ints, step: Floats, values: Floats, missed: Floats
+    solver: HighsSession, bounds: tuple[Floats, Floats], columns: Ints, step: Floats, values: Floats, missed: Floats
 ) -> Floats:
     """Whole quantities for `columns`, which come earliest first. `missed` prices each column's missed commitments.
 
@@ -23,15 +22,15 @@ def dive(
         solver.set_bounds(low, high, columns)
         return solver.solve_lp(interruptible=False).values
 
-    most = size = max(1, int(np.count_nonzero(values[columns] > 0)) // BATCHES)
+    most = size = max(1, int(np.count_nonzero(values[columns] > 0)) // params.DIVE_BATCHES)
     while True:
         down = -round_up(-values[columns], step)
         whole = np.minimum(round_up(values[columns], step), upper)
-        places = np.flatnonzero(values[columns] > down + 1e-6 * step)[:size]
+        places = np.flatnonzero(values[columns] > down + tolerances.WHOLE_MULTIPLE * step)[:size]
         if not len(places):
             return down
         found = fix(places, whole)
-        if found is None or missed @ found > missed @ values + 1e-6:
+        if found is None or missed @ found > missed @ values + tolerances.SAME_QUANTITY:
             if len(places) > 1:
                 size = len(places) // 2
                 continue

@@ -6,15 +6,14 @@ import numpy as np
 
 from planning_core.model import Missing
 from planning_core.problem import NONE, Flags, Floats
+from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
 from planning_core.solve.evaluate.schedule import Schedule, bounds_for
 from planning_core.solve.incumbent import Candidate
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import outside_core
 from planning_core.solve.search import Search
-
-STRICTNESS = 100.0
 
 
 class Pricer:
@@ -22,7 +21,7 @@ class Pricer:
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        self._solvers: dict[Missing, Solver] = {}
+        self._solvers: dict[Missing, HighsSession] = {}
 
     def offer(self, schedule: Schedule, source: str) -> bool:
         return self.search.incumbent.offer(self.price(schedule), source)
@@ -31,7 +30,7 @@ class Pricer:
         if self.search.problem.routings.lot_multiple.any() and schedule.quantity is None:
             schedule = replace(schedule, quantity=self._whole_multiples(schedule))
         model, values = self.search.quantity_model(), self.values(schedule)
-        if values is None or model.measure("missed", values) > 1e-7:
+        if values is None or model.measure("missed", values) > tolerances.LIMIT_AMOUNT:
             # Only now is it worth the larger LP in which what is missed can still ship later.
             later = self.values(schedule, Missing.ANY)
             if later is not None:
@@ -59,10 +58,12 @@ class Pricer:
             return np.zeros(columns.shape, dtype=bool)
         return outside_core(model, self.solver(Missing.UNSHIPPED).reduced_costs()[columns], values[columns])
 
-    def solver(self, missing: Missing) -> Solver:
+    def solver(self, missing: Missing) -> HighsSession:
         if missing not in self._solvers:
-            program = self.search.program(self.search.quantity_model(missing), STRICTNESS).relaxed()
-            self._solvers[missing] = Solver(program, self.search.clock, primal_feasibility_tolerance=1e-9)
+            program = self.search.program(self.search.quantity_model(missing), params.PRICING_STRICTNESS).relaxed()
+            self._solvers[missing] = HighsSession(
+                program, self.search.clock, primal_feasibility_tolerance=tolerances.PRICING_FEASIBLE
+            )
         return self._solvers[missing]
 
     def _whole_multiples(self, schedule: Schedule) -> Floats | None:
@@ -75,7 +76,7 @@ class Pricer:
         in_order, steps = columns.T.ravel(), np.tile(step[stepped], model.problem.periods)
         missed = model.compiled.measures["missed"][0]
         whole = dive(self.solver(Missing.UNSHIPPED), bounds_for(model, schedule), in_order, steps, values, missed)
-        was_whole = np.allclose(whole, values[in_order], rtol=0, atol=1e-6)
+        was_whole = np.allclose(whole, values[in_order], rtol=0, atol=tolerances.SAME_QUANTITY)
         quantity[stepped] = whole.reshape(columns.T.shape).T
         if was_whole:
             return quantity
@@ -83,7 +84,13 @@ class Pricer:
         lower, upper = bounds_for(model, schedule)
         start = lower.copy()
         start[model.grid("multiples")] = np.rint(quantity[stepped] / step[stepped, None])
-        solver = Solver(replace(search.program(model, STRICTNESS), lower=lower, upper=upper), search.clock)
-        if (better := solver.solve_mip(search.clock.budget / 60, start, gap=1e-4).values) is not None:
+        solver = HighsSession(
+            replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper), search.clock
+        )
+        if (
+            better := solver.solve_mip(
+                search.clock.budget / params.MULTIPLES_PARTS, start, gap=params.MULTIPLES_GAP
+            ).values
+        ) is not None:
             quantity[stepped] = np.rint(better[model.grid("multiples")]) * step[stepped, None]
         return quantity

@@ -8,12 +8,11 @@ from planning_core.model import Missing
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
 from planning_core.rules.usage import quantities
+from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.evaluate.schedule import bounds_for, schedule_of
-from planning_core.solve.mip.highs import Solver
+from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.search import Search
-
-NUDGE_HOURS = 1e-3
 
 
 def hour_values(problem: Problem, plan: Plan, seconds: float = 300.0) -> Floats:
@@ -34,9 +33,12 @@ def hour_values(problem: Problem, plan: Plan, seconds: float = 300.0) -> Floats:
     )
     # Where the plan only just fits, this picks the price of one hour more rather than of one hour less.
     row_upper = program.row_upper.copy()
-    row_upper[rows] += NUDGE_HOURS
+    row_upper[rows] += params.NUDGE_HOURS
     prices, constant = model.compiled.measures["missed"]
-    solver = Solver(replace(program, row_upper=row_upper).with_limit(prices, missed + 1e-6 - constant), search.clock)
+    solver = HighsSession(
+        replace(program, row_upper=row_upper).with_limit(prices, missed + tolerances.SAME_QUANTITY - constant),
+        search.clock,
+    )
     if solver.solve_lp().values is None:
         return np.zeros_like(problem.regular_hours)
     return np.maximum(0.0, -solver.row_prices()[rows]).round(9).reshape(problem.regular_hours.shape)

@@ -131,9 +131,6 @@ class HighsSession:
         return np.array(self.highs.getSolution().col_dual) * self.unit
 
 
-Solver = HighsSession
-
-
 def _check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise LotplanError("HiGHS refused the model. Look for rates, costs or quantities of an extreme size.")
