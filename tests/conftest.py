@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from tests.solver_faults import logged_faults, solver_faults  # noqa: F401
+
 
 def _program(*names):
     path = next(filter(None, map(shutil.which, names)), None)

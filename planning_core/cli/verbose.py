@@ -25,9 +25,9 @@ class _StandardError(logging.Handler):
 
 @contextmanager
 def logging_shown(*, verbose: bool) -> Iterator[None]:
-    """Without `verbose` nothing is shown: what a user must know is in the command's answer."""
+    """Without `verbose` only errors are shown: what else a user must know is in the command's answer."""
     logger = logging.getLogger("planning_core")
-    handler, level = _StandardError() if verbose else logging.NullHandler(), logger.level
+    handler, level = _StandardError(logging.DEBUG if verbose else logging.ERROR), logger.level
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG if verbose else level)

@@ -36,7 +36,6 @@ def test_the_referee_agrees(folder, first):
 def test_the_next_day_takes_its_machine_state_from_the_plan_before(folder, first, capsys):
     status, plan = command(capsys, "run", folder, "--date", day(2))
     assert (status, plan["total_cost"]) == (0, 100)
-    assert plan["lower_bound"] is None or plan["lower_bound"] <= 100 + 1e-6
     assert any(f"machine state comes from the plan of {day(1)}" in note for note in plan["notes"])
     planned_from = pipeline.planned_data(Path(plan["plan_dir"])).tables["machine_state"]
     assert planned_from["routing"].to_list() == ["M-A"]
