@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from planning_core.disk import make_folder
 from planning_core.errors import InputRefused, LotplanError
 from planning_core.pipeline.published import Published
 from planning_core.pipeline.run import Run, require_plant
@@ -178,7 +179,7 @@ def logged(run: Run, stage: str) -> Iterator[None]:
         warehouse_of(run.out).log(run.run_id, run.plan_date, stage, status, message)
 
     try:
-        run.out.mkdir(parents=True, exist_ok=True)
+        make_folder(run.out)
         log("started")
         yield
     except BaseException as error:

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from planning_core.disk import make_folder
 from planning_core.errors import LotplanError
 
 FORMAT_VERSION = 1
@@ -38,6 +39,6 @@ def read_table(folder: Path, name: str) -> pl.DataFrame:
 
 def write_table(folder: Path, name: str, table: pl.DataFrame) -> None:
     path = folder / f"{name}.parquet"
-    path.parent.mkdir(exist_ok=True)
+    make_folder(path.parent)
     with path.open("wb") as file:
         table.write_parquet(file)

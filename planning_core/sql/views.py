@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock
 
 from planning_core import resources
+from planning_core.disk import locked
 from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
@@ -32,7 +32,7 @@ def install_views(out: Path, *drafts: Path) -> None:
     """Leaves the script in the output folder from which any DuckDB client gets the same views."""
     path, script = out / VIEWS_FILE, _script("find_plans") + "\n" + _views([*PlanStore(out).plans(), *drafts])
     if not path.exists() or path.read_text(encoding="utf-8", errors="replace") != script:
-        with FileLock(out / ".views.lock"):
+        with locked(out / ".views.lock"):
             replace_text(path, script)
 
 

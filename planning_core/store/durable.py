@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from planning_core.disk import make_folder, move, share
+
 
 def flush(path: Path) -> None:
     if os.name == "nt" and path.is_dir():
@@ -16,17 +18,20 @@ def flush(path: Path) -> None:
 
 def flush_tree(folder: Path) -> None:
     for path in [*folder.rglob("*"), folder]:
+        share(path)
         flush(path)
 
 
 def replace_text(path: Path, text: str) -> None:
     """Gives `path` its new content in one step. Only one process at a time may write a given path."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     partial = path.with_name(f".{path.name}.partial")
     try:
+        partial.unlink(missing_ok=True)  # one left by a killed run may be another user's
         partial.write_text(text, encoding="utf-8")
+        share(partial)
         flush(partial)
-        partial.replace(path)
+        move(partial, path)
     finally:
         partial.unlink(missing_ok=True)
     flush(path.parent)

@@ -9,8 +9,7 @@ from datetime import UTC, date, datetime
 from itertools import chain, count
 from pathlib import Path
 
-from filelock import FileLock
-
+from planning_core.disk import locked, make_folder, move
 from planning_core.errors import InputRefused
 from planning_core.store.durable import flush, flush_tree, replace_text
 from planning_core.store.index import INDEX_FILE, Index, Version, is_run_id, newest, read_index, timestamp, write_index
@@ -74,8 +73,7 @@ class PlanStore:
         """
         if not is_run_id(run_id):
             raise ValueError(f"not a run id: {run_id!r}")
-        self.root.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.root / ".publish.lock"):
+        with locked(self.root / ".publish.lock"):
             self._discard_unfinished()
             index = read_index(self.root)
             if any(version.run_id == run_id for version in index.versions):
@@ -103,7 +101,7 @@ class PlanStore:
 
     def _draft(self, plant: str, versions: list[Version], plan_date: date) -> Staged:
         folder = self._staging / "plan"
-        folder.mkdir(parents=True)
+        make_folder(folder)
         previous = newest(version for version in versions if version.plan_date <= plan_date)
         later = max((version.plan_date for version in versions if version.plan_date > plan_date), default=None)
         return Staged(folder, plant, self._folder(previous), later)
@@ -112,8 +110,8 @@ class PlanStore:
         flush_tree(folder)
         target = self.root / version.path
         replace_text(self._staging / "target", f"{version.plan_date} {version.run_id}")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        folder.rename(target)
+        make_folder(target.parent)
+        move(folder, target)
         flush(target.parent)
         flush(target.parent.parent)
 

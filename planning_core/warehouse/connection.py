@@ -1,10 +1,11 @@
 """Short connections to the warehouse file, whoever else has it open.
 
 DuckDB lets any other process that holds a file block a writer for as long as it likes. Lotplan's own processes queue
-on a lock file. If someone else holds the database, the work is done on a copy, which then takes the file's place;
-the other process keeps reading the version it opened.
+on a lock file. If someone else holds the database, or owns it, the work is done on a copy, which then takes the
+file's place; the other process keeps reading the version it opened.
 """
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -12,9 +13,10 @@ from functools import cache
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from planning_core import resources
+from planning_core.disk import locked, move, share
 from planning_core.errors import LotplanError
 
 FORMAT_VERSION = 1
@@ -37,8 +39,7 @@ def connect(path: Path, *, write: bool) -> Iterator[Connection]:
             with closing(duckdb.connect()) as empty:
                 yield empty.execute(statement("create"))
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{path}.lock", timeout=_WAIT_SECONDS), _in_place_or_copy(path, write) as connection:
+        with locked(path.with_name(f"{path.name}.lock"), _WAIT_SECONDS), _in_place_or_copy(path, write) as connection:
             _check_format(connection, path)
             connection.begin()
             yield connection
@@ -57,23 +58,25 @@ def _in_place_or_copy(path: Path, write: bool) -> Iterator[Connection]:
     copy = path.with_name(f".{path.name}.copy")
     _remove(copy)
     exists = path.exists()
-    if exists and (connection := _attach_unless_held(path, write)):
+    writable = all(os.access(file, os.W_OK) for file in (path, _log_of(path)) if file.exists())
+    if exists and (writable or not write) and (connection := _attach_unless_held(path, write)):
         with closing(connection):
             yield connection
         return
     try:
         if exists:
-            shutil.copy(path, copy)
+            shutil.copyfile(path, copy)
             if _log_of(path).exists():
-                shutil.copy(_log_of(path), _log_of(copy))
+                shutil.copyfile(_log_of(path), _log_of(copy))
         with closing(_attach(copy, write=True)) as connection:
             if not exists:
                 connection.execute(statement("create"))
             yield connection
             connection.execute("CHECKPOINT store")
         if write:
+            share(copy)
             _log_of(path).unlink(missing_ok=True)
-            copy.replace(path)
+            move(copy, path)
     finally:
         _remove(copy)
 

@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 from pathlib import Path
 
+from planning_core.disk import make_folder
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.loading.changes import FieldError, changes, remember, standing_orders
@@ -51,13 +52,13 @@ def write_loads(
             remember(folder, system.name, standing.values())
             continue
         to_do = changes(standing, orders)
-        (folder / "load").mkdir(exist_ok=True)
+        make_folder(folder / "load")
         system.write(folder / "load", orders, to_do, summary)
         remember(folder, system.name, orders)
         counts = Counter(change.action for change in to_do)
         loads[system.name] = {"orders": len(orders)} | {key: counts[key] for key in ("create", "change", "cancel")}
     if faults:
-        (folder / "load").mkdir(exist_ok=True)
+        make_folder(folder / "load")
         with (folder / ERRORS).open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([FieldError._fields, *faults])
     return summary | {
