@@ -1,4 +1,4 @@
-"""Runs the default method, the published methods and the printed models side by side, and fills in docs/methods.md.
+"""Runs the default method, the published methods and the printed models side by side, and fills in docs/benchmarks.md.
 
     python -m benchmarks.compare_methods [--hygiene PLANT] [--steel PLANT] [--sawmill PLANT] [--sequencing PLANT]
 
@@ -104,7 +104,7 @@ def main() -> None:
     parser.add_argument("--recipe-time-limit", type=float, default=60, help="for each case of the sequencing recipe")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--only", choices=("methods", "recipe"), help="measure one table and leave the other")
-    parser.add_argument("--page", type=Path, default=Path(__file__).parents[1] / "docs" / "methods.md")
+    parser.add_argument("--page", type=Path, default=Path(__file__).parents[1] / "docs" / "benchmarks.md")
     parser.add_argument("--records", type=Path, help="also save each run here, as a line of JSON")
     arguments = parser.parse_args()
     jobs, records = jobs_for(arguments), []
