@@ -1,6 +1,6 @@
 """The Python interface: `publish(solve(load(plant, date)))` does what `lotplan run` does.
 
-Only `publish` writes anything. Importing this module is cheap; each call loads the libraries it needs.
+Only `publish` and `release` write anything. Importing this module is cheap; each call loads the libraries it needs.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planning_core.errors import Finding, InputRefused, LotplanError
-from planning_core.pipeline import PlanRejected, Published, Run, default_date, stages, with_solver
+from planning_core.pipeline import PlanRejected, Published, Run, default_date, release_held, stages, with_solver
 from planning_core.pipeline.run import require_plant
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ __all__ = [
     "Solution",
     "load",
     "publish",
+    "release",
     "solve",
 ]
 
@@ -123,7 +124,7 @@ def solve(
 
 def publish(solution: Solution, out: str | PathLike[str] | None = None) -> Published:
     """Stores the snapshot and publishes the plan as a new version, by default to the folder given to `load`."""
-    from planning_core.pipeline.release import release
+    from planning_core.pipeline.release import publish_solution
 
     plant = solution._plant
     run = Run.start(plant._run.plant, plant.plan_date, Path(out) if out else plant._run.out)
@@ -131,7 +132,17 @@ def publish(solution: Solution, out: str | PathLike[str] | None = None) -> Publi
     with stages.logged(run, "publish"):
         stages.warehouse_of(run.out).store(run.run_id, replace(plant._read, name=name), "read")
         stages.store_validated(run, replace(plant._validated, name=name))
-        return release(run, solution._planned)
+        return publish_solution(run, solution._planned)
+
+
+def release(
+    plant: str | PathLike[str], run_id: str | None = None, *, out: str | PathLike[str] | None = None
+) -> Published:
+    """Issues a held plan, by default the newest, as a new version with load files.
+
+    Raises InputRefused if no plan is held, or if this one has been released or overtaken.
+    """
+    return release_held(Path(plant), Path(out) if out else None, run_id)
 
 
 def _as_date(value: date | str) -> date:

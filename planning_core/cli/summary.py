@@ -12,7 +12,8 @@ ENDINGS = {"optimal": "proven optimal", "interrupt": "interrupted", "finished": 
 
 
 def summary(plan: "Published") -> str:
-    lines = [f"Published the plan of {plan.plan_date} for {plan.plant} (run {plan.run_id}).", ""]
+    outcome = "Released" if plan.released_from else "Published, but HELD," if plan.held else "Published"
+    lines = [f"{outcome} the plan of {plan.plan_date} for {plan.plant} (run {plan.run_id}).", ""]
     lines += [*cost_lines(plan.costs), ""]
     lines.append(f"On time      {plan.on_time_share:.1%} of order lines; {plan.late_orders:,} late order(s)")
     if plan.missed_committed > 0:
@@ -27,6 +28,7 @@ def summary(plan: "Published") -> str:
     files = {
         "Workbook": plan.plan_dir / "plan.xlsx",
         "Report": plan.plan_dir / "report.html",
+        "Load files": plan.plan_dir / "load",
         "All files": plan.plan_dir,
     }
     return "\n".join([*lines, "", *(f"{label:<13}{_short(path)}" for label, path in files.items() if path.exists())])

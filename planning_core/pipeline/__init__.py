@@ -1,5 +1,7 @@
 """The daily run as five stages. The command and the DAG both call these; importing this module is cheap."""
 
+from planning_core.pipeline.apart import solve_apart
+from planning_core.pipeline.held import release_held
 from planning_core.pipeline.published import PlanRejected, Published
 from planning_core.pipeline.run import Run, default_date, extract_dates
 from planning_core.pipeline.solver_options import check_overrides, with_solver
@@ -16,8 +18,10 @@ __all__ = [
     "load",
     "planned_data",
     "publish",
+    "release_held",
     "run_all",
     "solve",
+    "solve_apart",
     "validate",
     "with_solver",
 ]

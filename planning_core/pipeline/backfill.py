@@ -35,7 +35,7 @@ def backfill(
     A refused date does not hold up the later ones; any other failure ends the backfill.
     """
     for plan_date in _dates(plant, first, last):
-        if not replan and PlanStore.of(plant, out).current(plan_date):
+        if not replan and any(version.plan_date == plan_date for version in PlanStore.of(plant, out).versions()):
             yield BackfilledDate(plan_date, "skipped", message="already published")
             continue
         try:

@@ -10,7 +10,8 @@ from typing import Any
 from planning_core.errors import LotplanError
 
 RUN_FILE = "run.json"
-_LISTS = ("load_errors", "warnings", "notes")
+FOR_APPROVAL = "Every plan of this plant waits for approval."  # the one reason to hold that is no fault
+_LISTS = ("load_errors", "warnings", "notes", "hold_reasons", "loads")
 
 
 class PlanRejected(LotplanError):
@@ -23,7 +24,7 @@ class Published:
     plant: str
     plan_date: date
     run_id: str
-    current: bool  # when published; False if a later date's plan stayed current, and then no load files were issued
+    current: bool  # when published; False if it is held or a later date's stayed current, and then it has no load files
     total_cost: float
     costs: Mapping[str, float]
     missed_committed: float
@@ -38,6 +39,10 @@ class Published:
     solver: Mapping[str, Any]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    held: bool = False
+    hold_reasons: tuple[str, ...] = ()
+    loads: tuple[str, ...] = ()  # the systems whose load files it has: "sap", "mes"
+    released_from: str | None = None  # the run id of the held plan that it issues
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON."""
@@ -51,6 +56,12 @@ class Published:
     @classmethod
     def read(cls, plan_dir: Path) -> "Published":
         record = json.loads((plan_dir / RUN_FILE).read_text(encoding="utf-8"))
-        record |= {name: tuple(record[name]) for name in _LISTS}
+        if "loads" not in record:  # the first release noted them only in plan.json
+            record["loads"] = systems_loaded(json.loads((plan_dir / "plan.json").read_text(encoding="utf-8")))
+        record |= {name: tuple(record.get(name, ())) for name in _LISTS}
         record |= {"plan_dir": plan_dir, "plan_date": date.fromisoformat(record["plan_date"])}
-        return cls(**{field.name: record[field.name] for field in fields(cls)})
+        return cls(**{field.name: record[field.name] for field in fields(cls) if field.name in record})
+
+
+def systems_loaded(summary: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(system for system, counts in summary["loads"].items() if counts)

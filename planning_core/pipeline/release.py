@@ -7,15 +7,21 @@ import numpy as np
 import polars as pl
 
 from planning_core.audit import audit
-from planning_core.pipeline.published import PlanRejected, Published
+from planning_core.pipeline.future import last_plan_date, refuse_future
+from planning_core.pipeline.handover import save_solution
+from planning_core.pipeline.held import HELD_SOLUTION, choose_held
+from planning_core.pipeline.published import PlanRejected, Published, systems_loaded
 from planning_core.pipeline.run import Run
+from planning_core.pipeline.suspicion import reasons_to_hold
 from planning_core.publish import write_plan
 from planning_core.publish.folder import read_summary, write_table
 from planning_core.rolling import Replanned
 from planning_core.rolling.earlier import STATE_TABLE
 from planning_core.sql import install_views
 from planning_core.store import PlanStore, Staged
+from planning_core.store.durable import replace_text
 
+FAILURE_FILE = "search-failure.txt"
 VIOLATIONS_SHOWN = 5
 FINDINGS_KEPT = 100  # all of them are in findings.parquet
 
@@ -32,10 +38,26 @@ def audited(solution: Replanned) -> Replanned:
     return replace(solution, result=replace(solution.result, audit=verdict))
 
 
-def release(run: Run, solution: Replanned) -> Published:
+def publish_solution(run: Run, solution: Replanned, *, released_from: str | None = None) -> Published:
+    """`released_from` is the held plan that the solution was read from, which is then not held again."""
+    refuse_future(run.plan_date, solution.data.settings)
     solution = audited(solution)
+    try:
+        _publish(run, solution, released_from)
+    except OSError:
+        # Once it is listed the plan counts. Calling that a failure would make its change files be skipped.
+        if PlanStore(run.out).find(run.run_id) is None:
+            raise
+    plan_dir = PlanStore(run.out).find(run.run_id)
+    assert plan_dir is not None
+    return Published.read(plan_dir)
+
+
+def _publish(run: Run, solution: Replanned, released_from: str | None) -> None:
     store = PlanStore(run.out)
     with store.publishing(run.plant, run.plan_date, run.run_id) as draft:
+        if released_from:
+            choose_held(PlanStore(run.out, draft.plant), released_from)  # again, now that nobody else can publish
         notes = [*solution.notes, *_version_notes(run, solution, draft)]
         write_plan(
             draft.folder,
@@ -46,13 +68,17 @@ def release(run: Run, solution: Replanned) -> Published:
             notes=notes,
             previous=draft.previous,
             issue_loads=draft.superseded_by is None,
+            reasons_to_hold=lambda tables: (
+                [] if released_from else reasons_to_hold(solution.data, tables, draft.previous)
+            ),
         )
         _write_state(run, solution, draft)
-        _record(run, solution, draft, notes).save()
+        record = replace(_record(run, solution, draft, notes), released_from=released_from)
+        record.save()
+        if record.held:
+            draft.held = True
+            save_solution(draft.folder / HELD_SOLUTION, solution)
         install_views(store.root, draft.folder)
-    plan_dir = store.find(run.run_id)
-    assert plan_dir is not None
-    return Published.read(plan_dir)
 
 
 def _version_notes(run: Run, solution: Replanned, draft: Staged) -> list[str]:
@@ -61,8 +87,16 @@ def _version_notes(run: Run, solution: Replanned, draft: Staged) -> list[str]:
         notes.append("The search was interrupted; this is the best plan it had found.")
     if solution.result.stopped_by == "failure":
         notes.append("The search failed early. This plan is valid but may be dear; try another --seed, and report it.")
+    if solution.result.failure:
+        replace_text(path := run.folder / FAILURE_FILE, solution.result.failure)
+        notes.append(f"The search's traceback is in {path.relative_to(run.out).as_posix()} in the output folder.")
     if draft.superseded_by:
         notes.append(f"The plan of {draft.superseded_by} stays current, and no load files were issued for this one.")
+        if draft.superseded_by > last_plan_date(solution.data.settings):
+            notes.append(
+                f"{draft.superseded_by} is in the future, and stops all loads until then. If it was mistyped, delete "
+                f"plans/{draft.superseded_by}, run again, and load the full files in place of the change files."
+            )
     if draft.previous is None and draft.plant not in (run.plant.name, solution.data.settings.operations.name):
         notes.append(
             f"Another plant named {run.plant.name} publishes to this output folder, so this one is {draft.plant}. "
@@ -90,7 +124,7 @@ def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> P
         plant=draft.plant,
         plan_date=run.plan_date,
         run_id=run.run_id,
-        current=draft.superseded_by is None,
+        current=draft.superseded_by is None and not summary["held"],
         total_cost=float(result.audit.total_cost),
         costs={part: float(cost) for part, cost in result.audit.costs.items()},
         missed_committed=float(result.audit.missed_committed),
@@ -105,6 +139,9 @@ def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> P
         solver=data.settings.solver.model_dump(mode="json"),
         warnings=(*_exceptions(summary, "alert"), *_exceptions(summary, "warning"), *findings[:FINDINGS_KEPT]),
         notes=tuple(notes),
+        held=summary["held"],
+        hold_reasons=tuple(summary["hold_reasons"]),
+        loads=systems_loaded(summary),
     )
 
 

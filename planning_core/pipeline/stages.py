@@ -1,20 +1,21 @@
 """The five stages. Each takes a Run, finds its input in the output folder, and can be retried.
 
-Heavy libraries are imported inside the stages, so that parsing a DAG file or printing help does not load them.
+Heavy libraries are imported inside the stages, so that parsing a DAG file or printing help does not load them,
+and after a stage is logged as started, so that a kill during those seconds is put down to the right stage.
 """
 
-import logging
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planning_core.disk import make_folder
-from planning_core.errors import InputRefused, LotplanError
+from planning_core.errors import LotplanError
+from planning_core.pipeline.future import refuse_future
 from planning_core.pipeline.published import Published
 from planning_core.pipeline.run import Run, require_plant
+from planning_core.pipeline.run_log import logged, warehouse_of
 from planning_core.pipeline.solver_options import check_overrides, with_solver
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
@@ -23,24 +24,24 @@ if TYPE_CHECKING:
     from planning_core.plant_data import PlantData
     from planning_core.rolling import Replanned
     from planning_core.solve.result import Progress
-    from planning_core.warehouse import Warehouse
 
 SOLUTION_FILE = "solution.json"
-logger = logging.getLogger(__name__)
 
 
 def load(run: Run, extracts: Path | None = None) -> None:
     """Reads the plant, with the day's extracts from `extracts` if given, and stores the snapshot."""
     require_plant(run.plant)
     with logged(run, "load"):
-        warehouse_of(run.out).store(run.run_id, read(run, extracts), "read")
+        data = read(run, extracts)
+        refuse_future(run.plan_date, data.settings)
+        warehouse_of(run.out).store(run.run_id, data, "read")
 
 
 def validate(run: Run) -> None:
     """Checks the snapshot and stores the clean tables. Raises InputRefused if they cannot be planned."""
-    from planning_core.validate import refuse_if_bad
-
     with logged(run, "validate"):
+        from planning_core.validate import refuse_if_bad
+
         data = checked(run, warehouse_of(run.out).load(run.run_id, "read"))
         store_validated(run, data)
         refuse_if_bad(data)
@@ -55,9 +56,9 @@ def solve(
     interrupt: threading.Event | None = None,
 ) -> None:
     """Searches for the plan. `overrides` are keys of [solver]; setting `interrupt` ends the search early."""
-    from planning_core.pipeline.handover import save_solution
-
     with logged(run, "solve"):
+        from planning_core.pipeline.handover import save_solution
+
         if PlanStore(run.out).find(run.run_id):
             raise LotplanError(f"Run {run.run_id} is already published. Start a new run to plan this date again.")
         data = with_solver(_validated(run), overrides, warm_start=warm_start)
@@ -66,20 +67,20 @@ def solve(
 
 def audit(run: Run) -> None:
     """Checks the plan against the rules. Raises PlanRejected if it breaks one."""
-    from planning_core.pipeline.release import audited
-
     with logged(run, "audit"):
+        from planning_core.pipeline.release import audited
+
         if not PlanStore(run.out).find(run.run_id):
             audited(_solution(run))
 
 
 def publish(run: Run) -> Published:
     """Writes the plan's files and lists it, in one step. It audits too, so skipping that stage gains nothing."""
-    from planning_core.pipeline.release import release
-
     with logged(run, "publish"):
+        from planning_core.pipeline.release import publish_solution
+
         plan_dir = PlanStore(run.out).find(run.run_id)
-        published = Published.read(plan_dir) if plan_dir else release(run, _solution(run))
+        published = Published.read(plan_dir) if plan_dir else publish_solution(run, _solution(run))
         with suppress(OSError):
             (run.folder / SOLUTION_FILE).unlink()
     return published
@@ -150,12 +151,6 @@ def planned(
     return replan(data, EarlierPlan.read(earlier) if earlier else None, progress=progress, interrupt=interrupt)
 
 
-def warehouse_of(out: Path) -> "Warehouse":
-    from planning_core.warehouse import Warehouse
-
-    return Warehouse(PlanStore(out).warehouse_path)
-
-
 def _validated(run: Run) -> "PlantData":
     from planning_core.validate import refuse_if_bad
 
@@ -168,35 +163,3 @@ def _solution(run: Run) -> "Replanned":
     from planning_core.pipeline.handover import read_solution
 
     return read_solution(run.folder / SOLUTION_FILE, _validated(run))
-
-
-@contextmanager
-def logged(run: Run, stage: str) -> Iterator[None]:
-    """Records a stage in the run log, and says what to do about a disk that fails it."""
-
-    def log(status: str, message: str = "") -> None:
-        logger.info("Run %s: %s %s", run.run_id, stage, status)
-        warehouse_of(run.out).log(run.run_id, run.plan_date, stage, status, message)
-
-    try:
-        make_folder(run.out)
-        log("started")
-        yield
-    except BaseException as error:
-        with suppress(Exception):  # the log may be what is failing, and must not hide the cause
-            log("refused" if isinstance(error, InputRefused) else "failed", str(error) or type(error).__name__)
-        if _is_disk_fault(error):
-            raise LotplanError(
-                f"The {stage} stage failed: {error}. The current plan is unchanged. Make sure that {run.out} is a "
-                "writable folder with free space, or choose another with --out, and run again."
-            ) from error
-        raise
-    with suppress(Exception):  # the work is done, and a published plan must not be reported as a failure
-        log("done")
-
-
-def _is_disk_fault(error: BaseException) -> bool:
-    """Polars and XlsxWriter report a failed write as errors of their own."""
-    if isinstance(error, LotplanError):
-        return False
-    return any(isinstance(part, OSError) for part in (error, *error.args)) or "(os error " in str(error)

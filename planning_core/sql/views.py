@@ -52,6 +52,7 @@ def connect(store: PlanStore) -> duckdb.DuckDBPyConnection:
             "run_id": [version.run_id for version in versions],
             "path": [str(version.path) for version in versions],
             "published_at": [version.published_at for version in versions],
+            "held": [version.held for version in versions],
         },
     )
     try:

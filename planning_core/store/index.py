@@ -19,6 +19,7 @@ class Version:
     plan_date: date
     run_id: str
     published_at: str
+    held: bool = False  # it issued nothing, is never current, and no plan follows it
 
     @property
     def path(self) -> PurePosixPath:
@@ -38,8 +39,9 @@ def is_run_id(text: str) -> bool:
 
 
 def newest(versions: Iterable[Version]) -> Version | None:
-    """The last published version of the latest date."""
-    return max(reversed(list(versions)), key=lambda version: version.plan_date, default=None)
+    """The last published version of the latest date, passing over those that are held."""
+    in_force = [version for version in versions if not version.held]
+    return max(reversed(in_force), key=lambda version: version.plan_date, default=None)
 
 
 def read_index(root: Path) -> Index:
@@ -62,7 +64,7 @@ def read_index(root: Path) -> Index:
 
 
 def write_index(root: Path, index: Index) -> None:
-    of_date = {(version.plant, version.plan_date): version for version in index.versions}
+    of_date = {(version.plant, version.plan_date): version for version in index.versions if not version.held}
     of_plant = {plant: version for (plant, _), version in sorted(of_date.items(), key=lambda item: item[0])}
     plans = [
         {
@@ -71,8 +73,9 @@ def write_index(root: Path, index: Index) -> None:
             "run_id": version.run_id,
             "path": str(version.path),
             "published_at": version.published_at,
-            "current_for_date": version == of_date[version.plant, version.plan_date],
-            "current": version == of_plant[version.plant],
+            "current_for_date": version == of_date.get((version.plant, version.plan_date)),
+            "current": version == of_plant.get(version.plant),
+            "held": version.held,
         }
         for version in index.versions
     ]
@@ -87,7 +90,8 @@ def timestamp(moment: datetime) -> str:
 def _version(entry: Mapping[str, str], published_at: str) -> Version:
     if not is_run_id(entry["run_id"]):
         raise ValueError(f"not a run id: {entry['run_id']}")
-    return Version(entry["plant"], date.fromisoformat(entry["plan_date"]), entry["run_id"], published_at)
+    plan_date = date.fromisoformat(entry["plan_date"])
+    return Version(entry["plant"], plan_date, entry["run_id"], published_at, bool(entry.get("held")))
 
 
 def _from_folders(root: Path) -> tuple[Version, ...]:

@@ -2,10 +2,10 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from itertools import chain, count
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from planning_core.store.durable import flush, flush_tree, replace_text
 from planning_core.store.index import INDEX_FILE, Index, Version, is_run_id, newest, read_index, timestamp, write_index
 
 
-@dataclass(frozen=True)
+@dataclass
 class Staged:
     """A plan about to be published."""
 
@@ -23,6 +23,7 @@ class Staged:
     plant: str
     previous: Path | None  # the plan it follows
     superseded_by: date | None  # the later date whose plan stays current, if there is one
+    held: bool = False  # for the publisher to set
 
 
 class PlanStore:
@@ -47,8 +48,11 @@ class PlanStore:
 
     def versions(self) -> list[Version]:
         """By plan date, then in order of publishing."""
-        mine = [version for version in read_index(self.root).versions if self.plant in (None, version.plant)]
-        return sorted(mine, key=lambda version: version.plan_date)
+        return sorted(self.in_order(), key=lambda version: version.plan_date)
+
+    def in_order(self) -> list[Version]:
+        """In order of publishing."""
+        return [version for version in read_index(self.root).versions if self.plant in (None, version.plant)]
 
     def plans(self) -> list[Path]:
         return [self.root / version.path for version in self.versions()]
@@ -62,7 +66,17 @@ class PlanStore:
         return self._folder(newest(v for v in self.versions() if v.plan_date < plan_date))
 
     def find(self, run_id: str) -> Path | None:
-        return self._folder(newest(v for v in self.versions() if v.run_id == run_id))
+        return self._folder(next((v for v in self.versions() if v.run_id == run_id), None))
+
+    def waiting(self) -> list[Version]:
+        """The held plans that can still be released: no plan of their date or a later one has been issued since."""
+        waiting: list[Version] = []
+        for version in self.in_order():
+            if version.held:
+                waiting.append(version)
+            else:
+                waiting = [v for v in waiting if v.plant != version.plant or v.plan_date > version.plan_date]
+        return sorted(waiting, key=lambda version: version.plan_date)
 
     @contextmanager
     def publishing(self, plant_folder: Path, plan_date: date, run_id: str) -> Iterator[Staged]:
@@ -84,13 +98,25 @@ class PlanStore:
             try:
                 draft = self._draft(plant, [v for v in index.versions if v.plant == plant], plan_date)
                 yield draft
-                version = Version(plant, plan_date, run_id, timestamp(datetime.now(UTC)))
+                version = Version(plant, plan_date, run_id, _next_moment(index), draft.held)
                 self._move_into_place(draft.folder, version)
                 folders = {**index.plant_folders, plant: _relative(plant_folder, self.root)}
                 write_index(self.root, Index((*index.versions, version), folders))
             finally:
                 with suppress(OSError):
                     self._discard_unfinished()
+
+    def remove(self, versions: Iterable[Version]) -> None:
+        """Deletes plans, each in one step, so that a kill leaves none in part."""
+        with locked(self.root / ".publish.lock"):
+            self._discard_unfinished()
+            make_folder(self._staging)
+            for version in set(versions) & set(self.versions()):
+                move(self.root / version.path, self._staging / version.run_id)
+                with suppress(OSError):  # the date has other versions
+                    (self.root / version.path).parent.rmdir()
+            write_index(self.root, read_index(self.root))
+            self._discard_unfinished()
 
     @property
     def _staging(self) -> Path:
@@ -103,8 +129,8 @@ class PlanStore:
         folder = self._staging / "plan"
         make_folder(folder)
         previous = newest(version for version in versions if version.plan_date <= plan_date)
-        later = max((version.plan_date for version in versions if version.plan_date > plan_date), default=None)
-        return Staged(folder, plant, self._folder(previous), later)
+        later = newest(version for version in versions if version.plan_date > plan_date)
+        return Staged(folder, plant, self._folder(previous), later.plan_date if later else None)
 
     def _move_into_place(self, folder: Path, version: Version) -> None:
         flush_tree(folder)
@@ -124,6 +150,12 @@ class PlanStore:
                 shutil.rmtree(self.root / "plans" / str(date.fromisoformat(day)) / run_id, ignore_errors=True)
         if self._staging.exists():
             shutil.rmtree(self._staging)
+
+
+def _next_moment(index: Index) -> str:
+    """Now, but after the last plan even if another machine's clock published that."""
+    last = (datetime.fromisoformat(version.published_at) + timedelta(microseconds=1) for version in index.versions[-1:])
+    return timestamp(max([datetime.now(UTC), *last]))
 
 
 def _relative(folder: Path, root: Path) -> str:

@@ -21,6 +21,7 @@ from planning_core.errors import LotplanError
 
 FORMAT_VERSION = 1
 _WAIT_SECONDS = 600
+_STORAGE = "STORAGE_VERSION 'v1.4.0'"  # so that every supported DuckDB opens what any other has made
 _HELD = ("lock", "already attached", "handle conflict", "another process")
 
 Connection = duckdb.DuckDBPyConnection
@@ -34,16 +35,36 @@ def statement(name: str, table: str = "") -> str:
 @contextmanager
 def connect(path: Path, *, write: bool) -> Iterator[Connection]:
     """One transaction, committed if the block ends well. A warehouse that does not exist reads as empty."""
+    if not write and not path.exists():
+        with closing(duckdb.connect()) as empty:
+            yield empty.execute(statement("create"))
+        return
+    with _in_turn(path), _in_place_or_copy(path, write) as connection:
+        _check_format(connection, path)
+        connection.begin()
+        yield connection
+        connection.commit()
+
+
+def compact(path: Path) -> None:
+    """DuckDB uses freed space again, but only a fresh copy is smaller."""
+    fresh = path.with_name(f".{path.name}.compact")
+    with _in_turn(path):
+        try:
+            _remove(fresh)
+            with _in_place_or_copy(path, write=False) as connection:
+                connection.execute(f"ATTACH {_literal(fresh)} AS fresh (TYPE duckdb, {_STORAGE})")
+                connection.execute("COPY FROM DATABASE store TO fresh; DETACH fresh")
+            _take_place(fresh, path)
+        finally:
+            _remove(fresh)
+
+
+@contextmanager
+def _in_turn(path: Path) -> Iterator[None]:
     try:
-        if not write and not path.exists():
-            with closing(duckdb.connect()) as empty:
-                yield empty.execute(statement("create"))
-            return
-        with locked(path.with_name(f"{path.name}.lock"), _WAIT_SECONDS), _in_place_or_copy(path, write) as connection:
-            _check_format(connection, path)
-            connection.begin()
-            yield connection
-            connection.commit()
+        with locked(path.with_name(f"{path.name}.lock"), _WAIT_SECONDS):
+            yield
     except Timeout:
         raise LotplanError(f"Another run has held {path} for {_WAIT_SECONDS} s. Run again when it ends.") from None
     except (OSError, duckdb.Error) as error:
@@ -74,11 +95,15 @@ def _in_place_or_copy(path: Path, write: bool) -> Iterator[Connection]:
             yield connection
             connection.execute("CHECKPOINT store")
         if write:
-            share(copy)
-            _log_of(path).unlink(missing_ok=True)
-            move(copy, path)
+            _take_place(copy, path)
     finally:
         _remove(copy)
+
+
+def _take_place(copy: Path, path: Path) -> None:
+    share(copy)
+    _log_of(path).unlink(missing_ok=True)
+    move(copy, path)
 
 
 def _attach_unless_held(path: Path, write: bool) -> Connection | None:
@@ -93,14 +118,18 @@ def _attach_unless_held(path: Path, write: bool) -> Connection | None:
 def _attach(path: Path, write: bool) -> Connection:
     # Attaching avoids DuckDB's cache of open databases, which would go on serving a file that has been replaced.
     connection = duckdb.connect()
-    literal = str(path.absolute()).replace("'", "''")
+    option = "READ_ONLY" if not write else "READ_WRITE" if path.exists() else _STORAGE
     try:
         connection.execute("SET enable_progress_bar = false")
-        connection.execute(f"ATTACH '{literal}' AS store (TYPE duckdb{'' if write else ', READ_ONLY'}); USE store")
+        connection.execute(f"ATTACH {_literal(path)} AS store (TYPE duckdb, {option}); USE store")
     except duckdb.Error:
         connection.close()
         raise
     return connection
+
+
+def _literal(path: Path) -> str:
+    return "'" + str(path.absolute()).replace("'", "''") + "'"
 
 
 def _check_format(connection: Connection, path: Path) -> None:

@@ -1,7 +1,7 @@
 """Stores a run's data as read and as validated, and gives it back."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -13,7 +13,8 @@ from planning_core.errors import Finding, LotplanError
 from planning_core.plant_data import PlantData, RowCount, SourceFile
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable
 from planning_core.settings import Settings
-from planning_core.warehouse.connection import Connection, connect, statement
+from planning_core.settings.schedule import AS_STORED
+from planning_core.warehouse.connection import Connection, compact, connect, statement
 from planning_core.warehouse.migration import as_of_today, make_room
 
 Stage = Literal["read", "validated"]
@@ -72,6 +73,18 @@ class Warehouse:
         with connect(self.path, write=False) as connection:
             return pl.DataFrame(connection.sql(statement("select_runs")).to_arrow_table())
 
+    def runs_before(self, plan_date: date) -> list[tuple[str, str | None, datetime]]:
+        """The runs of earlier dates: id, plant if the run got as far as a snapshot, and last sign of life in UTC."""
+        with connect(self.path, write=False) as connection:
+            return connection.execute(statement("select_old_runs"), {"plan_date": plan_date}).fetchall()
+
+    def forget(self, run_ids: Sequence[str]) -> None:
+        """Removes all that these runs stored and logged, and gives the space back."""
+        with connect(self.path, write=True) as connection:
+            for (table,) in connection.execute(statement("select_tables")).fetchall():
+                connection.execute(statement("delete_runs", table), {"run_ids": list(run_ids)})
+        compact(self.path)
+
     def _outline(self, connection: Connection, run_id: str, stage: Stage) -> tuple[PlantData, list[str]]:
         found = connection.execute(statement("select_snapshot"), {"run_id": run_id, "stage": stage}).fetchall()
         if not found:
@@ -82,7 +95,8 @@ class Warehouse:
             for table, path, sha256, size, headings in _select(connection, "source_files", run_id, stage).iter_rows()
         )
         counts = {row[0]: RowCount(*row[1:]) for row in _select(connection, "row_counts", run_id, stage).iter_rows()}
-        return PlantData(plant, plan_date, Settings.model_validate_json(settings), {}, files, (), counts), names
+        settings = Settings.model_validate_json(settings, context=AS_STORED)
+        return PlantData(plant, plan_date, settings, {}, files, (), counts), names
 
 
 def _now() -> datetime:

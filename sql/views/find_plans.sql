@@ -14,13 +14,13 @@ WITH listed AS (
         getvariable('lotplan_root') || '/current.json',
         columns = {
             format_version: 'INTEGER',
-            plans: 'STRUCT(plant VARCHAR, plan_date DATE, run_id VARCHAR, path VARCHAR, published_at VARCHAR)[]'
+            plans: 'STRUCT(plant VARCHAR, plan_date DATE, run_id VARCHAR, path VARCHAR, published_at VARCHAR, held BOOLEAN)[]'
         },
         hive_partitioning = false,
         maximum_object_size = 268435456
     )
 )
-SELECT plant, plan_date, run_id, path, published_at, position
+SELECT plant, plan_date, run_id, path, published_at, coalesce(held, false) AS held, position
 FROM listed
 WHERE CASE
     WHEN format_version > 1 THEN error('This output folder has a newer format. Use the views.sql that lies in it.')

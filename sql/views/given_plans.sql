@@ -7,4 +7,5 @@ SELECT
     unnest($run_id) AS run_id,
     unnest($path) AS path,
     unnest($published_at) AS published_at,
+    unnest($held) AS held,
     generate_subscripts($run_id, 1) AS position;

@@ -6,13 +6,14 @@ SELECT
     left(v.published_at, 19)::TIMESTAMP AS published_at,  -- UTC
     v.current_for_date,
     v.is_current,
-    v.path
+    v.path,
+    v.held
 FROM all_summary AS s
 JOIN lotplan_versions AS v USING (run_id)
 ORDER BY s.plant, s.plan_date, v.position;
 
 CREATE OR REPLACE TEMP VIEW current_plan AS
-SELECT * EXCLUDE (current_for_date, is_current) FROM plan_history WHERE is_current;
+SELECT * EXCLUDE (current_for_date, is_current, held) FROM plan_history WHERE is_current;
 
 CREATE OR REPLACE TEMP VIEW order_status AS
 SELECT o.plant, o.plan_date, o.run_id, o."order" AS order_id, o.* EXCLUDE (plant, plan_date, run_id, "order"), c.cause, c.explanation

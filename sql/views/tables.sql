@@ -3,8 +3,8 @@
 CREATE OR REPLACE TEMP VIEW lotplan_versions AS
 SELECT
     *,
-    row_number() OVER (PARTITION BY plant, plan_date ORDER BY position DESC) = 1 AS current_for_date,
-    row_number() OVER (PARTITION BY plant ORDER BY plan_date DESC, position DESC) = 1 AS is_current
+    NOT held AND row_number() OVER (PARTITION BY plant, plan_date, held ORDER BY position DESC) = 1 AS current_for_date,
+    NOT held AND row_number() OVER (PARTITION BY plant, held ORDER BY plan_date DESC, position DESC) = 1 AS is_current
 FROM lotplan_published;
 
 CREATE OR REPLACE TEMP TABLE lotplan_files AS

@@ -81,7 +81,7 @@ def _line(outcome: "BackfilledDate") -> str:
     if plan := outcome.published:
         detail = f"cost {plan.total_cost:,.2f}, {plan.late_orders} late order(s)"
         detail += f", {len(plan.warnings)} warning(s)" if plan.warnings else ""
-        detail += "" if plan.current else "; a later plan stays current"
+        detail += "" if plan.current else "; HELD until it is released" if plan.held else "; a later plan stays current"
     return f"{outcome.plan_date}  {outcome.status:<9}  {detail}"
 
 

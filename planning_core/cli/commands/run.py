@@ -12,7 +12,7 @@ def register(subparsers: Any) -> None:
         "run",
         help="load, validate, plan and publish one day",
         description="Load, validate, plan and publish one day. Ctrl-C in the search publishes the best plan so far.",
-        epilog="Exit status: 0 published, 2 input refused, 1 anything else.",
+        epilog="Exit status: 0 published, even if held, 2 input refused, 1 anything else.",
     )
     options.add_plant(parser)
     options.add_date(parser)

@@ -1,0 +1,1 @@
+DELETE FROM {table} WHERE run_id IN (SELECT unnest($run_ids));
