@@ -42,6 +42,7 @@ CREATE OR REPLACE TEMP VIEW otif AS
 WITH by_order AS (
     SELECT run_id, customer, count(*) AS lines, count(*) FILTER (status = 'on time') AS lines_on_time
     FROM all_orders
+    WHERE NOT forecast
     GROUP BY run_id, customer, "order"
 )
 SELECT
