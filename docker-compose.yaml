@@ -3,7 +3,10 @@
 name: lotplan
 
 x-airflow: &airflow
-  build: .
+  build:
+    context: .
+    args:
+      EXTRA_PACKAGES: ${EXTRA_PACKAGES:-}
   user: "${LOTPLAN_UID:?run python3 deploy/write_env.py first}:0"
   init: true
   restart: unless-stopped
@@ -31,8 +34,10 @@ x-airflow: &airflow
     AIRFLOW__DAG_PROCESSOR__PARSING_PROCESSES: "1"
     LOTPLAN_PLANTS: /plants
     LOTPLAN_SOLVER_QUEUE: solver
+    LOTPLAN_SOLVER_POOL: solver
   volumes:
     - ${LOTPLAN_PLANTS:-./plants}:/plants
+    - ${LOTPLAN_LOADERS:-./loaders}:/opt/lotplan/dags/loaders:ro # your own DAGs
     # All services see the same task logs, so no worker needs to open a log port.
     - airflow:/var/lib/airflow
   depends_on:
@@ -75,7 +80,8 @@ services:
   migrate:
     <<: *airflow
     restart: "no"
-    command: [airflow, db, migrate]
+    # Solves wait in the pool, which has no time limit. In the worker's queue they would fail after half an hour.
+    command: [sh, -c, "airflow db migrate && airflow pools set solver ${SOLVER_SLOTS:-1} 'Solves at once'"]
     depends_on:
       postgres:
         condition: service_healthy

@@ -31,6 +31,7 @@ def environment(home: Path, port: int) -> dict[str, str]:
         "AIRFLOW__CORE__PLUGINS_FOLDER": str(resources.folder("plugins")),
         "AIRFLOW__DAG_PROCESSOR__PARSING_PROCESSES": "1",
         "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "60",
+        "LOTPLAN_SOLVER_POOL": "solver",
         "LOTPLAN_PLANTS": str(Path(inherited.get("LOTPLAN_PLANTS") or home / "plants").resolve()),
     }
 
@@ -63,6 +64,7 @@ def serve(home: Path, port: int) -> None:
     with Processes(variables, home / "service-logs") as airflow:
         print("Starting Airflow; this takes up to a minute.", flush=True)
         airflow.run("migrate", ["airflow", "db", "migrate"])
+        airflow.run("pool", ["airflow", "pools", "set", variables["LOTPLAN_SOLVER_POOL"], "1", "Solves at once"])
         airflow.start("api-server", ["airflow", "api-server", "--host", LOOPBACK, "--port", str(port)])
         airflow.start("dag-processor", ["airflow", "dag-processor"])
         airflow.wait_until("the API server", lambda: answers(port), seconds=300)

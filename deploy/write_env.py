@@ -23,8 +23,9 @@ def write_env(folder: Path) -> None:
     wanted = new_secrets() | {"LOTPLAN_UID": str(os.getuid())}
     lines += [f"{name}={value}" for name, value in wanted.items() if name not in present]
     path.write_text("\n".join(lines) + "\n")
-    # Left to Docker, this folder would belong to root and no plan could be written in it.
-    (folder / "plants").mkdir(exist_ok=True)
+    # Left to Docker, these folders would belong to root and nothing could be written in them.
+    for name in ("plants", "loaders"):
+        (folder / name).mkdir(exist_ok=True)
 
 
 if __name__ == "__main__":
