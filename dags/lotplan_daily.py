@@ -2,41 +2,43 @@
 
 import logging
 import os
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Asset, CronTriggerTimetable, Param, get_current_context, task
+from airflow.sdk import DAG, CronTriggerTimetable, Param, get_current_context, task
 from airflow.sdk.exceptions import AirflowSkipException
+from lotplan_tasks.alerts import Alerts
+from lotplan_tasks.announcements import asset_of, event_of, plan_was_announced
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.delivery import Delivery
-from lotplan_tasks.faults import failure_callbacks, sorted_faults
-from lotplan_tasks.progress import ProgressLog
-from lotplan_tasks.schedules import read_schedule
+from lotplan_tasks.faults import sorted_faults
+from lotplan_tasks.followers import announcer, checker, pruner
+from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 from lotplan_tasks.sensors import EarlierDatesSensor, ExtractsSensor
 
 from planning_core import pipeline
+from planning_core.errors import InputRefused, LotplanError
 from planning_core.fleet import Plant, find_plants
+from planning_core.ingest import read_settings
+from planning_core.pipeline import announcing, run_log
 from planning_core.settings.schedule import Schedule
 
-log = logging.getLogger(__name__)
 RunFields = dict[str, str]  # a pipeline.Run as it travels between tasks; the data stays in the warehouse
 
 
 def plant_dag(plant: Plant) -> DAG:
-    tags = {"lotplan"}
-    try:
-        schedule = read_schedule(plant)
-    except Exception:
-        # A plant with broken settings keeps its DAG, whose runs fail with the reason, and costs the others nothing.
-        log.exception("Cannot read the schedule of %s", plant.name)
-        schedule, tags = Schedule(), tags | {"misconfigured"}
+    settings = settings_or_none(plant)
+    schedule = settings.schedule if settings else salvaged_schedule(plant)
+    alerts = Alerts(plant, schedule)
     with DAG(
         plant.dag_id,
         description=f"The production plan of {plant.name}",
         schedule=CronTriggerTimetable(schedule.cron, timezone=schedule.timezone, run_immediately=True),
         catchup=False,
         max_active_runs=4,  # overlapping runs are safe, and one that waits must not hold up the next
-        tags=tags,
+        tags={"lotplan"} if settings else {"lotplan", "misconfigured"},
+        on_failure_callback=alerts.run_failed,
         params={
             "date": Param(None, "The day to plan, if not today.", type=["null", "string"], format="date"),
             "time_limit": Param(None, "Seconds for solving.", type=["null", "number"], exclusiveMinimum=0),
@@ -47,24 +49,35 @@ def plant_dag(plant: Plant) -> DAG:
             "retries": schedule.retries,
             "retry_delay": timedelta(minutes=schedule.retry_minutes),
             "execution_timeout": timedelta(hours=2),
-            "on_failure_callback": failure_callbacks(schedule.email),
+            "on_failure_callback": alerts.task_failed,
         },
     ) as dag:
-        add_tasks(plant, schedule)
+        run, published = add_stages(plant, schedule)
+        followers = [announcer(plant, channel)(run) for channel in announcing.CHANNELS] + [checker(alerts)(run)]
+        published >> followers
+        if settings and settings.operations.keep_days is not None:
+            published >> pruner(plant)()
     return dag
 
 
-def add_tasks(plant: Plant, schedule: Schedule) -> None:
-    plan, loads = Asset(f"{plant.dag_id}_plan"), Asset(f"{plant.dag_id}_loads")
-    solver_queue: dict[str, Any] = {"queue": queue} if (queue := os.environ.get("LOTPLAN_SOLVER_QUEUE")) else {}
+def add_stages(plant: Plant, schedule: Schedule) -> tuple[Any, Any]:
+    """Returns the tasks `load`, whose value is the run, and `publish`."""
+    plan = asset_of(plant, "plan")
+    place = {name: os.environ.get(f"LOTPLAN_SOLVER_{name.upper()}") for name in ("queue", "pool")}
+    solver_place: dict[str, Any] = {name: value for name, value in place.items() if value}
 
     @task(multiple_outputs=False)
     def load(seen: dict[str, str] | None) -> RunFields:
         with sorted_faults(plant.name):
-            day = plan_day(get_current_context(), schedule.timezone)
+            day = plan_day(get_current_context(), schedule.timezone, schedule.plan_tomorrow)
             run = pipeline.Run.start(plant.folder, day.date)
-            with Delivery(plant.folder, read_schedule(plant), day).pulled(seen):
-                pipeline.load(run)
+            try:
+                with Delivery(plant.folder, read_settings(plant.folder).schedule, day).pulled(seen):
+                    pipeline.load(run)
+            except Exception as error:  # the pull is no part of the stage, which logs only its own faults
+                with suppress(LotplanError):
+                    run_log.log(run, "load", "refused" if isinstance(error, InputRefused) else "failed", str(error))
+                raise
         return run.to_dict()
 
     @task
@@ -73,45 +86,37 @@ def add_tasks(plant: Plant, schedule: Schedule) -> None:
         with sorted_faults(plant.name):
             pipeline.validate(pipeline.Run.from_dict(run))
 
-    @task(execution_timeout=None, **solver_queue)  # the solver keeps to its own time limit
+    @task(execution_timeout=None, **solver_place)  # `solve_apart` has a limit of its own
     def solve(run: RunFields) -> None:
         params = get_current_context()["params"]
         overrides = {name: params[name] for name in ("time_limit", "seed")}
         with sorted_faults(plant.name):
-            pipeline.solve(pipeline.Run.from_dict(run), overrides, progress=ProgressLog())
+            grace = 60 * schedule.solve_grace_minutes
+            pipeline.solve_apart(pipeline.Run.from_dict(run), overrides, grace_seconds=grace)
 
     @task
     def audit(run: RunFields) -> None:
         with sorted_faults(plant.name):
             pipeline.audit(pipeline.Run.from_dict(run))
 
-    @task(multiple_outputs=False, outlets=[plan])
+    @task(multiple_outputs=False, inlets=[plan], outlets=[plan])
     def publish(run: RunFields) -> dict[str, Any]:
+        context, this = get_current_context(), pipeline.Run.from_dict(run)
         with sorted_faults(plant.name):
-            published = pipeline.publish(pipeline.Run.from_dict(run))
-        event: dict[str, Any] = {
-            "plant": plant.name,
-            "plan_date": run["plan_date"],
-            "run_id": run["run_id"],
-            "plan_dir": str(published.plan_dir),
-            "current": published.current,
-        }
-        get_current_context()["outlet_events"][plan].extra = event
+            announcing.begin(this.store)
+            published = pipeline.publish(this)
+            if plan_was_announced(context, plant, published):
+                raise AirflowSkipException("This plan is already published and announced.")
+        context["outlet_events"][plan].extra = event = event_of(plant, published)
         return event
-
-    @task(outlets=[loads])
-    def announce_loads(event: dict[str, Any]) -> None:
-        if not event["current"]:
-            raise AirflowSkipException("A later date's plan is current, so loaders have nothing to do.")
-        get_current_context()["outlet_events"][loads].extra = event
 
     # What a task returns is a placeholder here, and the real value only when the next task runs.
     extracts: Any = ExtractsSensor(task_id="wait_for_extracts", plant=plant, schedule=schedule)
     EarlierDatesSensor(task_id="wait_for_earlier_dates", schedule=schedule) >> extracts
     run: Any = load(extracts.output)
-    event: Any = publish(run)
-    validate(run) >> solve(run) >> audit(run) >> event
-    announce_loads(event)
+    published: Any = publish(run)
+    validate(run) >> solve(run) >> audit(run) >> published
+    return run, published
 
 
 for found in find_plants():

@@ -1,6 +1,5 @@
 """The DAG and the Plans page under real Airflow, and the deployment files. None of this needs a service."""
 
-import os
 import re
 import stat
 import subprocess
@@ -14,15 +13,12 @@ from deploy.write_env import new_secrets, write_env
 from planning_core.errors import LotplanError
 from planning_core.fleet import find_plants
 from tests import compose
+from tests.in_airflow import run_in_airflow
 from tests.plants import read_clean_plant
 
 
 def test_the_dag_and_the_page_under_airflow():
-    """Importing Airflow takes over a process's logging, so the tests that do it get their own process."""
-    command = [sys.executable, "-m", "pytest", "-q", "--show-capture=no", "tests/in_airflow"]
-    variables = os.environ | {"LOTPLAN_IN_AIRFLOW": "1"}
-    done = subprocess.run(command, cwd=compose.CHECKOUT, env=variables, capture_output=True, text=True, timeout=900)
-    assert done.returncode == 0, done.stdout + done.stderr
+    run_in_airflow("-m", "not slow")
 
 
 def test_every_plant_folder_gets_a_dag_id_of_its_own(tmp_path, monkeypatch):
@@ -49,6 +45,13 @@ def test_services_are_health_checked_and_open_one_loopback_port():
     services = compose.services(new_secrets() | {"LOTPLAN_UID": "1000"})
     assert [name for name, service in services.items() if "healthcheck" not in service] == ["migrate"]
     assert [port for service in services.values() for port in service.get("ports", ())] == ["127.0.0.1:8080:8080"]
+
+
+def test_extra_packages_and_loader_dags_outlast_a_rebuild():
+    for name, service in compose.services(new_secrets() | {"LOTPLAN_UID": "0", "EXTRA_PACKAGES": "a b"}).items():
+        if name not in ("postgres", "redis"):
+            assert service["build"]["args"] == {"EXTRA_PACKAGES": "a b"}
+            assert f"./loaders:{service['environment']['AIRFLOW__CORE__DAGS_FOLDER']}/loaders:ro" in service["volumes"]
 
 
 @pytest.mark.parametrize("secret", new_secrets())

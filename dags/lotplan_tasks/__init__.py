@@ -1,1 +1,1 @@
-"""What the daily DAG needs besides the pipeline: dates, waiting, pulling and the sorting of faults."""
+"""What the DAGs need besides the pipeline: dates, waiting, pulling, announcing and alerts."""

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
-from filelock import FileLock
-
 from lotplan_tasks.dates import PlanDay
 from lotplan_tasks.drop import Drop
-from lotplan_tasks.queries import query_files, run_queries
+from lotplan_tasks.queries import count_rows, query_files, run_queries
+from planning_core.disk import locked, make_folder
 from planning_core.errors import LotplanError
 from planning_core.ingest.folders import SUFFIXES, table_named
 from planning_core.schema import TABLES
@@ -20,11 +19,12 @@ from planning_core.store.durable import flush_tree, replace_text
 
 Versions = dict[str, str]  # by file name
 UPLOAD_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+LIVE_DRIFT = 0.01  # a live table never stands quite still
 RECEIPT = ".pulled.json"  # the files a pull put in the folder, and whether it finished
 
 
 class NotWhole(LotplanError):
-    """Files are missing or still being written."""
+    """Files or rows are missing or still being written."""
 
     def __init__(self, message: str, absent: bool = False) -> None:
         super().__init__(message)
@@ -34,6 +34,10 @@ class NotWhole(LotplanError):
 def table_of(name: str) -> str | None:
     stem, *suffixes = name.lower().split(".")
     return table_named(stem) if suffixes and all(f".{suffix}" in SUFFIXES for suffix in suffixes) else None
+
+
+def _query_names(tables: list[str]) -> str:
+    return ", ".join(f"queries/{table}.sql" for table in tables)
 
 
 class Delivery:
@@ -51,12 +55,16 @@ class Delivery:
             self.drop, self.queries, self.ready_file = self.in_place, {}, None
 
     def settled(self) -> Versions:
-        """The files, if they are complete and have stopped changing. Raises NotWhole otherwise."""
+        """The files, if they and the queries' rows are complete and have stopped changing. Else raises NotWhole."""
         files = self._look()
-        if files and not self.ready_file:
+        rows = self._require_rows(count_rows(self.queries, self.schedule, self.day))
+        if (files or rows) and not self.ready_file:
             # Watching needs no trust in the file server's clock.
             time.sleep(self.schedule.settle_seconds)
             self._require_unchanged(files)
+            later = count_rows(self.queries, self.schedule, self.day)
+            if filling := [table for table in rows if abs(later[table] - rows[table]) > LIVE_DRIFT * rows[table]]:
+                raise NotWhole(f"The rows of {_query_names(filling)} are still being written.")
         return files
 
     @contextmanager
@@ -69,8 +77,7 @@ class Delivery:
         if not (copies or self.queries):
             yield
         else:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            with FileLock(self.folder / ".pull.lock"):
+            with locked(self.folder / ".pull.lock"):
                 self._pull(files, copies)
                 yield
         if not copies:
@@ -96,6 +103,16 @@ class Delivery:
         except FileNotFoundError:
             raise NotWhole(f"{place} are still being written.") from None
 
+    def _require_rows(self, counts: dict[str, int]) -> dict[str, int]:
+        awaited = self.needed - set(self.schedule.may_be_empty)
+        if empty := [table for table, count in counts.items() if not count and table in awaited]:
+            raise NotWhole(
+                f"There are no rows for {self.day.date} from {_query_names(empty)}. "
+                "If that can be right, list the table under [schedule] may_be_empty.",
+                absent=True,
+            )
+        return counts
+
     def _require_unchanged(self, before: Versions) -> None:
         if changed := sorted({name for name, _ in before.items() ^ self._look().items()}):
             raise NotWhole(f"The extracts in {self.drop.label} are still being written: {', '.join(changed)}.")
@@ -103,14 +120,13 @@ class Delivery:
     def _pull(self, files: Versions, copies: bool) -> None:
         staging = self.folder / ".pulling"
         shutil.rmtree(staging, ignore_errors=True)
-        staging.mkdir()
+        make_folder(staging)
         try:
             if copies:
                 for name in files:
                     self.drop.download(name, staging)
                 self._require_unchanged(files)
-            if self.queries:
-                run_queries(self.queries, self.schedule, self.day, staging)
+            self._require_rows(run_queries(self.queries, self.schedule, self.day, staging))
             self._move_in(staging)
         finally:
             shutil.rmtree(staging, ignore_errors=True)

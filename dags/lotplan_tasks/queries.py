@@ -1,6 +1,6 @@
 """Extracts pulled by SQL: PLANT/queries/TABLE.sql, run through an Airflow connection and saved as Parquet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -31,7 +31,24 @@ def query_files(plant: Path, schedule: Schedule) -> dict[str, Path]:
     return files
 
 
-def run_queries(files: Mapping[str, Path], schedule: Schedule, day: PlanDay, into: Path) -> None:
+def count_rows(files: Mapping[str, Path], schedule: Schedule, day: PlanDay) -> dict[str, int]:
+    """By running each query whole: not every database can count one that has its own WITH or ORDER BY."""
+    return {table: len(rows) for table, _, rows in _answers(files, schedule, day)}
+
+
+def run_queries(files: Mapping[str, Path], schedule: Schedule, day: PlanDay, into: Path) -> dict[str, int]:
+    """Returns the number of rows by table."""
+    counts = {}
+    for table, names, rows in _answers(files, schedule, day):
+        columns = [typed_column(name, [row[at] for row in rows], schedule.timezone) for at, name in enumerate(names)]
+        pl.DataFrame(columns).write_parquet(into / f"{table}.parquet")
+        counts[table] = len(rows)
+    return counts
+
+
+def _answers(files: Mapping[str, Path], schedule: Schedule, day: PlanDay) -> Iterator[tuple[str, list[str], Any]]:
+    if not files:
+        return
     statements = {table: _statement(path, day) for table, path in files.items()}
     engine = _engine(str(schedule.sql_connection))
     try:
@@ -44,10 +61,7 @@ def run_queries(files: Mapping[str, Path], schedule: Schedule, day: PlanDay, int
                     raise Misconfigured(f"queries/{table}.sql: the database says: {error.orig}") from None
                 if len(set(names)) < len(names):
                     raise Misconfigured(f"queries/{table}.sql gives two columns the same name. Name each with AS.")
-                columns = [
-                    typed_column(name, [row[at] for row in rows], schedule.timezone) for at, name in enumerate(names)
-                ]
-                pl.DataFrame(columns).write_parquet(into / f"{table}.parquet")
+                yield table, names, rows
     finally:
         engine.dispose()
 

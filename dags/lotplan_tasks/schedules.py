@@ -1,19 +1,35 @@
-"""A plant's [schedule] settings, checked as far as Airflow needs."""
+"""A plant's settings, as far as they can be read."""
 
-from croniter import croniter
+import logging
+import tomllib
+from contextlib import suppress
 
-from lotplan_tasks.faults import Misconfigured
 from planning_core.fleet import Plant
 from planning_core.ingest import read_settings
+from planning_core.settings import Settings
 from planning_core.settings.schedule import Schedule
 
+log = logging.getLogger(__name__)
 
-def read_schedule(plant: Plant) -> Schedule:
-    schedule = read_settings(plant.folder).schedule
-    # `strict` also refuses dates that never come, such as 30 February, on which Airflow's parser fails.
-    if len(schedule.cron.split()) not in (1, 5) or not croniter.is_valid(schedule.cron, strict=True):
-        raise Misconfigured(
-            f"plant.toml: [schedule] cron is {schedule.cron!r}. "
-            'Write minute, hour, day, month and weekday, as in "30 5 * * mon-fri".'
-        )
-    return schedule
+
+def settings_or_none(plant: Plant) -> Settings | None:
+    """A plant with broken settings keeps its DAG, whose runs fail with the reason, and costs the others nothing."""
+    try:
+        return read_settings(plant.folder)
+    except Exception:
+        log.exception("Cannot read the settings of %s", plant.name)
+        return None
+
+
+def salvaged_schedule(plant: Plant) -> Schedule:
+    """Each line of a broken plant.toml that is a valid [schedule] setting by itself, so that `email` still hears."""
+    values: dict[str, object] = {}
+    section = ""
+    with suppress(OSError):
+        for line in (plant.folder / "plant.toml").read_text(encoding="utf-8-sig", errors="replace").splitlines():
+            if line.lstrip().startswith("["):
+                section = line.partition("#")[0].strip(" \t[]")
+            elif section == "schedule":
+                with suppress(ValueError):
+                    values |= Schedule.model_validate(tomllib.loads(line)).model_dump(exclude_unset=True)
+    return Schedule.model_validate(values)

@@ -4,14 +4,18 @@ from datetime import timedelta
 from typing import Any
 
 from airflow.sdk import BaseSensorOperator, Context, PokeReturnValue
-from airflow.sdk.exceptions import AirflowSensorTimeout
+from airflow.sdk.exceptions import AirflowSensorTimeout, AirflowSkipException
 
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.delivery import Delivery, NotWhole
 from lotplan_tasks.faults import UNCHANGED, Misconfigured, sorted_faults
-from lotplan_tasks.schedules import read_schedule
 from planning_core.fleet import Plant
+from planning_core.ingest import read_settings
+from planning_core.pipeline.future import refuse_future
 from planning_core.settings.schedule import Schedule
+from planning_core.store import PlanStore
+
+LATE_START = timedelta(minutes=15)  # more than a scheduler needs to start a run on time
 
 
 class EarlierDatesSensor(BaseSensorOperator):
@@ -32,7 +36,7 @@ class EarlierDatesSensor(BaseSensorOperator):
 
 
 class ExtractsSensor(BaseSensorOperator):
-    """Waits until the day's files are all there and whole, and passes on how they looked."""
+    """Waits until the day's files and query rows are all there and whole, and passes on how the files looked."""
 
     def __init__(self, *, plant: Plant, schedule: Schedule, **options: Any) -> None:
         wait = timedelta(minutes=schedule.wait_minutes)
@@ -42,21 +46,32 @@ class ExtractsSensor(BaseSensorOperator):
 
     def poke(self, context: Context) -> PokeReturnValue:
         with sorted_faults(self.plant.name):
-            schedule = read_schedule(self.plant)
-            day = plan_day(context, schedule.timezone)
+            settings = read_settings(self.plant.folder)
+            schedule = settings.schedule
+            day = plan_day(context, schedule.timezone, schedule.plan_tomorrow)
+            refuse_future(day.date, settings)
             try:
                 return PokeReturnValue(True, Delivery(self.plant.folder, schedule, day).settled())
             except NotWhole as error:
                 if day.past and error.absent:
+                    self._skip_if_new(context, str(error))
                     raise Misconfigured(f"{error} That day is over, so they are not waited for.") from None
                 self.lacking = str(error)
         self.log.info("%s", self.lacking)
         return PokeReturnValue(False)
 
+    def _skip_if_new(self, context: Context, lacking: str) -> None:
+        """A new DAG runs its last scheduled moment at once, though the plant may have had no extracts then."""
+        run = context["dag_run"]
+        late = run.run_type == "scheduled" and (run.start_date or run.run_after) - run.run_after > LATE_START
+        if late and not PlanStore.of(self.plant.folder).versions():
+            raise AirflowSkipException(f"{lacking} The plant is new, so its next scheduled run will be its first.")
+
     def execute(self, context: Context) -> Any:
         try:
             return super().execute(context)
         except AirflowSensorTimeout:
+            self._skip_if_new(context, self.lacking)
             raise AirflowSensorTimeout(
                 f"{self.plant.name}: gave up after {self.timeout / 60:g} minutes. {self.lacking}\n{UNCHANGED} "
                 "Check the export, then clear the whole DAG run. To wait longer, raise [schedule] wait_minutes."

@@ -2,24 +2,32 @@
 
 import json
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import Any, Literal
 
 from planning_core.errors import LotplanError
 from planning_core.fleet import Plant
 from planning_core.pipeline import Published
-from planning_core.store import PlanStore
+from planning_core.pipeline.run_log import is_at_work
+from planning_core.store import PlanStore, Version
 from planning_core.warehouse import Warehouse
 
 UNREADABLE = (LotplanError, OSError, ValueError, KeyError)
+Tone = Literal["good", "bad", "waiting", ""]
+NEXT_STAGE = {"load": "validate", "validate": "solve", "solve": "audit", "audit": "publish"}
+LONGEST_PAUSE = timedelta(days=1)  # between two stages of a run that is still going
 
 
 @dataclass(frozen=True)
 class RunRow:
-    run_id: str  # starts with the time, so it sorts by age
+    run_id: str
     plan_date: date
+    updated_at: datetime  # UTC
     status: str
+    tone: Tone = ""
     message: str = ""
+    published: bool = False
 
 
 class Catalogue:
@@ -35,17 +43,34 @@ class Catalogue:
         return Published.read(folder) if folder else None
 
     def runs(self) -> tuple[list[RunRow], str]:
-        """Newest first, and what kept the run log from being read. Published plans are listed regardless."""
-        rows, fault = {}, ""
+        """Latest first, and what kept the run log from being read. Published plans are listed regardless."""
+        rows, fault, waiting = {}, "", self.store.waiting()
+        for version in self.store.versions():
+            rows[version.run_id] = _published_row(version, waiting=version in waiting)
         try:
             for run in Warehouse(self.store.warehouse_path).runs().iter_rows(named=True):
-                status = f"{run['stage']} {run['status']}"
-                rows[run["run_id"]] = RunRow(run["run_id"], run["plan_date"], status, run["message"] or "")
+                if run["run_id"] not in rows:
+                    rows[run["run_id"]] = RunRow(run["run_id"], run["plan_date"], run["updated_at"], *self._state(run))
         except LotplanError as error:
             fault = str(error)
-        for version in self.store.versions():
-            rows[version.run_id] = RunRow(version.run_id, version.plan_date, "published")
-        return sorted(rows.values(), key=lambda row: row.run_id, reverse=True), fault
+        return sorted(rows.values(), key=lambda row: row.updated_at, reverse=True), fault
+
+    def _state(self, run: dict[str, Any]) -> tuple[str, Tone, str]:
+        """The status, tone and message of a run that has no plan, from the last thing it logged."""
+        stage, status, message = run["stage"], run["status"], run["message"] or ""
+        if status == "started":
+            if is_at_work(self.store, run["run_id"]):
+                return f"{stage} running", "", ""
+            return f"killed in {stage}", "bad", ""
+        if status != "done":
+            return f"{stage} {status}", "bad", message
+        if message:  # from `lotplan validate`, which plans nothing
+            return "check passed", "good", ""
+        if stage not in NEXT_STAGE:
+            return "plan deleted", "", ""
+        if datetime.now(UTC).replace(tzinfo=None) - run["updated_at"] > LONGEST_PAUSE:
+            return f"stopped before {NEXT_STAGE[stage]}", "bad", ""
+        return f"waiting to {NEXT_STAGE[stage]}", "", ""
 
     def findings_pages(self) -> dict[str, Path]:
         """By run id."""
@@ -64,3 +89,11 @@ class Catalogue:
         root = self.store.root
         inside = path.is_relative_to(root) and path.resolve() == root.resolve() / path.relative_to(root)
         return inside and path.is_file()
+
+
+def _published_row(version: Version, *, waiting: bool) -> RunRow:
+    status: tuple[str, Tone] = (
+        ("held", "waiting") if waiting else ("was held", "") if version.held else ("published", "good")
+    )
+    published_at = datetime.fromisoformat(version.published_at).replace(tzinfo=None)
+    return RunRow(version.run_id, version.plan_date, published_at, *status, published=True)

@@ -39,7 +39,8 @@ def plants_page(request: Request, user: GetUserDep) -> HTMLResponse:
             try:
                 catalogue = Catalogue(plant)
                 runs, fault = catalogue.runs()
-                rows.append({"plant": plant, "plan": catalogue.current(), "runs": runs, "fault": fault})
+                held = [run for run in runs if run.status == "held"]
+                rows.append({"plant": plant, "plan": catalogue.current(), "runs": runs, "held": held, "fault": fault})
             except UNREADABLE as error:
                 rows.append({"plant": plant, "fault": str(error)})
     return render(request, "plants.html", rows=rows)
@@ -54,7 +55,7 @@ def runs_page(request: Request, plant: ReadablePlant, page: Annotated[int, Query
         request,
         "runs.html",
         plant=plant,
-        runs=[(run, catalogue.plan(run.run_id) if run.status == "published" else None) for run in shown],
+        runs=[(run, catalogue.plan(run.run_id) if run.published else None) for run in shown],
         current=catalogue.current(),
         checked=catalogue.findings_pages(),
         fault=fault,
@@ -67,7 +68,9 @@ def plan_page(request: Request, plant: ReadablePlant, run_id: str) -> HTMLRespon
     catalogue = Catalogue(plant)
     plan = found(catalogue.plan(run_id))
     sizes = {name: path.stat().st_size for name, path in catalogue.files(run_id).items()}
-    return render(request, "plan.html", plant=plant, plan=plan, current=catalogue.current(), sizes=sizes)
+    waiting = any(version.run_id == run_id for version in catalogue.store.waiting())
+    current = catalogue.current()
+    return render(request, "plan.html", plant=plant, plan=plan, current=current, sizes=sizes, waiting=waiting)
 
 
 @app.get("/plants/{dag_id}/runs/{run_id}/findings")

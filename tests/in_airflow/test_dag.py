@@ -1,66 +1,22 @@
 """The daily DAG, run by `dag.test()`."""
 
-import email
-import email.policy
 from datetime import UTC, date, datetime, timedelta
 from types import SimpleNamespace
 
 import pendulum
 import polars as pl
 import pytest
-from aiosmtpd.controller import Controller
-from airflow.models.asset import AssetEvent
 from airflow.sdk.exceptions import ParamValidationError
 from airflow.serialization.encoders import coerce_to_core_timetable
 from airflow.timetables.base import TimeRestriction
-from airflow.utils.session import create_session
 from lotplan_tasks.dates import plan_day
-from sqlalchemy import select
 
 from planning_core import pipeline
 from planning_core.store import PlanStore
+from planning_core.warehouse import Warehouse
 from tests.fleet import add_plant
+from tests.in_airflow.looking import MORNING, events, tries
 from tests.plants import START, day
-from tests.services.stack import free_ports
-
-MORNING = datetime(2026, 1, 5, 5, tzinfo=UTC)
-heard = []
-
-
-def remember(context):
-    heard.append((context["ti"].task_id, str(context["exception"])))
-
-
-@pytest.fixture
-def failures(monkeypatch):
-    monkeypatch.setenv("LOTPLAN_ON_FAILURE", f"{__name__}:remember")
-    heard.clear()
-    return heard
-
-
-@pytest.fixture
-def inbox(monkeypatch):
-    class Inbox(list):
-        async def handle_DATA(self, server, session, envelope):
-            self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
-
-    [port] = free_ports(1)
-    server = Controller(mails := Inbox(), hostname="127.0.0.1", port=port, server_hostname="localhost")
-    options = "disable_ssl=true&disable_tls=true&from_email=airflow@example.com"
-    monkeypatch.setenv("AIRFLOW_CONN_SMTP_DEFAULT", f"smtp://127.0.0.1:{port}?{options}")
-    server.start()
-    yield mails
-    server.stop()
-
-
-def tries(run):
-    return {task.task_id: (task.state, task.try_number) for task in run.get_task_instances()}
-
-
-def events(asset):
-    with create_session() as session:
-        return [event.extra for event in session.scalars(select(AssetEvent)) if event.asset.name == asset]
 
 
 def test_a_run_publishes_the_plan_of_the_plants_own_date(planned, plants):
@@ -104,7 +60,9 @@ def test_a_passing_fault_is_retried_quietly(plants, dag_of, failures, monkeypatc
     folder = add_plant(plants / "flaky")
     stages = [pipeline.load, lambda run: (folder / "share not mounted").stat()]
     monkeypatch.setattr(pipeline, "load", lambda run: stages.pop()(run))
-    run = dag_of("flaky").test(logical_date=MORNING, mark_success_pattern="validate|solve|audit|publish|announce.*")
+    run = dag_of("flaky").test(
+        logical_date=MORNING, mark_success_pattern="validate|solve|audit|publish|announce.*|check.*"
+    )
     assert (run.state, tries(run)["load"], failures) == ("success", ("success", 2), [])
 
 
@@ -114,6 +72,14 @@ def test_waiting_ends_with_what_is_missing(plants, dag_of, failures):
     run = dag_of("late").test(logical_date=MORNING)
     assert tries(run)["wait_for_extracts"] == ("failed", 1)
     assert "lack stock." in failures[0][1] and "wait_minutes" in failures[0][1]
+    [logged] = Warehouse(PlanStore.of(folder).warehouse_path).runs().iter_rows(named=True)
+    assert (logged["plan_date"], logged["stage"], logged["status"]) == (START, "wait", "failed")
+
+
+def test_a_date_a_year_ahead_is_refused_without_waiting(plants, dag_of, failures):
+    add_plant(plants / "typo")
+    run = dag_of("typo").test(run_conf={"date": str(date.today() + timedelta(365))})
+    assert tries(run)["wait_for_extracts"] == ("failed", 1) and "max_days_ahead" in failures[0][1]
 
 
 def test_a_day_that_is_over_is_not_waited_for(plants, dag_of, failures):
@@ -123,14 +89,15 @@ def test_a_day_that_is_over_is_not_waited_for(plants, dag_of, failures):
     assert "2026-01-04 lack orders, stock. That day is over" in failures[0][1]
 
 
-def test_broken_settings_fail_that_plant_alone(planned, plants, dag_of, failures):
+def test_broken_settings_fail_that_plant_alone(planned, plants, dag_of, failures, inbox):
     add_plant(plants / "never", cron="0 5 30 2 *")
     add_plant(plants / "nonsense", cron="5am")
-    add_plant(plants / "nowhere", timezone="Berlin")
+    add_plant(plants / "nowhere", timezone="Berlin", email=["planning@example.com"])
     broken = [name for name in ("never", "nonsense", "north", "nowhere") if "misconfigured" in dag_of(name).tags]
     assert broken == ["never", "nonsense", "nowhere"]
     assert dag_of("nowhere").test(logical_date=MORNING).state == "failed"
     assert "plant.toml" in failures[0][1] and "such as Europe/Berlin" in failures[0][1]
+    assert [mail["To"] for mail in inbox] == ["planning@example.com"]
 
 
 @pytest.mark.parametrize(
@@ -156,3 +123,4 @@ def test_a_manual_run_without_a_date_plans_today_at_the_plant():
     )
     today = plan_day({"dag_run": run, "params": {"date": None}}, "America/Sao_Paulo")
     assert (today.date, today.past) == (START, False)
+    assert plan_day({"dag_run": run, "params": {"date": None}}, "America/Sao_Paulo", tomorrow=True).date == day(2)

@@ -124,10 +124,28 @@ def test_sql_rows_arrive_exactly_and_a_past_date_keeps_what_it_saw(sql_plant, er
     assert pull(sql_plant).tables["orders"]["quantity"].to_list() == [2]
 
 
-def test_a_query_without_rows_is_a_day_without_orders(sql_plant):
-    data = pull(sql_plant, day(2), past=True)
+def test_a_query_without_rows_is_waited_for_unless_it_may_be_empty(sql_plant):
+    with pytest.raises(NotWhole, match="no rows for 2026-01-06 from queries/orders"):
+        pull(sql_plant, day(2))
+    with (sql_plant / "plant.toml").open("a") as settings:
+        settings.write('may_be_empty = ["orders"]\n')
+    data = pull(sql_plant, day(2))
     assert data.tables["orders"].height == 0
     assert not [finding for finding in data.findings if finding.severity == "error"]
+
+
+def test_rows_that_are_still_arriving_are_not_whole(sql_plant, erp, monkeypatch):
+    monkeypatch.setattr(time, "sleep", lambda seconds: erp.execute("insert into lines select * from lines"))
+    with pytest.raises(NotWhole, match=r"queries/orders\.sql are still being written"):
+        delivery(sql_plant).settled()
+
+
+def test_rows_that_vanish_after_the_wait_are_not_pulled(sql_plant, erp):
+    seen = delivery(sql_plant).settled()
+    erp.execute("delete from lines")
+    with pytest.raises(NotWhole, match="no rows"), delivery(sql_plant).pulled(seen):
+        pass
+    assert not (extracts(sql_plant) / "orders.parquet").exists()
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,11 @@ from airflow.api_fastapi.auth.managers.simple.user import SimpleAuthManagerUser
 from airflow.dag_processing.dagbag import DagBag, sync_bag_to_db
 from fastapi.testclient import TestClient
 
+from planning_core.pipeline import Run, run_log
 from planning_core.store import PlanStore
 from planning_core.warehouse import Warehouse
 from tests.plants import START
+from tests.released.surface import answer
 
 PLANT = "/lotplan/plants/lotplan_north"
 
@@ -95,3 +97,16 @@ def test_one_damaged_plant_does_not_hide_the_others(viewer, plants, plan):
     page = viewer.get("/lotplan/").text
     assert "current.json is damaged" in page and plan.name in page
     assert "current.json is damaged" in viewer.get("/lotplan/plants/lotplan_damaged").text
+
+
+def test_a_run_without_a_plan_shows_how_it_stands(viewer, plants):
+    def badge(run_id):
+        return re.search(rf'{run_id}</td>.*?class="badge (.*?)">(.*?)<', viewer.get(PLANT).text, re.S).groups()
+
+    run = Run.start(plants / "north", START)
+    with run_log.logged(run, "validate"):
+        assert badge(run.run_id) == ("", "validate running")
+    assert badge(run.run_id) == ("", "waiting to solve")
+    run_log.log(run, "solve", "started")
+    assert badge(run.run_id) == ("bad", "killed in solve")
+    assert badge(answer("validate", plants / "north", "--date", START)["run_id"]) == ("good", "check passed")

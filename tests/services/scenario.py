@@ -44,12 +44,12 @@ class Site:
         events = self.stack.api("assets/events", source_dag_id=f"lotplan_{self.name}", order_by="timestamp")
         return [event["extra"] for event in events["asset_events"] if event["name"] == f"lotplan_{self.name}_{asset}"]
 
-    def finished(self, run_type, count):
+    def finished(self, run_type, count, seconds=900):
         def look():
             runs = self.runs(run_type)
             return len(runs) == count and all(run["state"] in ("success", "failed") for run in runs) and runs
 
-        return self.stack.processes.wait_until(f"the {run_type} runs of {self.name}", look, seconds=900, pause=3)
+        return self.stack.processes.wait_until(f"the {run_type} runs of {self.name}", look, seconds, pause=3)
 
 
 def create_sites(stack):
@@ -57,6 +57,7 @@ def create_sites(stack):
     for name, zone in (ZONES | {"typo": "UTC"}).items():
         site = sites[name] = Site(name, stack, datetime.now(ZoneInfo(zone)) - timedelta(hours=1))
         schedule = {"cron": f"{site.tick.minute} {site.tick.hour} * * *", "timezone": zone, "poll_seconds": 15}
+        schedule["plan_by"] = False
         if name == "north":
             add_plant(stack.plants / name, site.dates, **schedule)
         else:

@@ -3,11 +3,11 @@
 import contextlib
 import os
 import shutil
-import socket
 import tempfile
 from pathlib import Path
 
 import httpx
+import psutil
 import psycopg2
 import redis
 
@@ -15,13 +15,9 @@ from deploy.local import USER, password
 from deploy.processes import LOOPBACK, Processes, answers, clean_environment
 from deploy.write_env import new_secrets
 from tests import compose
+from tests.mailbox import free_ports
 
 DAEMONS = ("api-server", "dag-processor", "worker", "solver", "scheduler")
-
-
-def free_ports(count):
-    with contextlib.ExitStack() as held:
-        return [held.enter_context(socket.create_server((LOOPBACK, 0))).getsockname()[1] for _ in range(count)]
 
 
 def postgres_program(name):
@@ -31,7 +27,7 @@ def postgres_program(name):
 
 
 class Stack:
-    def __init__(self, folder):
+    def __init__(self, folder, **more_variables):
         self.folder = folder
         self.plants, self.home = folder / "plants", folder / "airflow"
         self.plants.mkdir()
@@ -44,7 +40,7 @@ class Stack:
         self.services = compose.services(self.secrets | {"LOTPLAN_UID": "0", "WORKER_SLOTS": "2"})
         variables = {name: self.local(text) for name, text in self.services["scheduler"]["environment"].items()}
         variables |= {"AIRFLOW_HOME": str(self.home), "AIRFLOW__API__BASE_URL": self.url}
-        self.processes = Processes(clean_environment() | variables, folder / "logs")
+        self.processes = Processes(clean_environment() | variables | more_variables, folder / "logs")
 
     def local(self, text):
         """A container's addresses and paths as they are on this machine."""
@@ -100,8 +96,10 @@ class Stack:
             connection.autocommit = True
             connection.cursor().execute(statement)
 
-    def start_airflow(self):
-        self.processes.run("migrate", self.command("migrate"))
+    def start_airflow(self, *commands):
+        """`commands` are run once the database is ready."""
+        for number, command in enumerate([self.command("migrate"), *commands]):
+            self.processes.run(f"prepare-{number}", command)
         for service in DAEMONS:
             if service == "scheduler":
                 self.processes.wait_until("the API server", lambda: answers(self.api_port), 300)
@@ -118,6 +116,14 @@ class Stack:
         response = self.client.request("GET" if body is None else "POST", f"/api/v2/{path}", json=body, params=query)
         assert response.is_success, response.text
         return response.json()
+
+    def page(self, site):
+        return self.client.get(f"/lotplan/plants/lotplan_{site.name}").raise_for_status().text
+
+    def listening(self):
+        """The address of each port that the services have open."""
+        ours = {process.pid for process in self.processes.members()}
+        return {c.laddr.port: c.laddr.ip for c in psutil.net_connections() if c.pid in ours and c.status == "LISTEN"}
 
     def task_errors(self):
         logs = sorted(self.home.glob("logs/dag_id=*/**/*.log"))

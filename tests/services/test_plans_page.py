@@ -1,22 +1,8 @@
 """The Plans page in Chromium, as a planner reaches it through Airflow's login and menu."""
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from deploy.local import USER
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture
-def page(chromium_path):
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path, args=QUIET)
-        page = browser.new_page(locale="en-GB", viewport={"width": 1400, "height": 800})
-        page.set_default_timeout(90_000)
-        yield page
-        browser.close()
 
 
 def test_after_login_a_planner_gets_runs_validation_report_and_workbook(sites, stack, page):

@@ -4,7 +4,6 @@ from datetime import datetime
 from itertools import pairwise
 
 import polars as pl
-import psutil
 import pytest
 
 from planning_core.pipeline import Published
@@ -58,8 +57,8 @@ def test_only_solving_goes_to_the_solver_queue(site):
 
 def test_a_bad_query_fails_its_plant_without_a_retry(sites, stack):
     [run] = sites["typo"].finished("scheduled", 1)
-    load = sites["typo"].tasks(run)["load"]
-    assert (run["state"], load["state"], load["try_number"]) == ("failed", "failed", 1)
+    wait = sites["typo"].tasks(run)["wait_for_extracts"]
+    assert (run["state"], wait["state"], wait["try_number"]) == ("failed", "failed", 1)
     assert "queries/orders.sql: the database says" in stack.task_errors()
 
 
@@ -70,6 +69,4 @@ def test_the_compose_files_health_check_passes(sites, stack, service):
 
 
 def test_nothing_listens_beyond_this_machine(sites, stack):
-    ours = {process.pid for process in stack.processes.members()}
-    listening = {tuple(c.laddr) for c in psutil.net_connections() if c.pid in ours and c.status == psutil.CONN_LISTEN}
-    assert listening == {("127.0.0.1", port) for port in (stack.postgres_port, stack.redis_port, stack.api_port)}
+    assert stack.listening() == dict.fromkeys((stack.postgres_port, stack.redis_port, stack.api_port), "127.0.0.1")
