@@ -4,12 +4,13 @@ SYSTEM_PYTHON ?= python3
 INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 TYPED := planning_core dags plugins deploy
 
-.PHONY: help demo test lint setup setup-core wheel
+.PHONY: help demo test test-slow lint setup setup-core wheel
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make demo      plan the example plant"
 	@echo "make test      run the tests"
+	@echo "make test-slow run the tests that take minutes"
 	@echo "make lint      check style, types and the direction of imports"
 	@echo "make airflow   start a local Airflow with the example plant"
 	@echo "make wheel     build a wheel in dist/"
@@ -18,7 +19,10 @@ demo: setup-core
 	$(VENV)/bin/lotplan run examples/sauces --date 2026-01-05
 
 test: setup
-	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: setup
+	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow $(ARGS)
 
 lint: setup
 	$(VENV)/bin/ruff check .

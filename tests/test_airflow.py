@@ -15,10 +15,22 @@ from planning_core.fleet import find_plants
 from tests import compose
 from tests.in_airflow import run_in_airflow
 from tests.plants import read_clean_plant
+from tests.released import RELEASES
 
 
 def test_the_dag_and_the_page_under_airflow():
     run_in_airflow("-m", "not slow")
+
+
+@pytest.mark.slow
+def test_holding_announcing_and_alerting_under_airflow():
+    run_in_airflow("-m", "slow")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_releases_dags_and_plugins_still_work(release):
+    run_in_airflow(LOTPLAN_RELEASE=release)
 
 
 def test_every_plant_folder_gets_a_dag_id_of_its_own(tmp_path, monkeypatch):

@@ -19,7 +19,7 @@ def summary(plan: "Published") -> str:
     if plan.missed_committed > 0:
         lines.append(f"MISSED       {plan.missed_committed:,.10g} committed units; the workbook lists the orders")
     if plan.rows_set_aside:
-        lines.append(f"SET ASIDE    {plan.rows_set_aside:,} faulty order row(s)")
+        lines.append(f"SET ASIDE    {plan.rows_set_aside:,} order row(s)")
     ending = ENDINGS.get(plan.stopped_by, f"stopped at the {plan.stopped_by}")
     gap = f"; the optimum is at most {plan.gap:.2%} cheaper" if plan.gap and plan.stopped_by != "optimal" else ""
     lines.append(f"Search       {plan.solve_seconds:.1f} s, {ending}{gap}")

@@ -23,6 +23,7 @@ from planning_core.pipeline.solver_options import with_solver
 if TYPE_CHECKING:
     from planning_core.solve.result import Progress
 
+WORK = f"from {__name__} import _work; _work()"
 SECONDS_BETWEEN_LINES = 5
 MOST_SECONDS_TO_STOP = 60
 logger = logging.getLogger(__name__)
@@ -52,7 +53,7 @@ def solve_apart(run: Run, overrides: Mapping[str, Any] | None = None, *, grace_s
 
 def _supervise(files: list[Path], allowed: float, seconds_to_stop: float) -> tuple[int, bool]:
     """The exit status, and whether the time ran out."""
-    command = [sys.executable, "-u", "-c", f"from {__name__} import _work; _work()", *map(str, files)]
+    command = [sys.executable, "-u", "-c", WORK, *map(str, files)]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(command, env=variables, text=True, errors="replace", **pipes) as child:

@@ -1,6 +1,6 @@
 """Tests that import Airflow. tests/test_airflow.py runs them; by hand, set LOTPLAN_IN_AIRFLOW=1.
 
-Those marked slow are left to `make test-services`. With LOTPLAN_RELEASE, Airflow has that release's dags/ and plugins/.
+With LOTPLAN_RELEASE, Airflow has that release's dags/ and plugins/.
 """
 
 import atexit

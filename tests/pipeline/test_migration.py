@@ -90,3 +90,10 @@ def test_views_join_plans_with_different_tables_and_columns(folder, first, curre
         assert views.sql("SELECT DISTINCT run_id FROM all_grades").fetchall() == [(new.name,)]
         assert views.sql("SELECT DISTINCT grade FROM lots").fetchall() == [(None if current_is_old else 5,)]
         assert views.sql("SELECT DISTINCT grade FROM grades").fetchall() == ([] if current_is_old else [(5,)])
+
+
+def test_a_snapshot_with_a_cron_that_is_refused_today_still_loads(warehouse):
+    data = plant()
+    schedule = data.settings.schedule.model_copy(update={"cron": "5:30 daily"})
+    warehouse.store("lax", replace(data, settings=data.settings.model_copy(update={"schedule": schedule})), "validated")
+    assert warehouse.load("lax", "validated").settings.schedule.cron == "5:30 daily"

@@ -157,3 +157,30 @@ def test_what_compiled_code_prints_stays_out_of_the_answer():
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert (printed.stdout.split(), sorted(printed.stderr.split())) == (["1", "2"], ["c", "python"])
+
+
+def test_a_failed_searchs_traceback_is_kept_and_named(folder):
+    pipeline.load(run := pipeline.Run.start(folder, day(1)))
+    pipeline.validate(run)
+    pipeline.solve(run, QUICK)
+    solution = json.loads((run.folder / SOLUTION_FILE).read_text())
+    solution["result"] |= {"stopped_by": "failure", "failure": "Traceback: why"}
+    (run.folder / SOLUTION_FILE).write_text(json.dumps(solution))
+    [name] = re.findall(r"runs/\S+", " ".join(pipeline.publish(run).notes))
+    assert (run.out / name).read_text() == "Traceback: why"
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "shown"), [([], [], False), (["--verbose"], [], True), ([], ["--verbose"], True)]
+)
+def test_verbose_shows_the_log_on_standard_error(folder, capsys, before, after, shown):
+    assert main([*before, "run", str(folder), "--date", "2020-01-01", *after]) == 2
+    assert ("load started" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize("cron", ["5:30 daily", "0 5 30 2 *", "0 0 5 * * *"])
+def test_validate_refuses_a_cron_that_airflow_cannot_use(folder, capsys, cron):
+    with (folder / "plant.toml").open("a") as settings:
+        settings.write(f'[schedule]\ncron = "{cron}"\n')
+    assert main(["validate", str(folder)]) == 2
+    assert "30 5 * * mon-fri" in capsys.readouterr().err
