@@ -67,9 +67,9 @@ def measure(folder: Path) -> dict[str, float]:
     read = time.perf_counter()
     data = validate(data)
     refuse_if_bad(data)
+    seconds = {"read": read - start, "validate": time.perf_counter() - read, "cpu": time.process_time()}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    count = data.row_counts["orders"]
-    return {"read": read - start, "validate": time.perf_counter() - read, "peak": peak, "set_aside": count.set_aside}
+    return seconds | {"peak": peak, "set_aside": data.row_counts["orders"].set_aside}
 
 
 def main() -> None:
@@ -85,8 +85,8 @@ def main() -> None:
     if arguments.measure:
         print(json.dumps(measure(arguments.measure)))
         return
-    print("| format | order rows | set aside | read, s | validate, s | total, s | peak memory, MB |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
+    print("| format | order rows | set aside | read, s | validate, s | total, s | CPU, s | peak memory, MB |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
     script = [sys.executable, __file__]
     for form in arguments.formats:
         for rows in arguments.rows:
@@ -94,7 +94,9 @@ def main() -> None:
                 # A child starts with its parent's peak memory, so the parent stays small.
                 subprocess.run([*script, "--write", folder, "--rows", str(rows), "--formats", form], check=True)
                 got = json.loads(subprocess.check_output([*script, "--measure", folder]))
-            seconds = f"{got['read']:.1f} | {got['validate']:.1f} | {got['read'] + got['validate']:.1f}"
+            seconds = (
+                f"{got['read']:.1f} | {got['validate']:.1f} | {got['read'] + got['validate']:.1f} | {got['cpu']:.1f}"
+            )
             print(f"| {form} | {rows:,} | {got['set_aside']:,} | {seconds} | {got['peak']:,.0f} |", flush=True)
 
 

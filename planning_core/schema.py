@@ -22,6 +22,8 @@ ANY = "*"
 # Until they are validated, tables carry these two columns beside their own.
 SOURCE_ROW = "source_row"  # as the user's editor or spreadsheet numbers it
 FAULTY = "faulty"  # a finding already says why the row cannot be used
+# SOURCE_ROW stays unique: each further row made of one adds PER_COLUMN, and each further file or sheet PER_PART.
+PER_COLUMN, PER_PART = 10**7, 10**14
 
 
 @dataclass(frozen=True)
@@ -73,13 +75,15 @@ _BASE_UNIT = _may("base_unit", "text", "The unit in which the source system keep
 
 _PRODUCTS = (
     _need("product", "text", "The product's code."),
-    _need("holding_cost", "number", "Cost of keeping one unit for one day."),
-    _need("late_cost", "number", "Cost of one unit being one day late."),
+    _may("holding_cost", "number", "Cost of keeping one unit for one day. Blank: a share of its value."),
+    _may("late_cost", "number", "Cost of one unit being one day late. Blank: a share of its value."),
     _may("safety_stock", "number", "Stock to keep in hand.", 0),
     _may("safety_cost", "number", "Cost per unit and day below the safety stock.", 0),
     _may("space", "number", "Warehouse space that one unit takes.", 1),
     _may("may_scrap", "flag", "Whether surplus may be thrown away, at no cost.", False),
     _may("unit", "text", "The stock unit. Rates, lots and all costs per unit are in it."),
+    _may("value", "number", "What one unit is worth, for the costs left blank. Blank: its lowest unit_cost."),
+    _may("routing", "text", "The routing that makes it, where routings name no product."),
 )
 _MACHINES = (
     _need("machine", "text", "The machine's code."),
@@ -113,7 +117,7 @@ _CHANGEOVERS = (
     _need("from_family", "text", "The family before, or * for any.", wildcard=True),
     _need("to_family", "text", "The family after, or * for any.", wildcard=True),
     _need("hours", "number", "Hours that the change takes."),
-    _need("cost", "number", "Cost of the change."),
+    _may("cost", "number", "Cost of the change. Blank: its hours at the cost of a setup hour."),
 )
 _COPRODUCTS = (_ROUTING, _PRODUCT, _need("per_unit", "number", "Units of the product from one unit of the routing."))
 _TOOLS = (

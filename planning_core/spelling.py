@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import polars as pl
 
+DISPLAY_NAME = r"^(?:.*: )?\[([^\]]+)\] .*$"  # Odoo's "[CODE] Name", with the code as its group
+
 
 def nearest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_lower_case = {known.casefold(): known for known in names}
@@ -21,5 +23,6 @@ def did_you_mean(name: str, names: Iterable[str]) -> str:
 
 
 def loose(names: "pl.Expr") -> "pl.Expr":
-    """Names without what exports and spreadsheets change: letter case, zero padding, a final .0, doubled spaces."""
-    return names.str.to_lowercase().str.replace(r"^0*([0-9]+?)(?:[.,]0)?$", "$1").str.replace_all(r"\s+", " ")
+    """Names without what exports change: letter case, zero padding, a final .0, doubled spaces, a description."""
+    codes = names.str.replace(DISPLAY_NAME, "$1")
+    return codes.str.to_lowercase().str.replace(r"^0*([0-9]+?)(?:[.,]0)?$", "$1").str.replace_all(r"\s+", " ")

@@ -18,7 +18,7 @@ def read_plant(plant: Path, plan_date: date, extracts: Path | None = None) -> "P
     """Reads master data and one date's extracts. What cannot be read becomes a finding for `validate` to weigh."""
     from planning_core.ingest.plant import read_tables
 
-    return read_tables(Path(plant), plan_date, extracts)
+    return read_tables(Path(plant), plan_date, extracts)[0]
 
 
 def table_files(folder: Path) -> dict[str, Path]:

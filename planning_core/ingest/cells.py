@@ -5,11 +5,11 @@ from datetime import date
 
 import polars as pl
 
-from planning_core.findings import Reporter
 from planning_core.ingest.dates import DOTTED, NO_DATE, read_dates
 from planning_core.ingest.grid import MERGED, TYPED, Grid
 from planning_core.ingest.header import Header
 from planning_core.ingest.numbers import Hints, read_numbers
+from planning_core.ingest.proposals import Adviser
 from planning_core.schema import LARGEST, SOURCE_ROW, Column, Table
 from planning_core.settings.inputs import Inputs
 
@@ -17,6 +17,8 @@ _TRUE = "true t yes y x 1 wahr ja j verdadero sí si verdadeiro sim s vrai oui"
 _FALSE = "false f no n 0 falsch nein falso não nao faux non"
 _FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _NULLS = ["NULL", "null", "\\N"]  # as databases export a blank
+_DASH = r"^(?:R?\$|[€£¥])?\s*[-\u2013\u2014]\s*(?:\$|[€£¥])?$"  # how accounting formats show zero
+DASH_ZERO = "+0"  # told apart from a zero that was written, since a row of units has dashes too
 _DESTROYED = r"^\d(?:[.,]\d+)?E\+\d+$"
 _SPREADSHEET_ERROR = r"^#(?:N/[AD]|NV|[\p{Lu}/0]+[!?]|[¡¿].*|FORMULA .*|##+)$"
 
@@ -31,6 +33,8 @@ def column_texts(table: Table, header: Header, rows: pl.DataFrame) -> pl.DataFra
         cell = cell.str.strip_prefix(MERGED)
         if column.kind == "text":
             return cell.str.strip_prefix(TYPED)
+        if column.numeric and (column.required or column.default == 0 or column.name == "delivered"):
+            cell = cell.str.replace(_DASH, DASH_ZERO)  # elsewhere a dash may mean none, which is not zero
         blank = cell.is_in(_NULLS) | (cell.str.contains(NO_DATE) if column.kind == "date" else False)
         return pl.when(~blank).then(cell)
 
@@ -38,7 +42,7 @@ def column_texts(table: Table, header: Header, rows: pl.DataFrame) -> pl.DataFra
 
 
 def column_values(
-    table: Table, grid: Grid, header: Header, texts: pl.DataFrame, inputs: Inputs, today: date, report: Reporter
+    table: Table, grid: Grid, header: Header, texts: pl.DataFrame, inputs: Inputs, today: date, report: Adviser
 ) -> tuple[pl.DataFrame, str]:
     """Values, null where unreadable and with integers still as floats; and the file's decimal mark."""
     present = [column for column in table.columns if column.name in texts.columns]
@@ -50,7 +54,7 @@ def column_values(
     numbers, mark = read_numbers(texts, [column.name for column in present if column.numeric], hints, report)
     values = texts.with_columns(*numbers, *(_flag(column.name) for column in present if column.kind == "flag"))
     if dates:
-        values = values.with_columns(*read_dates(texts, dates, own.date_order, inputs.date_order, today, report))
+        values = values.with_columns(*read_dates(texts, dates, own, inputs.date_order, today, report))
     return values, mark
 
 

@@ -4,13 +4,16 @@ import re
 import unicodedata
 from collections import Counter
 from datetime import date, timedelta
+from functools import lru_cache
 
 import polars as pl
 
-from planning_core.findings import Reporter
-from planning_core.ingest.faults import setting_for
+from planning_core.errors import Severity
 from planning_core.ingest.grid import TYPED
+from planning_core.ingest.periods import Period, is_period, read_periods
+from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.schema import SOURCE_ROW
+from planning_core.settings.inputs import TableInput
 
 NO_DATE = r"^(?:0{8}|00[./-]00[./-]0000|0000[./-]00[./-]00)$"
 DOTTED = r"^\d\d?\.\d\d?\.\d{2}"
@@ -38,7 +41,7 @@ Readings = dict[str, date]  # by the order that gives a valid date
 
 
 def read_dates(
-    texts: pl.DataFrame, columns: list[str], own: str | None, usual: str | None, today: date, report: Reporter
+    texts: pl.DataFrame, columns: list[str], own: TableInput, usual: str | None, today: date, report: Adviser
 ) -> pl.DataFrame:
     """The columns as dates, null where unreadable. `own` is binding; `usual` decides what the file leaves open."""
     days = texts.select(SOURCE_ROW, *(pl.col(column).str.replace(_TIME, "") for column in columns))
@@ -46,11 +49,44 @@ def read_dates(
     for column in columns:
         counts.update(dict(days[column].drop_nulls().value_counts().iter_rows()))
     readings = {text: _readings(text, today) for text in counts}
-    order = own or _settle(days, readings, counts, usual, today, report)
-    known = pl.Series(list(readings), dtype=pl.String)
-    dates = pl.Series([found.get(order) for found in readings.values()], dtype=pl.Date)
+    order = own.date_order or _settle(days, readings, counts, usual, today, report)
     _warn_if_half_converted(days, readings, report)
-    return days.select(pl.col(c).replace_strict(known, dates, default=None, return_dtype=pl.Date) for c in columns)
+    dates = {text: found.get(order) for text, found in readings.items()}
+    periods = read_periods((text for text, found in readings.items() if not found), today, own.period_unit, _month)
+    which = own.period_day or ("last" if report.table == "receipts" else "first")
+    _report_periods(days, periods, which, any(dates.values()) and not own.period_day, report)
+    dates |= {text: period.day(which) for text, period in periods.items()}
+    known, meant = pl.Series(list(dates), dtype=pl.String), pl.Series(list(dates.values()), dtype=pl.Date)
+    return days.select(pl.col(c).replace_strict(known, meant, default=None, return_dtype=pl.Date) for c in columns)
+
+
+@lru_cache(maxsize=4096)
+def is_date_or_period(heading: str) -> bool:
+    """A plain number of five digits is a date in a cell, but not in a heading."""
+    text = re.sub(_TIME, "", heading[:60])
+    if re.fullmatch(r"\d{5}\D.*|\d{1,5}|\D{1,2}|\D{12,}", text):
+        return False
+    return bool(_readings(text, date.today()) or is_period(text, _month))
+
+
+def _report_periods(
+    days: pl.DataFrame, periods: dict[str, Period], which: str, among_days: bool, report: Adviser
+) -> None:
+    for unit, ends in (("week", ("Monday", "Friday")), ("month", ("first day", "last day"))):
+        if texts := {text for text, period in periods.items() if period.unit == unit}:
+            guessed = {text for text in texts if periods[text].guessed}
+            row, column, text = _first(days, guessed or texts)
+            message = f"A {unit} stands for its {ends[which == 'last']}, so {text!r} is {periods[text].day(which)}."
+            if guessed:
+                choice = Proposal(report.key("period_unit"), ["month", "week"])
+                report.propose(
+                    "warning", "period_as_date", message, choice, "It may count weeks: set {}.", row, column, text
+                )
+            else:
+                # A month among days may be a date that was cut short.
+                severity: Severity = "warning" if among_days and unit == "month" else "note"
+                rule = setting(report.key("period_day"), "first", "last")
+                report.add(severity, "period_as_date", message, f"Choose with {rule}.", row, column, text)
 
 
 def _readings(text: str, today: date) -> Readings:
@@ -81,6 +117,7 @@ def _whatever_the_order(day: date | None) -> Readings:
 
 
 def _month(word: str) -> str | None:
+    word = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
     found = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
     return str(found[0]) if len(word) >= 3 and len(found) == 1 else None
 
@@ -101,7 +138,7 @@ def _settle(
     counts: Counter[str],
     usual: str | None,
     today: date,
-    report: Reporter,
+    report: Adviser,
 ) -> str:
     open_to_order = {t: found for t, found in readings.items() if found and len({found.get(o) for o in _ORDERS}) > 1}
     if not open_to_order:
@@ -118,7 +155,7 @@ def _settle(
     dotted = all(re.match(DOTTED, text) for text in open_to_order)
     preferred = [order for order in (usual, "dmy" if dotted else None) if order in best]
     order = preferred[0] if preferred else best[0]
-    remedy = f"Write dates as YYYY-MM-DD, or set {setting_for(report.table, 'date_order', *_ORDERS)}."
+    choice, remedy = Proposal(report.key("date_order"), _ORDERS), "Write dates as YYYY-MM-DD, or set {}."
 
     rival = "mdy" if order == "dmy" else "dmy"
     only_rival = {text for text in fitting[rival] if order not in readings[text]}
@@ -126,7 +163,7 @@ def _settle(
     if only_rival and sum(counts[t] for t in only_rival) * 4 > sum(counts[t] for t in only_ours):
         row, column, text = _first(days, only_rival)
         message = f"The file mixes orders of day and month: it has both {text!r} and {_first(days, only_ours)[2]!r}."
-        report.add("error", "ambiguous_date", message, remedy, row, column, text)
+        report.propose("error", "ambiguous_date", message, choice, remedy, row, column, text)
         return order
     if usual and not preferred and votes[order] < 2 * votes[usual]:
         best.append(usual)  # a few mistyped dates must not overturn the plant's setting for all the others
@@ -135,15 +172,16 @@ def _settle(
         row, column, text = _first(days, doubtful)
         choices = " or ".join(f"{day.day} {day:%B %Y}" for day in sorted(meanings[text]))
         message = f"{text!r} can mean {choices}, and the file does not settle which."
-        report.add("error", "ambiguous_date", message, remedy, row, column, text)
+        report.propose("error", "ambiguous_date", message, choice, remedy, row, column, text)
     elif not (dotted and order == "dmy") and fitting[order]:
         row, column, text = _first(days, fitting[order])
         message = f"Dates are read in the order {order}, so {text!r} is {readings[text][order]}."
         report.add("note", "notation", message, "", row, column, text)
+        report.proposals.append(Proposal(("date_order",), [order], likely=True))
     return order
 
 
-def _warn_if_half_converted(days: pl.DataFrame, readings: dict[str, Readings], report: Reporter) -> None:
+def _warn_if_half_converted(days: pl.DataFrame, readings: dict[str, Readings], report: Adviser) -> None:
     """A spreadsheet of another region converts 03/04/2026 the wrong way round and leaves 23/04/2026 as text."""
     converted = {t: found["dmy"] for t, found in readings.items() if found and re.fullmatch(r"\d{4}-\d\d-\d\d", t)}
     left = [found for text, found in readings.items() if found and re.fullmatch(r"\d\d?/\d\d?/\d{4}", text)]

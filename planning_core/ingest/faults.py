@@ -22,9 +22,3 @@ def damaged(kind: str, error: Exception) -> Unreadable:
         f"The file cannot be opened as {kind} ({detail}).",
         "It may be damaged, half copied or locked by a password. Save or export it again.",
     )
-
-
-def setting_for(table: str, key: str, *values: str) -> str:
-    """Names a setting the way a remedy does."""
-    choices = " or ".join(f'{key} = "{value}"' for value in values)
-    return f"{choices} under [input.tables.{table}] in plant.toml"

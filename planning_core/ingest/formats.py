@@ -2,21 +2,23 @@
 
 import io
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
-from pathlib import Path
+from functools import cache, partial
+from pathlib import Path, PurePosixPath
 
 import polars as pl
 
 from planning_core import limits
-from planning_core.ingest import markup
+from planning_core.ingest import archives, folders, markup
 from planning_core.ingest.decoding import decode
 from planning_core.ingest.faults import Unreadable, damaged, over_limit
 from planning_core.ingest.grid import TYPED, WIDTH, Grid, Row, check_size, collect, tidy
+from planning_core.ingest.ods import ods_sheets
 from planning_core.ingest.text import Score, split_text
 from planning_core.ingest.workbooks import xls_sheets, xlsx_sheets
+from planning_core.ingest.xlsb import xlsb_sheets
 from planning_core.schema import SOURCE_ROW
 
-# Each sheet is read only when asked for, and only once. A file without sheets has one named "".
+# Each sheet is read only when asked for. A file without sheets has one named "".
 Sheets = dict[str, Callable[[Score], Grid]]
 
 
@@ -30,9 +32,22 @@ def read_bytes(path: Path) -> bytes:
         raise Unreadable("unreadable_file", f"The file cannot be read: {error.strerror}.", remedy) from None
 
 
-def open_sheets(content: bytes, code_page: str | None, expected: Collection[str] = ()) -> Sheets:
-    if content.startswith(b"PK\x03\x04"):
-        return _from_rows(xlsx_sheets(content))
+def open_sheets(
+    content: bytes, code_page: str | None, expected: Collection[str] = (), *, packed: bool = False
+) -> Sheets:
+    content = archives.decompressed(content)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        archive = archives.open_zip(content)
+        names = archive.namelist()
+        if any(name.endswith("workbook.xml") for name in names):
+            return _from_rows(xlsx_sheets(content, archive))
+        if "xl/workbook.bin" in names:
+            return _from_rows(xlsb_sheets(content, archive))
+        if "content.xml" in names:
+            return _from_rows(ods_sheets(archive))
+        if packed:
+            raise Unreadable("file_format", "The zip archive holds another.", "Unpack it.")
+        return _members(archives.members(archive), code_page, expected)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return _from_rows(xls_sheets(content))
     if content.startswith(b"PAR1"):
@@ -43,7 +58,7 @@ def open_sheets(content: bytes, code_page: str | None, expected: Collection[str]
         raise empty_file()
     if start.startswith("%PDF") or sum(letter < "\t" and letter != "\0" for letter in start) > len(start) / 100:
         message = "The file is not a table in a format that Lotplan reads."
-        raise Unreadable("file_format", message, "Save it as CSV, xlsx or Parquet, not packed.")
+        raise Unreadable("file_format", message, "Save it as CSV, xlsx or Parquet.")
     if markup.is_web_archive(start):
         return _from_rows(markup.markup_sheets(markup.unpack_web_archive(text, content, code_page) or "<p>"))
     if markup.is_markup(start):
@@ -57,10 +72,25 @@ def empty_file() -> Unreadable:
 
 
 def _from_rows(sheets: dict[str, Iterator[Row]], guess: str | None = None) -> Sheets:
-    def grid(rows: Iterator[Row], score: Score) -> Grid:
-        return Grid(collect(rows), guessed_encoding=guess)
+    @cache
+    def grid(name: str) -> Grid:
+        return Grid(collect(sheets[name]), guessed_encoding=guess)
 
-    return {name: partial(grid, rows) for name, rows in sheets.items()}
+    return {name: partial(lambda name, score: grid(name), name) for name in sheets}
+
+
+def _members(files: dict[str, bytes], code_page: str | None, expected: Collection[str]) -> Sheets:
+    """The files of a zip archive count as its sheets."""
+    if len(files) == 1:
+        return open_sheets(next(iter(files.values())), code_page, expected, packed=True)
+    sheets: Sheets = {}
+    for name, content in files.items():
+        file = PurePosixPath(name).name
+        if content and (title := folders.stem(file)) != file:
+            for sheet, grid in (inner := open_sheets(content, code_page, expected, packed=True)).items():
+                short = sheet if len(inner) > 1 else title
+                sheets[f"{name} {sheet}".strip() if short in sheets else short] = grid
+    return sheets
 
 
 def _parquet(content: bytes) -> Grid:

@@ -1,93 +1,209 @@
 """Finds a table's header row and decides which heading is which column."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import polars as pl
 
-from planning_core.findings import Reporter, shown
-from planning_core.ingest import labels
+from planning_core.findings import shown
+from planning_core.ingest import labels, likeness, times
+from planning_core.ingest.columns import DISPENSABLE, readable
+from planning_core.ingest.dates import is_date_or_period
 from planning_core.ingest.grid import MERGED, TYPED, Grid
+from planning_core.ingest.labels import is_any, plain
+from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.ingest.text import HEADER_SEARCH_ROWS
-from planning_core.schema import SOURCE_ROW, Table
+from planning_core.schema import SOURCE_ROW, Column
+from planning_core.settings.inputs import Inputs
 from planning_core.spelling import nearest
 
 _PICK = re.compile(r"(.*?)\s*#(\d+)")  # "Material#2" is the second column of that heading
+_NUMBER_OR_DATE = re.compile(rf"[{MERGED}{TYPED}]*[-+(]?\d[\d.,/:T -]*\)?")
+_KIND_OF_QUANTITY = re.compile(r"(?i)open|ordered|outstanding|remaining|shipped|delivered|received")
+_RATE_UNIT = re.compile(r"(?i)\s*[(\[](?:\w*\s*/\s*|(?:\w+ )?per )(?:h|hr|hour|std)\.?[)\]]$")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Header:
-    index: int  # of its row in the grid
-    texts: Mapping[str, str]  # grid column -> heading
-    places: Mapping[str, str]  # our column -> grid column
+    index: int  # of its first row in the grid
+    depth: int  # its number of rows
+    line: int  # its number in the file
+    texts: dict[str, str]  # grid column -> heading
+    places: dict[str, str] = field(default_factory=dict)  # our column -> grid column
+    periods: list[str] = field(default_factory=list)  # the grid columns of a table with a column a period
+    time_units: dict[str, str] = field(default_factory=dict)  # by our column, unless each row has its own
 
     @property
     def headings(self) -> dict[str, str]:
         return {column: shown(self.texts[place]) for column, place in self.places.items()}
 
     @property
+    def spare(self) -> dict[str, str]:
+        used = {*self.places.values(), *self.periods}
+        return {place: text for place, text in self.texts.items() if place not in used}
+
+    @property
     def in_own_names(self) -> bool:
         return all(plain(heading) == plain(column) for column, heading in self.headings.items())
 
-
-@lru_cache(maxsize=4096)
-def plain(heading: str) -> str:
-    """A heading without case, accents, spaces, punctuation or an SAP table's name, as in VBBE-MATNR."""
-    heading = re.sub(r"^(?:VB[A-Z]{2}|MAR[ACD]|MCHB)[-~._]", "", heading.strip()[:200])
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading.casefold())))
+    def find(self, name: str) -> str | None:
+        """The grid column that a setting means, by its heading or by our name for it."""
+        pick = _PICK.fullmatch(name)
+        same = [place for place, text in self.texts.items() if plain(text) == plain(pick[1] if pick else name)]
+        return next(iter(same[int(pick[2]) - 1 :] if pick else same), None) or self.places.get(name)
 
 
 class HeaderReader:
-    def __init__(self, table: Table, mapping: Mapping[str, str]) -> None:
-        self.table, self.mapping = table, mapping
-        chosen = {column: _PICK.sub(r"\1", heading) for column, heading in mapping.items() if heading}
-        self.known = {
-            column: [plain(label) for label in (column, *others) if plain(label) not in map(plain, chosen.values())]
-            for column, others in labels.other_labels(table.name).items()
-            if column not in mapping
-        } | {column: [plain(heading)] for column, heading in chosen.items()}
+    """`mapping` gives headings by column. With `forecasts`, the file needs no order numbers."""
+
+    def __init__(self, name: str, inputs: Inputs, mapping: Mapping[str, str], *, forecasts: bool = False) -> None:
+        self.table, self.inputs, self.mapping, self.forecasts = readable(name), inputs, mapping, forecasts
+        chosen = {column: plain(_PICK.sub(r"\1", heading)) for column, heading in mapping.items() if heading}
+        self.known = {column: [heading] for column, heading in chosen.items()}
+        for column, others in labels.other_labels(name).items():
+            if column not in mapping and not (forecasts and column == "forecast"):
+                better = [label for label in others if label in labels.OPEN]
+                names = (*better, column, *others, *(labels.FORECAST.get(column, ()) if forecasts else ()))
+                self.known[column] = [key for key in dict.fromkeys(map(plain, names)) if key not in chosen.values()]
+
+    def for_part(self, grid: Grid) -> "HeaderReader":
+        """Files of one table may differ, so each takes only the mappings of headings that it has."""
+        cells = {
+            plain(cell) for row in grid.rows.head(HEADER_SEARCH_ROWS).select(grid.cells).rows() for cell in row if cell
+        }
+        mapping = {c: heading for c, heading in self.mapping.items() if not heading or self.known[c][0] in cells}
+        return HeaderReader(self.table.name, self.inputs, mapping, forecasts=self.forecasts)
 
     def score(self, cells: Sequence[str | None]) -> tuple[int, int]:
         """How many required columns, and how many in all, a row would give as the header."""
-        texts = {plain(cell) for cell in cells if cell}
-        found = [column for column in self.table.columns if texts.intersection(self.known.get(column.name, ()))]
-        return sum(column.required for column in found), len(found)
+        texts = [cell for cell in cells if cell]
+        keys = {key for text in texts for column in ("", "rate", "hours") for key in _keys(text, column)}
+        found = {column for column, names in self.known.items() if keys.intersection(names)}
+        values = [text for text in texts if _NUMBER_OR_DATE.fullmatch(text)]
+        if "product" in found and all(map(is_date_or_period, values)) and self._periods(dict(enumerate(texts)), found):
+            found |= {"quantity", "due_date"}
+        elif 3 * len(values) >= len(texts) and self.lacking(found):
+            return 0, 0  # a row of data, in which a word such as Order happens to be a heading
+        required = found | ({"rate"} if "run_time" in found else set())
+        return sum(column.required and column.name in required for column in self.table.columns), len(found)
+
+    def lacking(self, found: Collection[str]) -> list[Column]:
+        """The columns that the table cannot be read without, and that are not among those found."""
+        spared = {*DISPENSABLE.get(self.table.name, ()), *(["rate"] if "run_time" in found else [])}
+        if self.forecasts or self.mapping.get("order") == "":
+            spared.add("order")
+        absent = [c for c in self.table.columns if c.required and c.name not in found and c.name not in spared]
+        return [c for c in absent if not (c.unless and all(name in found for name in c.unless))]
 
     def locate(self, grid: Grid) -> tuple[tuple[int, int], int]:
-        """The best score among the first rows, and the index of the row that has it."""
+        """The best score among the first rows, and the index of the row that has it; with none, of the wordiest."""
         rows = grid.rows.head(HEADER_SEARCH_ROWS).select(grid.cells).rows()
         scores = [self.score(row) for row in rows]
-        best = max(scores, default=(0, 0))
-        return best, scores.index(best) if rows else 0
+        if any(best := max(scores, default=(0, 0))):
+            return best, scores.index(best)
+        words = [sum(bool(cell and not _NUMBER_OR_DATE.fullmatch(cell)) for cell in row) for row in rows]
+        return best, words.index(max(words)) if rows else 0
 
-    def read(self, grid: Grid, report: Reporter) -> Header | None:
-        """None, with errors reported, if the table cannot be read from these headings."""
-        index = self.locate(grid)[1]
-        row = grid.rows.row(index, named=True)
-        texts = {place: row[place].lstrip(MERGED + TYPED) for place in grid.cells if row[place]}
-        body, line, before = grid.rows.slice(index + 1), row[SOURCE_ROW], len(report.findings)
-        places: dict[str, str] = {}
-        unit_twin = None
-        for column, names in self.known.items():
-            options = [same for name in names if (same := [p for p, text in texts.items() if plain(text) == name])]
-            if options and (found := self._distinct(column, options[0], body)):
-                if column == "quantity" and len(found) == 2 and len(units := _wordy(found, body)) == 1:
-                    unit_twin = found.pop(found.index(units[0]))
-                places[column] = found[0]
-                if len(found) > 1:
-                    remedy = f"Remove one, or take the first with {self._setting(column, texts[found[0]] + '#1')}."
-                    message = f"{len(found)} columns are headed {shown(texts[found[0]])!r}, and they differ."
-                    report.add("error", "duplicate_column", message, remedy, line, texts[found[0]])
-        self._report_missing(texts, places, line, report)
-        if len(report.findings) > before:
-            return None
-        self._settle_units(texts, places, unit_twin)
-        header = Header(index, texts, places)
-        self._report_choices(header, line, report)
+    def match(self, grid: Grid, report: Adviser, products: Collection[str] = ()) -> Header:
+        """The header with the columns that can be told, whether or not they are enough."""
+        header = self._headings(grid)
+        body = grid.rows.slice(header.index + header.depth)
+        twin = None
+        for column in self._in_turn():
+            found = self._distinct(column, self._places(column, header, body, products), body)
+            if column == "quantity" and len(found) == 2 and len(units := _wordy(found, body)) == 1:
+                twin = found.pop(found.index(units[0]))
+            if found:
+                header.places[column] = found[0]
+            if len(found) > 1:
+                heading = shown(header.texts[found[0]])
+                message = f"{len(found)} columns are headed {heading!r}, and they differ."
+                proposal = Proposal(report.key("columns", column), [f"{heading}#{n + 1}" for n in range(len(found))])
+                remedy = "Remove one, or choose with {}."
+                report.propose("error", "duplicate_column", message, proposal, remedy, header.line, heading)
+        if "product" in header.places and (periods := self._periods(header.spare, header.places)):
+            header.places.pop("quantity", None)
+            header.places.pop("due_date", None)
+            header.periods = periods
+        if "quantity" in header.places:
+            self._settle_units(header, twin)
         return header
+
+    def lacking_in(self, header: Header) -> list[Column]:
+        lacking = self.lacking([*header.places, *(("order", "quantity", "due_date") if header.periods else ())])
+        unfound = [c for c in self.table.columns if self.mapping.get(c.name) and c.name not in header.places]
+        return list(dict.fromkeys(lacking + unfound))
+
+    def report_lacking(self, header: Header, body: pl.DataFrame, report: Adviser, products: Collection[str]) -> None:
+        spare = header.spare
+        for column in self.lacking_in(header):
+            wanted, name = self.mapping.get(column.name), column.name
+            guesses = likeness.candidates(column, spare, body, products)
+            if name == "rate" and not guesses and not wanted:
+                guesses = likeness.candidates(self.table.column("run_time"), spare, body)
+                name = "run_time" if guesses else name
+            choices = [shown(spare[place]) for place in guesses]
+            if wanted and (near := nearest(wanted, spare.values())):
+                choices = [shown(near)]
+            message = f"There is no column {wanted or column.name!r}; the headings are {listed(header.texts.values())}."
+            remedy = "Add it, or name its heading with {}."
+            if choices:
+                remedy = f"Did you mean {choices[0]!r}? {remedy}"
+                spare = {place: text for place, text in spare.items() if shown(text) != choices[0]}
+            elif name == "due_date":
+                remedy += " Demand with a column a period needs dates, weeks such as W03, or months as headings."
+            elif name == "order":
+                remedy += ' If the rows have no order numbers, set it to "".'
+                choices = [] if spare else [""]
+            proposal = Proposal(report.key("columns", name), choices[:3], likely=bool(choices))
+            report.propose("error", "missing_column", message, proposal, remedy, header.line, column.name)
+
+    def _headings(self, grid: Grid) -> Header:
+        """A second row may split one heading: Quantity over Ordered and Open."""
+        index = self.locate(grid)[1]
+        row, *below = grid.rows.slice(index, 2).rows(named=True)
+        texts = {place: row[place].lstrip(MERGED + TYPED) for place in grid.cells if row[place]}
+        lower = {place: cell for place in grid.cells if below and (cell := below[0][place]) and cell[0] != MERGED}
+        if len(lower) < 2 or not all(_KIND_OF_QUANTITY.fullmatch(cell) for cell in lower.values()):
+            return Header(index, 1, row[SOURCE_ROW], texts)
+        upper, joined = "", {}
+        for place in grid.cells:
+            upper = texts.get(place, upper)
+            joined[place] = f"{upper} {lower[place]}".strip() if place in lower else texts.get(place, "")
+        return Header(index, 2, row[SOURCE_ROW], {place: text for place, text in joined.items() if text})
+
+    def _in_turn(self) -> list[str]:
+        """A heading that suits two columns goes to the first: Item is the line only if another is the product."""
+        first = ("order", "plant", "product")
+        return sorted(self.known, key=lambda column: first.index(column) if column in first else len(first))
+
+    def _places(self, column: str, header: Header, body: pl.DataFrame, products: Collection[str]) -> list[str]:
+        """Where the best of a column's headings stands. A line's own column beats its document's of the same name."""
+        if column in self.mapping:
+            return [place for place, text in header.texts.items() if plain(text) in self.known[column]]
+        spare, options = header.spare, []
+        for name in self.known[column]:
+            same = [place for place, text in spare.items() if name in _keys(text, column)]
+            of_lines = [place for place in same if labels.without_parent(spare[place]) != spare[place]]
+            same = of_lines or [place for place in same if plain(spare[place]) == name] or same
+            if same := [p for p in same if name == plain(column) or self._may_be(column, spare[p], body[p], products)]:
+                options.append(same)
+        if column == "plant" and self.inputs.plant:
+            named = [place for place, text in spare.items() if labels.is_site_or_place(text)]
+            options += [[p] for p in named if likeness.share_among(body[p].unique(), [self.inputs.plant])]
+        telling = [same for same in options if _tells(column, body[same[0]])]
+        return next(iter(telling + options), [])
+
+    def _may_be(self, column: str, heading: str, cells: pl.Series, products: Collection[str]) -> bool:
+        values = likeness.sample(cells)
+        if column == "product" and len(values) and is_any(heading, *labels.VAGUE_PRODUCT):
+            counts_rows = values.str.contains(r"^0*\d{1,3}$").all()
+            return likeness.share_among(values, products) > 0 if products else not counts_rows
+        if column in ("unit", "delivered") and values.str.contains("[^0.,]").any():
+            return likeness.suits(self.table.column(column), values)
+        return True
 
     def _distinct(self, column: str, places: list[str], body: pl.DataFrame) -> list[str]:
         if pick := _PICK.fullmatch(self.mapping.get(column, "")):
@@ -95,57 +211,46 @@ class HeaderReader:
         filled = [place for place in places if body[place].null_count() < body.height] or places[:1]
         return [p for n, p in enumerate(filled) if not any(body[p].equals(body[q]) for q in filled[:n])]
 
-    def _setting(self, column: str, heading: str) -> str:
-        return f'{column} = "{shown(heading)}" under [input.tables.{self.table.name}.columns] in plant.toml'
+    def _periods(self, texts: Mapping, found: Collection[str]) -> list:
+        if self.table.name != "orders" or ("quantity" in found and "due_date" in found):
+            return []
+        periods = [place for place, text in texts.items() if is_date_or_period(text)]
+        return periods if len(periods) > 1 or ("quantity" not in found and "due_date" not in found) else []
 
-    def _report_missing(self, texts: Mapping[str, str], places: Mapping[str, str], line: int, report: Reporter) -> None:
-        spare = [text for place, text in texts.items() if place not in places.values()]
-        for column in self.table.columns:
-            stood_in = column.unless and all(name in places for name in column.unless)
-            wanted = self.mapping.get(column.name)
-            if column.name not in places and (wanted or (column.required and not stood_in)):
-                guess = nearest(wanted or column.name, spare)
-                message = f"There is no column {wanted or column.name!r}; the headings are {_listed(texts.values())}."
-                remedy = f"Add it, or name its heading with {self._setting(column.name, guess or '...')}."
-                remedy = f"Did you mean {shown(guess)!r}? {remedy}" if guess else remedy
-                report.add("error", "missing_column", message, remedy, line, column.name)
-
-    def _settle_units(self, texts: Mapping[str, str], places: dict[str, str], twin: str | None) -> None:
+    def _settle_units(self, header: Header, twin: str | None) -> None:
         """Leaves in `unit` only what is the unit of the quantity that was chosen."""
         if "base_unit" not in (column.name for column in self.table.columns) or "unit" in self.mapping:
             return
-        in_base_unit = _is(texts[places["quantity"]], *labels.OPEN_QUANTITY, *labels.UNRESTRICTED)
-        if in_base_unit and (unit := places.pop("unit", None)) and not _is(texts[unit], *labels.SALES_UNIT):
+        texts, places = header.texts, header.places
+        quantity = texts[places["quantity"]]
+        if is_any(quantity, *labels.OPEN_IN_BASE_UNIT):
+            places.pop("unit", None)
+        in_base_unit = is_any(quantity, *labels.SAP_OPEN, *labels.UNRESTRICTED)
+        if in_base_unit and (unit := places.pop("unit", None)) and not is_any(texts[unit], *labels.SALES_UNIT):
             twin = twin or unit
         if twin and "base_unit" not in self.mapping:
             places.setdefault("unit" if "base_unit" in places else "base_unit", twin)
 
-    def _report_choices(self, header: Header, line: int, report: Reporter) -> None:
-        spare = [text for place, text in header.texts.items() if place not in header.places.values()]
-        absent = [c.name for c in self.table.columns if c.name not in header.places and c.name not in self.mapping]
-        for text in spare:
-            without_unit = re.sub(r"\s*[(\[].*", "", text)
-            if meant := nearest(re.sub(r"\W+", "_", without_unit), absent, cutoff=0.84):
-                message = f"The column {shown(text)!r} is not read, so {meant} takes its default."
-                remedy = f"Did you mean {meant!r}? Rename it, or set {self._setting(meant, text)}."
-                report.add("warning", "unknown_column", message, remedy, line, text)
-        quantity = header.headings.get("quantity", "")
-        better = [text for text in spare if _is(text, *labels.OPEN_QUANTITY, *labels.UNRESTRICTED)]
-        if "quantity" not in self.mapping and _is(quantity, labels.ORDERED_NOT_OPEN):
-            message = "WMENG is the quantity ordered, in sales units: what has already shipped is planned again."
-            report.add("warning", "ordered_quantity", message, "Export the open quantity, OMENG.", line, quantity)
-        elif "quantity" not in self.mapping and _is(quantity, "quantity") and better:
-            remedy = f"To use that one, set {self._setting('quantity', better[0])}."
-            report.add("warning", "unknown_column", f"{quantity!r} is read, and {better[0]!r} is not.", remedy, line)
-        if not header.in_own_names:
-            pairs = [f"{text} as {column}" for column, text in header.headings.items() if plain(text) != plain(column)]
-            report.add("note", "columns_read", f"Read {', '.join(pairs)}.", row=line)
-        if spare:
-            report.add("note", "columns_read", f"Columns that are not read: {_listed(spare)}.", row=line)
+
+@lru_cache(maxsize=16384)
+def _keys(heading: str, column: str) -> frozenset[str]:
+    """The plain labels that a heading may stand for."""
+    core = labels.without_parent(heading)
+    bare = (
+        times.without_unit(core)
+        if column in times.OWN_UNITS
+        else _RATE_UNIT.sub("", core)
+        if column == "rate"
+        else core
+    )
+    return frozenset(map(plain, (heading, core, bare)))
 
 
-def _is(heading: str, *names: str) -> bool:
-    return plain(heading) in map(plain, names)
+def _tells(column: str, cells: pl.Series) -> bool:
+    """Exports carry columns that nobody fills, and a batch size of 1 beside the quantity that a time is for."""
+    if column == "run_quantity":
+        return bool(likeness.sample(cells).str.contains(r"^(?:[^01]|[01].*[1-9]|10)").any())
+    return column not in ("quantity", "due_date", "routing", "product", "value") or cells.null_count() < len(cells)
 
 
 def _wordy(places: Sequence[str], body: pl.DataFrame) -> list[str]:
@@ -153,6 +258,10 @@ def _wordy(places: Sequence[str], body: pl.DataFrame) -> list[str]:
     return [place for place in places if body.select(pl.col(place).str.contains(r"^\p{L}").mean() > 0.5).item()]
 
 
-def _listed(texts: Iterable[str]) -> str:
+def listed(texts: Iterable[str], most: int = 20) -> str:
     names = [repr(shown(text)[:40]) for text in texts]
-    return ", ".join(names[:20]) + (" and more" if len(names) > 20 else "")
+    return ", ".join(names[:most]) + (" and more" if len(names) > most else "")
+
+
+def column_setting(report: Adviser, column: str, heading: str) -> str:
+    return setting(report.key("columns", column), shown(heading))

@@ -1,50 +1,180 @@
-"""The headings that are recognised beside a column's own name, best first. SAP's come in four languages."""
+"""The headings that are recognised beside a column's own name, best first: SAP's, then those of other systems."""
 
-from planning_core.schema import TABLES
+import re
+import unicodedata
+from functools import lru_cache
+
+from planning_core.ingest.columns import readable
 from planning_core.weekdays import WEEKDAY_NAMES
 
-# These are always in the base unit, whatever sales unit the file also shows.
-OPEN_QUANTITY = ("OMENG", "Open Quantity", "Open Qty", "Offene Menge", "LMENG")
-UNRESTRICTED = (
-    "LABST",
-    "Unrestricted",
-    "Frei verwendbar",
-    "Libre utilización",
-    "Utilização livre",
-    "Unrestricted Stock",
-)
-ORDER_QUANTITY = ("Order Quantity", "Order Qty", "Auftragsmenge", "Cantidad de pedido", "Quantidade da ordem")
-ORDERED_NOT_OPEN = "WMENG"
-SALES_UNIT = ("VRKME", "Sales Unit", "Verkaufsmengeneinheit")
 
+def _each(*lines: str) -> tuple[str, ...]:
+    return tuple(label for line in lines for label in line.split(", "))
+
+
+# These are always in the base unit, whatever sales unit the file also shows.
+SAP_OPEN = _each("OMENG, Open Quantity, Open Qty, Offene Menge, LMENG")
+UNRESTRICTED = _each("LABST, Unrestricted, Frei verwendbar, Libre utilización, Utilização livre, Unrestricted Stock")
+SALES_UNIT = _each("VRKME, Sales Unit, Verkaufsmengeneinheit")
+OPEN_IN_BASE_UNIT = _each("Outstanding Qty. (Base), Remaining Qty. (Base)")
+OPEN = SAP_OPEN + _each(
+    "Outstanding Quantity, Outstanding Qty, Quantity Outstanding, Qty Outstanding, Qty to Deliver, Quantity to Deliver",
+    "Remaining Quantity, Remaining Qty, Quantity Remaining, Qty Remaining, Pending Qty, Quantity Open, Qty Open",
+    "Restmenge, Outstanding",
+    *OPEN_IN_BASE_UNIT,
+)
+PER_SCHEDULE_LINE = "WMENG"
+_SAP_ORDERED = _each("Order Quantity, Order Qty, Auftragsmenge, Cantidad de pedido, Quantidade da ordem")
+_OTHER_ORDERED = _each("Ordered Quantity, Ordered Qty, Quantity Ordered, Qty Ordered, product_uom_qty, Ordered")
+ORDERED = (*_SAP_ORDERED, PER_SCHEDULE_LINE, *_OTHER_ORDERED)
+# These head other things too, so they are the product only if their values may be products.
+VAGUE_PRODUCT = _each("Item, No., Bill of Material, Bill of Materials, Name, ID")
+# A column of either kind is the plant if it holds input.plant. The second more often names a place within one.
+_SITE = "site|plant|plnt|werks?|centro|factory|facility|standort|usine|planta"
+_PLACE = "location|warehouse|whse|lager|company|subsidiary|branch"
+_NAME_OF = "(?:ship(?:ping|from)|delivering|production|inventory|stock|source)?(?:{})(?:id|no|nr|code|name|number)?"
+# Headings that show a routing export to be Odoo's, ERPNext's or NetSuite's, with the times that those keep in minutes.
+IN_MINUTES = {
+    _each("Bill of Material, Operations/Work Center"): _each("Manual Duration, Default Duration, Duration"),
+    _each("Workstation"): _each("Operation Time"),
+    _each("Manufacturing Work Center"): _each("Run Rate, Setup Time"),
+}
+ERP_ROUTING = (*(sign for signs in IN_MINUTES for sign in signs), "Routing No.")
+FORECAST = {"quantity": _each("Forecast, Forecast Quantity, Forecast Qty"), "due_date": _each("Date, Period")}
+
+_PRODUCT = _each(
+    "MATNR, Material, Material Number, SKU, Product/Internal Reference, Internal Reference, Item Code, Item No.",
+    "Item Number, Product Code, Material Code, Long Material Code, Part Number, Part No., Article, Artikel",
+    "Artikelnummer, Assembly Item, Production Item, Product Variant, product_id",
+    *VAGUE_PRODUCT,
+)
+_ORDER = _each(
+    "VBELN, Sales Document, Verkaufsbeleg, Documento de ventas, Documento de vendas, Sales Order, Order Reference",
+    "Order Number, Order No., Order ID, Sales Order No., Document No., Document Number, Auftrag, Auftragsnummer",
+)
+_QUANTITY = _each("Qty, Menge")
+_UNIT = _each("UoM, Unit of Measure, Unit of Measure Code, Units, Einheit")
+_BASE_UNIT = _each(
+    "MEINS, Base Unit of Measure, BUn, Basismengeneinheit, Unidad medida base, UMB, Stock UOM, Primary Stock Unit"
+)
+_ROUTING = _each("Routing No., BOM No, BOM")
 _EVERYWHERE = {
-    "product": ("MATNR", "Material", "Material Number", "SKU"),
-    "quantity": ("Qty",),
-    "plant": ("WERKS", "Plnt", "Werk", "Centro"),
-    "storage_location": ("LGORT", "SLoc", "Lagerort", "Almacén", "Depósito"),
-    "base_unit": ("MEINS", "Base Unit of Measure", "BUn", "Basismengeneinheit", "Unidad medida base", "UMB"),
-    "unit": ("UoM", "Unit of Measure"),
-    "customer": ("KUNNR", "Sold-To Party", "Auftraggeber"),
-    "max_late_days": ("Tolerance", "Tolerance Days"),
+    "product": _PRODUCT,
+    "order": _ORDER,
+    "line": _each("POSNR, Sales Document Item, Item, Position, Posición, Line No., Line Number, Line ID, Pos")
+    + _each("Order Line, Order Line Number"),
+    "machine": _each("Work Center, Work Centre, Work Center No., Workstation, Manufacturing Work Center")
+    + _each("ARBPL, Arbeitsplatz, Maschine, Resource"),
+    "quantity": _QUANTITY,
+    "plant": _each("WERKS, Plnt, Werk, Centro"),
+    "storage_location": _each(
+        "LGORT, SLoc, Lagerort, Almacén, Depósito, Location Code, Inventory Location, Location, Warehouse"
+    ),
+    "base_unit": _BASE_UNIT,
+    "unit": _UNIT,
+    "customer": _each("KUNNR, Sold-To Party, Auftraggeber, Sell-to Customer No., Customer No., Customer Name, Kunde"),
+    "max_late_days": _each("Tolerance, Tolerance Days"),
     **{f"{day[:3]}_hours": (f"{day} hours", f"hours {day[:3]}") for day in WEEKDAY_NAMES},
 }
-_BY_TABLE = {
-    ("orders", "order"): ("VBELN", "Sales Document", "Verkaufsbeleg", "Documento de ventas", "Documento de vendas"),
-    ("orders", "line"): ("POSNR", "Sales Document Item", "Item", "Position", "Posición"),
-    ("orders", "schedule_line"): ("ETENR", "Schedule Line Number", "Einteilung"),
-    ("orders", "quantity"): (*OPEN_QUANTITY, *ORDER_QUANTITY, "Qty", ORDERED_NOT_OPEN),
-    ("orders", "due_date"): ("MBDAT", "EDATU", "Delivery Date", "Lieferdatum", "Fecha de entrega", "Data de remessa"),
-    ("orders", "unit"): (*SALES_UNIT, *_EVERYWHERE["unit"]),
-    ("stock", "quantity"): (*UNRESTRICTED, "Qty"),
-    ("products", "unit"): ("Stock Unit", "Base Unit", *_EVERYWHERE["base_unit"], *_EVERYWHERE["unit"]),
-    ("units", "unit"): ("From Unit",),
-    ("units", "stock_unit"): ("To Unit",),
-    ("firm_lots", "lot_id"): (
-        *("LOAD_ID", "AUFNR", "Production Order", "Process Order", "Work Order", "Manufacturing Order"),
-        *("Prod. Order No.", "Fertigungsauftrag", "Auftrag", "Order Number", "Order No.", "Order", "WO", "Job", "Lot"),
-    ),
+_BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
+    "orders": {
+        "order": (*_ORDER, "ID"),
+        "schedule_line": _each("ETENR, Schedule Line Number, Einteilung"),
+        "quantity": (*OPEN, *_SAP_ORDERED, "Qty", PER_SCHEDULE_LINE, *_OTHER_ORDERED, "Menge"),
+        "delivered": _each(
+            "Quantity Shipped, Qty Shipped, Shipped Quantity, Shipped Qty, Delivered Quantity, Delivered Qty",
+            "Delivery Quantity, Quantity Delivered, Qty Delivered, Quantity Fulfilled/Received, Quantity Fulfilled",
+            "Gelieferte Menge, Shipped, Fulfilled",
+        ),
+        "due_date": _each(
+            "MBDAT, EDATU, Delivery Date, Lieferdatum, Fecha de entrega, Data de remessa, Shipment Date",
+            "Planned Shipment Date, Expected Ship Date, Ship Date, Commitment Date, Promised Delivery Date",
+            "Requested Delivery Date, Required Date, Expected Date, Liefertermin, Due, Week, Month",
+        ),
+        "unit": (*SALES_UNIT, *_UNIT),
+    },
+    "stock": {
+        "quantity": UNRESTRICTED
+        + _each(
+            "Qty, Location On Hand, On Hand, On Hand Quantity, Quantity On Hand, Qty On Hand, Inventoried Quantity",
+            "Balance Qty, Actual Qty, Inventory, Stock, Bestand, Menge",
+        )
+    },
+    "products": {
+        "unit": ("Stock Unit", "Base Unit", *_BASE_UNIT[:6], *_UNIT[:2], *_BASE_UNIT[6:], "Default Unit of Measure"),
+        "value": _each("Unit Cost, Standard Cost, Cost, Valuation Rate, Average Cost, Standard Price, Unit Value")
+        + _each("Unit Price, Sales Price, Price"),
+        "routing": ("Routing No.",),
+        "safety_stock": _each("Safety Stock Quantity, Safety Stock Level, EISBE, Sicherheitsbestand"),
+    },
+    "machines": {"hours_per_day": _each("Working Hours per Day, Daily Hours, Hours/Day")},
+    "routings": {
+        "routing": (*_ROUTING, "ID", "Name"),
+        "product": tuple(label for label in _PRODUCT if label not in ("No.", "ID", "Name")),
+        "machine": (*_EVERYWHERE["machine"], "No.", "Line"),
+        "rate": _each("Units per Hour, Pieces per Hour, Output per Hour, Rate per Hour, Units/h, Pcs/h"),
+        "run_time": _each("Operation Time, Manual Duration, Default Duration, Duration, Run Rate, Cycle Time"),
+        "run_quantity": _each("Base Quantity, Batch Size, Lot Size, Quantity"),
+        "run_time_unit": _each("Run Time Unit of Meas. Code"),
+        "setup_time_unit": _each("Setup Time Unit of Meas. Code"),
+        "setup_hours": _each("Setup Time, Setup, Changeover Time, Rüstzeit"),
+        "operation": _each("Operation No., Operation Sequence, Operation Name, Operations, VORNR"),
+        "min_lot": _each("Min Lot Size, Minimum Lot Size, Minimum Lot, Mindestlosgröße"),
+    },
+    "changeovers": {"hours": _each("Changeover Time, Setup Time, Time, Duration")},
+    "units": {"unit": ("From Unit",), "stock_unit": ("To Unit",)},
+    "firm_lots": {
+        "routing": (*_ROUTING, "product", *_PRODUCT[: -len(VAGUE_PRODUCT)], "Item"),
+        "date": _each("Start Date, Starting Date, Planned Start Date, Scheduled Date, Eckstarttermin"),
+        "quantity": (*OPEN, "Qty", "Qty To Manufacture", "Order Quantity", "Menge"),
+        "delivered": _each("Finished Quantity, Manufactured Qty, Produced Qty, Quantity Produced, Built"),
+        "lot_id": _each(
+            "LOAD_ID, AUFNR, Production Order, Process Order, Work Order, Manufacturing Order, Prod. Order No.",
+            "Fertigungsauftrag, Auftrag, Order Number, Order No., Order, WO, Job, Lot",
+        ),
+    },
+    "receipts": {
+        "date": _each("Expected Receipt Date, Expected Arrival, Required By, Due Date/Receive By, Delivery Date")
+        + _each("Due Date"),
+        "quantity": (*OPEN, *_QUANTITY),
+        "delivered": _each("Quantity Received, Received Qty, Qty Received, Quantity Fulfilled/Received, Received"),
+    },
+    "shipments": {
+        "date": _each("Posting Date, Shipment Date, Ship Date, WADAT_IST"),
+        "quantity": (*_QUANTITY, "LFIMG", "Quantity Shipped", "Delivered Qty"),
+        "order": tuple(label for label in _ORDER if "Document " not in label),
+    },
 }
+# How Odoo, ERPNext and NetSuite mark the columns of a document's lines.
+_OF_LINES = re.compile(
+    r"(?i)^(?:order.?lines?|operations|items?|routing steps?)\s*[/:]\s*(?:product/(?=unit))?"
+    r"|\s*\((?:items|operations|sales order item|bom operation)\)$"
+)
 
 
 def other_labels(table: str) -> dict[str, tuple[str, ...]]:
-    return {c.name: _BY_TABLE.get((table, c.name), _EVERYWHERE.get(c.name, ())) for c in TABLES[table].columns}
+    own = _BY_TABLE.get(table, {})
+    return {c.name: own.get(c.name, _EVERYWHERE.get(c.name, ())) for c in readable(table).columns}
+
+
+@lru_cache(maxsize=4096)
+def plain(heading: str) -> str:
+    """A heading without case, accents, spaces, punctuation or an SAP table's name, as in VBBE-MATNR."""
+    heading = re.sub(r"^(?:VB[A-Z]{2}|MAR[ACD]|MCHB)[-~._]", "", heading.strip()[:200])
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading.casefold())))
+
+
+def without_parent(heading: str) -> str:
+    return _OF_LINES.sub("", heading[:200])
+
+
+def is_any(heading: str, *labels: str) -> bool:
+    return not {plain(heading), plain(without_parent(heading))}.isdisjoint(map(plain, labels))
+
+
+def is_site(heading: str) -> bool:
+    return bool(re.fullmatch(_NAME_OF.format(_SITE), plain(without_parent(heading))))
+
+
+def is_site_or_place(heading: str) -> bool:
+    return is_site(heading) or bool(re.fullmatch(_NAME_OF.format(_PLACE), plain(without_parent(heading))))

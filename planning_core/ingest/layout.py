@@ -1,17 +1,21 @@
 """Leaves out a report's titles, repeated headers and rules, and finds rows whose cells have slid."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import polars as pl
 
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.grid import MERGED, TYPED, WIDTH, Grid
-from planning_core.ingest.header import Header
+from planning_core.ingest.header import Header, HeaderReader
+from planning_core.ingest.proposals import Adviser
 from planning_core.ingest.text import FRAMED, SPACED, WORDS
 from planning_core.schema import SOURCE_ROW, Table
 
+_MOST_HEADERS = 200
 
-def body_rows(grid: Grid, header: Header) -> pl.DataFrame:
+
+def body_rows(grid: Grid, header: Header, headers: HeaderReader) -> pl.DataFrame:
     """The rows under the header, without rules and without the titles and header that each page repeats."""
     filled = pl.sum_horizontal(pl.col(grid.cells).is_not_null())
     line = pl.concat_str(grid.cells, separator="\t", ignore_nulls=True)
@@ -19,7 +23,9 @@ def body_rows(grid: Grid, header: Header) -> pl.DataFrame:
     same_header = pl.all_horizontal(
         pl.col(place).str.strip_prefix(MERGED).eq_missing(header.texts[place]) for place in header.places.values()
     )
-    rows = grid.rows.slice(header.index + 1).filter(
+    if header.depth > 1:
+        same_header = line.is_in(grid.rows.slice(header.index, header.depth).select(line).to_series().to_list())
+    rows = grid.rows.slice(header.index + header.depth).filter(
         ~same_header, ~line.str.contains(r"^(?:[\s:+]*[-=_]{3}[-=_\s:+]*|```\w*)$")
     )
     if header.index:
@@ -30,11 +36,31 @@ def body_rows(grid: Grid, header: Header) -> pl.DataFrame:
         rows = rows.filter(
             ~(shape.is_in(titles) & (~like_data | line.str.contains(r"\p{L}{3}.* \p{L}{3}") & (filled > 2)))
         )
-    shuffled = rows.filter(heading_cells >= max(2, len(header.texts)))
-    if shuffled.height:
+    shuffled = rows.filter(heading_cells >= max(2, len(header.texts)))[SOURCE_ROW].to_list()
+    renamed = _other_headers(grid, header, rows, headers)
+    if moved := shuffled + [row for row, same_places in renamed.items() if not same_places]:
         message = "A second header starts here, with its columns in other places."
-        raise Unreadable("second_header", message, "Keep one table in the file.", shuffled[SOURCE_ROW][0])
-    return rows
+        remedy = "Keep one table in the file; the setting files reads several files as one table."
+        raise Unreadable("second_header", message, remedy, min(moved))
+    return rows.filter(~pl.col(SOURCE_ROW).is_in(list(renamed))) if renamed else rows
+
+
+def _other_headers(grid: Grid, header: Header, rows: pl.DataFrame, headers: HeaderReader) -> dict[int, bool]:
+    """The rows that are a header in other words, such as field names under labels, and whether the places agree."""
+    numbers = [header.places[c.name] for c in headers.table.columns if c.numeric and c.name in header.places]
+    if not numbers:
+        return {}
+    wordy = rows.filter(pl.all_horizontal(~pl.col(numbers).str.contains(r"\d").fill_null(False)))
+    wordy = wordy.filter(pl.sum_horizontal(pl.col(grid.cells).is_not_null()) > 1).head(_MOST_HEADERS)
+    found = {}
+    for index, cells in enumerate(wordy.select(grid.cells).rows()):
+        if headers.score(cells)[0] > 1:
+            other = headers.match(replace(grid, rows=wordy.slice(index, 1)), Adviser("", "", []))
+            if len(other.places) > 1:
+                needed = {c.name for c in headers.table.columns if c.required}
+                same = all(header.places.get(name) == place for name, place in other.places.items() if name in needed)
+                found[other.line] = same and len(other.places) >= len(needed & set(header.places)) - 1
+    return found
 
 
 def check_nothing_above(table: Table, grid: Grid, header: Header, products: Collection[str]) -> None:
@@ -48,7 +74,7 @@ def check_nothing_above(table: Table, grid: Grid, header: Header, products: Coll
         looks += [cell.is_in(list(products)) for cell, column in cells if column.refers_to == "products"] or [
             pl.lit(False)
         ]
-    if (above := grid.rows.head(header.index).filter(*looks)).height:
+    if header.index and (above := grid.rows.head(header.index).filter(*looks)).height:
         message = (
             f"This looks like a row of data, but it is above the header in row {grid.rows[SOURCE_ROW][header.index]}."
         )

@@ -6,9 +6,8 @@ from math import inf
 
 import polars as pl
 
-from planning_core.findings import Reporter
-from planning_core.ingest.faults import setting_for
 from planning_core.ingest.grid import TYPED
+from planning_core.ingest.proposals import Adviser, Proposal
 from planning_core.schema import SOURCE_ROW
 
 _MARKS = {".": "point", ",": "comma"}
@@ -28,7 +27,7 @@ class Hints:
     other_cells: pl.DataFrame  # columns that are not read
 
 
-def read_numbers(texts: pl.DataFrame, columns: list[str], hints: Hints, report: Reporter) -> tuple[pl.DataFrame, str]:
+def read_numbers(texts: pl.DataFrame, columns: list[str], hints: Hints, report: Adviser) -> tuple[pl.DataFrame, str]:
     """The columns as numbers, null where unreadable, and the decimal mark that they were read with."""
     if not columns:
         return pl.DataFrame(), "."
@@ -69,7 +68,7 @@ def _value(mark: str) -> pl.Expr:
     return digits.cast(pl.Float64, strict=False).fill_nan(None).replace([inf, -inf], None)
 
 
-def _settle(texts: pl.DataFrame, readings: Mapping[str, pl.DataFrame], hints: Hints, report: Reporter) -> str:
+def _settle(texts: pl.DataFrame, readings: Mapping[str, pl.DataFrame], hints: Hints, report: Adviser) -> str:
     seen = pl.concat(known.with_columns(column=pl.lit(column)) for column, known in readings.items())
     point, comma = pl.col("."), pl.col(",")
     proof = {
@@ -79,14 +78,18 @@ def _settle(texts: pl.DataFrame, readings: Mapping[str, pl.DataFrame], hints: Hi
     votes = {mark: int(rows["count"].sum()) for mark, rows in proof.items()}
     mark, other = sorted(votes, key=lambda mark: -votes[mark])
     doubtful = seen.filter(point != comma)
-    remedy = f"Set {setting_for(report.table, 'decimal', '.', ',')}."
+    choice = Proposal(report.key("decimal"), list(_MARKS))
 
     if votes[other] * 4 > votes[mark]:
         row, cell = _first(texts, proof[other])
         example = _first(texts, proof[mark])[1]["text"]
         message = f"The file mixes decimal marks: it has both {cell['text']!r} and {example!r}."
-        report.add("error", "ambiguous_number", message, f"Use one. {remedy}", row, cell["column"], cell["text"])
+        report.propose(
+            "error", "ambiguous_number", message, choice, "Use one. Set {}.", row, cell["column"], cell["text"]
+        )
         return mark
+    if votes[mark] and mark == ",":
+        report.proposals.append(Proposal(("decimal",), [mark], likely=True))
     if not doubtful.height:
         return mark
 
@@ -105,7 +108,7 @@ def _settle(texts: pl.DataFrame, readings: Mapping[str, pl.DataFrame], hints: Hi
         settled = _mark_of_other_cells(hints.other_cells) or hints.usual
     if settled is None:
         message = f"{cell['text']!r} can mean {cell['.']:g} or {cell[',']:g}, and the file does not settle which."
-        report.add("error", "ambiguous_number", message, remedy, row, cell["column"], cell["text"])
+        report.propose("error", "ambiguous_number", message, choice, "Set {}.", row, cell["column"], cell["text"])
     elif settled not in cell["text"] or settled == ",":
         message = f"Numbers are read with a decimal {_MARKS[settled]}, so {cell['text']!r} is {cell[settled]:g}."
         report.add("note", "notation", message, "", row, cell["column"], cell["text"])

@@ -31,6 +31,7 @@ def split_text(text: str, score: Score) -> tuple[pl.DataFrame, str]:
         (_rank(line, separator, score), -number, separator, line)
         for separator in _SEPARATORS
         for number, line in enumerate(start)
+        if separator not in (SPACED, WORDS) or not _is_separated(start[number : number + 4])
     )
     if separator == FRAMED:
         return collect(_framed(text, header)), separator
@@ -46,6 +47,11 @@ def _lines(text: str) -> Iterator[str]:
         end = text.find("\n", start + 2**20) + 1 or len(text)
         yield from io.StringIO(text[start:end], newline="\n")
         start = end
+
+
+def _is_separated(lines: Sequence[str]) -> bool:
+    """A line that has a separator in common with those below has spaces only within its cells."""
+    return any(all(separator in line.strip() for line in lines) for separator in "\t;,")
 
 
 def _rank(line: str, separator: str, score: Score) -> tuple[int, ...]:

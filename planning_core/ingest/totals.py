@@ -7,10 +7,11 @@ from typing import TypeVar
 import polars as pl
 
 from planning_core.findings import Reporter
+from planning_core.ingest.cells import DASH_ZERO
 from planning_core.ingest.grid import Grid
 from planning_core.schema import SOURCE_ROW, Table
 
-_TOTAL = (
+TOTAL = (
     r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt|end)?summe|(?:gesamt)?ergebnis|(?:ins)?gesamt"
     r"|suma|soma|totale|totaal|total (?:general|geral|général)"
 )
@@ -47,6 +48,15 @@ def not_data(
     return pl.select(kinds).to_series()
 
 
+def is_known(texts: pl.DataFrame, products: Collection[str]) -> pl.Series:
+    names = texts["product"] if "product" in texts.columns else texts[SOURCE_ROW].cast(pl.String).clear(texts.height)
+    return names.is_in(pl.Series(list(products), dtype=pl.String).implode()).fill_null(False)
+
+
+def is_about(number: pl.Expr, total: pl.Expr) -> pl.Expr:
+    return (number - total).abs() <= _ROUNDING * total.abs().clip(upper_bound=1) + 1e-9 * total.abs()
+
+
 def report_skipped(rows: pl.DataFrame, kinds: pl.Series, grid: Grid, report: Reporter) -> None:
     skipped = rows.filter(kinds.is_not_null()).select(
         SOURCE_ROW, text=pl.concat_str(grid.cells, separator=" ", ignore_nulls=True)
@@ -63,7 +73,7 @@ def _totals(
     table: Table, facts: pl.DataFrame, texts: pl.DataFrame, values: pl.DataFrame, known: pl.Series, other: pl.Series
 ) -> pl.Series:
     """A product or customer may be called Total, so the word alone never makes a row a total."""
-    naming = pl.col([c.name for c in table.columns if c.required and not c.numeric])
+    naming = pl.col([c.name for c in table.columns if c.required and not c.numeric and c.name in texts])
     named, worded, summed = texts.select(
         named=pl.sum_horizontal(naming.is_not_null()),
         worded=pl.sum_horizontal(_has_total_word(naming)),
@@ -78,7 +88,7 @@ def _totals(
         starred &= first != "*"
     labelled = facts["labelled"] & ~known
     adds_up = _adds_up(numbers, starred | (named == 0) | (labelled & (named == worded + summed)))
-    bare = first.str.contains(rf"(?i)^(?:{_TOTAL}):?$")
+    bare = first.str.contains(rf"(?i)^(?:{TOTAL}):?$")
     if (needed := texts.select(naming).width) > 1:
         labelled &= ((named == worded) & (named < needed)) | (adds_up & bare)
     elif table.key:  # the table that defines its names, so none is known yet
@@ -89,7 +99,7 @@ def _totals(
 
 
 def _has_total_word(cells: Cells) -> Cells:
-    return cells.str.contains(rf"(?i)^(?:{_TOTAL})(?:$|[\s:(])|\s(?:total|ergebnis|summe):?$").fill_null(False)
+    return cells.str.contains(rf"(?i)^(?:{TOTAL})(?:$|[\s:(])|\s(?:total|ergebnis|summe):?$").fill_null(False)
 
 
 def _adds_up(numbers: pl.DataFrame, candidate: pl.Series) -> pl.Series:
@@ -101,13 +111,12 @@ def _adds_up(numbers: pl.DataFrame, candidate: pl.Series) -> pl.Series:
         running = pl.when(candidate).then(0.0).otherwise(pl.col(name).fill_null(0)).cum_sum()
         at_last = pl.when(candidate).then(running).shift(1).forward_fill().fill_null(0)
         for total in (running, running - at_last):
-            tolerance = _ROUNDING * total.abs().clip(upper_bound=1) + 1e-9 * total.abs()
-            matches.append((total != 0) & ((pl.col(name) - total).abs() <= tolerance))
+            matches.append((total != 0) & is_about(pl.col(name), total))
     return candidate & numbers.select(pl.any_horizontal(matches).fill_null(False)).to_series()
 
 
 def _is_units_row(table: Table, row: dict[str, str | None]) -> bool:
-    names = [row[c.name] or "" for c in table.columns if c.required and not c.numeric]
+    names = [row.get(c.name) or "" for c in table.columns if c.required and not c.numeric]
     units = [text for c in table.columns if c.numeric and (text := row.get(c.name))]
     unnamed = all(re.fullmatch(r"|-|[(\[].*[)\]]|[dmyDMY./-]{6,}", name) for name in names)
-    return unnamed and bool(units) and not any(re.match(r"\W*\d", unit) for unit in units)
+    return unnamed and bool(units) and not any(re.match(r"\W*\d", unit) and unit != DASH_ZERO for unit in units)

@@ -8,11 +8,10 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from planning_core import limits
 from planning_core.ingest.faults import Unreadable, damaged, over_limit
 from planning_core.ingest.grid import MERGED, TYPED, Row
 
-_LAST_ROW = 2**20
+LAST_ROW = 2**20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 # Scripts write formulas without results. An empty result that a spreadsheet did work out is marked t="str".
 _NO_RESULT = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
@@ -20,24 +19,16 @@ _NO_RESULT = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:<
 Merge = tuple[int, int, int]  # column from 0, first and last row from 1
 
 
-def xlsx_sheets(content: bytes) -> dict[str, Iterator[Row]]:
+def xlsx_sheets(content: bytes, archive: zipfile.ZipFile) -> dict[str, Iterator[Row]]:
     import openpyxl
 
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise over_limit("The unpacked workbook", limits.UNPACKED_BYTES // 2**20, "MB")
-        if not any(name.endswith("workbook.xml") for name in archive.namelist()):
-            message = "The file is a zip archive, or an ods or xlsb workbook, and not xlsx."
-            raise Unreadable("file_format", message, "Save the table as xlsx or CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    except Unreadable:
-        raise
     except Exception as error:  # a damaged workbook can fail in any layer of the library
         raise damaged("an xlsx workbook", error) from None
     sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-    return {sheet.title: _guarded(_xlsx_rows(sheet, archive), "an xlsx workbook") for sheet in sheets}
+    return {sheet.title: guarded(_xlsx_rows(sheet, archive), "an xlsx workbook") for sheet in sheets}
 
 
 def xls_sheets(content: bytes) -> dict[str, Iterator[Row]]:
@@ -47,10 +38,10 @@ def xls_sheets(content: bytes) -> dict[str, Iterator[Row]]:
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO(), ragged_rows=True)
     except Exception as error:
         raise damaged("an xls workbook", error) from None
-    return {sheet.name: _guarded(_xls_rows(sheet, book), "an xls workbook") for sheet in book.sheets()}
+    return {sheet.name: guarded(_xls_rows(sheet, book), "an xls workbook") for sheet in book.sheets()}
 
 
-def _guarded(rows: Iterator[Row], kind: str) -> Iterator[Row]:
+def guarded(rows: Iterator[Row], kind: str) -> Iterator[Row]:
     try:
         yield from rows
     except (Unreadable, MemoryError):
@@ -73,14 +64,14 @@ def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[Row]:
 
     def rows() -> Iterator[tuple[int, list[str | None]]]:
         for number, row in enumerate(sheet.iter_rows(), 1):
-            if number > _LAST_ROW:
-                raise over_limit("The sheet", _LAST_ROW, "rows")
-            cells = [None if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
+            if number > LAST_ROW:
+                raise over_limit("The sheet", LAST_ROW, "rows")
+            cells = [None if cell.value is None else cell_text(cell.value, cell.number_format) for cell in row]
             for place in unsolved.get(number, ()):
                 cells[place] = "#FORMULA never calculated"
             yield number, cells
 
-    yield from _filled_down(rows(), merges)
+    yield from filled_down(rows(), merges)
 
 
 def _xls_rows(sheet: Any, book: Any) -> Iterator[Row]:
@@ -91,16 +82,16 @@ def _xls_rows(sheet: Any, book: Any) -> Iterator[Row]:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR")
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_958_466:
             when = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return _text(when if cell.value >= 366 else timedelta(cell.value), "")
+            return cell_text(when if cell.value >= 366 else timedelta(cell.value), "")
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         value = bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
-        return _text(value, style.format_str if style else "")
+        return cell_text(value, style.format_str if style else "")
 
     rows = ((index + 1, [text(cell) for cell in sheet.row(index)]) for index in range(sheet.nrows))
-    yield from _filled_down(rows, [(left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells])
+    yield from filled_down(rows, [(left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells])
 
 
-def _text(value: Any, number_format: str | None) -> str:
+def cell_text(value: Any, number_format: str | None) -> str:
     if isinstance(value, bool | str):
         return str(value)
     if isinstance(value, int | float):
@@ -113,7 +104,7 @@ def _text(value: Any, number_format: str | None) -> str:
     return (value.date() if isinstance(value, datetime) else value).isoformat()
 
 
-def _filled_down(rows: Iterable[tuple[int, list[str | None]]], merges: Iterable[Merge]) -> Iterator[Row]:
+def filled_down(rows: Iterable[tuple[int, list[str | None]]], merges: Iterable[Merge]) -> Iterator[Row]:
     """A cell merged over several rows is marked in each later one, since only some columns may repeat it."""
     starts: dict[int, list[tuple[int, int]]] = {}
     for place, first, last in merges:

@@ -1,4 +1,4 @@
-"""Writes a small plant that runs as it is, for a newcomer to replace table by table."""
+"""Writes a new plant: a small one that runs as it is, or with `adopting`, one made of a planner's exports."""
 
 from datetime import date
 from pathlib import Path
@@ -11,10 +11,14 @@ from planning_core.starter.template import write_workbook
 __all__ = ["write_starter"]
 
 
-def write_starter(folder: Path, plan_date: date, *, excel: bool = False) -> list[Path]:
-    """Returns the files written. Refuses a folder that already holds any part of a plant."""
+def require_free(folder: Path) -> None:
     if taken := [name for name in ("plant.toml", "master", "extracts") if (folder / name).exists()]:
         raise LotplanError(f"{folder} already holds {', '.join(taken)}; nothing was changed. Choose a new folder.")
+
+
+def write_starter(folder: Path, plan_date: date, *, excel: bool = False) -> list[Path]:
+    """Returns the files written."""
+    require_free(folder)
     places = {"master": folder / "master", "extracts": folder / "extracts" / str(plan_date)}
     for place in places.values():
         place.mkdir(parents=True)

@@ -17,7 +17,7 @@ def write_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
     import xlsxwriter
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "strings_to_formulas": False}) as book:
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for name, rows in tables.items():
             _table_sheet(book, name, rows)
         _help_sheet(book, list(tables))
@@ -33,7 +33,8 @@ def _table_sheet(book: Any, name: str, rows: Rows) -> None:
         sheet.set_column(place, place, max(11, len(column.name), *(len(str(value)) for value in values)) + 3, style)
         sheet.write_string(0, place, column.name, _heading_style(book, column.required))
         sheet.write_comment(0, place, f"{column.help} {_if_blank(column)}".strip(), {"x_scale": 2})
-        sheet.write_column(1, place, values, style)
+        for row, value in enumerate(values, 1):
+            (sheet.write_string if isinstance(value, str) else sheet.write)(row, place, value, style)
         sheet.data_validation(1, place, _LAST_ROW, place, _entry_rule(column))
 
 

@@ -5,6 +5,7 @@ from planning_core.plant_data import PlantData
 from planning_core.validate import (
     calendar,
     changeovers,
+    costs,
     forecasts,
     history,
     horizon_end,
@@ -39,9 +40,11 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     orders.set_returns_aside(review)
     stock.leave_out_negative_movements(review)
     released.date_lots(review)
+    routings.link_products(review)
     references.resolve(review)
     check_expectations(review)
 
+    costs.fill_blanks(review)
     needed = needs(review)
     units.convert(review)
     routings.check_families(review, needed)

@@ -16,9 +16,9 @@ def check(review: Review) -> None:
     review.update("calendar", machine=pl.when(pl.col("machine") != ANY).then("machine"))
     for column in ("hours", "extra_crews"):
         rows = review.good("calendar").drop_nulls(column)
-        rows = rows.with_columns(first=pl.col(SOURCE_ROW).first().over("date", "machine"))
+        rows = rows.with_columns(other_row=pl.col(SOURCE_ROW).first().over("date", "machine"))
         differs = pl.col(column) != pl.col(column).first().over("date", "machine")
-        message = f"Row {{first}} gives other {column} for {{date}}."
+        message = f"There are other {column} for {{date}} in {{other_row}}."
         review.reject("calendar", rows.filter(differs), "duplicate_key", column, message, "Remove one of the rows.")
     rows, report = review.good("calendar"), review.report("calendar")
     message = "Crews are shared by all machines, so extra_crews is not read in a row for {machine}."

@@ -55,8 +55,8 @@ def _matches(review: Review, rows: pl.DataFrame, families: pl.DataFrame) -> pl.D
 
 def _report_ties(review: Review, matched: pl.DataFrame) -> None:
     loses = pl.any_horizontal(pl.col(term) != pl.col(term).first().over(_KEY) for term in ("hours", "cost"))
-    losers = matched.with_columns(winner=pl.col(SOURCE_ROW).first().over(_KEY)).filter(loses).sort(SOURCE_ROW, *_KEY)
-    message = "For {from_family} to {to_family} on {machine}, row {winner} is as specific as this one, and is used."
+    losers = matched.with_columns(other_row=pl.col(SOURCE_ROW).first().over(_KEY)).filter(loses).sort(SOURCE_ROW, *_KEY)
+    message = "For {from_family} to {to_family} on {machine}, {other_row} is as specific as this one, and is used."
     remedy = "If that is wrong, add a row that names all three."
     review.report("changeovers").rows(
         losers.unique(SOURCE_ROW, keep="first"), "note", "wildcard_tie", "", message, remedy

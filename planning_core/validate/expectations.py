@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from planning_core.errors import LotplanError
+from planning_core.findings import FILE_ROW
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, Column, Table
 from planning_core.validate.review import Review
 
@@ -92,26 +93,28 @@ def _failures(table: Table, rows: pl.DataFrame) -> dict[tuple[str, str], list[in
 
 
 def _explained_cells(review: Review, table: Table) -> dict[str, list[int]]:
-    """By heading, the rows whose cell is blank only because it could not be read; under "", whole rows."""
-    file = review.report(table.name).file
+    """By column, the rows whose cell is blank only because it could not be read; under "", whole rows."""
+    report = review.report(table.name)
     explained: dict[str, list[int]] = {}
     for finding in review.data.findings:
-        if finding.file == file and finding.severity in ("error", "set_aside"):
-            explained.setdefault(finding.column, []).append(finding.row or 0)
+        if finding.severity in ("error", "set_aside") and (origin := report.origin(finding)):
+            for column in origin[1]:
+                explained.setdefault(column, []).append(origin[0])
     return explained
 
 
 def _report_blanks(
     review: Review, table: Table, column: Column, rows: pl.DataFrame, explained: dict[str, list[int]]
 ) -> None:
-    headings = [review.report(table.name).heading(name) for name in (column.name, *column.unless)]
-    known = [row for heading in ("", *headings) for row in explained.get(heading, [])]
+    known = [row for name in ("", column.name, *column.unless) for row in explained.get(name, [])]
     # Row 0 stands for faults that were too many to list.
-    rows = rows.filter(~(pl.col(FAULTY) & (pl.col(SOURCE_ROW).is_in(known) | (0 in known))))
+    rows = rows.filter(~(pl.col(FAULTY) & (FILE_ROW.is_in(known) | (0 in known))))
     instead = f", or give {' and '.join(column.unless)}" if column.unless else ""
-    review.reject(
-        table.name, rows, "missing_value", column.name, f"The {column.name} is blank.", f"Fill it in{instead}."
-    )
+    remedy = f"Fill it in{instead}."
+    if not column.numeric and rows.height > 1:
+        setting = f'fill_down = ["{column.name}"] under [input.tables.{table.name}] in plant.toml'
+        remedy += f" If a blank means the same as above, set {setting}."
+    review.reject(table.name, rows, "missing_value", column.name, f"The {column.name} is blank.", remedy)
 
 
 def _report_range(review: Review, table: Table, column: Column, rows: pl.DataFrame) -> None:
@@ -127,11 +130,11 @@ def _report_duplicates(review: Review, table: Table, rows: pl.DataFrame) -> None
     if table.name == "orders":  # a return often has the number of the line that it returns
         rows = rows.filter(~(pl.col("quantity") < 0).fill_null(False))
     first = pl.col(SOURCE_ROW).sort_by(FAULTY, SOURCE_ROW).first().over(table.key)
-    rows = rows.with_columns(first=first).filter(pl.col(SOURCE_ROW) != pl.col("first"))
+    rows = rows.with_columns(other_row=first).filter(pl.col(SOURCE_ROW) != pl.col("other_row"))
     if not rows.height:
         return
     named = [name for name in table.key if rows[name].null_count() < rows.height]
-    message = f"{', '.join(f'{name} {{{name}}}' for name in named).capitalize()} is also in row {{first}}."
+    message = f"{', '.join(f'{name} {{{name}}}' for name in named).capitalize()} is also in {{other_row}}."
     remedy = "Remove one of the rows."
     if table.name == "orders":
         remedy = "That row is used. Remove one, or tell deliveries apart with a schedule_line column (ETENR)."

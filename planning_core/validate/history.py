@@ -8,12 +8,12 @@ _FEWEST_ROWS = 10  # below this, a halving is an ordinary day
 
 
 def compare(review: Review, previous: PlantData) -> None:
-    today, before = ({file.table: file.sha256 for file in data.files} for data in (review.data, previous))
     for name in ("orders", "stock"):
         if name in review.unread or name not in previous.row_counts:
             continue
         rows, earlier = review.count(name).read, previous.row_counts[name].read
-        if rows and name in today and today[name] == before.get(name):
+        today, before = ([f.sha256 for f in data.files if f.table == name] for data in (review.data, previous))
+        if rows and today and today == before:
             message = f"The file is identical to that of {previous.plan_date}."
             review.report(name).add("warning", "stale_extract", message, "Check that today's export ran.")
         elif earlier >= _FEWEST_ROWS and rows < earlier * review.settings.input.min_extract_share:

@@ -28,6 +28,8 @@ def _resolve_column(review: Review, name: str, column: Column) -> None:
     target = TABLES[column.refers_to or ""]
     noun = target.key[0]
     names = review.tables[target.name][noun].drop_nulls()
+    if (name, noun) == ("firm_lots", "routing"):
+        _routings_for_products(review)
     unknown = _match(review, name, column.name, names, wildcard=column.wildcard)
     if not unknown.height:
         return
@@ -49,6 +51,18 @@ def _resolve_column(review: Review, name: str, column: Column) -> None:
         review.leave_out(name, unknown)
     else:
         review.reject(name, unknown, "unknown_name", column.name, f"{message}.", advice)
+
+
+def _routings_for_products(review: Review) -> None:
+    """An ERP's production orders name what they make, which is enough if one routing makes it."""
+    routings, named = review.tables["routings"], pl.col("routing")
+    only = routings.select("routing", key=loose(pl.col("product"))).drop_nulls().filter(pl.col("key").is_unique())
+    meant = loose(named).replace_strict(only["key"], only["routing"], default=None, return_dtype=pl.String)
+    known = loose(named).is_in(routings.select(loose(named)).to_series().implode())
+    rows = review.tables["firm_lots"].with_columns(meant=meant).filter(~known).drop_nulls("meant")
+    message = "The product '{value}' is taken as its only routing, '{meant}'."
+    review.report("firm_lots").summary(rows, "note", "matched_name", "routing", message)
+    review.update("firm_lots", routing=pl.when(known).then(named).otherwise(pl.coalesce(meant, named)))
 
 
 def _resolve_optional(review: Review, name: str, column: str, target: str, consequence: str) -> None:

@@ -24,17 +24,17 @@ def settle_lots(review: Review) -> None:
 
     rows = review.good("firm_lots").drop_nulls("lot_id")
     same = pl.col(SOURCE_ROW).first().over("lot_id", "routing", "date", "quantity")
-    repeats = rows.with_columns(first=same).filter(pl.col("first") != pl.col(SOURCE_ROW))
-    message = "The order {value} is the same as in row {first}, and is made once."
+    repeats = rows.with_columns(other_row=same).filter(pl.col("other_row") != pl.col(SOURCE_ROW))
+    message = "The order {value} is the same as in {other_row}, and is made once."
     report.rows(repeats, "warning", "duplicate_lot", "lot_id", message, "Remove one of the rows.")
     review.leave_out("firm_lots", repeats)
 
     rows = review.good("firm_lots").drop_nulls("lot_id").sort("date", "routing", SOURCE_ROW)
     parts = rows.with_columns(
-        first=pl.col(SOURCE_ROW).first().over("lot_id"),
+        other_row=pl.col(SOURCE_ROW).first().over("lot_id"),
         part=pl.format("{}/{}", "lot_id", pl.col("lot_id").cum_count().over("lot_id")),
-    ).filter(pl.col("first") != pl.col(SOURCE_ROW))
-    message = "The id {value} is also in row {first}. Both are made, this one as {part}."
+    ).filter(pl.col("other_row") != pl.col(SOURCE_ROW))
+    message = "The id {value} is also in {other_row}. Both are made, this one as {part}."
     report.rows(parts, "warning", "duplicate_lot", "lot_id", message, "If they are the same work, remove one.")
     renamed = pl.col(SOURCE_ROW).replace_strict(parts[SOURCE_ROW], parts["part"], default=None, return_dtype=pl.String)
     review.update("firm_lots", lot_id=pl.coalesce(renamed, "lot_id"))

@@ -31,10 +31,11 @@ class Review:
         self.sight = self.next_horizon_end if horizon.open_end else self.horizon_end  # later dates play no part
         self._given = {name: rows.height for name, rows in self.tables.items()}
         self._filtered: Counter[str] = Counter()
+        self._added: Counter[str] = Counter()
 
     def report(self, name: str) -> Reporter:
-        source = next((file for file in self.data.files if file.table == name), None)
-        return Reporter(name, source.path if source else name, self.findings, dict(source.headings) if source else {})
+        parts = [Reporter(name, f.path, self.findings, dict(f.headings)) for f in self.data.files if f.table == name]
+        return replace(parts[0], further=parts[1:]) if parts else Reporter(name, name, self.findings)
 
     def good(self, name: str) -> pl.DataFrame:
         return with_defaults(name, self.tables[name].filter(~pl.col(FAULTY)))
@@ -44,6 +45,11 @@ class Review:
 
     def update(self, name: str, **columns: pl.Expr | pl.Series) -> None:
         self.tables[name] = self.tables[name].with_columns(**columns)
+
+    def multiply(self, name: str, rows: pl.DataFrame) -> None:
+        """Replaces a table by one in which some rows have become several. They all count as read."""
+        self._added[name] += rows.height - self.tables[name].height
+        self.tables[name] = rows
 
     def reject(self, name: str, rows: pl.DataFrame, check: str, column: str, message: Wording, remedy: Wording) -> None:
         """Reports rows as bad: order rows are set aside, and any others refuse the run."""
@@ -65,7 +71,8 @@ class Review:
         earlier = self.data.row_counts.get(name, RowCount(self._given[name], self._given[name]))
         faulty = int(self.tables[name][FAULTY].sum())
         used = self.tables[name].height - faulty
-        return RowCount(earlier.read, used, earlier.set_aside + faulty, earlier.filtered + self._filtered[name])
+        read = earlier.read + self._added[name]
+        return RowCount(read, used, earlier.set_aside + faulty, earlier.filtered + self._filtered[name])
 
     def result(self) -> PlantData:
         tables = {name: self.clean(name) for name in TABLES}

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planning_core.schema import SOURCE_ROW
+from planning_core.schema import PER_COLUMN, SOURCE_ROW
 from planning_core.spelling import loose
 from planning_core.validate.calendar import longest_periods
 from planning_core.validate.needs import Needs
@@ -23,13 +23,31 @@ def rates_from_cycles(review: Review) -> None:
     review.update("routings", rate=pl.coalesce(rate, cycled, stand_in))
 
 
+def link_products(review: Review) -> None:
+    """Some ERPs name the routing on the product. One that several products share becomes ROUTING/PRODUCT for each."""
+    rows = review.tables["routings"]
+    links = review.tables["products"].select("routing", maker_of="product").drop_nulls().unique(maintain_order=True)
+    unnamed = rows.filter(pl.col("product").is_null()).join(review.tables["coproducts"], on="routing", how="anti")
+    linked = unnamed.join(links, on="routing", maintain_order="left_right")
+    if not linked.height:
+        return
+    shared = pl.len().over(SOURCE_ROW) > 1
+    linked = linked.with_columns(
+        pl.col(SOURCE_ROW) + (pl.int_range(pl.len()).over(SOURCE_ROW) * PER_COLUMN),
+        routing=pl.when(shared).then(pl.format("{}/{}", "routing", "maker_of")).otherwise("routing"),
+        product="maker_of",
+    )
+    others = rows.join(linked, on=SOURCE_ROW, how="anti")
+    review.multiply("routings", pl.concat([others, linked.select(rows.columns)]).sort(SOURCE_ROW))
+
+
 def check_families(review: Review, needs: Needs) -> None:
     rows, report = review.good("routings").with_columns(group=FAMILY), review.report("routings")
     needed_first = rows.sort(~needs.of("routings"), SOURCE_ROW)  # so that an obsolete routing is the odd one
     for term in ("setup_hours", "setup_cost"):
-        firsts = {"usual": pl.col(term), "first": pl.col(SOURCE_ROW)}
+        firsts = {"usual": pl.col(term), "other_row": pl.col(SOURCE_ROW)}
         odd = needed_first.with_columns(**{n: cell.first().over("machine", "group") for n, cell in firsts.items()})
-        message = f"Family {{group}} on {{machine}} must have one {term}: {{value}} here, {{usual}} in row {{first}}."
+        message = f"Family {{group}} on {{machine}} must have one {term}: {{value}} here, {{usual}} in {{other_row}}."
         remedy = "Make them equal, or give the routings different families."
         review.reject("routings", odd.filter(pl.col(term) != pl.col("usual")), "family_setups", term, message, remedy)
     for column in ("tool", "family"):
@@ -52,8 +70,8 @@ def check_outputs(review: Review) -> None:
     review.report("routings").rows(idle, "warning", "no_output", "product", message, remedy)
 
     first = pl.col(SOURCE_ROW).first().over("routing", "product")
-    repeated = review.good("coproducts").with_columns(first=first).filter(pl.col("first") != pl.col(SOURCE_ROW))
-    message = "{routing} also yields {product} in row {first}, and the two add up."
+    repeated = review.good("coproducts").with_columns(other_row=first).filter(pl.col("other_row") != pl.col(SOURCE_ROW))
+    message = "{routing} also yields {product} in {other_row}, and the two add up."
     review.report("coproducts").rows(repeated, "warning", "duplicate_key", "product", message, "Keep one row.")
 
     made = pl.concat([routings["product"], coproducts.filter(pl.col("per_unit").ne_missing(0))["product"]]).drop_nulls()

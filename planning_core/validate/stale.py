@@ -5,7 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from planning_core.errors import Finding
-from planning_core.schema import FAULTY, SOURCE_ROW, TABLES
+from planning_core.findings import FILE_ROW
+from planning_core.schema import FAULTY, TABLES
 from planning_core.validate.needs import Needs
 from planning_core.validate.review import Review
 
@@ -26,19 +27,19 @@ def leave_out_unneeded(review: Review, needs: Needs) -> None:
         rows = review.tables[name].filter(FAULTY, ~needs.of(name))
         if rows.height:
             review.leave_out(name, rows, even_faulty=True)
-            _soften(review, name, set(rows[SOURCE_ROW]))
+            _soften(review, name, set(rows.select(FILE_ROW).to_series()))
             if len(table.key) == 1:
                 _leave_out_referrers(review, name, rows[table.key[0]])
 
 
 def _soften(review: Review, name: str, rows: set[int]) -> None:
-    file, none_left = review.report(name).file, not review.tables[name][FAULTY].any()
+    report, none_left = review.report(name), not review.tables[name][FAULTY].any()
     consequence = _CONSEQUENCES.get(name, "No order needs this row, so it is left out.")
 
     def softened(finding: Finding) -> Finding:
-        if finding.severity != "error" or finding.file != file or finding.check in _OF_THE_WHOLE_FILE:
+        if finding.severity != "error" or finding.check in _OF_THE_WHOLE_FILE or not (origin := report.origin(finding)):
             return finding
-        if finding.row in rows or (finding.row is None and none_left):
+        if origin[0] in rows or (not origin[0] and none_left):
             return replace(finding, severity="warning", message=f"{finding.message} {consequence}")
         return finding
 

@@ -1,7 +1,7 @@
 """The findings for a terminal, and for programs."""
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 from planning_core.plant_data import PlantData
@@ -37,11 +37,10 @@ def findings_record(data: PlantData) -> dict[str, Any]:
 
 
 def _count_lines(data: PlantData) -> list[str]:
-    rows = [("", "read", "used", "set aside", "filtered")]
-    for file in data.files:
-        if count := data.row_counts.get(file.table):
-            rows.append(
-                (file.path, f"{count.read:,}", f"{count.used:,}", f"{count.set_aside:,}", f"{count.filtered:,}")
-            )
+    rows: list[tuple[str, ...]] = [("", "read", "used", "set aside", "filtered")]
+    for name, count in data.row_counts.items():
+        if paths := [file.path for file in data.files if file.table == name]:
+            more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+            rows.append((paths[0] + more, *(f"{number:,}" for number in astuple(count))))
     width = max(len(row[0]) for row in rows)
     return [f"  {name:<{width}}{''.join(f'{cell:>11}' for cell in cells)}" for name, *cells in rows]

@@ -1,12 +1,18 @@
 """Converts quantities to each product's stock unit. A unit that cannot be converted is never taken as 1."""
 
+import re
+
 import polars as pl
 
+from planning_core.findings import counted, shown
 from planning_core.schema import FAULTY, LARGEST, SOURCE_ROW
 from planning_core.spelling import did_you_mean
 from planning_core.validate.review import Review
 
 MEASURED = ("stock", "orders", "receipts", "shipments")  # stock first: its base unit is the best guess at a stock unit
+_SPELLINGS = ("ea each pc pcs pce piece pieces st stk stück nos unit units unit(s)", "kg kgs kgm", "l ltr litre liter")
+_SAME = {spelling: spellings for spellings in _SPELLINGS for spelling in spellings.split()}
+_PACKS = re.compile(r"(?i)box(?:es)?|cases?|cs|cartons?|ctn|kar|pal(?:lets?)?|plt|packs?|pk|dozens?|dz|crates?")
 
 Conversions = dict[tuple[str, str | None, str | None], float]  # (unit, stock unit, product) -> factor
 
@@ -16,6 +22,7 @@ def convert(review: Review) -> None:
         return
     conversions = _conversions(review)
     _adopt_base_units(review, conversions)
+    _adopt_only_units(review, conversions)
     stock_units = dict(review.tables["products"].select("product", "unit").iter_rows())
     for name in MEASURED:
         given = pl.coalesce("unit", "base_unit")
@@ -31,10 +38,10 @@ def convert(review: Review) -> None:
 
 def _conversions(review: Review) -> Conversions:
     keys = pl.col("unit").str.to_lowercase(), pl.col("stock_unit").str.to_lowercase(), pl.col("product")
-    rows = review.good("units").with_columns(first=pl.col(SOURCE_ROW).first().over(*keys))
-    message = "The unit '{value}' is also in row {first}; letter case does not tell units apart."
+    rows = review.good("units").with_columns(other_row=pl.col(SOURCE_ROW).first().over(*keys))
+    message = "The unit '{value}' is also in {other_row}; letter case does not tell units apart."
     review.reject(
-        "units", rows.filter(pl.col("first") != pl.col(SOURCE_ROW)), "duplicate_key", "unit", message, "Remove one."
+        "units", rows.filter(pl.col("other_row") != pl.col(SOURCE_ROW)), "duplicate_key", "unit", message, "Remove one."
     )
     # A faulty row refuses the run already, and need not make its unit unknown as well.
     usable = review.tables["units"].drop_nulls("unit").select(*keys, pl.when(FAULTY).then(1.0).otherwise("factor"))
@@ -48,9 +55,39 @@ def _adopt_base_units(review: Review, conversions: Conversions) -> None:
     for product, unit in seen.unique(maintain_order=True).iter_rows():
         if _factor(conversions, unit, None, product) is None:
             adopted.setdefault(product, unit)
-    if adopted:
-        base_unit = pl.col("product").replace_strict(adopted, default=None, return_dtype=pl.String)
-        review.update("products", unit=pl.coalesce("unit", base_unit))
+    _adopt(review, adopted)
+
+
+def _adopt_only_units(review: Review, conversions: Conversions) -> None:
+    """So is the only unit that the extracts have for a product, since nothing then needs converting."""
+    unstated = review.tables["products"].filter(pl.col("unit").is_null())["product"].implode()
+    seen: dict[str, list[tuple[str, str, int]]] = {}
+    for name in MEASURED:
+        rows = review.good(name).filter(pl.col("product").is_in(unstated)).drop_nulls("unit")
+        firsts = rows.unique(["product", "unit"], keep="first", maintain_order=True)
+        for product, unit, row in firsts.select("product", "unit", SOURCE_ROW).iter_rows():
+            seen.setdefault(product, []).append((unit, name, row))
+    converted = {unit for unit, _, _ in conversions}
+    only = {
+        product: uses[0]
+        for product, uses in seen.items()
+        if len({_SAME.get(unit.lower(), unit.lower()) for unit, _, _ in uses}) == 1
+        and not any(unit.lower() in converted for unit, _, _ in uses)
+    }
+    _adopt(review, {product: unit for product, (unit, _, _) in only.items()})
+    remedy = "Rates, lots and costs must be in it too. If they are not, state the product's unit and add a units row."
+    for packs in (False, True):
+        if chosen := [product for product, use in only.items() if bool(_PACKS.fullmatch(use[0])) == packs]:
+            unit, name, row = only[chosen[0]]
+            more = f" The same goes for {counted(len(chosen) - 1, 'more product')}." if chosen[1:] else ""
+            message = f"{shown(unit)!r} is the only unit of {shown(chosen[0])}, and is taken as its stock unit.{more}"
+            review.report(name).add("warning" if packs else "note", "only_unit", message, remedy, row, "unit", unit)
+
+
+def _adopt(review: Review, units: dict[str, str]) -> None:
+    if units:
+        adopted = pl.col("product").replace_strict(units, default=None, return_dtype=pl.String)
+        review.update("products", unit=pl.coalesce("unit", adopted))
 
 
 def _factor(conversions: Conversions, unit: str, stock_unit: str | None, product: str) -> float | None:
@@ -58,7 +95,8 @@ def _factor(conversions: Conversions, unit: str, stock_unit: str | None, product
     if unit == stock_unit:
         return 1.0
     keys = ((unit, stock_unit, product), (unit, None, product), (unit, stock_unit, None), (unit, None, None))
-    return next((conversions[key] for key in keys if key in conversions), None)
+    respelt = unit in _SAME and _SAME[unit] == _SAME.get(stock_unit or "")
+    return next((conversions[key] for key in keys if key in conversions), 1.0 if respelt else None)
 
 
 def _apply(

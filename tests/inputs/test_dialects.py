@@ -66,7 +66,7 @@ def write_workbook(rng, path, rows):
 def test_tables_survive_random_dialects(folder, seed):
     rng, written = random.Random(seed), {}
     for table in TABLES.values():
-        columns = [c for c in table.columns if c.required or (c.name != "plant" and rng.random() < 0.6)]
+        columns = [c for c in table.columns if c.required or (c.name not in ("plant", "value") and rng.random() < 0.6)]
         rng.shuffle(columns)
         written[table.name] = [c.name for c in columns], (rows := draw_rows(rng, columns))
         case = rng.choice([str, str.upper, lambda name: name.replace("_", " ").title()])
@@ -76,7 +76,7 @@ def test_tables_survive_random_dialects(folder, seed):
         write, suffix = rng.choice([(write_text, ".csv"), (write_text, ".txt"), (write_workbook, ".xlsx")])
         write(rng, folder.place(table.name, suffix), lines)
 
-    data = folder.read()
+    data = folder.settings("".join(f"[input.tables.{name}]\nfill_down = []\n" for name in TABLES)).read()
     assert [problem for problem in problems(data) if problem[1] != "encoding"] == []
     for name, (columns, rows) in written.items():
         assert data.tables[name].select(columns).rows() == rows, name

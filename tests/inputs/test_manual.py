@@ -1,4 +1,4 @@
-"""docs/inputs.md says what the schema, the settings and the limits say. A failure prints the text to paste."""
+"""The pages on inputs say what the schema, the settings and the limits do. A failure prints the text to paste."""
 
 import json
 import re
@@ -8,13 +8,15 @@ from pathlib import Path
 import pytest
 
 from planning_core import limits
+from planning_core.ingest.columns import AIDS
 from planning_core.ingest.labels import other_labels
 from planning_core.schema import TABLES
 from planning_core.settings import Settings
-from planning_core.settings.inputs import Inputs, TableInput
+from planning_core.settings.inputs import Costs, Inputs, TableInput
 from planning_core.settings.planning import Horizon, Rules
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "inputs.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGES = "\n".join((DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("inputs", "exports", "tables"))
 
 
 def markdown(headings, rows):
@@ -48,12 +50,13 @@ def settings_table():
             else f"`{json.dumps(field.default)}`"
         )
 
-    sections = {"horizon": Horizon, "rules": Rules, "input": Inputs, "input.tables.NAME": TableInput}
+    sections = {"horizon": Horizon, "rules": Rules, "input": Inputs, "input.costs": Costs}
+    sections["input.tables.NAME"] = TableInput
     rows = [
         (f"`{section}.{name}`", default(field), field.description)
         for section, model in sections.items()
         for name, field in model.model_fields.items()
-        if name != "tables"
+        if name not in ("tables", "costs")
     ]
     return markdown(["setting", "default", "meaning"], rows)
 
@@ -68,11 +71,21 @@ def labels_table():
     return markdown(["column", "in", "also recognised as, best first"], sorted(rows))
 
 
+def aids_table():
+    tables = {}
+    for table, columns in AIDS.items():
+        for column in columns:
+            tables.setdefault(column, []).append(table)
+    return markdown(
+        ["column", "in", "meaning"], [(f"`{c.name}`", ", ".join(names), c.help) for c, names in tables.items()]
+    )
+
+
 def limits_table():
     rows = [
         ("one file", f"{limits.FILE_BYTES // 2**20:,} MB"),
         ("plant.toml", f"{limits.SETTINGS_BYTES // 2**20:,} MB"),
-        ("a workbook or Parquet file, unpacked", f"{limits.UNPACKED_BYTES // 2**20:,} MB"),
+        ("a workbook, Parquet or packed file, unpacked", f"{limits.UNPACKED_BYTES // 2**20:,} MB"),
         ("one table", f"{limits.ROWS:,} rows, {limits.COLUMNS:,} columns, {limits.CELLS:,} cells"),
         ("the horizon", f"{limits.PERIODS:,} periods, {limits.HORIZON_DAYS:,} days"),
         ("(routings + products) x periods + machines x days", f"{limits.MODEL_CELLS:,}"),
@@ -84,14 +97,15 @@ def limits_table():
 
 
 PARTS = {name: table_section(table) for name, table in TABLES.items()}
-PARTS |= {"settings": settings_table(), "labels": labels_table(), "limits": limits_table()}
+PARTS |= {"settings": settings_table(), "labels": labels_table(), "aids": aids_table(), "limits": limits_table()}
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_the_reference_is_true(part):
-    assert PARTS[part] + "\n" in PAGE.read_text(encoding="utf-8") + "\n", f"The page should hold:\n\n{PARTS[part]}"
+    assert PARTS[part] + "\n" in PAGES + "\n", f"A page should hold:\n\n{PARTS[part]}"
 
 
 def test_the_example_settings_are_valid():
-    [example] = re.findall(r"```toml\n(.*?)```", PAGE.read_text(encoding="utf-8"), flags=re.DOTALL)
-    assert Settings.model_validate(tomllib.loads(example)).input.of("orders").columns["quantity"] == "Open qty."
+    examples = [tomllib.loads(text) for text in re.findall(r"```toml\n(.*?)```", PAGES, flags=re.DOTALL)]
+    orders = [Settings.model_validate({"horizon": {"periods": 1}} | values).input.of("orders") for values in examples]
+    assert any(options.drop for options in orders) and any(options.columns for options in orders)

@@ -102,7 +102,8 @@ def test_a_list_that_was_cut_off_loses_no_row_in_silence(folder):
 def test_labels_need_no_set_up(folder, orders, stock):
     data = folder.put(orders=f"{orders}\n1;10;A;5;20260123;1000\n", stock=f"{stock}\nA;7;99\n").read()
     assert order_rows(data) == [("1", "10", "A", 5, date(2026, 1, 23))]
-    assert (data.tables["stock"]["quantity"].to_list(), problems(data)) == ([7], [])
+    assert data.tables["stock"]["quantity"].to_list() == [7]
+    assert [problem[1] for problem in problems(data)] == ([] if "LMENG" in orders else ["ordered_quantity"])
 
 
 def test_a_value_column_is_not_stock(folder):

@@ -145,7 +145,7 @@ def test_the_date_setting_decides(folder):
 
 
 def test_impossible_dates_are_set_aside(folder):
-    data, read = due_dates(folder, ["2026-02-30", "soon", "12", "0026-01-05", "2026-01"])
+    data, read = due_dates(folder, ["2026-02-30", "soon", "12", "0026-01-05", "2026-W54"])
     assert read == [None] * 5
     assert problems(data) == [("set_aside", "not_a_date", row, "due_date") for row in range(2, 7)]
 
@@ -200,6 +200,6 @@ def test_an_unquoted_separator_does_not_shift_values(folder):
 
 
 def test_a_misspelt_optional_column_is_not_ignored_in_silence(folder):
-    data = folder.put(routings="routing,machine,product,rate,setup_hour,colour\nRA,M,A,10,2,red\n").read()
-    assert problems(data) == [("warning", "unknown_column", 1, "setup_hour")]
+    data = folder.put(routings="routing,machine,product,rate,setup_huors,colour\nRA,M,A,10,2,red\n").read()
+    assert problems(data) == [("warning", "unknown_column", 1, "setup_huors")]
     assert "'setup_hours'" in only(data, "unknown_column").remedy

@@ -31,7 +31,7 @@ def test_all_faults_of_master_data_are_reported_at_once(folder):
     assert {(f.file.rpartition("/")[2], f.row, f.column, f.check) for f in data.findings if f.severity == "error"} == {
         ("products.csv", 2, "holding_cost", "out_of_range"),
         ("products.csv", 3, "late_cost", "missing_value"),
-        ("products.csv", 3, "product", "duplicate_key"),
+        ("products.csv", 5, "product", "duplicate_key"),
         ("products.csv", 6, "product", "duplicate_key"),
         ("machines.csv", 3, "hours_per_day", "out_of_range"),
         ("routings.csv", 2, "rate", "out_of_range"),
