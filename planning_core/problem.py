@@ -1,9 +1,10 @@
 """A planning problem as frozen arrays. Things are referred to by position, and periods count from 0."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,7 @@ class Products:
     space: Floats
     may_scrap: Flags
     opening: Floats
+    later_orders: Floats  # due after the horizon, forecasts included
 
     def __len__(self) -> int:
         return len(self.names)
@@ -90,15 +92,71 @@ class Lines:
     product: Ints
     quantity: Floats
     earliest: Ints  # may lie after the due period, or after the horizon
+    earliest_day: Ints  # days after the plan date
     due: Ints
     deadline: Ints
     late_cost: Floats  # per unit and day
     shortage_cost: Floats  # 0 where committed
     committed: Flags
     group: Ints  # lines of one group ship whole and together; NONE for the others
+    forecast: Flags  # never committed
+    may_wait: Flags  # its deadline lies beyond the horizon: not committed here, and shortage_cost prices the wait
 
     def __len__(self) -> int:
         return len(self.order)
+
+    def take(self, chosen: Ints) -> "Lines":
+        """Groups are numbered again, without gaps."""
+        columns: dict[str, Any] = {}
+        for name, values in self._columns().items():
+            columns[name] = tuple(values[at] for at in chosen) if isinstance(values, tuple) else values[chosen]
+        group = columns["group"]
+        columns["group"] = np.where(group == NONE, NONE, np.searchsorted(np.unique(group[group != NONE]), group))
+        return Lines(**columns)
+
+    def followed_by(self, others: "Lines") -> "Lines":
+        others = replace(others, group=np.where(others.group == NONE, NONE, others.group + self.group_count))
+        columns: dict[str, Any] = {}
+        for (name, first), second in zip(self._columns().items(), others._columns().values(), strict=True):
+            columns[name] = first + second if isinstance(first, tuple) else np.concatenate([first, second])
+        return Lines(**columns)
+
+    @property
+    def group_count(self) -> int:
+        return int(self.group.max(initial=NONE)) + 1
+
+    def _columns(self) -> dict[str, Any]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+
+class Released(NamedTuple):
+    """An order that the floor already has: a row of firm_lots."""
+
+    name: str | None
+    routing: int
+    day: date
+    quantity: float
+
+
+class Piece(NamedTuple):
+    """What one period makes of a released order."""
+
+    order: int
+    period: int
+    quantity: float
+
+
+@dataclass(frozen=True, eq=False)
+class Closing:
+    """Stock that the time after the horizon wants. Each row prices the units by which the last stock falls short."""
+
+    product: Ints
+    quantity: Floats
+    price: Floats
+    ahead: Floats  # [product] the part that orders beyond the horizon count on
+
+    def __len__(self) -> int:
+        return len(self.product)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,47 +172,108 @@ class Problem:
     families: tuple[str, ...]
     changeovers: Mapping[tuple[int, int, int], tuple[float, float]]  # (machine, from, to family) -> (hours, cost)
     daily_crews: Ints  # [day], 0 where no machine works
-    receipts: Floats  # [product, period]
-    firm: Floats  # [routing, period]
+    daily_receipts: Floats  # [product, day]
+    released: tuple[Released, ...]
+    pieces: tuple[Piece, ...]  # by period, and then in the order they run
     setup_carryover: bool
     warehouse_capacity: float | None
     max_lots: int | None
+    days_short: int = 0  # by which the first period is shorter than the others
+    frozen: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> beyond the released
+    caps: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> the most to make
+    closing: Closing | None = None  # with an open end
+
+    @cached_property
+    def edges(self) -> Ints:
+        """[period + 1] days from the start to each period's first day."""
+        return np.maximum(0, np.arange(self.periods + 1) * self.period_days - self.days_short)
+
+    @cached_property
+    def days(self) -> Ints:
+        """[period]"""
+        return np.diff(self.edges)
+
+    @property
+    def day_count(self) -> int:
+        return int(self.edges[-1])
+
+    def by_period(self, daily: NDArray[Any]) -> NDArray[Any]:
+        """Sums a last axis of days."""
+        padded = np.pad(daily, [(0, 0)] * (daily.ndim - 1) + [(self.days_short, 0)])
+        return padded.reshape(*daily.shape[:-1], self.periods, self.period_days).sum(axis=-1)
+
+    @cached_property
+    def receipts(self) -> Floats:
+        """[product, period]"""
+        return self.by_period(self.daily_receipts)
 
     @cached_property
     def regular_hours(self) -> Floats:
         """[machine, period]"""
-        return self.machines.daily_hours.reshape(-1, self.periods, self.period_days).sum(axis=2)
+        return self.by_period(self.machines.daily_hours)
 
     @cached_property
     def working_days(self) -> Ints:
         """[machine, period]"""
-        return (self.machines.daily_hours > 0).reshape(-1, self.periods, self.period_days).sum(axis=2)
+        return self.by_period(self.machines.daily_hours > 0)
 
     @cached_property
     def crews(self) -> Ints:
         """[period] extra shifts that can be staffed over all machines."""
-        return self.daily_crews.reshape(self.periods, self.period_days).sum(axis=1)
+        return self.by_period(self.daily_crews)
 
     @cached_property
     def tool_hours(self) -> Floats:
-        """[tool] hours in one period over all copies."""
-        return self.tools.copies * self.tools.hours_per_day * self.period_days
+        """[tool, period] over all copies."""
+        return np.outer(self.tools.copies * self.tools.hours_per_day, self.days)
 
     @cached_property
-    def firm_lot_sizes(self) -> Floats:
-        """[routing, period] firm quantities raised to a full minimum lot and a whole multiple."""
-        size = np.where(self.firm > 0, np.maximum(self.firm, self.routings.min_lot[:, None]), 0.0)
-        return round_up(size, self.routings.lot_multiple[:, None])
+    def firm(self) -> Floats:
+        """[routing, period] released quantities. They need not reach a minimum lot or be a multiple."""
+        totals = np.zeros((len(self.routings), self.periods))
+        for order, period, quantity in self.pieces:
+            totals[self.released[order].routing, period] += quantity
+        return totals
+
+    @cached_property
+    def least(self) -> Floats:
+        """[routing, period] what a plan must make: the released quantities, and the frozen ones on top."""
+        totals = self.firm.copy()
+        for cell, quantity in self.frozen.items():
+            totals[cell] += quantity
+        return totals
+
+    @cached_property
+    def odd_part(self) -> Floats:
+        """[routing, period] what released work has beyond whole multiples. Whole multiples are added to it."""
+        multiple = self.routings.lot_multiple[:, None]
+        return np.maximum(0.0, self.firm + round_up(-self.firm, multiple)).round(9)
+
+    def in_whole_multiples(self, quantity: Floats) -> Floats:
+        """[routing, period] rounded up."""
+        return self.odd_part + round_up(quantity - self.odd_part, self.routings.lot_multiple[:, None])
+
+    @cached_property
+    def least_lot_sizes(self) -> Floats:
+        """[routing, period] `least`, with frozen lots raised to a minimum lot and a whole multiple."""
+        unreleased = (self.least > 0) & (self.firm == 0)
+        return self.in_whole_multiples(np.maximum(self.least, unreleased * self.routings.min_lot[:, None]))
+
+    def with_pieces(self, pieces: Iterable[Piece]) -> "Problem":
+        return replace(self, pieces=tuple(sorted(pieces, key=lambda piece: piece.period)))
 
     def first_day(self, period: int) -> date:
-        return self.start + timedelta(int(period) * self.period_days)
+        return self.start + timedelta(max(0, int(period) * self.period_days - self.days_short))
 
     def last_day(self, period: int) -> date:
         return self.first_day(period + 1) - timedelta(1)
 
     def period_of(self, day: date) -> int:
         """The period holding a day: 0 for the past, `periods` or more beyond the horizon."""
-        return max(0, (day - self.start).days // self.period_days)
+        return (max(0, self.day_number(day)) + self.days_short) // self.period_days
+
+    def day_number(self, day: date) -> int:
+        return (day - self.start).days
 
     def setup(self, previous: int, routing: int) -> tuple[float, float]:
         """Hours and cost of a setup for `routing` on a machine last set up for `previous` (or NONE)."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from planning_core.problem import NONE
+from planning_core.problem import NONE, round_up
 
 
 class Optimum(NamedTuple):
@@ -117,10 +117,10 @@ class _Quantities:
         self.cost, self.missed = self.highs.expr(0), self.highs.expr(0)
         self.made = {cell: self.highs.addVariable() for cell in np.ndindex(problem.firm.shape)}
         self.setup_hours = {}
-        for (routing, _), made in self.made.items():
+        for (routing, period), made in self.made.items():
             self.cost += problem.routings.unit_cost[routing] * made
             if step := problem.routings.lot_multiple[routing]:
-                self.highs.addConstr(made == step * self.highs.addIntegral())
+                self.highs.addConstr(made == step * self.highs.addIntegral() + problem.firm[routing, period] % step)
         for period in range(problem.periods):
             self._add_hours(period)
         self._add_stock(self._add_shipments())
@@ -135,7 +135,9 @@ class _Quantities:
 
     def _minimise(self, objective, schedule, missed):
         for cell, made in self.made.items():
-            least = max(self.problem.firm[cell], schedule["minimum", *cell])
+            released, routings = self.problem.firm[cell], self.problem.routings
+            one_lot = round_up(routings.min_lot, routings.lot_multiple)[cell[0]]
+            least = max(released, schedule["minimum", *cell] - (max(0, one_lot - released) if released else 0))
             self.highs.changeColBounds(made.index, least, math.inf if schedule["open", *cell] else 0)
         for key, hours in self.setup_hours.items():
             self.highs.changeColBounds(hours.index, schedule[key], schedule[key])

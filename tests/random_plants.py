@@ -3,6 +3,8 @@
 import itertools
 import random
 
+from planning_core.assemble import build_problem
+from planning_core.solve import place
 from tests.plants import day, plant
 
 # Each rule is switched on for this share of the plants, so that rules meet in every combination.
@@ -38,6 +40,11 @@ TINY_SHAPES = ((1, 2, 2), (1, 2, 3), (1, 3, 2), (1, 3, 2), (1, 4, 1), (2, 2, 3),
 def random_plant(seed, tiny=False):
     """Clean plant data. Now and then its firm lots cannot fit, or its opening stock overfills the warehouse."""
     return _Draw(seed, tiny).plant()
+
+
+def random_problem(seed, tiny=False):
+    """With its released orders placed."""
+    return place(build_problem(random_plant(seed, tiny)), 20).problem
 
 
 class _Draw:

@@ -1,4 +1,4 @@
-"""The solver logs a failed search or a false bound, and still hands in a valid plan. Either must fail the test."""
+"""A failed search, a false bound or a failed explanation is logged, and leaves a plan. Each must fail the test."""
 
 import logging
 
@@ -17,7 +17,7 @@ class _Faults(logging.Handler):
 @pytest.fixture(scope="session", autouse=True)
 def logged_faults():
     """For the whole session, so that a solve in a shared fixture fails the first test that uses it."""
-    handler, logger = _Faults(), logging.getLogger("planning_core.solve")
+    handler, logger = _Faults(), logging.getLogger("planning_core")
     logger.addHandler(handler)
     yield handler.messages
     logger.removeHandler(handler)

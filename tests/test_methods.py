@@ -14,13 +14,13 @@ from planning_core.research.methods import published_method
 from planning_core.research.methods.improvement import draw_window, next_in_turn
 from planning_core.research.methods.orderings import Ordered, static_keys
 from planning_core.settings.solver import CONSTRUCTIONS, IMPROVEMENTS, Solver, parse_method
-from planning_core.solve import firm_lot_findings, solve
+from planning_core.solve import solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_lots
 from planning_core.solve.search import Search
 from tests.brute_force import brute_force
 from tests.plants import order, problem
-from tests.random_plants import random_plant
+from tests.random_plants import random_problem
 
 METHODS = [*CONSTRUCTIONS, "mip:scipy", *(f"myopic+{name}" for name in IMPROVEMENTS)]
 PRODUCTS = [{"product": name, "holding_cost": 1, "late_cost": 5} for name in "ABC"]
@@ -144,9 +144,7 @@ def test_s10_takes_the_most_fractional_first():
 def test_every_method_keeps_every_rule_and_its_bound_is_true(method):
     first = 2 * METHODS.index(method)
     for seed in range(first, first + 2):
-        tiny = build_problem(random_plant(seed, tiny=True))
-        if firm_lot_findings(tiny):
-            continue
+        tiny = random_problem(seed, tiny=True)
         result, optimum = run(tiny, method, window=1), brute_force(tiny)
         assert audit(tiny, result.plan).violations == ()
         assert result.objective == pytest.approx(result.audit.total_cost, abs=1e-3)

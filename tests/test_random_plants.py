@@ -3,14 +3,15 @@
 import os
 from functools import cache
 
+import numpy as np
 import polars as pl
 import pytest
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
-from planning_core.errors import InputRefused
+from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver
-from planning_core.solve import solve
+from planning_core.solve import place, solve
 from tests.brute_force import brute_force
 from tests.plants import needs_shared, order, problem, referee, write_plant
 from tests.random_plants import random_plant
@@ -26,33 +27,28 @@ def close(value):
 
 @cache
 def solved(seed, tiny=False):
-    """The plant, its problem and the result, which is None if the plant was refused."""
+    """The plant, its problem with the released orders placed, and the result."""
     data = random_plant(seed, tiny)
-    drawn = build_problem(data)
-    try:
-        return data, drawn, solve(drawn, Solver(threads=1, seed=seed, iterations=10 if tiny else 2))
-    except InputRefused:
-        assert drawn.firm.any(), "only firm lots that cannot fit refuse a plant"
-        return data, drawn, None
+    placed = place(build_problem(data), 20)
+    options = Solver(threads=1, seed=seed, iterations=10 if tiny else 2)
+    return data, placed.problem, solve(placed.problem, options, holding=placed.holding)
 
 
 @pytest.mark.parametrize("seed", seeds(30))
 def test_plan_passes_the_audit_at_the_solvers_price(seed):
     _, drawn, result = solved(seed)
-    if result is not None:
-        checked = audit(drawn, result.plan)
-        assert checked.violations == ()
-        assert result.objective == close(checked.total_cost)
-        assert result.raw_bound is None or result.raw_bound <= checked.total_cost * (1 + 1e-6) + 1e-3
+    checked = audit(drawn, result.plan)
+    assert checked.violations == ()
+    assert result.objective == close(checked.total_cost)
+    assert result.raw_bound is None or result.raw_bound <= checked.total_cost * (1 + 1e-6) + 1e-3
 
 
 @pytest.mark.parametrize("seed", seeds(50))
 def test_tiny_plant_reaches_the_brute_force_optimum(seed):
-    _, drawn, result = solved(seed, tiny=True)
+    data, drawn, result = solved(seed, tiny=True)
     optimum = brute_force(drawn)
-    if result is None:
-        assert optimum is None, "a plant that can be planned was refused"
-        return
+    if set((as_dated := build_problem(data)).pieces) != set(drawn.pieces) and drawn.period_days == 1:
+        assert brute_force(as_dated) is None, "released work slipped though it fits"
     checked = audit(drawn, result.plan)
     assert checked.violations == ()
     assert result.objective == close(checked.total_cost)
@@ -67,12 +63,12 @@ def test_tiny_plant_reaches_the_brute_force_optimum(seed):
 @pytest.mark.parametrize("seed", seeds(15))
 def test_referee_agrees_with_the_audit(seed, tmp_path):
     data, drawn, result = solved(seed)
-    if result is None:
-        pytest.skip("the firm lots do not fit, so there is no plan to judge")
     write_decisions(drawn, result.plan, tmp_path)
     verdict = referee(write_plant(data, tmp_path / "plant"), tmp_path)
     overfull = [f"period {t}: warehouse overfull" for t, over in enumerate(result.audit.overflow, 1) if over]
-    assert verdict["broken"] == overfull
+    slipped = np.count_nonzero(build_problem(data).firm > quantities(drawn, result.plan.lots) + 1e-3)
+    assert [text for text in verdict["broken"] if "firm lot" not in text] == overfull
+    assert len(verdict["broken"]) == len(overfull) + slipped
     assert verdict["missed_committed"] == close(result.audit.missed_committed)
     assert {part: verdict["costs"].get(part, 0) for part in result.audit.costs} == close(result.audit.costs)
 

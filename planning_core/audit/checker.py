@@ -16,7 +16,7 @@ from planning_core.problem import Problem
 def audit(problem: Problem, plan: Plan) -> Audit:
     if not all(0 <= item.period < problem.periods for items in (plan.lots, plan.shipments) for item in items):
         raise LotplanError("The plan has a lot or a shipment outside the horizon, so it cannot be priced.")
-    products, machines, lines, days = problem.products, problem.machines, problem.lines, problem.period_days
+    products, machines, lines, days = problem.products, problem.machines, problem.lines, problem.days
     totals, shipped = lot_totals(problem, plan), shipped_by_line(problem, plan)
 
     made = problem.routings.yields @ totals.quantity
@@ -24,7 +24,7 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     np.subtract.at(change, lines.product, shipped)
     stock = products.opening[:, None] + change.cumsum(axis=1)
     violations = (
-        *check_sequence(problem, plan),
+        *check_sequence(problem, plan, totals),
         *check_capacity(problem, plan, totals.busy_hours),
         *check_tools(problem, plan, totals),
         *check_stock(problem, plan, stock),
@@ -35,7 +35,7 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     stock = np.maximum(stock.round(7), 0.0) + 0.0  # adding zero clears the sign of -0.0
     still_open = np.maximum((lines.quantity[:, None] - shipped.cumsum(axis=1)).round(7), 0.0) + 0.0
     at_deadline = still_open[np.arange(len(lines)), lines.deadline]
-    missed = np.where(exceeds(lines.quantity, lines.quantity - at_deadline), at_deadline, 0.0)
+    missed = np.where(exceeds(lines.quantity, lines.quantity - at_deadline) & ~lines.may_wait, at_deadline, 0.0)
     overdue = still_open * (np.arange(problem.periods) >= lines.due[:, None])
     below_safety = np.maximum(0.0, products.safety_stock[:, None] - stock)
     costs = {
@@ -43,11 +43,14 @@ def audit(problem: Problem, plan: Plan) -> Audit:
         "setup": totals.setup_cost.sum(),
         "overtime": machines.overtime_cost @ plan.overtime.sum(axis=1),
         "extra_shifts": machines.shift_cost @ plan.extra_shifts.sum(axis=1),
-        "holding": days * products.holding_cost @ stock.sum(axis=1),
-        "late": days * lines.late_cost @ overdue.sum(axis=1),
-        "shortage": lines.shortage_cost @ at_deadline,
-        "safety": days * products.safety_cost @ below_safety.sum(axis=1),
+        "holding": products.holding_cost @ stock @ days,
+        "late": lines.late_cost @ overdue @ days,
+        "shortage": lines.shortage_cost @ (at_deadline * ~lines.may_wait),
+        "safety": products.safety_cost @ below_safety @ days,
     }
+    if (closing := problem.closing) is not None:
+        short = np.maximum(0.0, closing.quantity - stock[closing.product, -1])
+        costs["after_horizon"] = closing.price @ short + lines.shortage_cost @ (at_deadline * lines.may_wait)
     return Audit(
         violations=violations,
         costs={part: float(cost) for part, cost in costs.items()},

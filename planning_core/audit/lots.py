@@ -50,7 +50,7 @@ def lot_totals(problem: Problem, plan: Plan) -> LotTotals:
     return totals
 
 
-def check_sequence(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def check_sequence(problem: Problem, plan: Plan, totals: LotTotals) -> Iterator[Violation]:
     routings = problem.routings
     count = np.zeros((len(problem.machines), problem.periods), dtype=int)
     for lot, previous, since in _with_predecessor(problem, plan):
@@ -65,9 +65,12 @@ def check_sequence(problem: Problem, plan: Plan) -> Iterator[Violation]:
         if not lot.setup and (previous == NONE or routings.family[previous] != routings.family[lot.routing]):
             yield Violation("setup", f"{where}: the machine is not set up for this family")
         minimum, step = routings.min_lot[lot.routing], routings.lot_multiple[lot.routing]
+        released = problem.firm[lot.routing, lot.period]
+        if released and (not step or _is_multiple(totals.quantity[lot.routing, lot.period] - released, step)):
+            continue
         if (lot.setup or previous != lot.routing) and minimum and exceeds(minimum, lot.quantity):
             yield Violation("min_lot", f"{where}: {lot.quantity:g} is below the minimum lot of {minimum:g}")
-        if step and not abs(lot.quantity / step - np.round(lot.quantity / step)) <= 5e-5:
+        if step and not _is_multiple(lot.quantity, step):
             yield Violation("lot_multiple", f"{where}: {lot.quantity:g} is no multiple of {step:g}")
     if problem.max_lots is not None:
         for machine, period in np.argwhere(count > problem.max_lots):
@@ -75,7 +78,11 @@ def check_sequence(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation("max_lots", f"{where}: {count[machine, period]} lots, at most {problem.max_lots} allowed")
 
 
-def tool_holders(problem: Problem, plan: Plan) -> dict[tuple[int, int], set[int]]:
+def _is_multiple(quantity: float, step: float) -> bool:
+    return bool(abs(quantity / step - np.round(quantity / step)) <= 5e-5)
+
+
+def _tool_holders(problem: Problem, plan: Plan) -> dict[tuple[int, int], set[int]]:
     """The machines holding each (tool, period)."""
     holders = defaultdict(set)
     for lot, _, since in _with_predecessor(problem, plan):
@@ -88,14 +95,19 @@ def tool_holders(problem: Problem, plan: Plan) -> dict[tuple[int, int], set[int]
 
 def check_tools(problem: Problem, plan: Plan, totals: LotTotals) -> Iterator[Violation]:
     tools = problem.tools
-    for (tool, period), machines in tool_holders(problem, plan).items():
+    for (tool, period), machines in _tool_holders(problem, plan).items():
         if len(machines) > tools.copies[tool]:
             names = ", ".join(problem.machines.names[machine] for machine in sorted(machines))
             yield Violation("tool_copies", f"{tools.names[tool]}, period {period + 1}: held by {names}")
-    for tool, period in np.argwhere(exceeds(totals.tool_hours, problem.tool_hours[:, None])):
+    for tool, period in np.argwhere(exceeds(totals.tool_hours, problem.tool_hours)):
         yield Violation("tool_hours", f"{tools.names[tool]}, period {period + 1}: used beyond its hours")
 
 
 def check_firm_lots(problem: Problem, totals: LotTotals) -> Iterator[Violation]:
-    for routing, period in np.argwhere(exceeds(problem.firm, totals.quantity) & (problem.firm > 0)):
+    for routing, period in np.argwhere(exceeds(problem.least, totals.quantity) & (problem.least > 0)):
         yield Violation("firm_lot", f"{problem.routings.names[routing]}, period {period + 1}: firm lot not made")
+    for (routing, period), most in problem.caps.items():
+        if exceeds(totals.quantity[routing, period], max(most, problem.least_lot_sizes[routing, period])):
+            yield Violation(
+                "cap", f"{problem.routings.names[routing]}, period {period + 1}: more than {most:g} is made"
+            )

@@ -17,7 +17,7 @@ class Violation(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Audit:
     violations: tuple[Violation, ...]  # a plan with any is never published
-    costs: Mapping[str, float]  # by COST_PARTS
+    costs: Mapping[str, float]  # by COST_PARTS, and "after_horizon" with an open end
     missed_committed: float
     setup_hours: Floats  # [lot]
     setup_cost: Floats  # [lot]

@@ -24,7 +24,7 @@ def inherited_overflow(problem: Problem) -> Floats:
     Every line that may ship in parts ships as early as it can. No plan may overflow by more.
     """
     products, lines = problem.products, problem.lines
-    inflow = problem.receipts + problem.routings.yields @ problem.firm_lot_sizes
+    inflow = problem.receipts + problem.routings.yields @ problem.least_lot_sizes
     loose = (lines.group == NONE) & (lines.earliest < problem.periods)
     shippable = np.zeros_like(inflow)
     np.add.at(shippable, (lines.product[loose], lines.earliest[loose]), lines.quantity[loose])

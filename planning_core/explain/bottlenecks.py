@@ -9,6 +9,14 @@ from planning_core.rules.hours import available_hours
 from planning_core.solve.result import Result
 
 WORTH_LISTING = 1e-6
+COLUMNS = pl.Schema(
+    {
+        "rank": pl.Int64(),
+        "machine": pl.String(),
+        "period": pl.Int64(),
+        **dict.fromkeys(("hour_value", "busy_hours", "available_hours"), pl.Float64()),
+    }
+)
 
 
 def rank_bottlenecks(problem: Problem, result: Result) -> pl.DataFrame:

@@ -8,14 +8,17 @@ import polars as pl
 
 from planning_core.audit import Audit
 from planning_core.audit.tolerance import exceeds
+from planning_core.explain import restraint
+from planning_core.explain.dates import DateCauses
 from planning_core.explain.diagnosis import Diagnosis, diagnose, worthwhile
 from planning_core.explain.repair import Repairs, improves
 from planning_core.explain.wording import Wording
-from planning_core.plan import Plan
 from planning_core.problem import NONE, Flags, Problem
 from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
+from planning_core.rules.delivery import Deliveries
 from planning_core.rules.tolerances import DUST
+from planning_core.solve.result import Result, Steadiness
 
 COLUMNS = pl.Schema(
     {
@@ -46,22 +49,26 @@ def unfinished(problem: Problem, audit: Audit) -> Flags:
     return exceeds(ordered, ordered - audit.open_quantity)
 
 
-def late_causes(problem: Problem, plan: Plan, audit: Audit) -> pl.DataFrame:
-    """Missed commitments first, then other missed lines, then late ones; the costliest first within each."""
-    lines, is_open = problem.lines, unfinished(problem, audit)
-    late = np.flatnonzero(is_open[np.arange(len(lines)), lines.due])
+def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
+    """Missed commitments first, then other missed lines, then late ones; the costliest first within each.
+
+    Forecasts are left out.
+    """
+    lines, audit, is_open = problem.lines, result.audit, unfinished(problem, result.audit)
+    late = np.flatnonzero((served.late_quantity > 0) & ~lines.forecast)
     overdue = cost.overdue(problem, audit.open_quantity).sum(axis=1)
     penalty = (cost.late(problem, audit.open_quantity) + cost.shortage(problem, audit.open_quantity)).sum(axis=1)
     missed = audit.missed > 0
-    late = late[np.lexsort((-overdue[late], -penalty[late], ~missed[late], ~(missed & lines.committed)[late]))]
-    finder, rows = _Finder(Baseline(problem, plan, audit), is_open), []
+    ranks = served.due_day, -overdue, -penalty, ~missed, ~(missed & lines.committed)
+    late = late[np.lexsort([rank[late] for rank in ranks])]
+    finder, rows = _Finder(Baseline(problem, result.plan, audit), is_open, served, result.steadiness), []
     for line in late.tolist():
         rows.append(
             (
                 *(lines.order[line], lines.line[line], lines.customer[line]),
                 *(problem.products.names[lines.product[line]], float(lines.quantity[line]), lines.due_date[line]),
                 *("missed" if missed[line] else "late", bool(lines.committed[line])),
-                *(float(audit.open_quantity[line, lines.due[line]]), float(audit.missed[line])),
+                *(float(served.late_quantity[line]), float(audit.missed[line])),
                 None if is_open[line, -1] else int(is_open[line].sum()) + 1,
                 *finder.cause(line),
             )
@@ -70,7 +77,8 @@ def late_causes(problem: Problem, plan: Plan, audit: Audit) -> pl.DataFrame:
 
 
 class _Finder:
-    def __init__(self, base: Baseline, is_open: Flags) -> None:
+    def __init__(self, base: Baseline, is_open: Flags, served: Deliveries, steadiness: Steadiness | None) -> None:
+        self.dates, self.choices = DateCauses(base.problem, base.plan, served), steadiness
         self.base, self.lines, self.is_open = base, base.problem.lines, is_open
         self.repairs = Repairs(base)
         self.words = Wording(self.repairs)
@@ -81,6 +89,13 @@ class _Finder:
         self._together: dict[tuple[int, int], Diagnosis] = {}
 
     def cause(self, line: int) -> Cause:
+        if not self.is_open[line, self.lines.due[line]]:
+            return Cause(*self.dates.cause(line))
+        cause = self._beyond_its_period(line)
+        texts = self.dates.overdue(line), cause.text, self.dates.may_wait(line, bool(self.is_open[line, -1]))
+        return cause._replace(text=" ".join(filter(None, texts)))
+
+    def _beyond_its_period(self, line: int) -> Cause:
         lines, due = self.lines, int(self.lines.due[line])
         fellows = self.members.get(int(lines.group[line]), [line])
         last = line if lines.earliest[line] > due else max(fellows, key=lambda fellow: lines.earliest[fellow])
@@ -91,6 +106,8 @@ class _Finder:
             text = self.words.earliest_date(line, last) + (f" {cause.text}" if cause else "")
             return Cause("earliest_date" if last == line else "ship_complete", text)
         assert cause is not None
+        if chosen := self._by_choice(fellows, allowed, cause):
+            return chosen
         deadline = int(lines.deadline[line])
         if self.base.audit.missed[line] and deadline > due and cause.code != "search_stopped":
             repair = self.repairs.best(fellows, deadline)
@@ -101,6 +118,17 @@ class _Finder:
             if cause.code not in ("cheaper", "no_routing"):
                 return Cause(cause.code, f"{cause.text} {self.words.deadline(repair, deadline)}", cause.saving)
         return cause
+
+    def _by_choice(self, fellows: list[int], period: int, cause: Cause) -> Cause | None:
+        """Where the plant could do it, and Lotplan held back: for a released order, a frozen lot or a steady plan."""
+        if cause.code == "search_stopped" and (repair := self.repairs.best(fellows, period)) is not None:
+            if text := restraint.duplicate(repair, fellows, period):
+                return Cause("released", text)
+            if restraint.is_unsteady(repair, self.choices):
+                return Cause("steady", self.words.steady(repair))
+        elif (thawed := self.repairs.thawed(fellows, period)) is not None and improves(thawed):
+            return Cause("frozen", self.words.frozen(thawed))
+        return None
 
     def _at(self, line: int, fellows: list[int], period: int) -> Cause:
         """Why a line, which must ship with its fellows, does not ship in `period`."""

@@ -1,15 +1,14 @@
 """Which stock, receipt or lot serves each shipment, and how far each order has come."""
 
-from collections import defaultdict, deque
-from dataclasses import dataclass
+from collections import defaultdict
+from datetime import timedelta
 
-import numpy as np
 import polars as pl
 
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
+from planning_core.rules.delivery import Deliveries
 
-DUST = 1e-7
 PEGGING = pl.Schema(
     {
         "order": pl.String(),
@@ -24,65 +23,31 @@ PEGGING = pl.Schema(
         "routing": pl.String(),
     }
 )
+PROGRESS = pl.Schema(
+    {
+        **dict.fromkeys(("order", "product"), pl.String()),
+        "period": pl.Int64(),
+        **dict.fromkeys(("ordered", "due", "ready", "shipped", "backorder"), pl.Float64()),
+    }
+)
 
 
-@dataclass
-class _Supply:
-    source: str
-    period: int  # NONE for opening stock
-    left: float
-    lot: int | None = None
-
-
-def _supplies(problem: Problem, plan: Plan) -> dict[int, deque[_Supply]]:
-    """Each product's supplies, oldest first."""
-    found = defaultdict(list)
-    for product in np.flatnonzero(problem.products.opening > 0).tolist():
-        found[product].append(_Supply("stock", NONE, float(problem.products.opening[product])))
-    for product, period in np.argwhere(problem.receipts > 0).tolist():
-        found[product].append(_Supply("receipt", period, float(problem.receipts[product, period])))
-    yields = problem.routings.yields
-    for index, lot in enumerate(plan.lots):
-        span = slice(*yields.indptr[lot.routing : lot.routing + 2])
-        for product, share in zip(yields.indices[span].tolist(), yields.data[span].tolist(), strict=True):
-            if lot.quantity > 0:
-                found[product].append(_Supply("lot", lot.period, share * lot.quantity, index))
-    return {product: deque(sorted(items, key=lambda supply: supply.period)) for product, items in found.items()}
-
-
-def _draw(queue: deque[_Supply], period: int, quantity: float) -> list[tuple[_Supply, float]]:
-    taken = []
-    while quantity > DUST and queue and queue[0].period <= period:
-        part = min(quantity, queue[0].left)
-        taken.append((queue[0], part))
-        quantity -= part
-        queue[0].left -= part
-        if queue[0].left <= DUST:
-            queue.popleft()
-    if taken:  # the audit lets a shipment exceed its supply by a rounding error; the parts must still add up
-        taken[-1] = taken[-1][0], taken[-1][1] + quantity
-    return taken
-
-
-def peg(problem: Problem, plan: Plan) -> pl.DataFrame:
-    """First in, first out. Within a period the line due first is served first, and scrap comes last."""
-    lines, supplies = problem.lines, _supplies(problem, plan)
-    uses = [(s.period, int(lines.due[s.line]), s.line, int(lines.product[s.line]), s.quantity) for s in plan.shipments]
-    for product, period in np.argwhere(plan.scrapped > 0).tolist():
-        uses.append((period, problem.periods, NONE, product, float(plan.scrapped[product, period])))
+def peg(problem: Problem, plan: Plan, served: Deliveries) -> pl.DataFrame:
+    lines, totals = problem.lines, defaultdict[tuple[int, int, str, int, int], float](float)
+    for line, period, quantity, source, lot, ready_day, _ in served.portions:
+        totals[line, period, source, problem.period_of(problem.start + timedelta(ready_day)), lot] += quantity
     rows = []
-    for period, _, line, product, quantity in sorted(uses):
-        taken = _draw(supplies.get(product, deque()), period, quantity)
-        for supply, part in taken if line != NONE else ():
-            lot = None if supply.lot is None else plan.lots[supply.lot]
-            rows.append(
-                (
-                    *(lines.order[line], lines.line[line], problem.products.names[product], period + 1, round(part, 7)),
-                    *(supply.source, None if supply.period == NONE else supply.period + 1, supply.lot),
-                    None if lot is None else problem.machines.names[lot.machine],
-                    None if lot is None else problem.routings.names[lot.routing],
-                )
+    for (line, period, source, source_period, index), quantity in totals.items():
+        made = None if index == NONE else plan.lots[index]
+        rows.append(
+            (
+                *(lines.order[line], lines.line[line], problem.products.names[lines.product[line]], period + 1),
+                *(round(quantity, 7), source, None if source == "stock" else source_period + 1),
+                None if made is None else index,
+                None if made is None else problem.machines.names[made.machine],
+                None if made is None else problem.routings.names[made.routing],
             )
+        )
     return pl.DataFrame(rows, schema=PEGGING, orient="row").sort("order", "line", maintain_order=True)
 
 

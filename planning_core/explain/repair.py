@@ -1,7 +1,7 @@
 """Looks for the cheapest way to ship lines earlier while every other line ships as planned."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -37,8 +37,10 @@ class Offers:
 
 
 class Repairs:
-    def __init__(self, base: Baseline) -> None:
-        self.base, self.problem = base, base.problem
+    def __init__(self, base: Baseline, edited: PlanEditor | None = None) -> None:
+        """Room is looked for in the plan as it stands, or as it is `edited`."""
+        self.base, self.problem, self._edited = base, base.problem, edited
+        self._unfrozen: Baseline | None = None
         self._offers: dict[tuple[int, Waived], Offers] = {}
         self._lines_of: dict[int, Ints] = {}
 
@@ -69,10 +71,32 @@ class Repairs:
         trial.ship(line, period, float(sizes[0]))
         return self._supply(trial, [product], period)
 
+    def thawed(self, lines: Sequence[int], period: int) -> Trial | None:
+        """Ships the lines by `period` if frozen lots may give way, and be made when they are needed."""
+        problem, routings = self.problem, self.problem.routings
+        products = list(dict.fromkeys(problem.lines.product[lines].tolist()))
+        machines = {int(routings.machine[routing]) for product in products for routing in self.base.makers(product)}
+        if not any(at <= period and routings.machine[routing] in machines for routing, at in problem.frozen):
+            return None
+        if self._unfrozen is None:
+            self._unfrozen = Baseline(replace(problem, frozen={}), self.base.plan, self.base.audit)
+        trial = Trial(self._unfrozen, STRICT)
+        moved: list[int] = []
+        for line in lines:
+            trial.ship(line, period)
+        for lot in (lot for machine in sorted(machines) for lot in self.base.usage.sequences[machine]):
+            is_frozen = lot.period <= period and (lot.routing, lot.period) in problem.frozen
+            if is_frozen and self.base.outputs[lot.routing] and trial.postpone(lot, period + 1):
+                moved += self.base.outputs[lot.routing]
+        wanted = list(dict.fromkeys([*products, *moved]))
+        return Repairs(self._unfrozen, trial.editor)._supply(trial, wanted, period) if moved else None
+
     def offers(self, product: int, waived: Waived) -> Offers:
         waived -= {"warehouse"}  # space is checked as each offer is taken
         if (product, waived) not in self._offers:
-            self._offers[product, waived] = self._survey(product, PlanEditor(self.problem, self.base.usage, waived))
+            self._offers[product, waived] = self._survey(
+                product, self._edited or PlanEditor(self.problem, self.base.usage, waived)
+            )
         return self._offers[product, waived]
 
     def _trials(self, lines: Sequence[int], period: int, waived: Waived) -> Iterator[Trial | None]:

@@ -23,6 +23,11 @@ CAUSES = {
     "no_routing": "No routing",
     "earliest_date": "Earliest date after due date",
     "ship_complete": "Waits for another line",
+    "overdue": "Overdue before the plan",
+    "within_period": "Made too late in its period",
+    "released": "Waits for a released order",
+    "frozen": "Frozen lots in the way",
+    "steady": "Late to keep the plan steady",
     "cheaper": "Being late was cheaper",
     "search_stopped": "Search stopped early",
 }
@@ -81,6 +86,21 @@ class Wording:
 
     def part(self, repair: Trial) -> str:
         return f"Part of it could be on time: {self._overlooked(repair)}"
+
+    def steady(self, repair: Trial) -> str:
+        return (
+            f"It is left late to keep the plan steady: {self._way(repair)} would save only "
+            f"{number(-repair.extra_cost)}, too little to change lots already planned. --cold-start would change them."
+        )
+
+    def frozen(self, thawed: Trial) -> str:
+        problem, routings = self.problem, self.problem.routings
+        moved = [cell for cell in problem.frozen if thawed.editor.made(*cell) < problem.least[cell] - DUST]
+        names = listed(list(dict.fromkeys(routings.names[routing] for routing, _ in moved)))
+        return (
+            f"Frozen lots of {names} on {days(problem, (period for _, period in moved))} take the hours. If they could "
+            f"move, it would be on time by {self._way(thawed)}. Lower frozen_days to allow that."
+        )
 
     def _by(self, period: int) -> str:
         return day(self.problem.last_day(period))
@@ -185,7 +205,10 @@ class Wording:
                 )
         used = sorted({int(routings.tool[added.routing]) for added in lifted.additions} - {NONE})
         for tool in used:
-            if (spent := self.base.audit.tool_hours[tool, : period + 1] >= (1 - FULL) * problem.tool_hours[tool]).any():
+            if (
+                spent := self.base.audit.tool_hours[tool, : period + 1]
+                >= (1 - FULL) * problem.tool_hours[tool, : period + 1]
+            ).any():
                 when = days(problem, np.flatnonzero(spent).tolist())
                 return f"Tool {problem.tools.names[tool]}, which {name} needs, has no hours left on {when}."
         tools = [problem.tools.names[tool] for tool in used]

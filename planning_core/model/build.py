@@ -61,12 +61,13 @@ def build_model(
     """
     model, demand = Formulation(problem.periods), arrange_demand(problem, missing)
     # Making more than is useful can still be worth it, to keep a lot as it was.
-    sized = problem if anchor is None else replace(problem, firm=np.maximum(problem.firm, anchor))
+    sized = problem if anchor is None else replace(problem, frozen=_beyond_released(problem, anchor))
     largest = quantities.largest_useful_lot(sized, nodes, missing)
     quantity = quantities.production(model, problem, nodes, largest)
     hours = quantities.capacity(model, problem, nodes, quantity)
     shipping = shipments(model, problem, demand, missing)
     stock = quantities.stock(model, problem, quantity, shipping.shipped)
+    quantities.open_end(model, problem, stock)
     if anchor is not None:
         quantities.steadiness(model, problem, quantity, anchor)
     if multiples:
@@ -82,3 +83,8 @@ def build_model(
         setups.tool_copies(model, problem, nodes, graph, walk)
         cuts.stock_covers_demand(model, problem, nodes, graph, walk, stock, shipping)
     return Model(problem, nodes, graph, demand, model, compile_formulation(model))
+
+
+def _beyond_released(problem: Problem, anchor: Floats) -> dict[tuple[int, int], float]:
+    more = np.maximum(problem.least, anchor) - problem.firm
+    return {(routing, period): more[routing, period] for routing, period in np.argwhere(more > 0).tolist()}

@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
+from planning_core.rules.stock import wanted_at_end
 
 
 class Missing(Enum):
@@ -77,7 +78,7 @@ def arrange_demand(problem: Problem, missing: Missing) -> Demand:
         usual=usual,
         deviations=_choices(allowed, cost - usual.cost[:, None], missed - usual.missed[:, None]),
         whole=_whole_order_choices(problem, missing),
-        group_count=int(lines.group.max(initial=NONE)) + 1,
+        group_count=lines.group_count,
     )
 
 
@@ -92,6 +93,7 @@ def _has_uniform_terms(problem: Problem) -> Flags:
     for term in (lines.late_cost, lines.shortage_cost, lines.committed):
         plain &= term == term[sample[lines.product]]
     uniform = ~products.may_scrap & (products.safety_stock * products.safety_cost == 0)
+    uniform &= wanted_at_end(problem) == 0
     uniform[lines.product[~plain]] = False
     return uniform
 
@@ -100,7 +102,7 @@ def _terms(problem: Problem, chosen: Ints) -> tuple[Floats, Floats, Flags]:
     """[line, period or never]: cost and missed commitment per unit shipped then, and whether it is allowed."""
     lines, when = problem.lines, np.arange(problem.periods + 1)
     past_deadline = when > lines.deadline[chosen, None]
-    days_late = np.maximum(0, when - lines.due[chosen, None]) * problem.period_days
+    days_late = np.maximum(0, problem.edges - problem.edges[lines.due[chosen], None])
     cost = lines.late_cost[chosen, None] * days_late + lines.shortage_cost[chosen, None] * past_deadline
     allowed = when >= np.minimum(problem.periods, lines.earliest[chosen, None])
     return cost, (past_deadline & lines.committed[chosen, None]).astype(float), allowed
@@ -115,7 +117,7 @@ def _whole_order_choices(problem: Problem, missing: Missing) -> Choices:
     lines = problem.lines
     members = np.flatnonzero(lines.group != NONE)
     cost, missed, allowed = _terms(problem, members)
-    totals = np.zeros((3, lines.group.max(initial=NONE) + 1, problem.periods + 1))
+    totals = np.zeros((3, lines.group_count, problem.periods + 1))
     quantity = lines.quantity[members, None]
     for total, by_line in zip(totals, (cost * quantity, missed * quantity, ~allowed), strict=True):
         np.add.at(total, lines.group[members], by_line)

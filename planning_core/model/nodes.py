@@ -23,7 +23,8 @@ class Nodes:
     family: Ints
     tool: Ints
     min_lot: Floats  # raised to a whole multiple
-    min_hours: Floats  # to run the minimum lot
+    min_waived: Floats  # [node, period] what a released quantity lacks of one minimum lot
+    min_hours: Floats  # to run the smallest lot
     of_machine: tuple[Ints, ...]
     initial: Ints  # [machine]
     setup_hours: tuple[Floats, ...]  # per machine [from, to]; the last row is from no state
@@ -58,7 +59,8 @@ def find_nodes(problem: Problem) -> Nodes:
     first = np.array([group[0] for group in groups], dtype=np.int64)
     of_machine = tuple(np.flatnonzero(routings.machine[first] == machine) for machine in range(machine_count))
     tables = [_setup_tables(problem, first[nodes]) for nodes in of_machine]
-    min_hours, hours = min_lot[first] / routings.rate[first], most_hours(problem)
+    waived = np.where(problem.firm > 0, np.maximum(0.0, min_lot[:, None] - problem.firm), 0.0)[first]
+    min_hours, hours = (min_lot[first] - waived.max(axis=1)) / routings.rate[first], most_hours(problem)
     family, initial = routings.family[first], problem.machines.initial_routing
     fitting = [
         lots_that_fit(family[nodes], min_hours[nodes], table[0], hours[machine].max())
@@ -71,6 +73,7 @@ def find_nodes(problem: Problem) -> Nodes:
         family=family,
         tool=routings.tool[first],
         min_lot=min_lot[first],
+        min_waived=waived,
         min_hours=min_hours,
         of_machine=of_machine,
         initial=np.append(of_routing, NONE)[initial],

@@ -8,7 +8,16 @@ from planning_core.model.quantities import Hours
 from planning_core.problem import NONE, Floats, Ints, Problem
 
 # Without these rows, what is left treats the horizon as one period.
-ROWS_BY_PERIOD = ("balance", "capacity", "safety_stock", "setup_hours", "tool_hours", "tool_periods", "warehouse")
+ROWS_BY_PERIOD = (
+    "balance",
+    "capacity",
+    "closing_stock",
+    "safety_stock",
+    "setup_hours",
+    "tool_hours",
+    "tool_periods",
+    "warehouse",
+)
 ROWS_OVER_HORIZON = ("machine_horizon", "product_horizon", "tool_horizon")
 
 
@@ -52,7 +61,7 @@ def setups_in_outline(
     tools, one_tool = len(problem.tools), np.bincount(family, nodes.tool != nodes.tool[first][family], count) == 0
     on_machine = np.zeros((tools + 1, problem.periods))
     np.maximum.at(on_machine, nodes.tool, nodes.most_hours[nodes.machine])
-    usable = np.minimum(on_machine[:-1] * problem.tools.copies[:, None], problem.tool_hours[:, None])
+    usable = np.minimum(on_machine[:-1] * problem.tools.copies[:, None], problem.tool_hours)
     model.at_most("tool_periods", model.total(routings.tool, tools, quantity, 1 / routings.rate), usable.ravel())
     mounting = times(summing(nodes.tool[first], tools, setup_hours * one_tool), used)
     model.at_most("tool_horizon", times(summing(routings.tool, tools), running) + mounting, usable.sum(axis=1))

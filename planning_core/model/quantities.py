@@ -6,9 +6,10 @@ import numpy as np
 
 from planning_core.audit.stock import inherited_overflow
 from planning_core.model.demand import Missing
-from planning_core.model.formulation import Formulation, Vector, renumbered
+from planning_core.model.formulation import Formulation, Vector, renumbered, summing, times
 from planning_core.model.nodes import Nodes
 from planning_core.problem import Floats, Ints, Problem, round_up
+from planning_core.rules.stock import wanted_at_end
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,54 +29,63 @@ def largest_useful_lot(problem: Problem, nodes: Nodes, missing: Missing) -> Floa
     np.add.at(
         demand, (lines.product, np.minimum(problem.periods - 1, np.maximum(last, lines.earliest))), lines.quantity
     )
-    wanted = demand[:, ::-1].cumsum(axis=1)[:, ::-1] + problem.products.safety_stock[:, None]
+    wanted = demand[:, ::-1].cumsum(axis=1)[:, ::-1] + _wanted_in_stock(problem)[:, None]
     wanted = np.minimum(wanted, _still_wanted(problem)[:, None])
     yields, useful = routings.yields.tocoo(), np.zeros((len(routings), problem.periods))
     np.maximum.at(useful, yields.col, wanted[yields.row] / yields.data[:, None])
-    multiple = routings.lot_multiple[:, None]
-    useful = round_up(np.maximum(np.maximum(useful, problem.firm), routings.min_lot[:, None]), multiple)
+    useful = problem.in_whole_multiples(np.maximum(np.maximum(useful, problem.least), routings.min_lot[:, None]))
     return np.minimum(useful, _most_possible(problem, nodes))
+
+
+def _wanted_in_stock(problem: Problem) -> Floats:
+    return np.maximum(problem.products.safety_stock, wanted_at_end(problem))
 
 
 def _still_wanted(problem: Problem) -> Floats:
     """[product] the most that can be put to use over the horizon. Stock that may be scrapped is not counted on."""
     products = problem.products
     ordered = np.bincount(problem.lines.product, problem.lines.quantity, len(products))
-    kept = np.maximum(0.0, ordered + products.safety_stock - products.opening)
-    return np.where(products.may_scrap, ordered + products.safety_stock * problem.periods, kept)
+    kept = np.maximum(0.0, ordered + _wanted_in_stock(problem) - products.opening)
+    return np.where(products.may_scrap, ordered + _wanted_in_stock(problem) * problem.periods, kept)
 
 
 def useful_in_all(problem: Problem) -> Floats:
     """[routing] Minimum lots and multiples aside, no best plan makes more over the horizon."""
-    yields, firm = problem.routings.yields.tocoo(), round_up(problem.firm, problem.routings.lot_multiple[:, None])
+    yields, firm = problem.routings.yields.tocoo(), problem.in_whole_multiples(problem.least)
     return np.bincount(yields.col, _still_wanted(problem)[yields.row] / yields.data, len(firm)) + firm.sum(axis=1)
 
 
 def _most_possible(problem: Problem, nodes: Nodes) -> Floats:
     routings = problem.routings
     possible = nodes.most_hours[routings.machine] * routings.rate[:, None]
-    return -round_up(-possible, routings.lot_multiple[:, None]) + 0.0
+    return problem.odd_part - round_up(problem.odd_part - possible, routings.lot_multiple[:, None]) + 0.0
 
 
 def production(model: Formulation, problem: Problem, nodes: Nodes, largest: Floats) -> Vector:
-    """firm <= quantity, and quantity = lot_multiple x a whole number."""
+    """released + frozen <= quantity <= any cap"""
     routings = problem.routings
-    lower = round_up(problem.firm, routings.lot_multiple[:, None])
+    lower = problem.in_whole_multiples(problem.least)
     # Passing through a node again can shorten a changeover, at the price of another minimum lot.
     visits = np.array([len(members) for members in nodes.of_machine]) * nodes.has_matrix
     repeated = round_up(routings.min_lot, routings.lot_multiple) * (visits[routings.machine] + 1)
-    upper = np.maximum(lower, np.minimum(np.maximum(largest, repeated[:, None]), _most_possible(problem, nodes)))
+    upper = np.maximum(
+        lower, np.minimum(np.maximum(largest, repeated[:, None] + problem.firm), _most_possible(problem, nodes))
+    )
+    for cell, most in problem.caps.items():
+        upper[cell] = max(lower[cell], min(upper[cell], most))
     quantity = model.variable("quantity", routings.names, lower=lower, upper=upper, machine=routings.machine)
     model.charge("cost", routings.unit_cost, quantity)
     return quantity
 
 
 def lot_multiples(model: Formulation, problem: Problem, quantity: Vector) -> None:
+    """quantity = lot_multiple x a whole number + the odd part of what is released"""
     routings = problem.routings
     stepped = np.flatnonzero(routings.lot_multiple > 0)
     labels = [routings.names[routing] for routing in stepped]
     count = model.variable("multiples", labels, integer=True, machine=routings.machine[stepped])
-    model.equal("lot_multiple", model.pick(stepped, quantity), model.scaled(routings.lot_multiple[stepped], count))
+    whole = model.scaled(routings.lot_multiple[stepped], count)
+    model.equal("lot_multiple", model.pick(stepped, quantity), whole + problem.odd_part[stepped].ravel())
 
 
 def overtime_machines(problem: Problem) -> Ints:
@@ -90,8 +100,8 @@ def limited_tools(problem: Problem, nodes: Nodes) -> Ints:
     """The tools whose own hours can run out before those of the machines that hold them."""
     limited = []
     for tool in range(len(problem.tools)):
-        longest = np.sort(nodes.most_hours[np.unique(nodes.machine[nodes.tool == tool])].max(axis=1))[::-1]
-        if longest[: problem.tools.copies[tool]].sum() > problem.tool_hours[tool]:
+        longest = np.sort(nodes.most_hours[np.unique(nodes.machine[nodes.tool == tool])], axis=0)[::-1]
+        if (longest[: problem.tools.copies[tool]].sum(axis=0) > problem.tool_hours[tool]).any():
             limited.append(tool)
     return np.array(limited, dtype=np.int64)
 
@@ -106,9 +116,9 @@ def capacity(model: Formulation, problem: Problem, nodes: Nodes, quantity: Vecto
 
     tools = limited_tools(problem, nodes)
     labels, available = [problem.tools.names[tool] for tool in tools], problem.tool_hours[tools]
-    tool_setup = model.variable("tool_setup_hours", labels, upper=available[:, None])
+    tool_setup = model.variable("tool_setup_hours", labels, upper=available)
     in_use = model.total(renumbered(tools, len(problem.tools))[routings.tool], len(tools), quantity, 1 / routings.rate)
-    model.at_most("tool_hours", in_use + tool_setup, model.spread(available, len(tools)))
+    model.at_most("tool_hours", in_use + tool_setup, available.ravel())
     return Hours(setup, extra, tool_setup)
 
 
@@ -137,9 +147,9 @@ def _extra_hours(model: Formulation, problem: Problem) -> Vector:
 
 def stock(model: Formulation, problem: Problem, quantity: Vector, shipped: Vector) -> Vector:
     """closing = opening + made + receipts - shipped - scrapped, within the warehouse; safety stock has a price."""
-    products, days, count = problem.products, problem.period_days, len(problem.products)
+    products, days, count = problem.products, problem.days, len(problem.products)
     closing = model.variable("stock", products.names, product=np.arange(count))
-    model.charge("cost", days * products.holding_cost, closing)
+    model.charge("cost", np.outer(products.holding_cost, days), closing)
     scrappable = np.flatnonzero(products.may_scrap)
     scrap = model.variable("scrap", [products.names[product] for product in scrappable], product=scrappable)
     given = problem.receipts.copy()
@@ -149,7 +159,7 @@ def stock(model: Formulation, problem: Problem, quantity: Vector, shipped: Vecto
 
     guarded = np.flatnonzero(products.safety_stock * products.safety_cost > 0)
     shortfall = model.variable("below_safety", [products.names[product] for product in guarded], product=guarded)
-    model.charge("cost", days * products.safety_cost[guarded], shortfall)
+    model.charge("cost", np.outer(products.safety_cost[guarded], days), shortfall)
     safety = model.spread(products.safety_stock[guarded], len(guarded))
     model.at_most("safety_stock", safety, model.pick(guarded, closing) + shortfall)
 
@@ -159,6 +169,18 @@ def stock(model: Formulation, problem: Problem, quantity: Vector, shipped: Vecto
         space = model.total(np.zeros(count, dtype=np.int64), 1, closing, products.space)
         model.at_most("warehouse", space, problem.warehouse_capacity + overflow)
     return closing
+
+
+def open_end(model: Formulation, problem: Problem, stock: Vector) -> None:
+    """wanted <= the last closing stock + shortfall, which has a price."""
+    if not (closing := problem.closing):
+        return
+    labels = [f"{problem.products.names[product]}.{row}" for row, product in enumerate(closing.product)]
+    entries = np.arange(len(closing)), np.full(len(closing), problem.periods - 1)
+    shortfall = model.variable("short_at_end", labels, product=closing.product, entries=entries)
+    model.charge("cost", closing.price, shortfall)
+    last = (closing.product + 1) * problem.periods - 1
+    model.at_most("closing_stock", closing.quantity, times(summing(last, stock.size).T, stock) + shortfall)
 
 
 def change_weights(problem: Problem, anchor: Floats) -> Floats:

@@ -121,7 +121,7 @@ def lot_sizes(
     quantity: Vector,
     largest: Floats,
 ) -> None:
-    """min_lot x new lots <= quantity <= largest x lots, and lots <= max_lots_per_period."""
+    """min_lot x new lots - waived <= quantity <= largest x lots, and lots <= max_lots_per_period."""
     count, machines = len(nodes), len(problem.machines)
     ruled = np.flatnonzero(nodes.of_routing != NONE)
     opened = model.pick(nodes.of_routing[ruled], walk.opened)
@@ -129,7 +129,8 @@ def lot_sizes(
 
     sized = np.flatnonzero(nodes.min_lot > 0)
     minimum = model.total(graph.after, count, walk.arc, graph.is_new_lot * nodes.min_lot[graph.after])
-    model.at_most("min_lot", model.pick(sized, minimum - model.total(nodes.of_routing, count, quantity)), 0)
+    lacking = model.pick(sized, minimum - model.total(nodes.of_routing, count, quantity))
+    model.at_most("min_lot", lacking, nodes.min_waived[sized].ravel())
 
     sharing = np.flatnonzero(np.bincount(walk.family_of)[walk.family_of] > 1)
     set_up = model.pick(walk.family_of[sharing], walk.family_start + walk.family_setups)

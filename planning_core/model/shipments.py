@@ -38,7 +38,7 @@ def _backlog(model: Formulation, problem: Problem, demand: Demand, missing: Miss
         upper[lines.committed[terms], -1] = 0
     backlog = model.variable("backlog", [problem.products.names[p] for p in products], upper=upper, product=products)
     at_end = np.arange(problem.periods) == problem.periods - 1
-    price = problem.period_days * lines.late_cost[terms, None] + np.outer(lines.shortage_cost[terms], at_end)
+    price = problem.days * lines.late_cost[terms, None] + np.outer(lines.shortage_cost[terms], at_end)
     model.charge("cost", price, backlog)
     model.charge("missed", np.outer(lines.committed[terms], at_end), backlog)
     due, backlog = model.total(products, count, demand.backlog_due.ravel()), model.total(products, count, backlog)

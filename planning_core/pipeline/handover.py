@@ -13,9 +13,10 @@ from planning_core.errors import LotplanError
 from planning_core.pipeline.solver_options import with_solver
 from planning_core.plan import Lot, Plan, Shipment
 from planning_core.plant_data import PlantData
+from planning_core.problem import Piece
 from planning_core.rolling import Replanned
 from planning_core.schema import frame
-from planning_core.solve.result import Progress, Result
+from planning_core.solve.result import Progress, Result, Steadiness
 from planning_core.store.durable import replace_text
 
 
@@ -27,6 +28,8 @@ def save_solution(path: Path, solution: Replanned) -> None:
         "solver": solution.data.settings.solver.model_dump(mode="json"),
         "machine_state": solution.data.tables["machine_state"].select("machine", "routing").to_dicts(),
         "notes": solution.notes,
+        "pieces": solution.problem.pieces,
+        "frozen": [(*cell, quantity) for cell, quantity in solution.problem.frozen.items()],
     }
     replace_text(path, json.dumps(record, default=lambda array: array.tolist()))
 
@@ -39,7 +42,12 @@ def read_solution(path: Path, validated: PlantData) -> Replanned:
     state = frame("machine_state", record["machine_state"])
     data = with_solver(replace(validated, tables={**validated.tables, "machine_state": state}), record["solver"])
     problem, plan = build_problem(data), _plan(record["plan"], data.settings.horizon.periods)
+    if "pieces" in record:  # a solution left by a release that never moved released work has none
+        frozen = {(routing, period): quantity for routing, period, quantity in record["frozen"]}
+        problem = replace(problem.with_pieces(Piece(*piece) for piece in record["pieces"]), frozen=frozen)
     details = record["result"] | {"history": tuple(Progress(*step) for step in record["result"]["history"])}
+    if steadiness := details.get("steadiness"):
+        details["steadiness"] = Steadiness(np.array(steadiness[0]).reshape(problem.firm.shape), steadiness[1])
     return Replanned(data, problem, Result(plan, audit(problem, plan), **details), tuple(record["notes"]))
 
 

@@ -1,22 +1,23 @@
 """Gives lots ids that last from plan to plan.
 
-A lot has a firm part, which is released and never issued again, and an open part, which is loaded into SAP and the
-MES under its `load_id`. Both inherit their ids from the parts that the plan before left in its ledger.
+A released order is a part of its own, and is never issued again. The open part of a lot is loaded into SAP and the MES
+under its `load_id`. Both inherit their ids from the parts that the plan before left in its ledger.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from math import inf, sqrt
 
 import numpy as np
 import polars as pl
 from scipy.optimize import linear_sum_assignment
 
-from planning_core.audit.tolerance import exceeds
-from planning_core.plant_data import PlantData
+from planning_core.plan import Plan
+from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
+from planning_core.rules.released import open_quantities, pieces_made
 
 LEDGER = "state/lot_ids"
 _SCHEMA = {"id": pl.String, "routing": pl.String, "quantity": pl.Float64, "released": pl.Boolean} | dict.fromkeys(
@@ -54,20 +55,21 @@ class Ledger:
         return pl.DataFrame([astuple(part) for part in self.parts], schema=_SCHEMA, orient="row")
 
 
-def identify(lots: pl.DataFrame, data: PlantData, before: Ledger) -> tuple[pl.DataFrame, Ledger]:
-    """Adds lot_id, load_id, firm and firm_quantity to the lots."""
-    firm, rows = _firm_parts(data), lots.to_dicts()
-    covering, firm_quantity = _cover(rows, firm, data.plan_date)
+def identify(
+    lots: pl.DataFrame, problem: Problem, plan: Plan, prefix: str, before: Ledger
+) -> tuple[pl.DataFrame, Ledger]:
+    """Adds lot_id, load_id, firm, firm_quantity and released_order to the lots."""
+    firm, made, unreleased = _firm_parts(problem), pieces_made(problem, plan.lots), open_quantities(problem, plan.lots)
     open_parts = {
-        index: Part("", row["routing"], row["quantity"] - taken, False, *(row[name] for name in list(_SCHEMA)[4:]))
-        for index, (row, taken) in enumerate(zip(rows, firm_quantity, strict=True))
-        if not taken or taken < row["quantity"]
+        index: Part("", row["routing"], unreleased[index], False, *(row[name] for name in list(_SCHEMA)[4:]))
+        for index, row in enumerate(lots.iter_rows(named=True))
+        if unreleased[index] or not made[index]
     }
-    reach = max(7, 2 * data.settings.horizon.period_days)
-    merged = _inherit(firm, list(open_parts.values()), before.parts, data.plan_date, reach)
+    reach = max(7, 2 * problem.period_days)
+    merged = _inherit(firm, list(open_parts.values()), before.parts, problem.start, reach)
 
-    stem = f"{data.settings.output.lot_prefix}{data.plan_date:%y%m%d}-"
-    number = before.last_number if before.plan_date == data.plan_date else 0
+    stem = f"{prefix}{problem.start:%y%m%d}-"
+    number = before.last_number if before.plan_date == problem.start else 0
     parts = [*firm, *open_parts.values()]
     used = {part.id for part in (*before.parts, *parts)}
     for part in parts:
@@ -75,65 +77,52 @@ def identify(lots: pl.DataFrame, data: PlantData, before: Ledger) -> tuple[pl.Da
             number += 1
             part.id = "" if f"{stem}{number:04}" in used else f"{stem}{number:04}"
 
-    load_ids = [open_parts[index].id if index in open_parts else None for index in range(len(rows))]
-    lot_ids: list[str | None] = []
-    shared: dict[str, int] = defaultdict(int)
-    for cover, load_id in zip(covering, load_ids, strict=True):
-        if cover is None:
-            lot_ids.append(load_id)
-        else:  # one firm lot may be run as several
-            shared[cover.id] += 1
-            lot_ids.append(cover.id if shared[cover.id] == 1 else f"{cover.id}.{shared[cover.id]}")
+    load_ids = [open_parts[index].id if index in open_parts else None for index in range(lots.height)]
+    orders = [firm[pieces[0].order].id if pieces else None for pieces in made]
     table = lots.select(
-        pl.Series("lot_id", lot_ids, pl.String),
+        pl.Series("lot_id", _lot_ids(orders, load_ids, used), pl.String),
         pl.all(),
-        firm=pl.Series([cover is not None for cover in covering], dtype=pl.Boolean),
-        firm_quantity=pl.Series(firm_quantity, dtype=pl.Float64),
+        firm=pl.Series([bool(pieces) for pieces in made], dtype=pl.Boolean),
+        firm_quantity=pl.Series([sum(piece.quantity for piece in pieces) for pieces in made], dtype=pl.Float64),
         load_id=pl.Series(load_ids, dtype=pl.String),
+        released_order=pl.Series(orders, dtype=pl.String),
     )
-    return table, Ledger(parts, data.plan_date, number, frozenset(part.id for part in firm) | merged)
+    return table, Ledger(parts, problem.start, number, frozenset(part.id for part in firm) | merged)
 
 
-def _firm_parts(data: PlantData) -> list[Part]:
-    """One part a row of the firm_lots extract, under the id that the row gives, if any."""
-    days, parts, named = data.settings.horizon.period_days, [], set()
-    for row in data.tables["firm_lots"].filter(pl.col("quantity") > 0).sort("date", maintain_order=True).to_dicts():
-        first = data.plan_date + timedelta(max(0, (row["date"] - data.plan_date).days // days) * days)
-        given = row.get("lot_id") or ""
-        dates = row["date"], row["date"], first, first + timedelta(days - 1)
-        parts.append(Part("" if given in named else given, row["routing"], row["quantity"], True, *dates))
-        named.add(given)
+def _lot_ids(orders: list[str | None], load_ids: list[str | None], used: set[str]) -> list[str | None]:
+    """A released order that runs as several lots, on several days for example, numbers all but the first."""
+    ids, counts = [], defaultdict[str, int](int)
+    for order, load_id in zip(orders, load_ids, strict=True):
+        if order is not None:
+            counts[order] += 1
+            while f"{order}.{counts[order]}" in used and counts[order] > 1:
+                counts[order] += 1
+        ids.append(load_id if order is None else order if counts[order] == 1 else f"{order}.{counts[order]}")
+    return ids
+
+
+def _firm_parts(problem: Problem) -> list[Part]:
+    """One for each released order, under the id that its row gives, if any."""
+    parts, named = [], set()
+    for name, routing, day, quantity in problem.released:
+        period = problem.period_of(day)
+        dates = day, day, problem.first_day(period), problem.last_day(period)
+        parts.append(Part("" if name in named else name or "", problem.routings.names[routing], quantity, True, *dates))
+        named.add(name)
     return parts
-
-
-def _cover(rows: list[dict], firm: list[Part], plan_date: date) -> tuple[list[Part | None], list[float]]:
-    """For each lot, the first firm part that it makes and how much of it is firm. Earlier lots are filled first."""
-    waiting = defaultdict(list)
-    for part in firm:
-        waiting[part.routing, part.period_start].append(part)
-    made: dict[tuple[str, date], float] = defaultdict(float)
-    covering: list[Part | None] = []
-    quantities = []
-    for row in rows:
-        key, quantity = (row["routing"], row["period_start"]), row["quantity"]
-        ends = np.cumsum([part.quantity for part in waiting[key]]) if key in waiting else np.zeros(0)
-        unmade = np.flatnonzero(exceeds(ends, made[key]) & (quantity > 0))
-        covering.append(waiting[key][unmade[0]] if len(unmade) else None)
-        left = float(ends[-1]) - made[key] if len(unmade) else 0.0
-        quantities.append(round(left, 9) if not left or exceeds(quantity, left) else quantity)
-        made[key] += quantity
-    return covering, quantities
 
 
 def _inherit(firm: list[Part], open_parts: list[Part], old: Sequence[Part], today: date, reach: int) -> set[str]:
     """Hands the old ids on, to firm parts first. Returns the further ids that firm parts have swallowed."""
-    given = {part.id for part in firm}
+    given, known = {part.id for part in firm}, {part.id for part in old}
     candidates, firm_parts, others = (
         _by_routing(p for p in old if p.id not in given),
         *map(_by_routing, (firm, open_parts)),
     )
     merged = set()
     for routing, left in candidates.items():
+        renamed = [part for part in firm_parts[routing] if part.id and part.id not in known]
         nameless = [part for part in firm_parts[routing] if not part.id]
         for part, heir in _match(left, nameless, lambda was, now: _release_distance(was, now, reach)):
             heir.id, surplus = part.id, heir.quantity - part.quantity
@@ -141,8 +130,10 @@ def _inherit(firm: list[Part], open_parts: list[Part], old: Sequence[Part], toda
                 if other.id not in merged and _in_period(other, heir) and _fits(other, surplus):
                     merged.add(other.id)
                     surplus -= other.quantity
-        # Work that is released, or whose last day has passed, is out of the plan's hands.
-        movable = [part for part in left if not part.released and part.end_day >= today and part.id not in merged]
+        # A lot whose start has passed, or that looks released under the ERP's own number, may be gone from the ERP.
+        # A change to it could be lost, so it is cancelled, and what is still needed gets a new id.
+        _match(left, renamed, lambda was, now: _release_distance(was, now, reach))
+        movable = [part for part in left if not part.released and part.day >= today and part.id not in merged]
         for part, heir in _match(movable, others[routing], lambda was, now: _distance(was, now, reach)):
             heir.id = part.id
     return merged

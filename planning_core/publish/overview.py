@@ -1,6 +1,6 @@
 """Figures and sentences that the workbook and the report both show, so that the two cannot disagree."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import polars as pl
@@ -10,7 +10,7 @@ from planning_core.publish.summary import Summary
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import amount, counted
 
-COST_LABELS = {
+_COST_LABELS = {
     "production": "Production",
     "setup": "Setups",
     "overtime": "Overtime",
@@ -19,6 +19,7 @@ COST_LABELS = {
     "late": "Late delivery",
     "shortage": "Shortage",
     "safety": "Below safety stock",
+    "after_horizon": "Left for after the horizon",
 }
 _STOPS = {
     "optimal": "proved that no plan is cheaper",
@@ -36,6 +37,15 @@ class Figure(NamedTuple):
     detail: str
 
 
+def cost_labels(summary: Summary) -> dict[str, str]:
+    return {part: label for part, label in _COST_LABELS.items() if part in summary["costs"]}
+
+
+def period_starts(summary: Summary) -> list[date]:
+    first, days = date.fromisoformat(summary["plan_date"]), summary["period_days"]
+    return [first + timedelta(max(0, period * days - summary["days_short"])) for period in range(summary["periods"])]
+
+
 def long_date(iso: str) -> str:
     day = date.fromisoformat(iso)
     return f"{day:%a} {day.day} {day:%b %Y}"
@@ -45,6 +55,7 @@ def horizon(summary: Summary) -> str:
     periods, days = summary["periods"], summary["period_days"]
     length = {1: counted(periods, "day"), 7: counted(periods, "week")}.get(days)
     length = length or f"{counted(periods, 'period')} of {days} days"
+    length += ", the first short" * bool(summary["days_short"])
     return f"{long_date(summary['plan_date'])} to {long_date(summary['last_date'])} ({length})"
 
 
@@ -74,7 +85,12 @@ def remarks(summary: Summary, tables: Tables) -> list[str]:
     """What is worth knowing but needs no action."""
     said = list(summary["notes"])
     if beyond := summary["lines_beyond_horizon"]:
-        said.append(f"{counted(beyond, 'order line is', 'order lines are')} due after the horizon and not planned yet.")
+        text = f"{counted(beyond, 'order line is', 'order lines are')} due after the horizon"
+        ahead = f"; the plan ends with {amount(summary['built_ahead'])} units for them" * bool(summary["built_ahead"])
+        said.append(f"{text}{ahead}." if summary["open_end"] else f"{text} and not planned yet.")
+    if forecast := summary["forecast_quantity"]:
+        covered = amount(summary["forecast_covered"])
+        said.append(f"Beside the orders, the plan covers {covered} of {amount(forecast)} units forecast.")
     said.append(changes_sentence(summary, tables))
     for system, label in (("sap", "SAP"), ("mes", "MES")):
         if load := summary["loads"][system]:

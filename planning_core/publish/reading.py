@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -11,10 +12,11 @@ import numpy as np
 import polars as pl
 
 from planning_core.plan import Lot, Plan, Shipment
-from planning_core.problem import Floats, Problem
+from planning_core.problem import Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
 
 STATE_TABLE = "machine_state"
+KEPT_TABLE = "kept_work"
 
 
 class DatedLot(NamedTuple):
@@ -26,13 +28,16 @@ class DatedLot(NamedTuple):
     quantity: float
     setup: bool
     daily: Sequence[tuple[date, float]] = ()  # what it makes on each day
+    released: float = 0.0  # of its quantity; that part is made first
+    load_id: str | None = None  # under which the rest was issued
 
     def left_on(self, day: date) -> "DatedLot | None":
         """The lot as it stands on a morning: whole, partly made, or done."""
         if self.day >= day:
             return self
         left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
-        return self._replace(day=day, quantity=left, setup=False) if left > 0 else None
+        released = max(0.0, self.released - (self.quantity - left))
+        return self._replace(day=day, quantity=left, setup=False, released=released) if left > 0 else None
 
 
 class PublishedPlan:
@@ -53,15 +58,24 @@ class PublishedPlan:
         runs, daily = self.table("schedule").filter(pl.col("quantity") > 0), defaultdict(list)
         for lot_id, day, quantity in runs.select("lot_id", "day", "quantity").iter_rows():
             daily[lot_id].append((day, quantity))
-        return tuple(
-            DatedLot(row["machine"], row["routing"], row["day"], row["quantity"], row["setup"], daily[row["lot_id"]])
-            for row in self.table("lots").sort("machine", "period", "sequence").iter_rows(named=True)
-        )
+        lots = self.table("lots").sort("machine", "period", "sequence")
+        rows = lots.select("machine", "routing", "day", "quantity", "setup", "lot_id", "firm_quantity", "load_id")
+        return tuple(DatedLot._make((*row[:5], daily[row[5]], *row[6:])) for row in rows.iter_rows())
 
     @cached_property
     def opening_state(self) -> dict[str, str]:
         """Routing by machine."""
         return dict(self.table(STATE_TABLE).select("machine", "routing").rows() if self.has(STATE_TABLE) else [])
+
+    def solved(self, problem: Problem) -> Problem:
+        """The problem built from the plan's snapshot, with its released and frozen work where the run put it."""
+        if not self.has(KEPT_TABLE):  # before there was one, released orders never left their dates
+            return problem
+        rows = self.table(KEPT_TABLE).select("released_row", "routing", pl.col("period") - 1, "quantity").rows()
+        routings = {name: index for index, name in enumerate(problem.routings.names)}
+        pieces = [Piece(order, period, quantity) for order, _, period, quantity in rows if order is not None]
+        frozen = {(routings[routing], period): quantity for order, routing, period, quantity in rows if order is None}
+        return replace(problem.with_pieces(pieces), frozen=frozen)
 
     def decisions(self, problem: Problem) -> Plan:
         """The plan again, in the positions of the problem that it solved."""

@@ -4,14 +4,20 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from planning_core.explain.phrases import day
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.folder import FORMAT_VERSION
 from planning_core.publish.tables import Tables
+from planning_core.publish.tables.accounts import UNEXPLAINED
 from planning_core.publish.wording import amount, counted
+from planning_core.rules.tolerances import CRUMB
 from planning_core.solve.result import Result
+
+MOST_RELEASED_NAMED = 5
 
 Summary = dict[str, Any]
 
@@ -27,7 +33,9 @@ _ROW = {
 
 
 def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables, notes: Sequence[str]) -> Summary:
-    audit, lines, capacity = result.audit, tables["orders"], tables["capacity"]
+    audit, capacity = result.audit, tables["capacity"]
+    lines, forecasts = tables["orders"].filter(~pl.col("forecast")), tables["orders"].filter("forecast")
+    later = data.tables["orders"].filter(pl.col("due_date") > problem.last_day(problem.periods - 1))
     late = lines.filter(pl.col("status") != "on time")
     available = float(capacity["available_hours"].sum())
     summary = {
@@ -37,6 +45,7 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "written_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "periods": problem.periods,
         "period_days": problem.period_days,
+        "days_short": problem.days_short,
         "last_date": str(problem.last_day(problem.periods - 1)),
         "day_start": data.settings.output.day_start.isoformat("minutes"),
         "currency": data.settings.output.currency,
@@ -51,7 +60,14 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "missed_lines": late.filter(pl.col("status") == "missed").height,
         "orders": lines["order"].n_unique(),
         "late_orders": late["order"].n_unique(),
-        "lines_beyond_horizon": data.tables["orders"].height - lines.height,
+        "lines_beyond_horizon": later.filter(~pl.col("forecast").fill_null(False)).height,
+        "open_end": problem.closing is not None,
+        "built_ahead": float(np.minimum(problem.closing.ahead, audit.stock[:, -1]).sum()) if problem.closing else 0.0,
+        "short_ahead": float(np.maximum(0.0, problem.closing.ahead - audit.stock[:, -1]).sum())
+        if problem.closing
+        else 0.0,
+        "forecast_quantity": float(forecasts["quantity"].sum()),
+        "forecast_covered": float((forecasts["quantity"] - forecasts["unshipped_quantity"]).sum()),
         "rows_set_aside": sum(count.set_aside for count in data.row_counts.values()),
         "lots": tables["lots"].height,
         "setups": int(tables["lots"]["setup"].sum()),
@@ -80,7 +96,7 @@ def exception(level: str, topic: str, message: str) -> dict[str, str]:
 
 
 def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
-    found, lines = [], tables["orders"]
+    found, lines = [], tables["orders"].filter(~pl.col("forecast"))
     missed = lines.filter(pl.col("status") == "missed")
     for rows, level, what in (
         (missed.filter("committed"), "alert", "a committed deadline"),
@@ -90,10 +106,21 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
             text = f"{counted(rows.height, 'order line misses', 'order lines miss')} {what}"
             found.append(exception(level, "causes", f"{text}: {amount(rows['missed_quantity'].sum())} units short."))
     if (late := lines.filter(pl.col("status") == "late")).height:
-        text = f"{counted(late.height, 'order line ships', 'order lines ship')} late but within the deadline"
-        found.append(exception("warning", "causes", f"{text}, by up to {counted(late['days_late'].max(), 'day')}."))
+        text = f"{counted(late.height, 'order line ships', 'order lines ship')} late"
+        if (most := late["days_late"].max()) is not None:
+            text += f", by up to {counted(most, 'day')}"
+        if waiting := late["days_late"].null_count():
+            text += f"; {waiting:,} only after the horizon"
+        found.append(exception("warning", "causes", f"{text}."))
+    found += _about_released_orders(tables["released"])
+    if (short := summary["forecast_quantity"] - summary["forecast_covered"]) > CRUMB:
+        text = f"{amount(short)} of the {amount(summary['forecast_quantity'])} units forecast are not covered."
+        found.append(exception("warning", "forecasts", text))
+    if summary["short_ahead"] > CRUMB:
+        text = f"Orders just beyond the horizon need {amount(summary['short_ahead'])} more units built ahead."
+        found.append(exception("warning", "inventory", text))
     if set_aside := summary["rows_set_aside"]:
-        text = f"{counted(set_aside, 'order row was', 'order rows were')} set aside as faulty and NOT planned."
+        text = f"{counted(set_aside, 'order row was', 'order rows were')} set aside and NOT planned."
         found.append(exception("alert", "findings", text))
     if overflow := summary["warehouse_overflow"]:
         text = f"Stock exceeds the warehouse limit by up to {amount(overflow)}, which no plan can avoid."
@@ -101,6 +128,24 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
     if below := tables["inventory"].filter(pl.col("below_safety") > 1e-4)["product"].n_unique():
         text = f"{counted(below, 'product falls', 'products fall')} below safety stock."
         found.append(exception("warning", "inventory", text))
-    if warnings := tables["findings"].filter(pl.col("severity") == "warning").height:
+    for message in tables["findings"].filter(check=UNEXPLAINED)["message"]:
+        found.append(exception("warning", "findings", message))
+    if warnings := tables["findings"].filter(pl.col("severity") == "warning", pl.col("check") != UNEXPLAINED).height:
         found.append(exception("warning", "findings", f"The data checks gave {counted(warnings, 'warning')}."))
+    return found
+
+
+def _about_released_orders(released: pl.DataFrame) -> list[dict[str, str]]:
+    """Those that the planner must act on come first."""
+    urgent = pl.col("proposal").is_not_null() | (pl.col("status") == "no room")
+    rows, found = released.drop_nulls("explanation").with_columns(urgent=urgent), []
+    for row in (
+        rows.sort("urgent", descending=True, maintain_order=True).head(MOST_RELEASED_NAMED).iter_rows(named=True)
+    ):
+        what = f"{amount(row['quantity'])} {row['product'] or row['routing']}, dated {day(row['date'])}"
+        text = f"Released order {row['lot_id']} ({what}): {row['explanation']}"
+        found.append(exception("alert" if row["urgent"] else "warning", "released", text))
+    if (more := rows.height - MOST_RELEASED_NAMED) > 0:
+        text = f"{counted(more, 'more released order has', 'more released orders have')} slipped or a proposal."
+        found.append(exception("warning", "released", text))
     return found

@@ -1,8 +1,6 @@
 """A published plan, loaded back with the problem that it solved."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
@@ -14,8 +12,8 @@ from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
 from planning_core.questions.refusal import refusal
 from planning_core.rolling import EarlierPlan
-from planning_core.rolling.frozen import freeze, frozen_lots
-from planning_core.solve import firm_lot_findings
+from planning_core.rolling.frozen import freeze, frozen_lots, with_frozen
+from planning_core.solve import Placement, place
 from planning_core.solve.result import Result
 from planning_core.store import PlanStore
 
@@ -36,7 +34,7 @@ class Current:
                 f"{store.root} holds no plan of this plant.", "Publish one with `lotplan run`, or check --out."
             )
         published, data = PublishedPlan(folder), planned_data(folder)
-        problem = build_problem(data)
+        problem = published.solved(build_problem(data))
         plan, summary = published.decisions(problem), published.summary
         if (checked := audit(problem, plan)).violations:
             raise LotplanError(
@@ -49,16 +47,14 @@ class Current:
     def heading(self) -> dict[str, str]:
         return {"plant": self.data.name, "plan_date": str(self.data.plan_date), "run_id": self.run_id}
 
-    def keeping_released_work(self, problem: Problem) -> Problem:
-        """A changed problem with the firm lots, and then the frozen zone's lots, as far as they still fit."""
+    def kept(self) -> Placement:
+        """The plan's own problem, with the plan's lots in the frozen zone frozen."""
+        return Placement(with_frozen(self.problem, self._frozen_lots(self.problem)), self.result.plan)
 
-        def fits(trial: Problem) -> bool:
-            return not firm_lot_findings(trial)
+    def kept_in(self, changed: Problem, seconds: float) -> Placement:
+        """A changed problem with the released orders placed, and then those frozen lots that still fit."""
+        like = self.result.plan.lots
+        return freeze(place(changed, seconds / 2, like), self._frozen_lots(changed), seconds / 2, like)
 
-        if not fits(problem):
-            firm = [
-                Lot(int(problem.routings.machine[routing]), period, routing, problem.firm[routing, period], True)
-                for routing, period in np.argwhere(problem.firm).tolist()
-            ]
-            problem = freeze(replace(problem, firm=np.zeros_like(problem.firm)), firm, fits)
-        return freeze(problem, frozen_lots(problem, self.dated, self.data.settings.operations.frozen_days), fits)
+    def _frozen_lots(self, problem: Problem) -> tuple[Lot, ...]:
+        return frozen_lots(problem, self.dated, self.data.settings.operations.frozen_days)

@@ -13,7 +13,8 @@ from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.tables import service
 from planning_core.publish.tables.columns import named, with_dates
-from planning_core.schema import frame
+from planning_core.rules.delivery import Deliveries, deliveries
+from planning_core.rules.timing import time_plan
 from planning_core.solve.result import Result
 
 Answer = dict[str, Any]  # ready for JSON
@@ -50,11 +51,12 @@ class PlanFigures:
             }
         )
         hours = float(plan.overtime.sum()), int(plan.extra_shifts.sum())
-        lines = service.orders(problem, result, frame("orders"))  # the extract only adds columns that are not compared
+        lines = service.orders(problem, result, served_by(problem, result))
         return cls(result.audit.costs, *hours, lines, with_dates(problem, lots))
 
     def figures(self) -> Answer:
-        lines, late = self.lines, self.lines.filter(pl.col("status") != "on time")
+        lines = self.lines.filter(~pl.col("forecast"))
+        late = lines.filter(pl.col("status") != "on time")
         missed = late.filter(pl.col("status") == "missed")
         return {
             "total_cost": sum(self.costs.values()),
@@ -70,9 +72,13 @@ class PlanFigures:
         }
 
 
+def served_by(problem: Problem, result: Result) -> Deliveries:
+    return deliveries(problem, result.plan, time_plan(problem, result.plan, result.audit.setup_hours))
+
+
 def difference(before: Answer, after: Answer) -> Answer:
     return {
-        name: difference(before[name], value) if isinstance(value, dict) else round(value - before[name], 6)
+        name: difference(before[name], value) if isinstance(value, dict) else round(value - before.get(name, 0), 6)
         for name, value in after.items()
     }
 
@@ -80,7 +86,9 @@ def difference(before: Answer, after: Answer) -> Answer:
 def line_changes(before: PlanFigures, after: PlanFigures) -> pl.DataFrame:
     """Lines that came, went, were edited, or are served worse or better; the worse first."""
     sides = [
-        outcome.lines.select("order", "line", "product", pl.col(_COMPARED).name.suffix(f"_{side}"))
+        outcome.lines.filter(~pl.col("forecast")).select(
+            "order", "line", "product", pl.col(_COMPARED).name.suffix(f"_{side}")
+        )
         for side, outcome in (("before", before), ("after", after))
     ]
     both = sides[0].join(sides[1], on=["order", "line", "product"], how="full", coalesce=True)

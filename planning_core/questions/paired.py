@@ -11,7 +11,7 @@ from planning_core.plan import Plan, Shipment
 from planning_core.problem import Problem
 from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
-from planning_core.solve import solve
+from planning_core.solve import Placement, solve
 from planning_core.solve.result import Result
 
 Report = Callable[[str], None]
@@ -41,8 +41,8 @@ def priced(problem: Problem, plan: Plan) -> Result | None:
 class Side:
     """The best plan known for one problem."""
 
-    def __init__(self, problem: Problem, known: Result | None) -> None:
-        self.problem, self._best = problem, known
+    def __init__(self, placed: Placement, known: Result | None) -> None:
+        self.problem, self._holding, self._best = placed.problem, placed.holding, known
         self.proven = False
         self._searches: list[Result] = []
 
@@ -59,7 +59,14 @@ class Side:
 
     def search(self, start: Plan, options: Solver) -> None:
         if not self.proven:
-            found = solve(self.problem, options, method=method_named(options.method), previous=start.lots, steady=False)
+            found = solve(
+                self.problem,
+                options,
+                method=method_named(options.method),
+                holding=self._holding,
+                previous=start.lots,
+                steady=False,
+            )
             if not found.audit.violations:
                 self._searches.append(found)
                 self.proven = found.stopped_by == "optimal"

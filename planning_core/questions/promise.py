@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from planning_core.explain.fitting import Fitting
 from planning_core.plan import Plan, Shipment
@@ -16,7 +17,7 @@ from planning_core.questions.paired import CENT, Report, Side, priced, share_of,
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
-from planning_core.solve import solve
+from planning_core.solve import Placement, solve
 from planning_core.solve.result import Progress, Result
 
 DATE_SHARE = 0.5  # of the time limit, for finding the date; the rest prices the order
@@ -48,7 +49,8 @@ def promise(current: Current, order: NewOrder, options: Solver, report: Report =
         return answer
 
     with_order = trials.due(period)
-    pair = solve_pair(Side(problem, trials.start), Side(with_order, found), share_of(options, 1 - DATE_SHARE), report)
+    sides = Side(Placement(problem, trials.start.plan), trials.start), Side(Placement(with_order, found.plan), found)
+    pair = solve_pair(*sides, share_of(options, 1 - DATE_SHARE), report)
     before, after, noise = pair.base, pair.changed, pair.cost_noise
     # Fitting the order into the plan as it stands involves no search, so its price has no noise.
     fitted = trials.fitted(period)
@@ -65,33 +67,53 @@ def promise(current: Current, order: NewOrder, options: Solver, report: Report =
     }
 
 
-def accepted(problem: Problem, plan: Plan) -> tuple[Problem, Plan]:
-    """A problem in which each of a plan's shipments is a commitment, to its due date or its planned date if later."""
-    lines, sent = problem.lines, plan.shipments
+def accepted(problem: Problem, result: Result) -> tuple[Problem, Plan]:
+    """A problem in which each of a plan's shipments is a commitment, to its due date or its planned date if later.
+
+    So is the stock that it leaves for orders beyond the horizon. Forecasts stay as they are, and give way.
+    """
+    lines, plan, last = problem.lines, result.plan, problem.periods - 1
+    sent = [shipment for shipment in plan.shipments if not lines.forecast[shipment.line]]
     line = np.array([shipment.line for shipment in sent], dtype=np.int64)
     by = np.maximum(lines.due[line], np.array([shipment.period for shipment in sent], dtype=np.int64))
-    pieces = Lines(
-        order=tuple(lines.order[index] for index in line),
-        line=tuple(str(index) for index in range(len(sent))),
-        customer=(None,) * len(sent),
-        due_date=tuple(problem.last_day(period) for period in by),
-        product=lines.product[line],
-        quantity=np.array([shipment.quantity for shipment in sent], dtype=np.float64),
-        earliest=lines.earliest[line],
-        due=by,
-        deadline=by,
-        late_cost=np.zeros(len(sent)),
-        shortage_cost=np.zeros(len(sent)),
-        committed=np.ones(len(sent), dtype=bool),
-        group=_renumbered(lines.group[line]),
+    kept = _commitments(problem, "accepted", lines.product[line], [shipment.quantity for shipment in sent], by)
+    kept = replace(kept, earliest=lines.earliest[line], group=lines.take(line).group)
+    shipments = [Shipment(index, *shipment[1:]) for index, shipment in enumerate(sent)]
+
+    forecasts = np.flatnonzero(lines.forecast)
+    place = {line: len(kept) + at for at, line in enumerate(forecasts.tolist())}
+    shipments += [Shipment(place[one.line], *one[1:]) for one in plan.shipments if one.line in place]
+    kept = kept.followed_by(lines.take(forecasts))
+    if (closing := problem.closing) is not None:
+        ahead = np.minimum(closing.ahead, result.audit.stock[:, last])
+        products = np.flatnonzero(ahead > 0)
+        shipments += [Shipment(len(kept) + at, last, ahead[product]) for at, product in enumerate(products)]
+        kept = kept.followed_by(_commitments(problem, "ahead", products, ahead[products], last))
+        closing = replace(closing, quantity=closing.quantity - ahead[closing.product], ahead=closing.ahead - ahead)
+    return replace(problem, lines=kept, closing=closing), replace(plan, shipments=tuple(shipments))
+
+
+def _commitments(problem: Problem, name: str, products: ArrayLike, quantities: ArrayLike, by: Ints | int) -> Lines:
+    product = np.asarray(products, dtype=np.int64)
+    size, due = len(product), np.zeros_like(product) + by
+    return Lines(
+        order=(name,) * size,
+        line=tuple(str(index + 1) for index in range(size)),
+        customer=(None,) * size,
+        due_date=tuple(problem.last_day(period) for period in due),
+        product=product,
+        quantity=np.asarray(quantities, dtype=np.float64),
+        earliest=due,
+        earliest_day=np.zeros_like(due),
+        due=due,
+        deadline=due,
+        late_cost=np.zeros(size),
+        shortage_cost=np.zeros(size),
+        committed=np.ones(size, dtype=bool),
+        group=np.full(size, NONE),
+        forecast=np.zeros(size, dtype=bool),
+        may_wait=np.zeros(size, dtype=bool),
     )
-    shipments = tuple(Shipment(index, *shipment[1:]) for index, shipment in enumerate(sent))
-    return replace(problem, lines=pieces), replace(plan, shipments=shipments)
-
-
-def _renumbered(group: Ints) -> Ints:
-    """Without the gaps left by orders that never ship."""
-    return np.where(group == NONE, NONE, np.searchsorted(np.unique(group[group != NONE]), group))
 
 
 class _Trials:
@@ -103,36 +125,19 @@ class _Trials:
         for product, quantity in order.lines:
             if not 0 < quantity <= LARGEST_QUANTITY:
                 raise refusal(f"The quantity of {product} must be above 0 and at most {LARGEST_QUANTITY:g}.")
-        self.problem, plan = accepted(current.keeping_released_work(current.problem), current.result.plan)
+        self.problem, plan = accepted(current.kept().problem, current.result)
         start = priced(self.problem, plan)
         assert start is not None, "a plan keeps its own shipments"
         self.start = start
         wanted = max(order.not_before or self.problem.start, self.problem.start)
-        self.first = day_number(self.problem, wanted) // self.problem.period_days
+        day_number(self.problem, wanted)  # refuses a date outside the plan
+        self.first = self.problem.period_of(wanted)
 
     def due(self, period: int) -> Problem:
-        old, size = self.problem.lines, len(self.products)
-        new = {
-            "order": "new",
-            "line": [f"new {index + 1}" for index in range(size)],
-            "customer": None,
-            "due_date": self.problem.last_day(period),
-            "product": self.products,
-            "quantity": [quantity for _, quantity in self.order.lines],
-            "earliest": self.first if self.order.in_parts else period,
-            "due": period,
-            "deadline": period,
-            "late_cost": 0.0,
-            "shortage_cost": 0.0,
-            "committed": True,
-            "group": NONE,
-        }
-        joined = {}
-        for field in fields(Lines):
-            known, value = getattr(old, field.name), new[field.name]
-            added = value if isinstance(value, list) else [value] * size
-            joined[field.name] = (*known, *added) if isinstance(known, tuple) else np.concatenate([known, added])
-        return replace(self.problem, lines=Lines(**joined))  # type: ignore[arg-type]
+        new = _commitments(self.problem, "new", self.products, [quantity for _, quantity in self.order.lines], period)
+        if self.order.in_parts:
+            new = replace(new, earliest=np.full(len(new), self.first))
+        return replace(self.problem, lines=self.problem.lines.followed_by(new))
 
     def fitting(self, period: int) -> Fitting:
         count = len(self.problem.lines)
@@ -177,6 +182,7 @@ class _Trials:
             problem,
             options,
             method=method_named(options.method),
+            holding=start,
             previous=start.lots,
             steady=False,
             progress=stop_once_all_ships,

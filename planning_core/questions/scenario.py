@@ -41,7 +41,7 @@ class _Dated(Change):
 
     def days(self, problem: Problem) -> range:
         """No date means the whole plan, and `from` alone means that one day."""
-        end = problem.periods * problem.period_days
+        end = problem.day_count
         first = day_number(problem, self.first or problem.start)
         if self.last is None:
             return range(first, first + 1 if self.first else end)
@@ -150,7 +150,7 @@ class Cancel(Change):
     order: str
 
     def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
-        position("order", self.order, problem.lines.order)
+        position("order", self.order, data.tables["orders"]["order"].to_list())
         kept = data.tables["orders"].filter(pl.col("order") != self.order)
         return _with_table(data, "orders", kept), f"Order {self.order} is cancelled"
 

@@ -1,40 +1,50 @@
 """What some changes would do to the current plan's cost and service."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from planning_core.assemble import build_problem
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
+from planning_core.finish import finished
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
-from planning_core.questions.figures import Answer, PlanFigures, changes, difference
-from planning_core.questions.paired import Report, Side, solve_pair
+from planning_core.questions.figures import Answer, PlanFigures, changes, difference, served_by
+from planning_core.questions.paired import Report, Side, share_of, solve_pair
 from planning_core.questions.scenario import KINDS, Change
+from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
+from planning_core.rules.tolerances import CRUMB
 from planning_core.settings.solver import Solver
 
 
 def what_if(current: Current, wanted: Sequence[Change], options: Solver, report: Report = lambda _: None) -> Answer:
     """The effect is taken against the unchanged plant searched again, not against the published plan."""
+    started = time.monotonic()
     data, problem, described = current.data, current.problem, []
     for change in sorted(wanted, key=lambda change: list(KINDS.values()).index(type(change))):
         data, text = change.apply(data, problem)
         problem = build_problem(data)
         described.append(text)
 
-    base = Side(current.keeping_released_work(current.problem), current.result)
-    changed = Side(current.keeping_released_work(problem), None)
-    pair = solve_pair(base, changed, options, report)
+    base = Side(current.kept(), current.result)
+    changed = Side(current.kept_in(problem, PLACING_SHARE * options.time_limit), None)
+    left = max(1 - (time.monotonic() - started) / options.time_limit, 1 - PLACING_SHARE)
+    pair = solve_pair(base, changed, share_of(options, left), report)
+    decimals = issued_decimals(data)
+    before_and_after = finished(base.problem, pair.base, decimals), finished(changed.problem, pair.changed, decimals)
+    pair = replace(pair, base=before_and_after[0], changed=before_and_after[1])
 
     outcomes = PlanFigures.of(base.problem, pair.base), PlanFigures.of(changed.problem, pair.changed)
     before, after = (outcome.figures() for outcome in outcomes)
     moved = changes(*outcomes)
-    causes = late_causes(changed.problem, pair.changed.plan, pair.changed.audit)
+    causes = late_causes(changed.problem, pair.changed, served_by(changed.problem, pair.changed))
     why = {row[:2]: row[2:] for row in causes.select("order", "line", "cause", "explanation").iter_rows()}
     for line in moved["lines"]:
         line["cause"], line["explanation"] = why.get((line["order"], line["line"]), (None, None))
-    notes = _dropped_lots(base.problem, changed.problem)
+    notes = _moved_work(base.problem, changed.problem)
     if overflow := pair.changed.audit.overflow.max():
         notes.append(f"Stock exceeds the warehouse limit by up to {number(overflow)}, which no plan can avoid.")
     return {
@@ -53,9 +63,17 @@ def what_if(current: Current, wanted: Sequence[Change], options: Solver, report:
     }
 
 
-def _dropped_lots(base: Problem, changed: Problem) -> list[str]:
-    return [
-        f"The firm or frozen lot of {number(base.firm[routing, period])} of {base.routings.names[routing]} on "
-        f"{base.first_day(period)} no longer fits, and was planned freely."
-        for period, routing in np.argwhere((changed.firm < base.firm).T)
-    ]
+def _moved_work(base: Problem, changed: Problem) -> list[str]:
+    names, notes = base.routings.names, []
+    for period, routing in np.argwhere((changed.firm.cumsum(axis=1) < base.firm.cumsum(axis=1) - CRUMB).T):
+        if (less := base.firm[routing, period] - changed.firm[routing, period]) > CRUMB:
+            notes.append(
+                f"Released work slips: {number(less)} of {names[routing]} no longer fits on {base.first_day(period)}."
+            )
+    for (routing, period), quantity in base.frozen.items():
+        if changed.frozen.get((routing, period), 0.0) < quantity - CRUMB:
+            notes.append(
+                f"The frozen lot of {number(quantity)} of {names[routing]} on {base.first_day(period)} no longer fits, "
+                "and was planned freely."
+            )
+    return notes

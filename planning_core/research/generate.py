@@ -1,6 +1,7 @@
 """Draws a plant after one study's recipe."""
 
 import importlib
+from dataclasses import replace
 from datetime import date
 
 from planning_core.errors import Finding, InputRefused
@@ -9,7 +10,9 @@ from planning_core.research.recipes.dice import Dice
 from planning_core.research.recipes.options import FIRST_DATE, RECIPES
 
 
-def generate(recipe: str, *, seed: int = 0, days: int = 1, start: date = FIRST_DATE, **sizes: float) -> PlantFiles:
+def generate(
+    recipe: str, *, seed: int = 0, days: int = 1, start: date = FIRST_DATE, open_end: bool = False, **sizes: float
+) -> PlantFiles:
     """The same arguments give the same plant, and more days leave the earlier ones as they were."""
     options = RECIPES[recipe][1]
     limits = {"days": (days, 1000)} | {name: (value, options[name].most) for name, value in sizes.items()}
@@ -20,10 +23,12 @@ def generate(recipe: str, *, seed: int = 0, days: int = 1, start: date = FIRST_D
     ]:
         raise InputRefused(faults)
     flags = " ".join(f"{_flag(name)} {value}" for name, value in {**sizes, "seed": seed, "days": days}.items())
-    origin = f"Invented data, made by: lotplan generate {recipe} DIR {flags} --date {start}"
+    origin = f"Invented data, made by: lotplan generate {recipe} DIR {flags} --date {start}{' --open-end' * open_end}"
     module = importlib.import_module(f"planning_core.research.recipes.{recipe}")
     chosen = {name: option.default for name, option in options.items()} | sizes
-    return module.draw(Dice(origin, seed, start, days), **chosen)
+    plant = module.draw(Dice(origin, seed, start, days), **chosen)
+    horizon = plant.settings["horizon"] | ({"open_end": True} if open_end else {})
+    return replace(plant, settings={**plant.settings, "horizon": horizon})
 
 
 def _flag(name: str) -> str:

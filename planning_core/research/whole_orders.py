@@ -8,7 +8,7 @@ import numpy as np
 from planning_core.problem import NONE, Problem
 from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
-from planning_core.solve import solve
+from planning_core.solve import place, solve
 from planning_core.solve.result import Result
 
 
@@ -46,11 +46,12 @@ def compare_orders(
     problem: Problem, options: Solver, announce: Callable[[str], None] = lambda _: None
 ) -> dict[str, Variant]:
     """Each solve has the whole time limit. As in the study, the second starts from the first one's plan."""
-    method = method_named(options.method)
+    method, placed = method_named(options.method), place(problem, options.time_limit)
+    problem, holding = placed.problem, placed.holding
     announce("Planning with orders summed")
-    first = solve(summed(problem), options, method=method)
+    first = solve(summed(problem), options, method=method, holding=holding)
     announce("Planning with orders kept whole")
-    second = solve(kept_whole(problem), options, method=method, previous=first.plan.lots, steady=False)
+    second = solve(kept_whole(problem), options, method=method, holding=holding, previous=first.plan.lots, steady=False)
     return {"summed": _outcome(problem, first), "whole": _outcome(problem, second)}
 
 

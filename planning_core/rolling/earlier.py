@@ -1,13 +1,18 @@
 """What a later run needs of a plan, whether it was published or only simulated."""
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.reading import STATE_TABLE, DatedLot, PublishedPlan
+from planning_core.rules.released import open_quantities
+from planning_core.rules.timing import time_plan
+from planning_core.rules.tolerances import CRUMB
+from planning_core.rules.usage import usage_of
 
 __all__ = ["STATE_TABLE", "DatedLot", "EarlierPlan"]
 
@@ -25,14 +30,42 @@ class EarlierPlan:
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan) -> "EarlierPlan":
-        """A plan that was not published. Each lot is dated to its period's first day."""
+        """A plan that was not published."""
         machines, routings = problem.machines.names, problem.routings.names
+        timing, daily = time_plan(problem, plan, usage_of(problem, plan).setup_hours), defaultdict(list)
+        for index, day, quantity in timing.output(plan):
+            daily[index].append((problem.start + timedelta(day), quantity))
+        first = {stretch.lot: problem.start + timedelta(stretch.day) for stretch in reversed(timing.stretches)}
         lots = (
-            DatedLot(machines[machine], routings[routing], problem.first_day(period), quantity, setup)
-            for machine, period, routing, quantity, setup in plan.lots
+            DatedLot(machines[lot.machine], routings[lot.routing], first[at], *lot[3:], daily[at], lot.quantity - free)
+            for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True))
         )
         state = zip(machines, problem.machines.initial_routing, strict=True)
         return cls(problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE})
+
+    def unreleased(self, problem: Problem) -> "EarlierPlan":
+        """Only what was not released in this plan, and has not been since.
+
+        A released order is known by the id of its lot. One with another id, or none, is taken for the lot that has its
+        routing and period, unless this plan already had that much released there.
+        """
+        names, issued = problem.routings.names, {lot.load_id for lot in self.lots if lot.load_id}
+        taken = issued & {order.name for order in problem.released}
+        lots = [left for lot in self.lots if (left := lot.left_on(problem.start)) and lot.load_id not in taken]
+        new: dict[tuple[str, int], float] = defaultdict(float)
+        for order in problem.released:
+            if order.name not in issued and order.day >= problem.start:
+                new[names[order.routing], problem.period_of(order.day)] += order.quantity
+        for lot in lots:
+            new[lot.routing, problem.period_of(lot.day)] -= lot.released
+        kept = []
+        for lot in lots:
+            cell, free = (lot.routing, problem.period_of(lot.day)), lot.quantity - lot.released
+            since = min(free, max(0.0, new[cell]))
+            new[cell] -= since
+            if free - since > CRUMB:
+                kept.append(lot._replace(quantity=round(free - since, 9), released=0.0))
+        return replace(self, lots=tuple(kept))
 
     def lots_in(self, problem: Problem, before: date = date.max) -> tuple[Lot, ...]:
         """What is still to be made of the lots that start before a date, in a problem's positions and periods."""

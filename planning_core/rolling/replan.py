@@ -6,21 +6,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from planning_core.assemble import build_problem
+from planning_core.finish import finished
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
+from planning_core.publish.loading.mes import DECIMALS as MES_DECIMALS
 from planning_core.research.methods import method_named
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots
 from planning_core.rolling.state import with_inferred_state
-from planning_core.solve import Progress, Result, firm_lot_findings, solve, warm_up
+from planning_core.solve import Progress, Result, place, solve, warm_up
 
-FREEZING_SHARE = 0.25  # of the time limit may go on finding which frozen lots still fit
+PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
 
 
 @dataclass(frozen=True, eq=False)
 class Replanned:
     data: PlantData  # with the machine state that was planned from
-    problem: Problem  # its firm lots are the released ones only, never the frozen zone's
+    problem: Problem  # with the released and frozen work in its place
     result: Result
     notes: tuple[str, ...]
 
@@ -39,24 +41,23 @@ def replan(
     problem = build_problem(data)
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
-
-    def fits(trial: Problem) -> bool:
-        # Out of time, the solver still tries the plain order of lots, which is what usually fits.
-        left = FREEZING_SHARE * options.time_limit - (time.monotonic() - started)
-        return not firm_lot_findings(trial, seconds=max(left / 2, 1e-3))
-
-    constrained = freeze(problem, frozen, fits)
+    placed = place(problem, PLACING_SHARE * options.time_limit / 2, previous)
+    placed = freeze(placed, frozen, PLACING_SHARE * options.time_limit - (time.monotonic() - started), previous)
+    problem = placed.problem
 
     spent = time.monotonic() - started
     options = options.model_copy(update={"time_limit": max(options.time_limit - spent, options.time_limit / 10)})
+    method = method_named(options.method)
     result = solve(
-        constrained,
+        problem,
         options,
-        method=method_named(options.method),
+        method=method,
+        holding=placed.holding,
         previous=previous,
         progress=progress,
         interrupt=interrupt,
     )
+    result = finished(problem, result, issued_decimals(data))
 
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
@@ -68,7 +69,12 @@ def replan(
             f"{last_frozen_day(problem, operations.frozen_days)}; the lower bound holds for plans that keep them."
         )
         notes += moved_lots(problem, frozen, result.plan)
-    return Replanned(data, problem, replace(result, seconds=result.seconds + spent), tuple(notes))
+    return Replanned(data, problem, replace(result, seconds=time.monotonic() - started), tuple(notes))
+
+
+def issued_decimals(data: PlantData) -> int:
+    sap = data.settings.output.sap
+    return sap.decimals if sap.enabled else MES_DECIMALS
 
 
 def _made_no_headway(result: Result) -> bool:

@@ -26,7 +26,7 @@ def staffing(problem: Problem, machine: int, overtime_hours: float, shifts: int)
 
 
 def holding(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
-    return problem.products.holding_cost[which, None] * stock * problem.period_days
+    return problem.products.holding_cost[which, None] * stock * problem.days
 
 
 def below_safety(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
@@ -34,7 +34,7 @@ def below_safety(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
 
 
 def safety(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
-    return problem.products.safety_cost[which, None] * below_safety(problem, stock, which) * problem.period_days
+    return problem.products.safety_cost[which, None] * below_safety(problem, stock, which) * problem.days
 
 
 def overdue(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
@@ -42,7 +42,7 @@ def overdue(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
 
 
 def late(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
-    return problem.lines.late_cost[which, None] * overdue(problem, still_open, which) * problem.period_days
+    return problem.lines.late_cost[which, None] * overdue(problem, still_open, which) * problem.days
 
 
 def shortage(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
@@ -50,9 +50,28 @@ def shortage(problem: Problem, still_open: Floats, which: Rows = ALL) -> Floats:
     return problem.lines.shortage_cost[which, None] * still_open * at_deadline
 
 
+def short_at_end(problem: Problem, product: Ints, last_stock: Floats) -> float:
+    """With an open end: of the stock that these products lack when the horizon ends. `product` is ascending."""
+    if (closing := problem.closing) is None:
+        return 0.0
+    rows = np.isin(closing.product, product)
+    stock = last_stock[np.searchsorted(product, closing.product[rows])]
+    return float(closing.price[rows] @ np.maximum(0.0, closing.quantity[rows] - stock))
+
+
 def of_stock(problem: Problem, product: int, stock: Floats) -> float:
-    return float((holding(problem, stock, product) + safety(problem, stock, product)).sum())
+    running = float((holding(problem, stock, product) + safety(problem, stock, product)).sum())
+    return running + short_at_end(problem, np.array([product]), stock[-1:])
 
 
 def of_waiting(problem: Problem, line: int, still_open: Floats) -> float:
     return float((late(problem, still_open, line) + shortage(problem, still_open, line)).sum())
+
+
+def unit_costs(problem: Problem) -> Floats:
+    """[product] by its cheapest routing, whose cost is shared evenly over all it gives; NaN if nothing makes it."""
+    gives = problem.routings.yields.tocoo()
+    output = np.bincount(gives.col, gives.data, minlength=len(problem.routings))
+    cheapest = np.full(len(problem.products), np.nan)
+    np.fmin.at(cheapest, gives.row, problem.routings.unit_cost[gives.col] / output[gives.col])
+    return cheapest

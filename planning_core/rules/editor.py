@@ -1,6 +1,8 @@
 """The plan editor: lots can be added, resized and removed, with setups, hours and tools kept right."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import chain
 from math import ceil, floor, inf
 from operator import attrgetter
@@ -29,6 +31,14 @@ class Opening(NamedTuple):
     hours: float  # of setups, added to this period
     cost: float  # of setups, the follower's included
     minimum: float
+
+
+class Reordering(NamedTuple):
+    """The setups of a period's lots in some order."""
+
+    links: list[Link]
+    follower: Link | None
+    cost: float  # that it adds, in setups and at most in overtime
 
 
 class PlanEditor:
@@ -63,6 +73,11 @@ class PlanEditor:
         lots, span = self.sequence(machine), self._span(machine, period)
         return max((i for i in span if lots[i].routing == routing), key=lambda i: lots[i].quantity, default=None)
 
+    def made(self, routing: int, period: int) -> float:
+        machine = self._machine(routing)
+        lots = self.sequence(machine)
+        return sum(lots[at].quantity for at in self._span(machine, period) if lots[at].routing == routing)
+
     def opening(self, routing: int, period: int) -> Opening | None:
         """The cheapest place for more of a routing that leaves some time to run it."""
         if (position := self.find(routing, period)) is not None:
@@ -81,6 +96,7 @@ class PlanEditor:
         own_setups = max(opening.hours, opening.link.hours if opening.link else 0.0)
         hours = min(hours - opening.hours, self.tools.room(opening.routing, opening.period) - own_setups)
         quantity, step = hours * float(self.problem.routings.rate[opening.routing]), self.step(opening.routing)
+        quantity = min(quantity, self._below_cap(opening.routing, opening.period))
         if step and quantity < inf:
             quantity = (quantity / step + 1e-9) // 1 * step
         return quantity if quantity > DUST and quantity >= opening.minimum - DUST else 0.0
@@ -105,27 +121,39 @@ class PlanEditor:
         machine = self._machine(routing)
         return self._link(self.last(machine), Lot(machine, period, routing, 0.0, False))
 
-    def append(self, routing: int, period: int, wanted: float, *, extra_shifts: bool = True) -> float:
+    def most_at_end(self, routing: int, period: int) -> float:
+        """The most that fits after the machine's other lots, whatever the lot sizes."""
+        if (link := self.next_link(routing, period)) is None:
+            return 0.0
+        hours = min(self.hours.room(self._machine(routing), period), self.tools.room(routing, period))
+        return (hours - link.hours + FIT) * float(self.problem.routings.rate[routing])
+
+    def append(
+        self, routing: int, period: int, wanted: float, *, released: float = 0.0, extra_shifts: bool = True
+    ) -> float:
         """Makes as much of `wanted` as fits after the machine's other lots, and returns that quantity.
 
-        Crews are taken sparingly, as other machines have yet to be planned. Wanting 0 asks for the setup alone.
+        The `released` part of it is not rounded. Wanting 0 asks for the setup alone. Crews are taken sparingly, as
+        other machines have yet to be planned.
         """
         machine, rate = self._machine(routing), float(self.problem.routings.rate[routing])
         lots, link, step = self.sequence(machine), self.next_link(routing, period), self.step(routing)
         extends = self.last(machine) == (routing, period)
         if link is None or (self._is_full(self._span(machine, period)) and not extends):
             return 0.0
-        quantity = max(wanted, link.minimum)
-        quantity = ceil(quantity / step - 1e-7) * step if step else quantity
+        least = released or link.minimum
+        quantity = max(wanted, least)
+        quantity = released + ceil((quantity - released) / step - 1e-7) * step if step else quantity
         shifts = self.hours.fewest_shifts(machine, period, link.hours + quantity / rate if extra_shifts else 0.0)
         hours = min(self.hours.room_with(machine, period, shifts), self.tools.room(routing, period))
-        if (room := (hours - link.hours + FIT) * rate) < quantity:
-            quantity = floor(room / step) * step if step else floor(room * 1e4) / 1e4
-        if quantity < link.minimum or quantity < 0 or (quantity == 0 and (wanted > 0 or not link.setup)):
+        room = min((hours - link.hours + FIT) * rate, max(released, self._below_cap(routing, period)))
+        if room < quantity - 1e-9 * bool(released):
+            quantity = released + floor((room - released) / step) * step if step else floor(room * 1e4) / 1e4
+        if quantity < least or quantity < 0 or (quantity == 0 and (wanted > 0 or not link.setup)):
             return 0.0
         quantity = float(round(quantity, 9))
         position, new = (len(lots) - 1, None) if extends else (len(lots), link)
-        self.add(Opening(routing, period, position, new, None, link.hours, link.cost, link.minimum), quantity, shifts)
+        self.add(Opening(routing, period, position, new, None, link.hours, link.cost, least), quantity, shifts)
         return quantity
 
     def resize(self, machine: int, position: int, change: float, shifts: int | None = None) -> None:
@@ -151,8 +179,77 @@ class PlanEditor:
         self._book(lots.pop(position), -own.hours, -own.cost)
         return True
 
+    def cut(self, routing: int, period: int, most: float) -> float:
+        """Takes up to so much from the routing's largest lot, sparing released and frozen work. Returns how much."""
+        if (position := self.find(routing, period)) is None:
+            return 0.0
+        machine = self._machine(routing)
+        size = self.sequence(machine)[position].quantity
+        most = min(most, self.made(routing, period) - self.problem.least[routing, period])
+        if most >= size - DUST and self.remove(machine, position):
+            return size
+        less = float(min(most, size - self.minimum(machine, position)))
+        if step := self.step(routing):
+            less = (less / step + 1e-9) // 1 * step
+        if less <= DUST:
+            return 0.0
+        self.resize(machine, position, -less)
+        return less
+
+    def as_they_stand(self, machine: int, period: int) -> Reordering:
+        return Reordering([self._standing(machine, at) for at in self._span(machine, period)], None, 0.0)
+
+    def reordered(self, lots: Sequence[Lot]) -> Reordering | None:
+        """For all the lots of one machine and period, in another order. None if they cannot run so."""
+        machine, period = lots[0][:2]
+        span, links = self._span(machine, period), []
+        last, old = self.last(machine, span.start), self.as_they_stand(machine, period).links
+        longer: dict[int, float] = defaultdict(float)  # setup hours, by routing
+        for lot, standing, was in zip(lots, self.sequence(machine)[span.start : span.stop], old, strict=True):
+            link = self._link(last, lot)
+            if link is None or lot.quantity < link.minimum - DUST:
+                return None
+            longer[lot.routing] += link.hours
+            longer[standing.routing] -= was.hours
+            links.append(link)
+            last = Last(lot.routing, period)
+        hours, rooms = sum(longer.values()), self.hours.rooms(machine, period)
+        if hours > rooms[1] + FIT or any(more > self.tools.room(one, period) + FIT for one, more in longer.items()):
+            return None
+        overtime_cost = float(self.problem.machines.overtime_cost[machine])
+        cost = sum(link.cost for link in links) - sum(link.cost for link in old)
+        cost, onward = cost + overtime_cost * max(0.0, hours - rooms[0]), None
+        if (follower := self._follower(machine, span.stop, period)) is not None:
+            onward, was = self._link(last, follower), self._standing(machine, span.stop)
+            if onward is None or not self._suits(follower, onward, was, 0.0):
+                return None
+            free = self.hours.rooms(machine, follower.period)
+            if onward.hours - was.hours > free[1] + FIT:
+                return None
+            cost += onward.cost - was.cost + overtime_cost * max(0.0, onward.hours - was.hours - free[0])
+        return Reordering(links, onward, cost)
+
+    def reorder(self, lots: Sequence[Lot]) -> None:
+        machine, period = lots[0][:2]
+        if (found := self.reordered(lots)) is None:
+            return
+        span, own = self._span(machine, period), self._own(machine)
+        if found.follower is not None:
+            self._relink(machine, span.stop, found.follower)
+        for at, was in zip(span, self.as_they_stand(machine, period).links, strict=True):
+            self._book(own[at], -was.hours, -was.cost)
+        for at, lot, link in zip(span, lots, found.links, strict=True):
+            own[at] = lot._replace(setup=link.setup)
+            self._book(lot, link.hours, link.cost)
+            self.tools.hold(lot, link)
+
     def _machine(self, routing: int) -> int:
         return int(self.problem.routings.machine[routing])
+
+    def _below_cap(self, routing: int, period: int) -> float:
+        if (most := self.problem.caps.get((routing, period))) is None:
+            return inf
+        return max(most, self.problem.least_lot_sizes[routing, period]) - self.made(routing, period) + 1e-9
 
     def _own(self, machine: int) -> list[Lot]:
         if machine not in self._sequences:
@@ -174,7 +271,8 @@ class PlanEditor:
 
     def _follow(self, last: Last, lot: Lot, setup: bool) -> Link | None:
         link = setups.link(self.problem, last, lot.routing, lot.period, setup)
-        return link._replace(minimum=0.0) if link and "min_lot" in self.waived else link
+        is_released = lot.quantity and self.problem.firm[lot.routing, lot.period]
+        return link._replace(minimum=0.0) if link and ("min_lot" in self.waived or is_released) else link
 
     def _standing(self, machine: int, position: int) -> Link:
         lot = self.sequence(machine)[position]

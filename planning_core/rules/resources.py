@@ -106,7 +106,7 @@ class ToolUse:
         if (tool := self._tool(routing)) == NONE:
             return inf
         used = self.base.tool_hours[tool, period] + self._added.get((tool, period), 0.0)
-        return float(self.problem.tool_hours[tool] - used)
+        return float(self.problem.tool_hours[tool, period] - used)
 
     def book(self, lot: Lot, hours: float) -> None:
         self._added[self._tool(lot.routing), lot.period] += hours

@@ -1,12 +1,14 @@
 """The stock balance: what comes in, what is wanted, and what can ship."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from planning_core.plan import Shipment
-from planning_core.problem import NONE, Floats, Problem
+from planning_core.plan import Plan, Shipment
+from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules.tolerances import DUST, clean
+from planning_core.rules.usage import quantities
 
 
 def inflow(problem: Problem, quantity: Floats) -> Floats:
@@ -27,10 +29,34 @@ def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
     return totals
 
 
+def closing(problem: Problem, plan: Plan) -> Floats:
+    """[product, period]"""
+    gone = shipped(problem, plan.shipments) + plan.scrapped
+    return supply(problem, quantities(problem, plan.lots)) - gone.cumsum(axis=1)
+
+
+def surplus(problem: Problem, plan: Plan, stock: Floats) -> Floats:
+    """[product] what a plan with this closing stock, and released orders after it, leave that nothing needs."""
+    products, later = problem.products, np.zeros(len(problem.routings))
+    for order in problem.released:
+        later[order.routing] += order.quantity * (problem.period_of(order.day) >= problem.periods)
+    left = stock[:, -1] + plan.scrapped.sum(axis=1) + problem.routings.yields @ later
+    return np.maximum(0.0, left - products.safety_stock - products.later_orders)
+
+
+def wanted_at_end(problem: Problem) -> Floats:
+    """[product] the most closing stock that an open end puts a price on."""
+    wanted = np.zeros(len(problem.products))
+    if problem.closing is not None:
+        np.maximum.at(wanted, problem.closing.product, problem.closing.quantity)
+    return wanted
+
+
 def net_requirements(problem: Problem) -> Floats:
     """[product, period] what must have been made by then."""
     due = np.zeros_like(problem.receipts)
     np.add.at(due, (problem.lines.product, problem.lines.due), problem.lines.quantity)
+    due[:, -1] += wanted_at_end(problem)
     return np.maximum.accumulate((due - problem.receipts).cumsum(axis=1), axis=1) - problem.products.opening[:, None]
 
 
@@ -40,19 +66,21 @@ def scrapped_so_far(problem: Problem, product: int, unscrapped: Floats) -> Float
     if not products.may_scrap[product]:
         return np.zeros_like(unscrapped)
     kept = products.safety_stock[product] * (products.safety_cost[product] > products.holding_cost[product])
-    return np.maximum(0.0, np.minimum.accumulate((unscrapped - kept)[::-1])[::-1])
+    spare = unscrapped - kept
+    spare[-1] = min(spare[-1], unscrapped[-1] - wanted_at_end(problem)[product])
+    return np.maximum(0.0, np.minimum.accumulate(spare[::-1])[::-1])
 
 
 def ship_promptly(problem: Problem, quantity: Floats) -> tuple[tuple[Shipment, ...], Floats]:
     """Ships whatever can be shipped, nearest deadline first, and scraps what is left if the warehouse is too full."""
     lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity)
     stock, still_open, scrapped = products.opening.copy(), lines.quantity.copy(), np.zeros_like(arriving)
-    members = [np.flatnonzero(lines.group == group) for group in range(lines.group.max(initial=NONE) + 1)]
+    members = [np.flatnonzero(lines.group == group) for group in range(lines.group_count)]
     shipments = []
     for period in range(problem.periods):
         stock += arriving[:, period]
         ready = np.flatnonzero((still_open > DUST) & (lines.earliest <= period) & (stock[lines.product] > DUST))
-        keys = lines.deadline[ready], ~lines.committed[ready], lines.deadline[ready] < period
+        keys = lines.deadline[ready], ~lines.committed[ready], lines.deadline[ready] < period, lines.forecast[ready]
         for line in ready[np.lexsort((lines.due[ready], *keys))].tolist():
             if lines.group[line] == NONE:
                 sent = [(line, min(still_open[line], stock[lines.product[line]]))]
@@ -70,3 +98,17 @@ def ship_promptly(problem: Problem, quantity: Floats) -> tuple[tuple[Shipment, .
             scrapped[:, period] = clean(stock * products.may_scrap)
             stock -= scrapped[:, period]
     return tuple(shipments), scrapped
+
+
+def reshipped(problem: Problem, plan: Plan, products: Ints) -> Plan:
+    """The plan with prompt shipments of these products, and of any that must ship together with them."""
+    lines, affected = problem.lines, np.isin(np.arange(len(problem.products)), products)
+    while True:
+        tied = np.isin(lines.group, lines.group[affected[lines.product] & (lines.group != NONE)])
+        if affected[lines.product[tied]].all():
+            break
+        affected[lines.product[tied]] = True
+    prompt, scrapped = ship_promptly(problem, quantities(problem, plan.lots))
+    shipments = [sent for sent in plan.shipments if not affected[lines.product[sent.line]]]
+    shipments += [sent for sent in prompt if affected[lines.product[sent.line]]]
+    return replace(plan, shipments=tuple(shipments), scrapped=np.where(affected[:, None], scrapped, plan.scrapped))

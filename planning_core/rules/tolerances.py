@@ -6,6 +6,7 @@ from planning_core.problem import Floats
 
 DUST = 1e-6  # of a quantity or of hours: what a solver's arithmetic leaves behind
 HOURS_OVER = 2e-5  # by which a plan that has passed the audit may overrun its hours
+CRUMB = 1e-3  # of a unit: what an order can gain by being rounded up when it is issued
 
 
 def clean(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning_core.plan import Plan, Shipment
+from planning_core.plan import Lot, Plan, Shipment
 from planning_core.problem import Floats
 from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
@@ -75,27 +75,21 @@ class Trial:
 
     def trim(self, product: int, after: int) -> None:
         """Cuts from later lots what is now made earlier."""
-        editor, flow = self.editor, self.flow(product)
+        flow = self.flow(product)
         for lot in self.base.lots_of[product]:
             if flow[-1] <= DUST:
                 return
-            if lot.period <= after or (position := editor.find(lot.routing, lot.period)) is None:
-                continue
-            outputs, size = self.base.outputs[lot.routing], editor.sequence(lot.machine)[position].quantity
-            spare = min(
-                flow[-1] / outputs[product],
-                size - self.problem.firm[lot.routing, lot.period],
-                *(-self.shortfall(made)[lot.period :].max() / share for made, share in outputs.items()),
-            )
-            if spare >= size - DUST and editor.remove(lot.machine, position):
-                self._record(lot.routing, lot.period, -size)
-                continue
-            cut = float(min(spare, size - editor.minimum(lot.machine, position)))
-            if step := editor.step(lot.routing):
-                cut = (cut / step + 1e-9) // 1 * step
-            if cut > DUST:
-                editor.resize(lot.machine, position, -cut)
-                self._record(lot.routing, lot.period, -cut)
+            if lot.period > after:
+                spare = min(
+                    flow[-1] / self.base.outputs[lot.routing][product], self._unneeded(lot, self.problem.periods)
+                )
+                self._record(lot.routing, lot.period, -self.editor.cut(lot.routing, lot.period, spare))
+
+    def postpone(self, lot: Lot, until: int) -> bool:
+        """Cuts what a lot makes that does not ship before period `until`, leaving it to be made again."""
+        less = self.editor.cut(lot.routing, lot.period, self._unneeded(lot, until))
+        self._record(lot.routing, lot.period, -less)
+        return less > 0
 
     def settle(self) -> bool:
         """Prices the trial; False if its stock does not fit in the warehouse."""
@@ -125,6 +119,10 @@ class Trial:
             shipped = -np.diff(still_open, prepend=lines.quantity[line])
             shipments += [Shipment(line, period, part) for period, part in enumerate(shipped.tolist()) if part > DUST]
         return Plan(self.editor.lots(), tuple(shipments), *self.editor.hours.staffed(), scrapped)
+
+    def _unneeded(self, lot: Lot, until: int) -> float:
+        outputs = self.base.outputs[lot.routing].items()
+        return float(min(-self.shortfall(made)[lot.period : until].max() / share for made, share in outputs))
 
     def _record(self, routing: int, period: int, quantity: float) -> None:
         for product, share in self.base.outputs[routing].items():

@@ -1,89 +1,69 @@
-"""Carrying out a plan's first period exactly as planned."""
+"""Carrying out a plan's first period, and what that costs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
-from planning_core.plant_data import PlantData
-from planning_core.problem import Flags
-from planning_core.rolling import EarlierPlan, Replanned
-from planning_core.rolling.state import state_on
+from planning_core.rolling import Replanned
 from planning_core.rules import cost
-from planning_core.rules.usage import quantities
-from planning_core.schema import frame
-
-DUST = 1e-6
+from planning_core.simulation.erp import Erp
+from planning_core.simulation.instructions import instructions_of
 
 
 @dataclass(frozen=True)
 class Executed:
     costs: dict[str, float]
-    lines_due: int  # lines that fell due in this period
+    lines_due: int  # real lines that fell due in this period
     lines_on_time: int
     quantity_due: float
     quantity_on_time: float
     backlog: float  # quantity due and still open at the period's end
+    stock_gained: float  # the change in what stock less backlog would cost to make
 
 
-def execute(today: Replanned) -> Executed:
-    problem, plan, audit = today.problem, today.result.plan, today.result.audit
-    lines, still_open, due = problem.lines, audit.open_quantity[:, 0], problem.lines.due == 0
+def execute(today: Replanned, erp: Erp) -> Executed:
+    problem, plan, lines = today.problem, today.result.plan, today.problem.lines
+    keys, spent = list(zip(lines.order, lines.line, strict=True)), erp.spent.copy()
+    erp.planned, instructions = instructions_of(problem, plan)
+    if not problem.setup_carryover:
+        erp.forget_setups()
+    open_when_due: dict[tuple[str, str], float] = {}
+    while erp.day <= problem.last_day(0):
+        erp.release(until=erp.day)
+        due_today = {key: row for key, row in erp.lines.items() if row["due_date"] == erp.day and not row["forecast"]}
+        erp.work(instructions)
+        open_when_due |= {key: row["quantity"] * (key not in erp.completed) for key, row in due_today.items()}
+    for product in np.flatnonzero(plan.scrapped[:, 0]).tolist():
+        erp.scrap(problem.products.names[product], float(plan.scrapped[product, 0]))
+
+    stock = np.array([erp.stock[name] for name in problem.products.names])[:, None]
+    still_open = np.array([erp.lines[key]["quantity"] if key in erp.lines else 0.0 for key in keys])
     by_period = {
-        "production": cost.production(problem, quantities(problem, plan.lots)),
         "overtime": cost.overtime(problem, plan.overtime),
         "extra_shifts": cost.extra_shifts(problem, plan.extra_shifts),
-        "holding": cost.holding(problem, audit.stock),
-        "late": cost.late(problem, audit.open_quantity),
-        "shortage": cost.shortage(problem, audit.open_quantity),
-        "safety": cost.safety(problem, audit.stock),
+        "holding": cost.holding(problem, stock),
+        "late": cost.late(problem, still_open[:, None]),
+        "shortage": cost.shortage(problem, (still_open * ~lines.may_wait)[:, None]),
+        "safety": cost.safety(problem, stock),
     }
-    costs = {part: values[:, 0].sum() for part, values in by_period.items()}
-    costs["setup"] = audit.setup_cost[[lot.period == 0 for lot in plan.lots]].sum()
-    # An overdue line was judged in the period it fell due.
-    judged = due & np.array([due_date >= problem.start for due_date in lines.due_date], dtype=bool)
+    costs = {part: erp.spent[part] - spent[part] for part in ("production", "setup")}
+    costs |= {part: float(values[:, 0].sum()) for part, values in by_period.items()}
+    for line in np.flatnonzero((lines.deadline == 0) & ~lines.committed & ~lines.may_wait & (still_open > 0)):
+        erp.lines[keys[line]]["shortage_cost"] = 0.0  # a missed line stays open and late, but is paid for only once
+
+    # A rush order that came and fell due within the period was not in the plan, and counts in full.
+    ordered = dict(zip(keys, lines.quantity.tolist(), strict=True))
+    due = np.array([max(ordered.get(key, 0.0), left) for key, left in open_when_due.items()])
+    late = np.array(list(open_when_due.values()))
+    overdue = lines.quantity * np.array([day < problem.start for day in lines.due_date], dtype=bool)
+    backlog = still_open * (lines.due == 0)
+    gained = stock[:, 0] - problem.products.opening - np.bincount(lines.product, backlog - overdue, len(stock))
     return Executed(
-        costs={part: float(value) for part, value in costs.items()},
-        lines_due=int(judged.sum()),
-        lines_on_time=int((still_open[judged] <= DUST).sum()),
-        quantity_due=float(lines.quantity[judged].sum()),
-        quantity_on_time=float((lines.quantity - still_open)[judged].sum()),
-        backlog=float(still_open[due].sum()),
+        costs=costs,
+        lines_due=len(due),
+        lines_on_time=int((late == 0).sum()),
+        quantity_due=float(due.sum()),
+        quantity_on_time=float((due - late).sum()),
+        backlog=float(backlog[~lines.forecast].sum()),
+        stock_gained=float(np.nan_to_num(cost.unit_costs(problem)) @ gained),
     )
-
-
-def next_morning(today: Replanned, new_orders: pl.DataFrame) -> PlantData:
-    """The extracts that the plant would send once the first period is over."""
-    data, problem = today.data, today.problem
-    start = problem.first_day(1)
-    closing = zip(problem.products.names, np.maximum(0, today.result.audit.stock[:, 0]).round(9).tolist(), strict=True)
-    state = state_on(replace(data, plan_date=start), EarlierPlan.of(problem, today.result.plan))
-    tables = {
-        "orders": pl.concat([_open_orders(today).select(new_orders.columns), new_orders]),
-        "stock": frame("stock", [{"product": product, "quantity": quantity} for product, quantity in closing]),
-        "machine_state": frame("machine_state", [{"machine": m, "routing": routing} for m, routing in state.items()]),
-        "firm_lots": data.tables["firm_lots"].filter(pl.col("date") >= start),
-        "receipts": data.tables["receipts"].filter(pl.col("date") >= start),
-    }
-    return replace(data, plan_date=start, tables={**data.tables, **tables})
-
-
-def _expiring(today: Replanned) -> Flags:
-    return today.problem.lines.deadline == 0
-
-
-def _open_orders(today: Replanned) -> pl.DataFrame:
-    lines = today.problem.lines
-    progress = pl.DataFrame(
-        {
-            "order": pl.Series(lines.order, dtype=pl.String),
-            "line": pl.Series(lines.line, dtype=pl.String),
-            "open": today.result.audit.open_quantity[:, 0].round(9),
-            "charged": _expiring(today) & ~lines.committed,
-        }
-    )
-    orders = today.data.tables["orders"].join(progress, on=["order", "line"], how="left", maintain_order="left")
-    # A missed line stays open and late, but its shortage is paid for only once.
-    shortage_cost = pl.when("charged").then(0.0).otherwise("shortage_cost").alias("shortage_cost")
-    orders = orders.with_columns(shortage_cost, quantity=pl.coalesce("open", "quantity"))
-    return orders.filter(pl.col("quantity") > DUST)

@@ -1,6 +1,5 @@
 """The simulation's loop."""
 
-import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,7 +12,9 @@ from planning_core.plant_data import PlantData
 from planning_core.rolling import EarlierPlan, Replanned, replan
 from planning_core.rules.usage import quantities
 from planning_core.simulation.arrivals import Arrivals
-from planning_core.simulation.execution import Executed, execute, next_morning
+from planning_core.simulation.disturbances import Disturbances
+from planning_core.simulation.erp import Erp
+from planning_core.simulation.execution import Executed, execute
 from planning_core.solve.result import Progress
 
 NEAR_DAYS = 5
@@ -32,19 +33,20 @@ def simulate(
     opening: PlantData,
     days: int,
     arrivals: Arrivals,
+    disturbances: Disturbances | None = None,
     *,
     progress: Callable[[Progress], None] | None = None,
     interrupt: threading.Event | None = None,
 ) -> Iterator[Step]:
     """Yields one step a period until `days` are covered. Nothing is published."""
-    data, earlier, new_lines = opening, None, 0
-    for remaining in reversed(range(math.ceil(days / opening.settings.horizon.period_days))):
-        today = audited(replan(data, earlier, progress=progress, interrupt=interrupt))
-        yield Step(today, execute(today), new_lines, *near_changes(today, earlier))
-        if remaining:
-            new_orders = arrivals.on(today.problem.first_day(1))
-            data, new_lines = next_morning(today, new_orders), new_orders.height
-            earlier = EarlierPlan.of(today.problem, today.result.plan)
+    erp, earlier, known = Erp(opening, disturbances or Disturbances()), None, None
+    while erp.day < opening.plan_date + timedelta(days):
+        if earlier is not None:
+            erp.take_orders(arrivals.on(erp.day))
+        new_lines, known = len(erp.lines.keys() - (erp.lines if known is None else known)), set(erp.lines)
+        today = audited(replan(erp.extracts(), earlier, progress=progress, interrupt=interrupt))
+        yield Step(today, execute(today, erp), new_lines, *near_changes(today, earlier))
+        earlier = EarlierPlan.of(today.problem, today.result.plan)
 
 
 def near_changes(today: Replanned, earlier: EarlierPlan | None) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import logging
 import threading
 import traceback
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from planning_core.audit import audit
 from planning_core.model.quantities import change_weights
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Problem
+from planning_core.rules.stock import ship_promptly
+from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct import greedy
-from planning_core.solve.construct.firm import plan_for_firm_lots
+from planning_core.solve.construct.firm import holding_plan
 from planning_core.solve.portfolio import portfolio
-from planning_core.solve.result import Progress, Result
+from planning_core.solve.result import Progress, Result, Steadiness
 from planning_core.solve.search import Search
 from planning_core.solve.workers import run_until_stopped
 
@@ -32,12 +35,13 @@ def solve(
     options: Options,
     *,
     method: Method | None = None,
+    holding: Plan | None = None,
     previous: Sequence[Lot] = (),
     steady: bool = True,
     progress: Callable[[Progress], None] | None = None,
     interrupt: threading.Event | None = None,
 ) -> Result:
-    """Plans a problem. Raises InputRefused if its firm lots cannot fit.
+    """Plans a problem whose released and frozen work fits: `place` gives one, and the plan `holding` that work.
 
     The search starts from the `previous` lots and, if `steady`, prefers plans close to them. Setting `interrupt` ends
     it with the best plan so far. If `options` name a published method, `research.methods.method_named` gives `method`.
@@ -45,7 +49,7 @@ def solve(
     method = method or _default_method(options)
     clock = Clock(options.time_limit, options.iterations, interrupt)
     search = Search(problem, clock, progress)
-    _first_plan(search, previous, steady)
+    _first_plan(search, holding, previous, steady)
     proven, failure = False, None
     try:
         proven = run_until_stopped(clock, lambda: method(search, options))
@@ -78,6 +82,7 @@ def solve(
         build_seconds=search.build_seconds,
         raw_bound=search.incumbent.raw_bound,
         failure=failure,
+        steadiness=None if search.anchor is None else Steadiness(search.anchor, search.weights["change"]),
     )
 
 
@@ -87,9 +92,9 @@ def _default_method(options: Options) -> Method:
     return portfolio
 
 
-def _first_plan(search: Search, previous: Sequence[Lot], steady: bool) -> None:
+def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], steady: bool) -> None:
     problem, previous = search.problem, [lot for lot in previous if 0 <= lot.period < search.problem.periods]
-    orders = ((False, True) if problem.firm.any() else (False,)) if previous else ()
+    orders = ((False, True) if problem.least.any() else (False,)) if previous else ()
     earlier = [greedy.from_lots(problem, previous, firm_first=firm_first) for firm_first in orders]
     fresh = greedy.from_demand(problem)
     if previous and steady:
@@ -98,14 +103,18 @@ def _first_plan(search: Search, previous: Sequence[Lot], steady: bool) -> None:
         search.incumbent.offer(search.candidate(plan), "earlier plan")
     search.incumbent.offer(search.candidate(fresh), "construction")
     if not search.incumbent.exists:
-        search.incumbent.offer(plan_for_firm_lots(search), "construction")
+        holding = holding or holding_plan(problem, search.clock.real_seconds(np.inf))
+        if holding is None:
+            raise ValueError("The released work does not fit as it is dated. Call `place` first.")
+        shipments, scrapped = ship_promptly(problem, quantities(problem, holding.lots))
+        search.incumbent.offer(
+            search.candidate(replace(holding, shipments=shipments, scrapped=scrapped)), "construction"
+        )
 
 
 def _anchor(search: Search, previous: Sequence[Lot], plans: Sequence[Plan]) -> None:
     problem = search.problem
-    anchor = np.zeros_like(problem.firm)
-    for lot in previous:
-        anchor[lot.routing, lot.period] += lot.quantity
+    anchor = quantities(problem, previous)
     cost = min(audit(problem, plan).total_cost for plan in plans)
     search.anchor = anchor
     kept = max(1.0, (change_weights(problem, anchor) * anchor).sum())

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from planning_core.audit import Audit
 from planning_core.plan import Plan
+from planning_core.problem import Floats
 
 
 class Progress(NamedTuple):
@@ -13,6 +14,13 @@ class Progress(NamedTuple):
     cost: float
     missed_committed: float
     lower_bound: float | None
+
+
+class Steadiness(NamedTuple):
+    """What the search kept close to."""
+
+    anchor: Floats  # [routing, period] the earlier plan's quantities
+    price: float  # of one unit of the model's measure "change"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,7 @@ class Result:
     build_seconds: float = 0.0
     raw_bound: float | None = None  # the highest bound as it was computed: not cut off at the cost, and even if false
     failure: str | None = None  # the traceback, if the search failed
+    steadiness: Steadiness | None = None
 
     @property
     def gap(self) -> float | None:

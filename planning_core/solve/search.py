@@ -95,7 +95,8 @@ def _priority_weights(problem: Problem) -> dict[str, float]:
     )
     making = (routings.unit_cost + hour[routings.machine] / routings.rate) / largest_yield
     daily = products.holding_cost.max(initial=0) + products.safety_cost.max(initial=0) + lines.late_cost.max(initial=0)
-    unit = making.max(initial=0) + daily * problem.periods * problem.period_days + lines.shortage_cost.max(initial=0)
+    unit = making.max(initial=0) + daily * problem.day_count + lines.shortage_cost.max(initial=0)
+    unit += problem.closing.price.max(initial=0) * 2 if problem.closing else 0.0
     setup = max([routings.setup_cost.max(initial=0), *(cost for _, cost in problem.changeovers.values())])
     fixed = 2 * setup + machines.shift_cost.max(initial=0)
     usual_line = np.median(lines.quantity[lines.quantity > 0]) if lines.quantity.any() else 1.0

@@ -8,6 +8,7 @@ from planning_core.audit import audit
 from planning_core.explain import CAUSES
 from planning_core.explain.causes import late_causes
 from planning_core.explain.mending import mended
+from planning_core.questions.figures import served_by
 from tests.explain.solving import by_hand, machine, product, routing, solved
 from tests.plants import day, order, problem
 
@@ -225,7 +226,7 @@ CASES = {
 def causes_of_x(plant, result=None):
     planned = problem(**plant)
     result = result or solved(planned)
-    return late_causes(planned, result.plan, result.audit).filter(order="X", line="1").to_dicts()
+    return late_causes(planned, result, served_by(planned, result)).filter(order="X", line="1").to_dicts()
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -237,7 +238,8 @@ def test_the_cause_is_named_and_removing_it_puts_the_line_on_time(case):
 
 
 def test_every_cause_has_a_case():
-    assert {case.cause for case in CASES.values()} | {"search_stopped"} == set(CAUSES)
+    in_mornings = {"overdue", "within_period", "released", "frozen", "steady"}
+    assert {case.cause for case in CASES.values()} | in_mornings | {"search_stopped"} == set(CAUSES)
 
 
 def test_a_needlessly_late_line_is_put_down_to_the_search():
@@ -290,7 +292,7 @@ def test_missed_commitments_are_listed_first():
     orders = [order("LATE", "A", 100, 1, late_cost=99), order("MISSED", "B", 1, 1)]
     planned = problem(products=A_AND_B, orders=orders)
     result = solved(planned)
-    table = late_causes(planned, result.plan, result.audit)
+    table = late_causes(planned, result, served_by(planned, result))
     assert table.select("order", "status", "late_quantity", "missed_quantity", "completed_period").rows() == [
         ("MISSED", "missed", 1, 1, None),
         ("LATE", "late", 20, 0, 2),

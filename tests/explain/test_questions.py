@@ -15,6 +15,7 @@ from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.scenario import KINDS, Crews, Down, Rush
 from planning_core.questions.scenario_input import from_file, from_flag
 from planning_core.questions.whatif import what_if
+from planning_core.rolling import EarlierPlan
 from planning_core.settings.operations import Operations
 from tests.explain.solving import OPTIONS, by_hand, machine, product, routing, solved
 from tests.plants import day, order, plant, write_plant
@@ -36,7 +37,8 @@ def current(result=None, frozen_days=0, **changes):
     data = plant(**TABLES | changes)
     data = replace(data, settings=data.settings.model_copy(update={"operations": Operations(frozen_days=frozen_days)}))
     problem = build_problem(data)
-    return Current("run", data, problem, by_hand(problem, *result) if result else solved(problem))
+    result = by_hand(problem, *result) if result else solved(problem)
+    return Current("run", data, problem, result, EarlierPlan.of(problem, result.plan))
 
 
 def asked(now, *flags):
@@ -108,14 +110,18 @@ def test_whatif_does_not_credit_a_change_with_what_more_searching_finds():
     assert [answer[plan]["total_cost"] for plan in ("current", "base", "scenario", "effect")] == [160, 120, 120, 0]
 
 
-def test_whatif_frees_a_firm_lot_on_a_broken_machine_and_says_so():
+def test_whatif_lets_a_released_order_slip_on_a_broken_machine_and_says_so():
     answer = asked(current(firm_lots=[{"routing": "M-A", "date": day(1), "quantity": 80}]), "down M 2026-01-05")
-    assert "lot of 80 of M-A on 2026-01-05 no longer fits" in answer["notes"][0]
+    assert answer["notes"] == ["Released work slips: 80 of M-A no longer fits on 2026-01-05."]
     assert answer["effect"]["total_cost"] == 400
 
 
 def test_whatif_keeps_the_frozen_zone():
     assert asked(current(frozen_days=1), "cancel X")["effect"]["costs"]["production"] == -40
+
+
+def test_whatif_freezes_lots_that_start_in_the_zone_however_long_their_period():
+    assert asked(current(frozen_days=1, period_days=7), "cancel X")["effect"]["costs"]["production"] == 0
 
 
 @pytest.mark.parametrize(

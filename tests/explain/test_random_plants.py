@@ -6,15 +6,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.explain import explain
 from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
 from planning_core.rules.baseline import Baseline
-from planning_core.solve import firm_lot_findings
 from tests.explain.solving import solved
-from tests.random_plants import random_plant
+from tests.random_plants import random_problem
 
 SEEDS = range(20)
 # The audit's rules that a repair may break when a limit is lifted.
@@ -30,8 +28,8 @@ EXCUSED = {
 
 @pytest.fixture(scope="module")
 def plans():
-    problems = [build_problem(random_plant(seed)) for seed in SEEDS]
-    return [(problem, solved(problem)) for problem in problems if not firm_lot_findings(problem)]
+    problems = [random_problem(seed) for seed in SEEDS]
+    return [(problem, solved(problem)) for problem in problems]
 
 
 def poorer(problem):
@@ -89,8 +87,16 @@ def test_explanations_reconcile_with_the_plan(plans):
             assert row["backorder"] == pytest.approx(still_open[own & (lines.due < row["period"])].sum(), abs=1e-4)
 
         late = np.flatnonzero(result.audit.open_quantity[np.arange(len(lines)), lines.due] > 1e-3)
-        assert sorted(told.causes.select("order", "line").rows()) == sorted(
+        beyond_period = told.causes.filter(
+            ~pl.col("completed_period").le(pl.Series(due_periods(problem, told))).fill_null(False)
+        )
+        assert told.failed == ()
+        assert sorted(beyond_period.select("order", "line").rows()) == sorted(
             (lines.order[i], lines.line[i]) for i in late
         )
         if result.stopped_by == "optimal":
             assert not told.causes["explanation"].str.contains("search stopped").any()
+
+
+def due_periods(problem, told):
+    return np.array([problem.period_of(day) + 1 for day in told.causes["due_date"]], dtype=int)

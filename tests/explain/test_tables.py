@@ -3,6 +3,9 @@ import pytest
 
 from planning_core.explain import explain, lot_changes
 from planning_core.explain.pegging import order_progress, peg
+from planning_core.rules.delivery import deliveries
+from planning_core.rules.timing import time_plan
+from planning_core.rules.usage import usage_of
 from tests.explain.solving import by_hand, machine, product, routing, solved
 from tests.plants import day, order, problem
 
@@ -14,7 +17,7 @@ def test_stock_then_receipts_then_lots_serve_the_lines():
         orders=[order("X", "A", 20, 1), order("Y", "A", 25, 3)],
     )
     plan = by_hand(planned, [(0, 1, 0, 30, True)], [(0, 0, 5), (0, 1, 15), (1, 2, 25)]).plan
-    pegging = peg(planned, plan)
+    pegging = pegged(planned, plan)
     assert pegging.select("order", "period", "quantity", "source", "source_period", "lot", "machine").rows() == [
         ("X", 1, 5, "stock", None, None, None),
         ("X", 2, 10, "receipt", 2, None, None),
@@ -38,7 +41,7 @@ def test_scrapped_output_serves_no_line():
     )
     lots = [(0, 0, 0, 20, True), (0, 1, 0, 20, False)]
     plan = by_hand(planned, lots, [(0, 1, 10)], scrapped=[[0, 0, 0], [10, 0, 0]]).plan
-    assert peg(planned, plan).select("product", "quantity", "lot").rows() == [("B", 10, 1)]
+    assert pegged(planned, plan).select("product", "quantity", "lot").rows() == [("B", 10, 1)]
 
 
 def test_bottlenecks_are_ranked_by_what_an_hour_saves():
@@ -55,6 +58,7 @@ def test_bottlenecks_are_ranked_by_what_an_hour_saves():
 def test_a_day_with_no_orders_has_empty_tables_of_the_usual_types():
     idle, busy = problem(), problem(orders=[order("X", "A", 100, 1)])
     empty, full = (vars(explain(planned, solved(planned))) for planned in (idle, busy))
+    assert empty.pop("failed") == full["failed"] == ()
     assert all(table.is_empty() and table.schema == full[name].schema for name, table in empty.items())
 
 
@@ -89,3 +93,7 @@ def test_a_lot_is_followed_by_its_id():
         ("moved", "L1"),
         ("removed", "L2"),
     ]
+
+
+def pegged(planned, plan):
+    return peg(planned, plan, deliveries(planned, plan, time_plan(planned, plan, usage_of(planned, plan).setup_hours)))

@@ -1,12 +1,18 @@
+from dataclasses import replace
+
 import pytest
 from lxml import etree
 from openpyxl import load_workbook
 from pydantic import ValidationError
 
+from planning_core.assemble import build_problem
+from planning_core.plan import Lot
 from planning_core.publish import read_summary
 from planning_core.publish.loading.mes import NAMESPACE
 from planning_core.publish.loading.work import rounded_up
+from planning_core.rules.usage import empty_plan
 from planning_core.settings.outputs import Sap
+from planning_core.solve.evaluate.rounding import in_decimals
 from tests.outputs.by_hand import publish, read_csv, with_output
 from tests.outputs.workshop import DIGITS, FORMULA, MARKUP, workshop
 from tests.plants import SHARED, needs_shared, plant
@@ -75,9 +81,10 @@ def test_quantities_are_rounded_up(quantity, decimals, text):
     assert rounded_up(quantity, decimals) == text
 
 
-def test_rounding_never_takes_a_lot_below_its_minimum(tmp_path):
-    folder = one_lot(tmp_path, one_product("A", min_lot=10.00002), quantity=10)
-    assert read_csv(folder / "load/sap_planned_orders.csv")[0]["TOTAL_PLORD_QTY"] == "10.001"
+def test_rounding_never_takes_a_lot_below_its_minimum():
+    problem = build_problem(one_product("A", min_lot=10.00002))
+    plan = replace(empty_plan(problem), lots=(Lot(0, 0, 0, 10.00002, True),))
+    assert in_decimals(problem, plan, 3).lots[0].quantity == 10.001
 
 
 @pytest.mark.parametrize(

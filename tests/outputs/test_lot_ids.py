@@ -1,11 +1,12 @@
 """Lot ids and change files from one plan to the next."""
 
 import random
+from datetime import date
 from itertools import count
 
 import pytest
 
-from planning_core.publish import read_table
+from planning_core.publish import read_summary, read_table
 from tests.outputs.by_hand import on_day, publish, read_csv, with_output
 from tests.plants import day, plant
 
@@ -28,8 +29,14 @@ class Days:
         return read_table(self.last, "lots")["lot_id"].to_list()
 
     def changes(self):
+        """But for the cancelling of lots whose day has passed."""
+        today = f"{date.fromisoformat(read_summary(self.last)['plan_date']):%Y%m%d}"
         rows = read_csv(self.last / "load/sap_changes.csv")
-        return [(row["ACTION"], row["LOAD_ID"], float(row["TOTAL_PLORD_QTY"])) for row in rows]
+        return [
+            (row["ACTION"], row["LOAD_ID"], float(row["TOTAL_PLORD_QTY"]))
+            for row in rows
+            if row["ORDER_START_DATE"] >= today
+        ]
 
 
 @pytest.fixture
@@ -53,10 +60,21 @@ def test_a_cancelled_id_is_not_drawn_again_on_the_same_date(days):
     assert days.plan(1, [(1, 10), (2, 20), (3, 30)])[2] == "L260105-0004"
 
 
-def test_next_day_a_lot_keeps_its_id_when_resized_or_moved_and_yesterdays_is_not_cancelled(days):
+def test_next_day_a_lot_keeps_its_id_when_resized_or_moved(days):
     assert days.plan(2, [(2, 25), (5, 30), (12, 5)]) == [SECOND, THIRD, "L260106-0001"]
     assert days.changes() == [("change", SECOND, 25), ("change", THIRD, 30), ("create", "L260106-0001", 5)]
     assert read_table(days.last, "changes")["change"].to_list() == ["resized", "moved", "added"]
+
+
+def test_a_lot_that_was_not_seen_released_is_cancelled_once_and_its_id_is_not_handed_on(days):
+    for expected in ([("cancel", FIRST), ("create", "L260106-0001")], []):
+        assert days.plan(2, [(2, 20), (3, 30), (4, 10)]) == [SECOND, THIRD, "L260106-0001"]
+        assert [(row["ACTION"], row["LOAD_ID"]) for row in read_csv(days.last / "load/sap_changes.csv")] == expected
+
+
+def test_a_lot_released_under_the_erps_own_number_is_never_changed(days):
+    assert days.plan(2, [(2, 20), (3, 30), (4, 20)], [(2, 20, "WO-9")]) == ["WO-9", THIRD, "L260106-0001"]
+    assert days.changes() == [("cancel", SECOND, 20), ("create", "L260106-0001", 20)]
 
 
 def test_one_lot_moves_rather_than_all(days):
@@ -125,10 +143,10 @@ def test_an_order_whose_material_changes_is_replaced(days):
 def test_a_system_that_loads_every_change_file_holds_exactly_the_open_lots(tmp_path, without_documents):
     rng, days, held, seen, firm = random.Random(3), Days(tmp_path), {}, set(), []
     for today in sorted(rng.choices(range(1, 7), k=14)):
-        held = {key: row for key, row in held.items() if row["ORDER_FIN_DATE"] >= f"{day(today):%Y%m%d}"}
+        coming = sorted(key for key, row in held.items() if row["ORDER_FIN_DATE"] >= f"{day(today):%Y%m%d}")
         firm = [lot for lot in firm if lot[0] >= today]
-        if held and rng.random() < 0.6:  # the planner releases an order
-            row = held.pop(rng.choice(sorted(held)))
+        if coming and rng.random() < 0.6:  # the planner releases an order
+            row = held.pop(rng.choice(coming))
             firm.append((int(row["ORDER_START_DATE"][-2:]) - 4, float(row["TOTAL_PLORD_QTY"])))
         totals = {number: rng.randint(1, 20) for number in rng.sample(range(today, today + 6), 4)}
         for number, quantity in firm:

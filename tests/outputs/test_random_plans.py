@@ -3,19 +3,15 @@
 import polars as pl
 import pytest
 
-from planning_core.assemble import build_problem
 from planning_core.publish import read_summary, read_table, write_plan
 from planning_core.settings.solver import Solver
-from planning_core.solve import firm_lot_findings, solve
-from tests.random_plants import random_plant
+from planning_core.solve import solve
+from tests.random_plants import random_plant, random_problem
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_solved_plan_is_published_whole_and_again_without_changes(seed, tmp_path):
-    data = next(
-        data for data in map(random_plant, range(seed, 10_000, 100)) if not firm_lot_findings(build_problem(data))
-    )
-    problem, first, second = build_problem(data), tmp_path / "first", tmp_path / "second"
+    data, problem, first, second = random_plant(seed), random_problem(seed), tmp_path / "first", tmp_path / "second"
     result = solve(problem, Solver(threads=1, iterations=1))
     write_plan(first, data, problem, result, run_id="first")
     write_plan(second, data, problem, result, run_id="second", previous=first)

@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from planning_core.publish import read_table
-from planning_core.publish.timing import time_plan
+from planning_core.rules.timing import time_plan
 from planning_core.settings.outputs import Outputs
 from tests.outputs.by_hand import planned, publish, with_output
 from tests.plants import day, plant
@@ -50,14 +50,14 @@ def test_a_weeks_extra_shifts_go_to_days_with_a_free_crew_and_never_share_a_day_
     machines = [MACHINE, MACHINE | {"machine": "N"}]
     data = plant(1, 7, WEEK, machines=machines, calendar=[{"date": day(1), "extra_crews": 0}])
     problem, result = planned(data, shifts={("M", 1): 2, ("N", 1): 2}, overtime={("M", 1): 5})
-    workdays = time_plan(problem, result.plan, result.audit.setup_hours, time(6)).workdays
+    workdays = time_plan(problem, result.plan, result.audit.setup_hours).workdays
     assert sorted(workday.day for workday in workdays if workday.extra_shift) == [1, 2, 3, 4]
     assert [workday.overtime for workday in workdays if workday.machine == 0] == [2, 0, 0, 2, 1]
 
 
 def test_a_setup_of_no_length_may_fall_on_a_day_off():
     problem, result = planned(plant(7, 1, WEEK), [("M-A", 6, 0)])
-    stretches = time_plan(problem, result.plan, result.audit.setup_hours, time(6)).stretches
+    stretches = time_plan(problem, result.plan, result.audit.setup_hours).stretches
     assert [(s.day, s.start, s.end) for s in stretches] == [(5, 120, 120)] * 2
 
 
@@ -77,7 +77,7 @@ def test_work_never_overlaps_and_stays_inside_working_hours(seed):
             lots.append(("M-A", period, (hours - 1.5) * 10))
             left -= hours
     problem, result = planned(data, lots, overtime=overtime, shifts=shifts)
-    timing = time_plan(problem, result.plan, result.audit.setup_hours, time(6))
+    timing = time_plan(problem, result.plan, result.audit.setup_hours)
     workdays = {workday.day: workday for workday in timing.workdays}
     assert all(earlier.end <= later.start for earlier, later in pairwise(timing.stretches))
     for stretch in timing.stretches:

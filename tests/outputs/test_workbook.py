@@ -56,7 +56,8 @@ def by_period(table, column):
 
 def test_every_sheet_is_checked_here(book):
     assert book.sheetnames == ["Summary", *CONTENTS]
-    assert set(CONTENTS) == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
+    in_mornings = {"Released", "Forecasts"}
+    assert set(CONTENTS) - in_mornings == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
 
 
 @pytest.mark.parametrize("name", LISTS)

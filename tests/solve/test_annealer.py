@@ -3,28 +3,23 @@
 import numpy as np
 import pytest
 
-from planning_core.assemble import build_problem
-from planning_core.errors import InputRefused
 from planning_core.model import Missing
 from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.construct.firm import plan_for_firm_lots
+from planning_core.solve.construct.firm import holding_plan
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.mip.windows import fix_outside
 from planning_core.solve.search import Search
-from tests.random_plants import random_plant
+from tests.random_plants import random_problem
 from tests.test_random_plants import seeds
 
 
 def annealed(seed, whole_lots=False):
     """A search, and a chain that has wandered through a random plant while hot."""
-    search = Search(build_problem(random_plant(seed)), Clock(np.inf))
-    try:
-        start = plan_for_firm_lots(search)
-    except InputRefused:
-        pytest.skip("the firm lots do not fit")
+    search = Search(random_problem(seed), Clock(np.inf))
+    start = search.candidate(holding_plan(search.problem, 20))
     model = search.quantity_model()
     program = search.program(model)
     chain = Annealer(model, program, np.ones(len(program.cost), dtype=bool), program.lower, np.random.default_rng(seed))

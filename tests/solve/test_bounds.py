@@ -43,8 +43,6 @@ def test_no_bound_is_above_the_brute_force_optimum(seed):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_no_bound_is_above_a_plan_for_a_larger_plant(seed):
     _, drawn, result = solved(seed)
-    if result is None:
-        pytest.skip("the firm lots do not fit")
     assert max(raw_bounds(drawn, result.plan)) <= result.audit.total_cost * (1 + 1e-6) + 1e-3
 
 

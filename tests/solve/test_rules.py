@@ -3,9 +3,8 @@
 import highspy
 import pytest
 
-from planning_core.errors import InputRefused
 from planning_core.settings.solver import Solver
-from planning_core.solve import firm_lot_findings, hour_values, solve
+from planning_core.solve import hour_values, place, solve
 from tests.plants import day, order, problem
 
 
@@ -104,12 +103,10 @@ def test_a_firm_lot_can_rely_on_a_setup_made_the_day_before():
 
 
 @pytest.mark.parametrize("quantity", [70, 90])
-def test_firm_lots_that_cannot_fit_are_refused_by_machine_and_day(quantity):
+def test_firm_lots_that_cannot_fit_run_on_the_next_day(quantity):
     firm = [{"routing": "M-A", "date": day(2), "quantity": quantity}]
     crowded = problem(rules={"setup_carryover": False}, routings=[routing(setup_hours=2)], firm_lots=firm)
-    with pytest.raises(InputRefused, match="machine M on 2026-01-06"):
-        solve(crowded, Solver(threads=1, iterations=1))
-    assert len(firm_lot_findings(crowded)) == 1
+    assert place(crowded, 5).problem.firm.tolist() == [[0, 60, quantity - 60]]
 
 
 def test_an_hour_is_worth_the_lateness_it_avoids_whatever_ran_on_this_thread_before():

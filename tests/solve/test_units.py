@@ -22,16 +22,14 @@ def counted_in(problem, factor):
         products=scaled(problem.products, "safety_stock opening", "holding_cost safety_cost space"),
         routings=scaled(problem.routings, "rate min_lot lot_multiple", "unit_cost"),
         lines=scaled(problem.lines, "quantity", "late_cost shortage_cost"),
-        receipts=problem.receipts * factor,
-        firm=problem.firm * factor,
+        daily_receipts=problem.daily_receipts * factor,
+        pieces=tuple(piece._replace(quantity=piece.quantity * factor) for piece in problem.pieces),
     )
 
 
 @pytest.mark.parametrize("seed", seeds(10))
 def test_a_tiny_plant_costs_the_same_in_millilitres(seed):
     _, problem, usual = solved(seed, tiny=True)
-    if usual is None:
-        pytest.skip("the firm lots do not fit")
     result = solve(counted_in(problem, 1e6), Solver(threads=1, iterations=5))
     assert result.audit.missed_committed / 1e6 == pytest.approx(usual.audit.missed_committed, abs=1e-4)
     assert result.audit.total_cost == pytest.approx(usual.audit.total_cost, rel=1e-5, abs=1e-3)

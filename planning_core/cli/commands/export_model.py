@@ -24,8 +24,10 @@ def handle(arguments: argparse.Namespace) -> None:
     from planning_core.assemble import build_problem
     from planning_core.pipeline.loading import load_plant
     from planning_core.research.export import export_model
+    from planning_core.solve import place
 
-    problem = build_problem(load_plant(arguments.plant, arguments.date))
+    data = load_plant(arguments.plant, arguments.date)
+    problem = place(build_problem(data), data.settings.solver.time_limit).problem
     size = export_model(problem, arguments.file, allow_missed=arguments.allow_missed, cuts=arguments.cuts)
     print(f"Wrote {arguments.file}: {size.columns:,} variables ({size.integers:,} integer), {size.rows:,} constraints.")
     for measure, price in size.prices.items():

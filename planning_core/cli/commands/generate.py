@@ -19,6 +19,7 @@ def register(subparsers: Any) -> None:
         add_new_plant(parser)
         parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plant")
         parser.add_argument("--days", type=int, default=5, metavar="N", help="days of extracts (default: 5)")
+        parser.add_argument("--open-end", action="store_true", help="the plant goes on after its horizon")
         for name, (default, text, _) in options.items():
             flag = "--" + name.replace("_", "-")
             parser.add_argument(flag, type=type(default), metavar="N", help=f"{text} (default: {default:g})")
@@ -40,6 +41,13 @@ def handle(arguments: argparse.Namespace) -> None:
     from planning_core.research.generate import generate
 
     sizes = {name: value for name in RECIPES[arguments.recipe][1] if (value := getattr(arguments, name)) is not None}
-    plant = generate(arguments.recipe, seed=arguments.seed, days=arguments.days, start=arguments.date, **sizes)
+    plant = generate(
+        arguments.recipe,
+        seed=arguments.seed,
+        days=arguments.days,
+        start=arguments.date,
+        open_end=arguments.open_end,
+        **sizes,
+    )
     plant.write(arguments.folder)
     announce_plant(arguments.folder, arguments.date)

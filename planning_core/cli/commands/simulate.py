@@ -1,6 +1,7 @@
 """`lotplan simulate`"""
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from planning_core.cli import options
@@ -15,6 +16,13 @@ ROW = (
     "{date}  {new_lines:>9,}  {plan_cost:>14,.2f}  {realised_cost:>14,.2f}  {lines_on_time:>4}/{lines_due:<4}"
     "  {changed_lots:>4} of {near_lots}"
 )
+DISTURBANCES = {
+    "breakdowns": "that a machine breaks down on a day, for one or two days",
+    "short_yields": "that a routing gives up to 30%% less than planned on a day",
+    "unreleased": "that a routing's planned orders are not released on their day",
+    "cancellations": "that an open order is cancelled in a week",
+    "rush_orders": "that a day brings an order due within three days",
+}
 
 
 def register(subparsers: Any) -> None:
@@ -37,6 +45,10 @@ def register(subparsers: Any) -> None:
     parser.add_argument(
         "--frozen-days", type=options.whole_number(0, 3660), metavar="N", help="in place of the setting in plant.toml"
     )
+    troubles = parser.add_argument_group("disturbances", "Each is a chance from 0 to 1, by default that of --disturb.")
+    troubles.add_argument("--disturb", type=_chance, default=0.0, metavar="P", help="all five at once (default: 0)")
+    for name, meaning in DISTURBANCES.items():
+        troubles.add_argument(f"--{name.replace('_', '-')}", type=_chance, metavar="P", help=meaning)
     options.add_json(parser)
     options.add_cold_start(parser)
     options.add_solver(parser)
@@ -48,8 +60,8 @@ def handle(arguments: argparse.Namespace) -> None:
     from dataclasses import asdict
 
     from planning_core.cli.terminal import watching
-    from planning_core.simulation import Arrivals, simulate, totals
-    from planning_core.simulation.outcome import step_record
+    from planning_core.simulation import Arrivals, Disturbances, simulate, totals
+    from planning_core.simulation.figures import step_record
     from planning_core.simulation.plant import order_extracts
 
     steps = []
@@ -57,13 +69,25 @@ def handle(arguments: argparse.Namespace) -> None:
         watcher.stage("validate")
         data = _opening(arguments)
         arrivals = Arrivals(data, order_extracts(arguments.plant), data.settings.solver.seed)
+        given = {name: getattr(arguments, name) for name in DISTURBANCES}
+        chances = {name: arguments.disturb if chance is None else chance for name, chance in given.items()}
+        troubles = Disturbances(data.settings.solver.seed, **chances)
         watcher.stage("solve")
-        for step in simulate(data, arguments.days, arrivals, progress=watcher.progress, interrupt=watcher.interrupt):
+        for step in simulate(
+            data, arguments.days, arrivals, troubles, progress=watcher.progress, interrupt=watcher.interrupt
+        ):
             steps.append(step)
             watcher.prefix = f"{step.planned.problem.first_day(1)}  "
             if not arguments.json:
                 watcher.answer(f"{HEADER}\n" * (len(steps) == 1) + ROW.format(**step_record(step)))
     print(json.dumps(asdict(totals(steps)), indent=1) if arguments.json else _summary(totals(steps)))
+
+
+def _chance(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a chance from 0 to 1, such as 0.05")
 
 
 def _opening(arguments: argparse.Namespace) -> "PlantData":
@@ -85,6 +109,10 @@ def _summary(result: "Totals") -> str:
     from planning_core.simulation.rolling import NEAR_DAYS
 
     lines = ["", *cost_lines(result.costs, "Realised cost"), ""]
+    if round(result.stock_gained, 2):
+        lines.append(
+            f"Net cost      {result.net_cost:,.2f}, with the change in stock valued at {result.stock_gained:,.2f}"
+        )
     if result.on_time_share is not None and result.fill_rate is not None:
         share = f"{result.on_time_share:.1%} of {result.lines_due:,} order lines, {result.fill_rate:.1%} of quantity"
         lines.append(f"On time       {share}")

@@ -38,14 +38,16 @@ class FieldError(NamedTuple):
 
 
 def standing_orders(previous: Path | None, system: str, ledger: Ledger, today: date) -> dict[str, Order]:
-    """The orders last issued to a system, less those since released or past, which are no longer the plan's."""
+    """The orders last issued to a system, less those since released.
+
+    One whose day has passed still stands: only the ERP knows whether it was made.
+    """
     if previous is None:
         return {}
-    planned = {part.id for part in ledger.parts}
     return {
         load_id: Order(load_id, end_day, subject, json.loads(fields))
         for load_id, end_day, subject, fields in read_table(previous, f"state/{system}").iter_rows()
-        if load_id not in ledger.released and (end_day >= today or load_id in planned)
+        if load_id not in ledger.released
     }
 
 

@@ -26,22 +26,18 @@ class Work:
 
 
 def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
-    minimum = dict(zip(problem.routings.names, problem.routings.min_lot.tolist(), strict=True))
     units = dict(tables["products"].select("product", pl.col("unit").fill_null("")).iter_rows())
     yields = defaultdict(list)
     made = tables["production"].sort("coproduct", "per_unit", descending=[False, True], maintain_order=True)
     for lot_id, product, per_unit in made.select("lot_id", "product", "per_unit").iter_rows():
         yields[lot_id].append((product, per_unit))
     for lot in tables["lots"].filter(pl.col("load_id").is_not_null()).iter_rows(named=True):
-        quantity = lot["quantity"]
-        if lot["setup"]:  # the audit lets a lot be a hair under its minimum
-            quantity = max(quantity, minimum[lot["routing"]])
-        quantity -= lot["firm_quantity"]
+        quantity = round(lot["quantity"] - lot["firm_quantity"], 9)
         gives = [Output(product, quantity * share, units[product]) for product, share in yields[lot["lot_id"]]]
         yield Work(lot, quantity, gives)
 
 
 def rounded_up(quantity: float, decimals: int) -> str:
-    """Upwards, so that no lot falls below its minimum or short of its orders. Floating-point noise goes first."""
+    """Lots are rounded before their audit, so this only changes what could not be: a pattern's output, for one."""
     exact = Decimal(f"{round(quantity, 9):.13g}")
     return f"{exact.scaleb(decimals).to_integral_value(ROUND_CEILING).scaleb(-decimals):.{decimals}f}"

@@ -20,6 +20,7 @@ def write_report(path: Path, tables: Tables, summary: Summary) -> None:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string(asset("page.html")).render(
         summary=summary,
+        has_released=not tables["released"].is_empty(),
         horizon=overview.horizon(summary),
         figures=overview.key_figures(summary),
         all_clear=overview.all_clear(summary),

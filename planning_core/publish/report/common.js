@@ -18,7 +18,7 @@ const byId = (id) => document.getElementById(id);
 // Times are on the plant's clock. Treating them as UTC keeps the reader's zone and daylight saving out of it.
 const toTime = (text) => Date.parse(text.length > 10 ? `${text}Z` : `${text}T00:00:00Z`);
 const toText = (time) => new Date(time).toISOString().slice(0, 23);
-const periodStart = (period) => toTime(plan.plan_date) + (period - 1) * plan.period_days * DAY;
+const periodStart = (period) => toTime(plan.plan_date) + Math.max(0, (period - 1) * plan.period_days - plan.days_short) * DAY;
 const periods = Array.from({ length: plan.periods }, (_, at) => at + 1);
 
 function showDay(time) {

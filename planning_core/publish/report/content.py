@@ -46,9 +46,10 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
     costs = summary["costs"]
     return {
         "plan": {
-            key: summary[key] for key in ("plan_date", "periods", "period_days", "day_start", "warehouse_capacity")
+            key: summary[key]
+            for key in ("plan_date", "periods", "period_days", "days_short", "day_start", "warehouse_capacity")
         },
-        "costs": [[label, costs[part]] for part, label in overview.COST_LABELS.items() if costs[part] > 0],
+        "costs": [[label, costs[part]] for part, label in overview.cost_labels(summary).items() if costs[part] > 0],
         "tables": {
             "machines": _packed(tables["capacity"].filter(period=1), "machine"),
             "lots": _packed(
@@ -66,6 +67,9 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             "late": _packed(
                 overview.labelled_causes(tables),
                 "order line customer product due_date status late_quantity completed_date cause explanation",
+            ),
+            "released": _packed(
+                tables["released"].drop_nulls("explanation"), "lot_id machine product date quantity status explanation"
             ),
             "bottlenecks": _packed(tables["bottlenecks"], "machine period_start hour_value"),
             "changes": _packed(

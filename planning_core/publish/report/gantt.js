@@ -13,7 +13,7 @@ const timed = (row) => ({ ...row, from: toTime(row.start), to: toTime(row.end) }
 const bars = data.bars.map((bar) => ({ ...timed(bar), lot: lotsById.get(bar.lot_id), machine: lotsById.get(bar.lot_id).machine }));
 const workingHours = data.hours.map(timed);
 const firstMoment = toTime(`${plan.plan_date}T${plan.day_start}:00`);
-const horizonDays = plan.periods * plan.period_days;
+const horizonDays = plan.periods * plan.period_days - plan.days_short;
 const view = { from: firstMoment, days: 0, machines: [], wanted: () => true };
 
 function describe({ lot, activity }) {

@@ -1,6 +1,6 @@
 // Lists that can be searched and sorted, and that show a few rows until asked for more.
 
-const TAG_CLASSES = { missed: "alert", error: "alert", "set aside": "alert", late: "warning", warning: "warning" };
+const TAG_CLASSES = { missed: "alert", error: "alert", "set aside": "alert", late: "warning", warning: "warning", "no room": "alert", slipped: "warning" };
 
 function cellText(value, kind) {
   if (value === null) return kind === "completion" ? "not in this plan" : "";
@@ -62,6 +62,10 @@ listTable("late-table", data.late, [
   ["order", "Order"], ["line", "Line"], ["customer", "Customer"], ["product", "Product"], ["due_date", "Due", "date"],
   ["late_quantity", "Late quantity", "number"], ["completed_date", "Complete by", "completion"], ["status", "Status", "tag"],
   ["explanation", "Cause", "prose"],
+]);
+listTable("released-table", data.released, [
+  ["lot_id", "Order"], ["machine", "Machine"], ["product", "Product"], ["date", "Dated", "date"], ["quantity", "Quantity", "number"],
+  ["status", "Status", "tag"], ["explanation", "What happens", "prose"],
 ]);
 listTable("bottleneck-table", data.bottlenecks, [
   ["machine", "Machine"], ["period_start", plan.period_days > 1 ? "Period from" : "Day", "date"],

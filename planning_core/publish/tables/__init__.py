@@ -1,17 +1,20 @@
 """The published tables. The workbook, the report and the load files are all drawn from these."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
 
+from planning_core.explain import explain
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.lot_ids import Ledger, identify
-from planning_core.publish.reading import PublishedPlan
+from planning_core.publish.reading import KEPT_TABLE, PublishedPlan
 from planning_core.publish.tables import accounts, production, reasons, resources, service
 from planning_core.publish.tables.columns import with_dates
-from planning_core.publish.timing import time_plan
+from planning_core.rules.delivery import deliveries
+from planning_core.rules.timing import time_plan
 from planning_core.solve.result import Result
 
 Tables = Mapping[str, pl.DataFrame]
@@ -19,25 +22,33 @@ Tables = Mapping[str, pl.DataFrame]
 
 def build_tables(data: PlantData, problem: Problem, result: Result, previous: Path | None) -> tuple[Tables, Ledger]:
     before = PublishedPlan(previous) if previous else None
-    timing = time_plan(problem, result.plan, result.audit.setup_hours, data.settings.output.day_start)
-    timed = production.stretches(timing)
-    lots, ledger = identify(production.lots(problem, result, timed), data, Ledger.read(before))
+    timing = time_plan(problem, result.plan, result.audit.setup_hours)
+    origin, explanation = datetime.combine(problem.start, data.settings.output.day_start), explain(problem, result)
+    timed, served = production.stretches(timing, origin), deliveries(problem, result.plan, timing)
+    lots, ledger = identify(
+        production.lots(problem, result, timed),
+        problem,
+        result.plan,
+        data.settings.output.lot_prefix,
+        Ledger.read(before),
+    )
     tables = {
         "lots": lots.drop("lot"),
         "schedule": production.schedule(timed, lots),
-        "working_hours": production.working_hours(problem, timing),
+        "working_hours": production.working_hours(problem, timing, origin),
         "production": production.production(problem, result, lots),
-        "shipments": service.shipments(problem, result),
-        "orders": service.orders(problem, result, data.tables["orders"]),
+        KEPT_TABLE: production.kept_work(problem),
+        "shipments": service.shipments(problem, result, served),
+        "orders": service.orders(problem, result, served),
         "backorders": service.backorders(problem, result),
         "capacity": resources.capacity(problem, result),
         "tools": resources.tools(problem, result),
         "inventory": resources.inventory(problem, result),
         "products": resources.products(problem, data.tables["products"]),
-        **reasons.explanations(problem, result, lots),
+        **reasons.explanations(problem, explanation, lots, ledger),
         "changes": reasons.changes(before.table("lots") if before else None, lots, data.plan_date),
         "search": accounts.search(result),
-        "findings": accounts.findings(data),
+        "findings": accounts.findings(data, explanation.failed),
     }
     tables["costs"] = accounts.costs(problem, result, tables)
     return {name: with_dates(problem, table) for name, table in tables.items()}, ledger

@@ -1,12 +1,12 @@
 """What the plan costs, how it was found and what the data checks said."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
-from planning_core.audit import COST_PARTS
+from planning_core.errors import Finding
 from planning_core.plant_data import PlantData
 from planning_core.problem import Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
@@ -14,6 +14,7 @@ from planning_core.publish.tables.service import lateness_by_period
 from planning_core.solve.result import Result
 
 SEVERITIES = ("error", "set_aside", "warning", "note")
+UNEXPLAINED = "explaining_failed"
 
 
 def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
@@ -29,7 +30,9 @@ def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) 
         "holding": total("inventory", "holding_cost"),
         "safety": total("inventory", "safety_cost"),
     }
-    return by_period(problem, "part", COST_PARTS, cost=tidy([parts[part] for part in COST_PARTS]))
+    names = tuple(result.audit.costs)
+    parts["after_horizon"] = result.audit.costs.get("after_horizon", 0.0) * np.eye(problem.periods)[-1]
+    return by_period(problem, "part", names, cost=tidy([parts[part] for part in names]))
 
 
 def search(result: Result) -> pl.DataFrame:
@@ -38,8 +41,13 @@ def search(result: Result) -> pl.DataFrame:
     return pl.DataFrame([tuple(step) for step in result.history], schema=schema, orient="row")
 
 
-def findings(data: PlantData) -> pl.DataFrame:
+def findings(data: PlantData, unexplained: Sequence[str]) -> pl.DataFrame:
     names = ("severity", "check", "file", "row", "column", "value", "message", "remedy")
-    ordered = sorted(data.findings, key=lambda finding: SEVERITIES.index(finding.severity))
+    remedy = "The plan itself has passed its audit. Please report this, with the output of --verbose."
+    faults = [
+        Finding("warning", UNEXPLAINED, f"The table {name} is empty, as Lotplan failed to work it out.", remedy)
+        for name in unexplained
+    ]
+    ordered = sorted([*faults, *data.findings], key=lambda finding: SEVERITIES.index(finding.severity))
     schema = {name: pl.Int64 if name == "row" else pl.String for name in names}
     return pl.DataFrame([dataclasses.asdict(finding) for finding in ordered], schema=schema)

@@ -33,11 +33,17 @@ def by_period(problem: Problem, key: str, names: Sequence[str], **columns: Array
 
 def first_day(problem: Problem, period: pl.Expr) -> pl.Expr:
     """The first date of a period counted from 1."""
-    return pl.lit(problem.start) + pl.duration(days=(period - 1) * problem.period_days)
+    return pl.lit(problem.start) + pl.duration(days=((period - 1) * problem.period_days - problem.days_short).clip(0))
 
 
 def last_day(problem: Problem, period: pl.Expr) -> pl.Expr:
     return first_day(problem, period + 1) - pl.duration(days=1)
+
+
+def dates(problem: Problem, days: ArrayLike) -> pl.Series:
+    """The date of each day counted from the plan date, and null for NONE."""
+    days = np.asarray(days, dtype=np.int64)
+    return pl.Series(np.datetime64(problem.start) + days).cast(pl.Date).scatter(np.flatnonzero(days == NONE), None)
 
 
 def with_dates(problem: Problem, table: pl.DataFrame) -> pl.DataFrame:
@@ -45,5 +51,5 @@ def with_dates(problem: Problem, table: pl.DataFrame) -> pl.DataFrame:
     if "period" not in table.columns or "period_start" in table.columns:
         return table
     after, period = table.columns.index("period") + 1, pl.col("period")
-    dates = first_day(problem, period).alias("period_start"), last_day(problem, period).alias("period_end")
-    return table.select(*table.columns[:after], *dates, *table.columns[after:])
+    span = first_day(problem, period).alias("period_start"), last_day(problem, period).alias("period_end")
+    return table.select(*table.columns[:after], *span, *table.columns[after:])

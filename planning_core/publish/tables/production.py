@@ -1,21 +1,34 @@
 """What is made, where and when."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import polars as pl
 
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
-from planning_core.publish.timing import Timing
 from planning_core.rules.setups import set_up_for, with_last
+from planning_core.rules.timing import Timing
 from planning_core.solve.result import Result
 
 CLOCK = pl.Datetime("us")
 
 
-def stretches(timing: Timing) -> pl.DataFrame:
+def _clock(origin: datetime, hours: float) -> datetime:
+    return origin + timedelta(seconds=round(hours * 3600))
+
+
+def stretches(timing: Timing, origin: datetime) -> pl.DataFrame:
     rows = [
-        (s.lot, s.activity, timing.date(s.day), timing.clock(s.start), timing.clock(s.end), s.end - s.start)
+        (
+            s.lot,
+            s.activity,
+            origin.date() + timedelta(s.day),
+            _clock(origin, s.start),
+            _clock(origin, s.end),
+            s.end - s.start,
+        )
         for s in timing.stretches
     ]
     schema = {"lot": pl.Int64, "activity": pl.String, "day": pl.Date, "start": CLOCK, "end": CLOCK, "hours": pl.Float64}
@@ -80,15 +93,22 @@ def schedule(timed: pl.DataFrame, lots: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def working_hours(problem: Problem, timing: Timing) -> pl.DataFrame:
+def working_hours(problem: Problem, timing: Timing, origin: datetime) -> pl.DataFrame:
     rows = []
     for workday in timing.workdays:
-        place = problem.machines.names[workday.machine], workday.day // problem.period_days + 1
+        place = problem.machines.names[workday.machine], (workday.day + problem.days_short) // problem.period_days + 1
         now = workday.opens
         for kind in ("regular", "overtime", "extra_shift"):
             if hours := getattr(workday, kind):
                 rows.append(
-                    (*place, timing.date(workday.day), kind, timing.clock(now), timing.clock(now + hours), hours)
+                    (
+                        *place,
+                        origin.date() + timedelta(workday.day),
+                        kind,
+                        _clock(origin, now),
+                        _clock(origin, now + hours),
+                        hours,
+                    )
                 )
                 now += hours
     schema = {"machine": pl.String, "period": pl.Int64, "day": pl.Date, "kind": pl.String}
@@ -108,3 +128,12 @@ def production(problem: Problem, result: Result, lots: pl.DataFrame) -> pl.DataF
         per_unit=per_unit,
         coproduct=product != problem.routings.product[routing[lot]],
     )
+
+
+def kept_work(problem: Problem) -> pl.DataFrame:
+    """What the plan had to make. `released_row` counts from 0 in the table of released orders; null means frozen."""
+    names = problem.routings.names
+    rows: list[tuple] = [(at, names[problem.released[at].routing], t + 1, size) for at, t, size in problem.pieces]
+    rows += [(None, names[routing], period + 1, size) for (routing, period), size in problem.frozen.items()]
+    schema = {"released_row": pl.Int64, "routing": pl.String, "period": pl.Int64, "quantity": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")

@@ -51,7 +51,7 @@ def tools(problem: Problem, result: Result) -> pl.DataFrame:
         for tool in range(len(problem.tools))
         for period in range(problem.periods)
     ]
-    available = np.broadcast_to(problem.tool_hours[:, None], result.audit.tool_hours.shape)
+    available = problem.tool_hours
     return by_period(
         problem,
         "tool",
@@ -86,16 +86,11 @@ def inventory(problem: Problem, result: Result) -> pl.DataFrame:
 
 
 def products(problem: Problem, master: pl.DataFrame) -> pl.DataFrame:
-    """Each product's unit cost: that of its cheapest routing, whose cost is shared evenly over all it gives."""
-    gives = problem.routings.yields.tocoo()
-    output = np.bincount(gives.col, gives.data, minlength=len(problem.routings))
-    cheapest = np.full(len(problem.products), np.nan)
-    np.fmin.at(cheapest, gives.row, problem.routings.unit_cost[gives.col] / output[gives.col])
     return pl.DataFrame(
         {
             "product": master["product"],
             "unit": master["unit"],
-            "unit_cost": pl.Series(cheapest).fill_nan(None),
+            "unit_cost": pl.Series(cost.unit_costs(problem)).fill_nan(None),
             "holding_cost": problem.products.holding_cost,
             "safety_stock": problem.products.safety_stock,
         }

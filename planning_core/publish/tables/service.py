@@ -1,12 +1,16 @@
 """What ships, and what is late."""
 
+from collections import defaultdict
+
 import numpy as np
 import polars as pl
 
 from planning_core.audit.tolerance import exceeds
 from planning_core.problem import Floats, Ints, Problem
-from planning_core.publish.tables.columns import last_day, named, tidy
+from planning_core.publish.tables.columns import dates, last_day, named, tidy
 from planning_core.rules import cost
+from planning_core.rules.delivery import Deliveries
+from planning_core.rules.tolerances import CRUMB
 from planning_core.solve.result import Result
 
 
@@ -29,21 +33,24 @@ def _still_open(problem: Problem, result: Result) -> Floats:
     return still_open * exceeds(ordered, ordered - still_open)
 
 
-def shipments(problem: Problem, result: Result) -> pl.DataFrame:
-    sent = sorted(result.plan.shipments)
+def shipments(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
+    sent, last_days = sorted(result.plan.shipments), defaultdict[tuple[int, int], int](int)
+    for portion in served.portions:
+        last_days[portion[:2]] = max(last_days[portion[:2]], portion.ship_day * (portion.quantity > CRUMB))
     line, period = (np.array([shipment[i] for shipment in sent], dtype=np.int64) for i in range(2))
+    day = np.maximum(problem.edges[period], np.array([last_days[shipment[:2]] for shipment in sent], dtype=np.int64))
     return _lines(problem, line).with_columns(
         period=period + 1,
         quantity=np.array([shipment.quantity for shipment in sent], dtype=np.float64),
-        late=period > problem.lines.due[line],
+        late=day > served.due_day[line],
+        ship_date=dates(problem, day),
     )
 
 
-def orders(problem: Problem, result: Result, extract: pl.DataFrame) -> pl.DataFrame:
-    """One row an order line, with how the plan serves it."""
+def orders(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
+    """One row an order line or forecast, with how the plan serves it."""
     lines, audit, still_open = problem.lines, result.audit, _still_open(problem, result)
-    line = np.arange(len(lines))
-    late, unshipped = still_open[line, lines.due], still_open[:, -1]
+    line, late, unshipped = np.arange(len(lines)), served.late_quantity, still_open[:, -1]
     completed = np.where(lines.quantity > 0, (still_open > 0).sum(axis=1), lines.due) + 1
     table = _lines(problem, line).with_columns(
         due_period=lines.due + 1,
@@ -55,8 +62,9 @@ def orders(problem: Problem, result: Result, extract: pl.DataFrame) -> pl.DataFr
         missed_quantity=audit.missed,
         unshipped_quantity=unshipped,
         completed_period=pl.when(pl.Series(unshipped == 0)).then(pl.Series(completed)),
-        late_cost=tidy(cost.late(problem, result.audit.open_quantity).sum(axis=1)),
-        shortage_cost=tidy(cost.shortage(problem, audit.open_quantity).sum(axis=1)),
+        late_cost=tidy(cost.late(problem, audit.open_quantity).sum(axis=1)),
+        shortage_cost=tidy(cost.shortage(problem, audit.open_quantity).sum(axis=1) * ~lines.may_wait),
+        forecast=lines.forecast,
     )
     status = (
         pl.when(pl.col("missed_quantity") > 0)
@@ -65,18 +73,18 @@ def orders(problem: Problem, result: Result, extract: pl.DataFrame) -> pl.DataFr
         .then(pl.lit("late"))
         .otherwise(pl.lit("on time"))
     )
-    forecast = extract.select("order", "line", pl.col("forecast").fill_null(False)).unique(["order", "line"])
-    return table.join(forecast, on=["order", "line"], how="left", maintain_order="left").with_columns(
+    table = table.with_columns(
         status=status,
-        deadline_date=last_day(problem, pl.col("deadline_period")),
-        completed_date=last_day(problem, pl.col("completed_period")),
-        days_late=(pl.col("completed_period") - pl.col("due_period")).clip(0) * problem.period_days,
+        deadline_date=pl.when(pl.Series(~lines.may_wait)).then(last_day(problem, pl.col("deadline_period"))),
+        completed_date=dates(problem, served.completed_day),
     )
+    days_late = (pl.col("completed_date") - pl.col("due_date")).dt.total_days().clip(0) * (pl.col("late_quantity") > 0)
+    return table.with_columns(days_late=days_late)
 
 
 def backorders(problem: Problem, result: Result) -> pl.DataFrame:
-    """Quantity that is due and still open at the end of each period."""
-    overdue = cost.overdue(problem, _still_open(problem, result))
+    """Quantity of real orders that is due and still open at the end of each period."""
+    overdue = cost.overdue(problem, _still_open(problem, result)) * ~problem.lines.forecast[:, None]
     line, period = np.nonzero(overdue)
     return _lines(problem, line).with_columns(
         period=period + 1,
@@ -87,8 +95,8 @@ def backorders(problem: Problem, result: Result) -> pl.DataFrame:
 
 def lateness_by_period(problem: Problem, result: Result) -> dict[str, Floats]:
     """The late and the shortage cost that falls in each period."""
-    still_open = result.audit.open_quantity
+    still_open, inside = result.audit.open_quantity, ~problem.lines.may_wait
     return {
         "late": cost.late(problem, still_open).sum(axis=0),
-        "shortage": cost.shortage(problem, still_open).sum(axis=0),
+        "shortage": cost.shortage(problem, still_open)[inside].sum(axis=0),
     }

@@ -14,10 +14,12 @@ from planning_core.publish.workbook.style import Book
 
 CONTENTS = {
     "Late orders": "Each late or missed line, and why",
+    "Released": "Released orders that slip, or should move or be cancelled",
     "Schedule": "Every lot by machine, with its times",
     "Dispatch": "The next days' work, to print a page a machine",
     "Production": "Quantity made, by product and period",
     "Orders": "How each order line is fulfilled",
+    "Forecasts": "How much of each forecast is covered",
     "Order progress": "Running totals by order, product and period",
     "Pegging": "Which stock, receipt or lot serves each line",
     "Backorders": "Overdue quantity, by product and period",

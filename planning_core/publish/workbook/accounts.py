@@ -2,13 +2,12 @@
 
 import polars as pl
 
-from planning_core.publish.overview import COST_LABELS, search_sentence
+from planning_core.publish.overview import cost_labels, period_starts, search_sentence
 from planning_core.publish.tables import Tables
-from planning_core.publish.workbook.calendars import period_starts
 from planning_core.publish.workbook.grid import write_grid
 from planning_core.publish.workbook.style import GREY, HEADER, RULE, Book, day_axis, value_axis
 
-PART_COLOURS = ("#3B7DBF", "#7E57C2", "#E8963C", "#B5651D", "#4BA37B", "#D9534F", "#8E1B14", "#8A94A3")
+PART_COLOURS = ("#3B7DBF", "#7E57C2", "#E8963C", "#B5651D", "#4BA37B", "#D9534F", "#8E1B14", "#8A94A3", "#2A9D9F")
 TOTALS = ("Period from", "Load", "Run hours", "Setup hours", "Slack hours", "Made", "Shipped", "Stock", "Backorders")
 
 
@@ -19,7 +18,9 @@ def _by_period(book: Book, table: pl.DataFrame, column: str) -> pl.Series:
 
 def write_costs(book: Book, name: str, tables: Tables) -> None:
     costs = tables["costs"]
-    parts = {label: _by_period(book, costs.filter(part=part), "cost") for part, label in COST_LABELS.items()}
+    parts = {
+        label: _by_period(book, costs.filter(part=part), "cost") for part, label in cost_labels(book.summary).items()
+    }
     table = pl.DataFrame(
         {"Period from": period_starts(book.summary), "Total": _by_period(book, costs, "cost"), **parts}
     )

@@ -1,14 +1,12 @@
 """The sheets with a row a product, machine or tool, and a column a period."""
 
 from collections.abc import Mapping
-from datetime import date, timedelta
 from typing import NamedTuple
 
 import polars as pl
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from planning_core.publish.overview import machine_totals
-from planning_core.publish.summary import Summary
+from planning_core.publish.overview import machine_totals, period_starts
 from planning_core.publish.tables import Tables
 from planning_core.publish.workbook.grid import Look, look_of, write_grid
 from planning_core.publish.workbook.style import SHARE, WARNING, Book
@@ -19,11 +17,6 @@ class Calendar(NamedTuple):
     lead: pl.DataFrame  # the first columns, the first of them the key
     cells: pl.DataFrame  # key, period and value
     when_empty: str = "Nothing in this plan."
-
-
-def period_starts(summary: Summary) -> list[date]:
-    first = date.fromisoformat(summary["plan_date"])
-    return [first + timedelta(period * summary["period_days"]) for period in range(summary["periods"])]
 
 
 def calendars(tables: Tables) -> Mapping[str, Calendar]:

@@ -14,7 +14,7 @@ COLUMNS = ("Day", "Start", "End", "Task", "Lot", "Product", "Routing", "Quantity
 
 def write_dispatch(book: Book, name: str, tables: Tables, days: int) -> None:
     sheet, summary = book.sheet(name, "Dispatch list"), book.summary
-    days = min(days, summary["periods"] * summary["period_days"])
+    days = min(days, summary["periods"] * summary["period_days"] - summary["days_short"])
     last = date.fromisoformat(summary["plan_date"]) + timedelta(days - 1)
     work = _tasks(tables, last)
     formats = [DAY, "ddd hh:mm", "ddd hh:mm", "@", "@", "@", "@", number_format(work["Quantity"]), "@", "@", "@"]
@@ -49,7 +49,9 @@ def _tasks(tables: Tables, last: date) -> pl.DataFrame:
     setup = pl.col("activity") == "setup"
     work = with_makes(with_unit(tables["schedule"], tables), tables)
     work = work.filter(pl.col("day") <= last, setup | (pl.col("quantity") > 0))
-    work = work.join(tables["lots"].select("lot_id", "tool", "firm"), on="lot_id", maintain_order="left")
+    work = work.join(
+        tables["lots"].select("lot_id", "tool", "firm", "released_order"), on="lot_id", maintain_order="left"
+    )
     set_up = pl.concat_str(pl.lit("Set up"), "tool", separator=" ", ignore_nulls=True)
     return work.select(
         "machine",
@@ -58,7 +60,7 @@ def _tasks(tables: Tables, last: date) -> pl.DataFrame:
         Start="start",
         End="end",
         Task=pl.when(setup).then(set_up).when("firm").then(pl.lit("Run (firm)")).otherwise(pl.lit("Run")),
-        Lot="lot_id",
+        Lot=pl.coalesce("released_order", "lot_id"),
         Product="product",
         Routing="routing",
         Quantity=pl.when(~setup).then("quantity"),

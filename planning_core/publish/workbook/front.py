@@ -26,7 +26,13 @@ from planning_core.publish.workbook.style import (
 COLUMNS, COLUMN_PIXELS, ROW_PIXELS = 10, 100, 20
 LINE_CHARACTERS = 15  # that fit in one column
 MOST_LATE_LINES, MOST_BOTTLENECKS = 5, 3
-_SHEET_OF_TOPIC = {"causes": "Late orders", "findings": "Findings", "inventory": "Stock"}
+_SHEET_OF_TOPIC = {
+    "causes": "Late orders",
+    "findings": "Findings",
+    "inventory": "Stock",
+    "released": "Released",
+    "forecasts": "Forecasts",
+}
 
 
 class Front:
@@ -120,7 +126,7 @@ class Front:
         self._heading("Cost")
         total, top, rule = self.summary["total_cost"], self.row, {"bottom": 1, "bottom_color": RULE}
         style = "#,##0" if total >= 1000 else "#,##0.00"
-        rows = [(label, self.summary["costs"][part]) for part, label in overview.COST_LABELS.items()]
+        rows = [(label, self.summary["costs"][part]) for part, label in overview.cost_labels(self.summary).items()]
         for label, cost in [*rows, ("Total", total)]:
             look = rule | {"bold": label == "Total", "font_color": "black" if cost else GREY}
             self._span(0, 1, label, **look)

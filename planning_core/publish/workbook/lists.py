@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 import polars as pl
 
-from planning_core.publish.overview import changes_sentence, labelled_causes, machine_totals, with_makes, with_unit
+from planning_core.publish.overview import (
+    changes_sentence,
+    labelled_causes,
+    machine_totals,
+    period_starts,
+    with_makes,
+    with_unit,
+)
 from planning_core.publish.summary import Summary
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import heading
@@ -15,6 +22,8 @@ from planning_core.publish.workbook.style import ALERT, GOOD, WARNING, Book
 _HEADINGS = {
     "lot_id": "Lot",
     "sequence": "No.",
+    "start_day": "Starts",
+    "end_day": "Ends",
     "start": "Run start",
     "end": "Run end",
     "utilisation": "Load",
@@ -25,7 +34,15 @@ _HEADINGS = {
 }
 _OPTIONAL = ("customer", "tool", "unit", "firm_quantity")  # left out where a plant does not use them
 _COLOURS = {
-    "Status": {"missed": ALERT, "late": WARNING, "on time": GOOD},
+    "Status": {
+        "missed": ALERT,
+        "late": WARNING,
+        "on time": GOOD,
+        "no room": ALERT,
+        "slipped": WARNING,
+        "early": WARNING,
+    },
+    "Proposal": {"bring forward": ALERT, "cancel": ALERT},
     "Severity": {"error": ALERT, "set aside": ALERT, "warning": WARNING},
 }
 
@@ -40,10 +57,11 @@ class Listing(NamedTuple):
 def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
     lots = with_makes(with_unit(tables["lots"], tables), tables)
     lots = lots.with_columns(firm_quantity=pl.when("firm").then("firm_quantity"))
-    source_date = pl.col("period_start") - pl.duration(
-        days=(pl.col("period") - pl.col("source_period")) * summary["period_days"]
+    source_date = pl.col("source_period").replace_strict(
+        dict(enumerate(period_starts(summary), 1)), default=None, return_dtype=pl.Date
     )
     pegging = tables["pegging"].with_columns(ships="period_start", source_date=source_date)
+    lines = with_unit(tables["orders"], tables)
     return {
         "Late orders": Listing(
             labelled_causes(tables),
@@ -59,11 +77,22 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "No lots are planned.",
         ),
         "Orders": Listing(
-            with_unit(tables["orders"], tables),
+            lines.filter(~pl.col("forecast")),
             "order line customer product due_date quantity unit status on_time_quantity late_quantity missed_quantity "
             "completed_date days_late late_cost shortage_cost",
             "No order is due in this plan.",
             2,
+        ),
+        "Forecasts": Listing(
+            lines.filter("forecast").with_columns(covered_quantity=pl.col("quantity") - pl.col("unshipped_quantity")),
+            "order line product due_date quantity unit on_time_quantity covered_quantity completed_date",
+            "No forecast falls in this plan.",
+            2,
+        ),
+        "Released": Listing(
+            tables["released"],
+            "lot_id machine product date quantity status start_day end_day needed_by proposal explanation",
+            "No released orders were given.",
         ),
         "Order progress": Listing(tables["progress"], "order product period_start ordered due ready shipped backorder"),
         "Pegging": Listing(

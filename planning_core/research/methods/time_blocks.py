@@ -1,11 +1,11 @@
 """Blocks of periods, after James and Almada-Lobo: later periods are relaxed, or ignored."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from planning_core.model import Missing
-from planning_core.problem import NONE, Floats, Problem
+from planning_core.problem import Floats, Problem
 from planning_core.research.methods.blocks import Block
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve.search import Search
@@ -60,14 +60,14 @@ class Myopic:
 
 def _known_until(problem: Problem, end: int) -> Problem:
     """The same horizon, so that setups keep their columns, but with nothing to do from period `end` on."""
-    known, inside = np.flatnonzero(problem.lines.due < end), np.arange(problem.periods) < end
-    columns = {field.name: getattr(problem.lines, field.name) for field in fields(problem.lines)}
-    kept = {
-        name: tuple(one[i] for i in known) if isinstance(one, tuple) else one[known] for name, one in columns.items()
-    }
-    lines = replace(problem.lines, **kept)  # type: ignore[arg-type]
-    group = np.where(
-        lines.group == NONE, NONE, np.searchsorted(np.unique(lines.group[lines.group != NONE]), lines.group)
+    lines, inside = (
+        problem.lines.take(np.flatnonzero(problem.lines.due < end)),
+        np.arange(problem.day_count) < problem.edges[end],
     )
-    lines = replace(lines, deadline=np.minimum(lines.deadline, np.maximum(end - 1, lines.earliest)), group=group)
-    return replace(problem, lines=lines, firm=problem.firm * inside, receipts=problem.receipts * inside)
+    return replace(
+        problem.with_pieces(piece for piece in problem.pieces if piece.period < end),
+        lines=replace(lines, deadline=np.minimum(lines.deadline, np.maximum(end - 1, lines.earliest))),
+        frozen={cell: quantity for cell, quantity in problem.frozen.items() if cell[1] < end},
+        daily_receipts=problem.daily_receipts * inside,
+        closing=None,
+    )

@@ -6,7 +6,7 @@ from planning_core.solve import tolerances
 from planning_core.solve.anneal.draws import below
 from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.anneal.sequences import edit, first_from, insert
-from planning_core.solve.anneal.setups import table_index, walk
+from planning_core.solve.anneal.setups import least_quantity, table_index, walk
 from planning_core.solve.anneal.simplex.dual import set_bounds
 from planning_core.solve.anneal.simplex.tableau import Simplex
 from planning_core.solve.anneal.state import (
@@ -164,7 +164,7 @@ def apply_change(plant: PlantArrays, trial: Trial, lp: Simplex) -> bool:
         if item < nodes:
             for routing in range(plant.first_routing[item], plant.first_routing[item + 1]):
                 column = plant.quantity_column[routing, period]
-                lower = max(plant.least[routing, period], second * plant.min_lot[routing, period])
+                lower = least_quantity(plant, routing, period, second)
                 upper = plant.most[routing, period] if first > 0.5 else 0.0
                 if column < 0 or lower > upper * (1 + tolerances.NO_CHANGE):
                     return False

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.model import LinearProgram, Model
-from planning_core.problem import Flags, Floats, round_up
+from planning_core.problem import Flags, Floats
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import trials
 from planning_core.solve.anneal.moves.catalogue import Move, useful_moves
@@ -126,7 +126,7 @@ class Annealer:
         schedule = read_discrete(self.model, self.values, self._visits(self.record.sequences))
         quantity, step = self.values[self.model.grid("quantity")], self.model.problem.routings.lot_multiple[:, None]
         slack = tolerances.WHOLE_MULTIPLE_UNSCALED * step
-        whole = round_up(quantity - slack, step)
+        whole = self.model.problem.in_whole_multiples(quantity - slack)
         is_whole = np.allclose(whole, quantity, rtol=tolerances.WHOLE_MULTIPLE_SHARE, atol=slack)
         return replace(schedule, quantity=whole) if is_whole else schedule
 

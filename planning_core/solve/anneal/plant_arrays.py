@@ -64,6 +64,8 @@ def make_plant_arrays(model: Model, free: Flags, scale: Floats, cost_unit: float
         most=program.upper[quantity] / scales[quantity],
         min_lot=nodes.min_lot[nodes.of_routing[routings], None] / scales[quantity],
         multiple=problem.routings.lot_multiple[routings, None] / scales[quantity],
+        min_waived=nodes.min_waived[nodes.of_routing[routings]] / scales[quantity],
+        odd_part=problem.odd_part[routings] / scales[quantity],
         hours_per_unit=scales[quantity] / problem.routings.rate[routings, None],
         setup_column=setup_column,
         tool_column=tool_column,

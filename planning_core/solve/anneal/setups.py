@@ -24,6 +24,12 @@ def table_index(plant: PlantArrays, machine: int, before: int, after: int) -> in
 
 
 @kernel
+def least_quantity(plant: PlantArrays, routing: int, period: int, new_lots: float) -> float:
+    minimum = new_lots * plant.min_lot[routing, period] - plant.min_waived[routing, period]
+    return max(plant.least[routing, period], minimum)
+
+
+@kernel
 def _note_visit(visits: Any, count: int, period: int, node: int, setup: bool, new: bool, before: int) -> int:
     visits[count, PERIOD], visits[count, NODE], visits[count, BEFORE] = period, node, before
     visits[count, HAS_SETUP], visits[count, IS_NEW] = setup, new

@@ -31,10 +31,12 @@ class PlantArrays(NamedTuple):
     users: Any
     copies: Any  # [tool]
     quantity_column: Any  # [routing, period]
-    least: Any  # [routing, period] in the simplex's scale, as are the next three
+    least: Any  # [routing, period] in the simplex's scale, as are the next five
     most: Any
     min_lot: Any
+    min_waived: Any
     multiple: Any
+    odd_part: Any
     hours_per_unit: Any
     setup_column: Any  # [machine, period]
     tool_column: Any  # [tool, period]; -2 where the tool's hours cannot run out

@@ -7,17 +7,18 @@ import numpy as np
 
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
+from planning_core.rules.usage import empty_plan
 from planning_core.schema import TABLES, frame
 from planning_core.settings import Settings
 from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.construct.firm import plan_for_firm_lots
+from planning_core.solve.evaluate.schedule import schedule_of
 from planning_core.solve.search import Search
 
 
 @cache
 def warm_up() -> None:
-    """Takes about half a minute once after installing, and under a second when the result is cached on disk."""
+    """Takes most of a minute once after installing, and under a second when the result is cached on disk."""
     rows = {
         "products": [{"product": "A", "holding_cost": 1, "late_cost": 1}],
         "machines": [{"machine": "M", "hours_per_day": 8}],
@@ -29,4 +30,4 @@ def warm_up() -> None:
     model = search.quantity_model()
     program = search.program(model)
     chain = Annealer(model, program, np.ones(len(program.cost), dtype=bool), program.lower, np.random.default_rng(0))
-    chain.load(plan_for_firm_lots(search).schedule)
+    chain.load(schedule_of(search.problem, search.nodes, empty_plan(search.problem)))

@@ -5,6 +5,7 @@ import numpy as np
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal.draws import uniform
 from planning_core.solve.anneal.jit import integer, kernel
+from planning_core.solve.anneal.setups import least_quantity
 from planning_core.solve.anneal.simplex.dual import optimise, set_bounds
 from planning_core.solve.anneal.simplex.tableau import SOLVED, Simplex
 from planning_core.solve.anneal.state import CHANGED, LOOSE, PlantArrays, Trial
@@ -24,7 +25,7 @@ def _loosen(plant: PlantArrays, trial: Trial, lp: Simplex, node: int, period: in
                 trial.is_loose[place], trial.loose[trial.counts[LOOSE]] = 1, place
                 trial.counts[LOOSE] += 1
                 new_lots = trial.amount[cell, 1] + trial.change[cell, 1]
-                lower = max(plant.least[routing, period], new_lots * plant.min_lot[routing, period])
+                lower = least_quantity(plant, routing, period, new_lots)
                 set_bounds(lp, column, lower, max(lower, plant.most[routing, period]))
     return makes
 
@@ -64,26 +65,25 @@ def loosen_changes(plant: PlantArrays, trial: Trial, lp: Simplex) -> None:
 def pin(plant: PlantArrays, trial: Trial, lp: Simplex, limit: float) -> bool:
     """Rounds the loose lots one at a time, earliest first and at random, while the cost stays within `limit`."""
     while True:
-        chosen, earliest, size = -1, plant.periods, 0.0
+        chosen, earliest, size, odd = -1, plant.periods, 0.0, 0.0
         for place in range(trial.counts[LOOSE]):
             routing, period = divmod(trial.loose[place], plant.periods)
             column, multiple = plant.quantity_column[routing, period], plant.multiple[routing, period]
-            count = lp.x[column] / multiple
+            count = (lp.x[column] - plant.odd_part[routing, period]) / multiple
             if period < earliest and abs(count - np.rint(count)) > tolerances.WHOLE_MULTIPLE:
-                chosen, earliest, size = column, period, multiple
+                chosen, earliest, size, odd = column, period, multiple, plant.odd_part[routing, period]
         if chosen < 0:
             break
-        value = (
-            np.floor(lp.x[chosen] / size + params.ROUND_UP_BIAS + (1 - params.ROUND_UP_BIAS) * uniform(trial)) * size
-        )
-        value = min(lp.upper[chosen], value)
+        count = (lp.x[chosen] - odd) / size + params.ROUND_UP_BIAS + (1 - params.ROUND_UP_BIAS) * uniform(trial)
+        value = min(lp.upper[chosen], odd + np.floor(count) * size)
         set_bounds(lp, chosen, value, value)
         if optimise(lp, limit, integer(params.MOST_PIVOTS)) != SOLVED:
             return False
     for place in range(trial.counts[LOOSE]):
         routing, period = divmod(trial.loose[place], plant.periods)
         column, multiple = plant.quantity_column[routing, period], plant.multiple[routing, period]
-        value = np.rint(lp.x[column] / multiple) * multiple
+        odd = plant.odd_part[routing, period]
+        value = odd + np.rint((lp.x[column] - odd) / multiple) * multiple
         set_bounds(lp, column, value, value)
     return optimise(lp, limit, integer(params.MOST_PIVOTS)) == SOLVED
 

@@ -21,8 +21,16 @@ class Layout:
         self.problem, self.editor = problem, PlanEditor(problem)
         self.made = np.zeros((len(problem.routings), problem.periods))
 
-    def add(self, routing: int, period: int, wanted: float, *, extra_shifts: bool = True) -> float:
-        quantity = self.editor.append(routing, period, wanted, extra_shifts=extra_shifts)
+    def add(
+        self, routing: int, period: int, wanted: float, *, released: float | None = None, extra_shifts: bool = True
+    ) -> float:
+        """Unless `released` says otherwise, the lot first makes whatever released work the period still lacks."""
+        if released is None:
+            released = round(max(0.0, self.problem.firm[routing, period] - self.made[routing, period]), 9)
+            released = released if wanted > 0 else 0.0
+        quantity = self.editor.append(
+            routing, period, max(wanted, released), released=released, extra_shifts=extra_shifts
+        )
         self.made[routing, period] += quantity
         return quantity
 
@@ -39,7 +47,7 @@ class Layout:
         return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped)
 
 
-def _by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iterator[int]:
+def by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iterator[int]:
     """Yields, for each machine, whichever routing needs the least setup after the lots laid so far."""
     by_machine = defaultdict(list)
     for routing in routings:
@@ -52,8 +60,8 @@ def _by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Ite
 
 
 def _add_firm_lots(layout: Layout, period: int) -> None:
-    short = layout.problem.firm[:, period] - layout.made[:, period]
-    for routing in _by_least_setup(layout, np.flatnonzero(short > 1e-7).tolist(), period):
+    short = layout.problem.least[:, period] - layout.made[:, period]
+    for routing in by_least_setup(layout, np.flatnonzero(short > 1e-7).tolist(), period):
         layout.add(routing, period, short[routing])
 
 
@@ -119,7 +127,7 @@ def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
     for period in range(problem.periods):
         _add_firm_lots(layout, period)
         made = layout.made.sum(axis=1)
-        for routing in _by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
+        for routing in by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
             setup = layout.next_setup(routing, period)
             worthwhile = params.LOOK_AHEAD_HOURS * (setup[0] if setup else 0.0) * routings.rate[routing]
             owed = planned[routing, period:] - made[routing]

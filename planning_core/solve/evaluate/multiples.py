@@ -8,11 +8,18 @@ from planning_core.solve.mip.highs import HighsSession
 
 
 def dive(
-    solver: HighsSession, bounds: tuple[Floats, Floats], columns: Ints, step: Floats, values: Floats, missed: Floats
+    solver: HighsSession,
+    bounds: tuple[Floats, Floats],
+    columns: Ints,
+    step: Floats,
+    odd: Floats,
+    values: Floats,
+    missed: Floats,
 ) -> Floats:
-    """Whole quantities for `columns`, which come earliest first. `missed` prices each column's missed commitments.
+    """Quantities of `odd` plus whole steps for `columns`, which come earliest first.
 
-    Lots are rounded up, and the LP shrinks later ones to match. One goes down only where up misses more, or cannot fit.
+    Lots are rounded up, and the LP shrinks later ones to match. One goes down only where up cannot fit, or misses more
+    by the prices in `missed`.
     """
     lower, upper = (bound[columns] for bound in bounds)
 
@@ -24,8 +31,8 @@ def dive(
 
     most = size = max(1, int(np.count_nonzero(values[columns] > 0)) // params.DIVE_BATCHES)
     while True:
-        down = -round_up(-values[columns], step)
-        whole = np.minimum(round_up(values[columns], step), upper)
+        down = odd - round_up(odd - values[columns], step)
+        whole = np.minimum(odd + round_up(values[columns] - odd, step), upper)
         places = np.flatnonzero(values[columns] > down + tolerances.WHOLE_MULTIPLE * step)[:size]
         if not len(places):
             return down

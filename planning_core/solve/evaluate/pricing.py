@@ -9,7 +9,7 @@ from planning_core.problem import NONE, Flags, Floats
 from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
-from planning_core.solve.evaluate.schedule import Schedule, bounds_for
+from planning_core.solve.evaluate.schedule import Schedule, bounds_for, multiples_in, with_multiples
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import outside_core
@@ -74,8 +74,9 @@ class Pricer:
         model, stepped = search.quantity_model(), step > 0
         quantity, columns = values[model.grid("quantity")], model.grid("quantity")[stepped]
         in_order, steps = columns.T.ravel(), np.tile(step[stepped], model.problem.periods)
-        missed = model.compiled.measures["missed"][0]
-        whole = dive(self.solver(Missing.UNSHIPPED), bounds_for(model, schedule), in_order, steps, values, missed)
+        missed, odd = model.compiled.measures["missed"][0], model.problem.odd_part[stepped].T.ravel()
+        solver, bounds = self.solver(Missing.UNSHIPPED), bounds_for(model, schedule)
+        whole = dive(solver, bounds, in_order, steps, odd, values, missed)
         was_whole = np.allclose(whole, values[in_order], rtol=0, atol=tolerances.SAME_QUANTITY)
         quantity[stepped] = whole.reshape(columns.T.shape).T
         if was_whole:
@@ -83,7 +84,7 @@ class Pricer:
         model = search.quantity_model(multiples=True)
         lower, upper = bounds_for(model, schedule)
         start = lower.copy()
-        start[model.grid("multiples")] = np.rint(quantity[stepped] / step[stepped, None])
+        start[model.grid("multiples")] = multiples_in(model.problem, quantity)
         solver = HighsSession(
             replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper), search.clock
         )
@@ -92,5 +93,5 @@ class Pricer:
                 search.clock.budget / params.MULTIPLES_PARTS, start, gap=params.MULTIPLES_GAP
             ).values
         ) is not None:
-            quantity[stepped] = np.rint(better[model.grid("multiples")]) * step[stepped, None]
+            return with_multiples(model.problem, quantity, better[model.grid("multiples")])
         return quantity

@@ -99,10 +99,14 @@ def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
 
     lower, upper = model.compiled.program.lower.copy(), model.compiled.program.upper.copy()
     quantity, of_routing = model.grid("quantity"), nodes.of_routing
+    minimum = np.zeros_like(new_lots)
+    minimum[:-1] = new_lots[:-1] * nodes.min_lot[:, None] - nodes.min_waived
     lower[quantity] = np.maximum(
-        lower[quantity], new_lots[of_routing] * np.append(nodes.min_lot, 0.0)[of_routing, None]
+        lower[quantity], problem.in_whole_multiples(minimum[of_routing]) * (minimum[of_routing] > 0)
     )
     upper[quantity] = np.maximum(upper[quantity], lower[quantity]) * is_open[of_routing]
+    for cell, most in problem.caps.items():
+        upper[quantity[cell]] = min(upper[quantity[cell]], max(most, problem.least_lot_sizes[cell]))
     for columns, values in (
         (model.grid("setup_hours"), hours),
         (model.grid("tool_setup_hours"), tool_hours[limited_tools(problem, nodes)]),
@@ -110,3 +114,16 @@ def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
     ):
         lower[columns] = upper[columns] = values
     return lower, upper
+
+
+def multiples_in(problem: Problem, quantity: Floats) -> Floats:
+    """[routing with a multiple, period] the values of the model's variable "multiples"."""
+    step = problem.routings.lot_multiple
+    return np.rint((quantity - problem.odd_part)[step > 0] / step[step > 0, None])
+
+
+def with_multiples(problem: Problem, quantity: Floats, multiples: Floats) -> Floats:
+    """The reverse: `quantity`, with exact values for the routings that have a multiple."""
+    step, quantity = problem.routings.lot_multiple, quantity.copy()
+    quantity[step > 0] = np.rint(multiples) * step[step > 0, None] + problem.odd_part[step > 0]
+    return quantity

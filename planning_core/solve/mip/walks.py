@@ -11,7 +11,14 @@ from planning_core.model.graph import OUTSIDE, MachineGraph, SetupGraph, Vertex
 from planning_core.model.setups import tool_holders
 from planning_core.problem import NONE, Floats
 from planning_core.rules.setups import held_from
-from planning_core.solve.evaluate.schedule import Schedule, Visit, discrete_values, read_discrete
+from planning_core.solve.evaluate.schedule import (
+    Schedule,
+    Visit,
+    discrete_values,
+    multiples_in,
+    read_discrete,
+    with_multiples,
+)
 
 
 def values_of(model: Model, schedule: Schedule) -> Floats:
@@ -38,9 +45,8 @@ def values_of(model: Model, schedule: Schedule) -> Floats:
     columns, settings = discrete_values(model, schedule)
     values[columns] = settings
     if schedule.quantity is not None:
-        step = problem.routings.lot_multiple
         values[model.grid("quantity")] = schedule.quantity
-        values[model.grid("multiples")] = np.rint(schedule.quantity[step > 0] / step[step > 0, None])
+        values[model.grid("multiples")] = multiples_in(problem, schedule.quantity)
     return values
 
 
@@ -73,8 +79,7 @@ def schedule_from(model: Model, values: Floats) -> Schedule:
                     visits.append(Visit(period, int(graph.after[arc]), setup, bool(graph.is_new_lot[arc])))
                     setup = False
         all_visits.append(tuple(visits))
-    step, quantity = problem.routings.lot_multiple, values[model.grid("quantity")]
-    quantity[step > 0] = np.rint(values[model.grid("multiples")]) * step[step > 0, None]
+    quantity = with_multiples(problem, values[model.grid("quantity")], values[model.grid("multiples")])
     return replace(read_discrete(model, values, tuple(all_visits)), quantity=quantity)
 
 

@@ -1,14 +1,16 @@
 """Puts setups and lots on the clock, inside each machine's working hours."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from planning_core.plan import Plan
 from planning_core.problem import Flags, Floats, Problem
+from planning_core.rules.released import first_days
 
 SECOND = 1 / 3600
 
@@ -40,35 +42,52 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Timing:
-    origin: datetime
     workdays: list[Workday]
     stretches: list[Stretch]  # in the order of the lots; every lot has a run, if only of no length
 
-    def clock(self, hours: float) -> datetime:
-        return self.origin + timedelta(seconds=round(hours * 3600))
+    def by_period(self, problem: Problem) -> dict[tuple[int, int], list[Workday]]:
+        """Workdays by (machine, period)."""
+        found, period = defaultdict(list), np.repeat(np.arange(problem.periods), problem.days).tolist()
+        for workday in self.workdays:
+            found[workday.machine, period[workday.day]].append(workday)
+        return found
 
-    def date(self, day: int) -> date:
-        return self.origin.date() + timedelta(day)
+    def output(self, plan: Plan) -> Iterator[tuple[int, int, float]]:
+        """(lot, day, quantity): each lot's quantity, shared by its hours."""
+        for index, same_lot in groupby((s for s in self.stretches if s.activity == "run"), key=lambda s: s.lot):
+            runs, quantity = list(same_lot), plan.lots[index].quantity
+            hours = sum(run.end - run.start for run in runs)
+            for run in runs if quantity > 0 else ():
+                yield index, run.day, quantity * ((run.end - run.start) / hours if hours else 1 / len(runs))
 
 
-def time_plan(problem: Problem, plan: Plan, setup_hours: Floats, day_start: time) -> Timing:
-    workdays = _workdays(problem, plan)
-    by_period = defaultdict(list)
-    for workday in workdays:
-        by_period[workday.machine, workday.day // problem.period_days].append(workday)
-    stretches: list[Stretch] = []
-    machine, now = -1, 0.0
-    for index, lot in enumerate(plan.lots):
-        if lot.machine != machine:
-            machine, now = lot.machine, 0.0
+def time_plan(problem: Problem, plan: Plan, setup_hours: Floats) -> Timing:
+    """Each lot starts as early as it can. A released one waits for its date, as far as the period's work allows."""
+    timing = Timing(_workdays(problem, plan), [])
+    workdays, dated, rate = timing.by_period(problem), first_days(problem, plan.lots), problem.routings.rate.tolist()
+    clock: dict[int, float] = defaultdict(float)
+    for (machine, period), same_period in groupby(enumerate(plan.lots), key=lambda item: item[1][:2]):
+        lots, now, first = list(same_period), clock[machine], int(problem.edges[period])
         # A lot of no length may lie in a period with no working hours.
-        first = lot.period * problem.period_days
-        days = by_period[machine, lot.period] or [Workday(machine, first, max(now, 24.0 * first), 0, 0, 0)]
-        work = [("setup", float(setup_hours[index]))] if lot.setup else []
-        for activity, hours in [*work, ("run", lot.quantity / float(problem.routings.rate[lot.routing]))]:
-            stretches += [Stretch(index, activity, *piece) for piece in _spend(hours, now, days)]
-            now = stretches[-1].end
-    return Timing(datetime.combine(problem.start, day_start), workdays, stretches)
+        days = workdays[machine, period] or [Workday(machine, first, max(now, 24.0 * first), 0, 0, 0)]
+        left = sum(setup_hours[index] + lot.quantity / rate[lot.routing] for index, lot in lots)
+        for index, lot in lots:
+            if dated[index] > first:
+                now = max(now, min(24.0 * dated[index], _latest_start(left, days)))
+            work = [("setup", float(setup_hours[index]))] if lot.setup else []
+            for activity, hours in [*work, ("run", lot.quantity / rate[lot.routing])]:
+                timing.stretches.extend(Stretch(index, activity, *piece) for piece in _spend(hours, now, days))
+                now, left = timing.stretches[-1].end, left - hours
+        clock[machine] = now
+    return timing
+
+
+def _latest_start(hours: float, days: list[Workday]) -> float:
+    for workday in reversed(days):
+        if hours <= workday.closes - workday.opens + SECOND:
+            return max(workday.opens, workday.closes - hours)
+        hours -= workday.closes - workday.opens
+    return days[0].opens
 
 
 def _spend(hours: float, now: float, days: list[Workday]) -> list[tuple[int, float, float]]:
@@ -93,7 +112,7 @@ def _workdays(problem: Problem, plan: Plan) -> list[Workday]:
     for machine in range(len(machines)):
         closed = 0.0
         for day in np.flatnonzero(machines.daily_hours[machine] > 0).tolist():
-            period, shift = day // problem.period_days, bool(shifts[machine, day])
+            period, shift = (day + problem.days_short) // problem.period_days, bool(shifts[machine, day])
             overtime = 0.0 if shift else float(min(machines.overtime_hours[machine], overtime_left[machine, period]))
             overtime_left[machine, period] -= overtime
             regular, extra = float(machines.daily_hours[machine, day]), shift * float(machines.shift_hours[machine])
@@ -109,7 +128,7 @@ def _shift_days(problem: Problem, plan: Plan) -> Flags:
     shifts = np.zeros_like(works)
     choice = problem.working_days - plan.extra_shifts
     for machine, period in sorted(np.argwhere(plan.extra_shifts > 0).tolist(), key=lambda at: choice[at[0], at[1]]):
-        days = np.arange(period * problem.period_days, (period + 1) * problem.period_days)
+        days = np.arange(*problem.edges[period : period + 2])
         days = days[works[machine, days]]
         chosen = days[np.argsort(-crews[days], kind="stable")[: int(plan.extra_shifts[machine, period])]]
         shifts[machine, chosen] = True

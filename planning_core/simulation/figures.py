@@ -12,8 +12,10 @@ from planning_core.simulation.rolling import Step
 class Totals:
     realised_cost: float
     costs: dict[str, float]
+    stock_gained: float  # what stock less backlog would cost to make, at the end against the start
+    net_cost: float  # the realised cost less that
     lines_due: int
-    on_time_share: float | None  # of the lines that fell due, those shipped whole in their period
+    on_time_share: float | None  # of the lines that fell due, those shipped whole by their due date
     fill_rate: float | None  # the same by quantity
     backlog: float  # at the end
     near_lots: int
@@ -39,9 +41,12 @@ def totals(steps: Sequence[Step]) -> Totals:
     done = [step.executed for step in steps]
     costs = {part: sum(period.costs[part] for period in done) for part in COST_PARTS}
     lines_due, quantity_due = sum(period.lines_due for period in done), sum(period.quantity_due for period in done)
+    gained = sum(period.stock_gained for period in done)
     return Totals(
         realised_cost=sum(costs.values()),
         costs=costs,
+        stock_gained=gained,
+        net_cost=sum(costs.values()) - gained,
         lines_due=lines_due,
         on_time_share=sum(period.lines_on_time for period in done) / lines_due if lines_due else None,
         fill_rate=sum(period.quantity_on_time for period in done) / quantity_due if quantity_due else None,

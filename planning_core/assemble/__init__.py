@@ -1,0 +1,15 @@
+"""Turns validated tables into a Problem."""
+
+from planning_core.assemble.forecasts import with_forecast_prices
+from planning_core.assemble.open_end import with_open_end
+from planning_core.assemble.plant import as_given
+from planning_core.plant_data import PlantData
+from planning_core.problem import Problem
+
+__all__ = ["build_problem"]
+
+
+def build_problem(data: PlantData) -> Problem:
+    """Released orders stand in the periods of their dates, whether or not they fit there: see `solve.place`."""
+    problem = with_forecast_prices(as_given(data), data)
+    return with_open_end(problem, data) if data.settings.horizon.open_end else problem

@@ -1,0 +1,35 @@
+"""Hours and crews, day by day."""
+
+import numpy as np
+import polars as pl
+
+from planning_core.assemble.columns import days_from, numbers
+from planning_core.plant_data import PlantData
+from planning_core.problem import Floats, Ints
+from planning_core.weekdays import WEEKDAYS
+
+
+def daily_hours(data: PlantData, days: int) -> Floats:
+    """[machine, day] regular hours."""
+    table, rules = data.tables["machines"], data.settings.rules
+    position = {name: index for index, name in enumerate(table["machine"])}
+    works = [WEEKDAYS[(data.plan_date.weekday() + day) % 7] in rules.working_days for day in range(days)]
+    hours = np.outer(numbers(table, "hours_per_day"), works)
+    for day, machine, special in _special_days(data, "hours", days):
+        hours[slice(None) if machine is None else position[machine], day] = special
+    return hours
+
+
+def daily_crews(data: PlantData, days: int) -> Ints:
+    crews = np.full(days, data.settings.rules.extra_crews)
+    for day, machine, count in _special_days(data, "extra_crews", days):
+        if machine is None:
+            crews[day] = count
+    return crews
+
+
+def _special_days(data: PlantData, column: str, days: int) -> list[tuple[int, str | None, float]]:
+    """(day, machine, value) for the calendar's rows that set a column; rows for all machines first."""
+    table = data.tables["calendar"].drop_nulls(column).sort(pl.col("machine").is_not_null(), maintain_order=True)
+    rows = zip(days_from(data, table["date"]).tolist(), table["machine"], table[column], strict=True)
+    return [row for row in rows if 0 <= row[0] < days]

@@ -1,0 +1,184 @@
+"""The plant and its orders, exactly as the tables give them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from planning_core.assemble.calendar import daily_crews, daily_hours
+from planning_core.assemble.columns import (
+    by_day,
+    days_from,
+    days_short,
+    deadline_days,
+    horizon_days,
+    late_costs,
+    lines_in_horizon,
+    numbers,
+    periods_of,
+    positions,
+)
+from planning_core.plant_data import PlantData
+from planning_core.problem import (
+    NONE,
+    Ints,
+    Lines,
+    Machines,
+    Piece,
+    Problem,
+    Products,
+    Released,
+    Routings,
+    Tools,
+)
+
+
+def as_given(data: PlantData) -> Problem:
+    tables, rules, horizon = data.tables, data.settings.rules, data.settings.horizon
+    products, tools = _products(data), _tools(data)
+    family = tables["routings"].select(pl.coalesce("family", "tool", "product", "routing")).to_series()
+    families = tuple(family.unique(maintain_order=True))
+    machines = _machines(data)
+    routings = _routings(data, products, machines, tools, positions(family, families))
+    days, released = horizon_days(data), _released(data, routings)
+    return Problem(
+        start=data.plan_date,
+        periods=horizon.periods,
+        period_days=horizon.period_days,
+        products=products,
+        machines=machines,
+        routings=routings,
+        tools=tools,
+        lines=_lines(data, products),
+        families=families,
+        changeovers=_changeovers(tables["changeovers"], machines.names, families),
+        daily_crews=daily_crews(data, days) * (machines.daily_hours > 0).any(axis=0),
+        daily_receipts=by_day(data, "receipts", "product", products.names, days),
+        released=released,
+        pieces=_as_dated(data, released),
+        setup_carryover=rules.setup_carryover,
+        warehouse_capacity=rules.warehouse_capacity,
+        max_lots=rules.max_lots_per_period,
+        days_short=days_short(data),
+    )
+
+
+def _released(data: PlantData, routings: Routings) -> tuple[Released, ...]:
+    table = data.tables["firm_lots"].filter(pl.col("quantity") > 0).sort("date", maintain_order=True)
+    routing = positions(table["routing"], routings.names).tolist()
+    return tuple(map(Released, table["lot_id"], routing, table["date"], table["quantity"]))
+
+
+def _as_dated(data: PlantData, released: tuple[Released, ...]) -> tuple[Piece, ...]:
+    days = np.array([(order.day - data.plan_date).days for order in released], dtype=np.int64)
+    pieces = map(Piece, range(len(released)), periods_of(data, days).tolist(), (order.quantity for order in released))
+    return tuple(piece for piece in pieces if piece.period < data.settings.horizon.periods)
+
+
+def _products(data: PlantData) -> Products:
+    table, stock = data.tables["products"], data.tables["stock"]
+    names = tuple(table["product"])
+    later = data.tables["orders"].filter(days_from(data, data.tables["orders"]["due_date"]) >= horizon_days(data))
+    opening = np.zeros(len(names))
+    np.add.at(opening, positions(stock["product"], names), numbers(stock, "quantity"))
+    return Products(
+        names=names,
+        holding_cost=numbers(table, "holding_cost"),
+        safety_stock=numbers(table, "safety_stock"),
+        safety_cost=numbers(table, "safety_cost"),
+        space=numbers(table, "space"),
+        may_scrap=table["may_scrap"].to_numpy().astype(bool),
+        opening=opening,
+        later_orders=np.bincount(positions(later["product"], names), numbers(later, "quantity"), len(names)).astype(
+            float
+        ),
+    )
+
+
+def _tools(data: PlantData) -> Tools:
+    used = data.tables["routings"].select("tool").drop_nulls().unique(maintain_order=True)
+    table = used.join(data.tables["tools"], on="tool", how="left", maintain_order="left")
+    table = table.with_columns(pl.col("copies").fill_null(1), pl.col("hours_per_day").fill_null(24))
+    return Tools(tuple(table["tool"]), numbers(table, "copies").astype(np.int64), numbers(table, "hours_per_day"))
+
+
+def _machines(data: PlantData) -> Machines:
+    table, rules = data.tables["machines"], data.settings.rules
+    names = tuple(table["machine"])
+    initial, state = np.full(len(names), NONE), data.tables["machine_state"]
+    if rules.setup_carryover:
+        initial[positions(state["machine"], names)] = positions(state["routing"], data.tables["routings"]["routing"])
+    return Machines(
+        names=names,
+        daily_hours=daily_hours(data, horizon_days(data)),
+        overtime_hours=numbers(table, "overtime_hours"),
+        overtime_cost=numbers(table, "overtime_cost"),
+        shift_hours=numbers(table, "shift_hours"),
+        shift_cost=numbers(table, "shift_cost"),
+        initial_routing=initial,
+    )
+
+
+def _routings(data: PlantData, products: Products, machines: Machines, tools: Tools, family: Ints) -> Routings:
+    table, coproducts = data.tables["routings"], data.tables["coproducts"]
+    names, product = tuple(table["routing"]), positions(table["product"], products.names)
+    making = np.flatnonzero(product != NONE)
+    rows = np.concatenate([product[making], positions(coproducts["product"], products.names)])
+    columns = np.concatenate([making, positions(coproducts["routing"], names)])
+    shares = np.concatenate([np.ones(len(making)), numbers(coproducts, "per_unit")])
+    yields = sparse.csc_array((shares, (rows, columns)), shape=(len(products), len(names)))
+    yields.eliminate_zeros()
+    return Routings(
+        names=names,
+        machine=positions(table["machine"], machines.names),
+        product=product,
+        family=family,
+        tool=positions(table["tool"], tools.names),
+        rate=numbers(table, "rate"),
+        unit_cost=numbers(table, "unit_cost"),
+        setup_hours=numbers(table, "setup_hours"),
+        setup_cost=numbers(table, "setup_cost"),
+        min_lot=numbers(table, "min_lot"),
+        lot_multiple=numbers(table, "lot_multiple"),
+        yields=yields,
+    )
+
+
+def _changeovers(
+    table: pl.DataFrame, machines: tuple[str, ...], families: tuple[str, ...]
+) -> Mapping[tuple[int, int, int], tuple[float, float]]:
+    table = table.filter(pl.col("from_family").is_in(families) & pl.col("to_family").is_in(families))
+    keys = zip(
+        positions(table["machine"], machines).tolist(),
+        positions(table["from_family"], families).tolist(),
+        positions(table["to_family"], families).tolist(),
+        strict=True,
+    )
+    return dict(zip(keys, table.select("hours", "cost").iter_rows(), strict=True))
+
+
+def _lines(data: PlantData, products: Products) -> Lines:
+    table = lines_in_horizon(data).with_columns(pl.col("forecast").fill_null(False))
+    product, forecast = positions(table["product"], products.names), table["forecast"].to_numpy().astype(bool)
+    is_whole = pl.col("ship_complete") & (pl.col("quantity") > 0) & ~pl.col("forecast")
+    whole = table.select(pl.when(is_whole).then("order")).to_series()
+    earliest_day = np.maximum(0, days_from(data, table["earliest_date"].fill_null(table["due_date"])))
+    return Lines(
+        order=tuple(table["order"]),
+        line=tuple(table["line"]),
+        customer=tuple(table["customer"]),
+        due_date=tuple(table["due_date"]),
+        product=product,
+        quantity=numbers(table, "quantity"),
+        earliest=periods_of(data, earliest_day),
+        earliest_day=earliest_day,
+        due=periods_of(data, days_from(data, table["due_date"])),
+        deadline=np.minimum(data.settings.horizon.periods - 1, periods_of(data, deadline_days(data, table))),
+        late_cost=late_costs(data, table, product),
+        shortage_cost=numbers(table, "shortage_cost"),
+        committed=table["shortage_cost"].is_null().to_numpy().astype(bool) & ~forecast,
+        group=positions(whole, whole.drop_nulls().unique(maintain_order=True)),
+        forecast=forecast,
+        may_wait=np.zeros(len(product), dtype=bool),
+    )

@@ -1,0 +1,49 @@
+"""Turns the solver's plan into the one that is issued. Each step's result is audited, and dropped if it fails."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from planning_core.audit import audit
+from planning_core.finish.duplicates import without_duplicates
+from planning_core.finish.released import a_lot_for_each_order
+from planning_core.finish.sequence import in_order_of_dates
+from planning_core.plan import Plan
+from planning_core.problem import Problem
+from planning_core.solve.evaluate.rounding import in_decimals
+from planning_core.solve.result import Result
+
+__all__ = ["finished"]
+
+log = logging.getLogger(__name__)
+SAME_COST = 1e-6  # relative
+
+
+def finished(problem: Problem, result: Result, decimals: int) -> Result:
+    """`decimals` are those that the load files can hold."""
+    steps: list[Callable[[Problem, Plan], Plan]] = [
+        without_duplicates,
+        partial(in_decimals, decimals=decimals),
+        a_lot_for_each_order,
+        in_order_of_dates,
+    ]
+    plan, checked = result.plan, result.audit
+    for step in steps:
+        try:
+            changed = step(problem, plan)
+        except Exception:
+            log.exception("A finishing step failed, and is left out.")
+            continue
+        if changed is plan:
+            continue
+        if (verdict := audit(problem, changed)).violations:
+            log.error("A finishing step broke a rule, and is left out: %s", verdict.violations[0].message)
+        else:
+            plan, checked = changed, verdict
+    dearer = checked.total_cost > result.audit.total_cost * (1 + SAME_COST) + 0.005
+    stopped_by = "finished" if dearer and result.stopped_by == "optimal" else result.stopped_by
+    bound = None if result.lower_bound is None else min(result.lower_bound, checked.total_cost)
+    if checked.missed_committed > result.audit.missed_committed + 1e-4:
+        bound = None  # it held for plans that miss no more than the solver's
+    return replace(result, plan=plan, audit=checked, stopped_by=stopped_by, lower_bound=bound)

@@ -1,0 +1,157 @@
+"""A stand-in for a plant and its ERP: it releases planned orders, works and ships by the day, and gives extracts."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import groupby
+from math import floor
+from typing import Any
+
+import polars as pl
+
+from planning_core.assemble import build_problem
+from planning_core.plant_data import PlantData
+from planning_core.problem import NONE
+from planning_core.rules.setups import needs_setup, still_set_up
+from planning_core.rules.tolerances import CRUMB, DUST
+from planning_core.schema import frame
+from planning_core.simulation.disturbances import Disturbances
+from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+
+Row = dict[str, Any]
+RUSH_DAYS = 3
+
+
+class Erp:
+    def __init__(self, opening: PlantData, disturbances: Disturbances) -> None:
+        self.opening, self.disturbances, self.day = opening, disturbances, opening.plan_date
+        self.master = build_problem(opening)  # for its routings and setups alone
+        self.stock = dict(zip(self.master.products.names, self.master.products.opening.tolist(), strict=True))
+        self.lines: dict[tuple[str, str], Row] = {}  # open ones
+        self.completed: dict[tuple[str, str], date] = {}
+        self.planned: dict[str, PlannedOrder] = {}
+        self.released = {
+            order.name or f"OPENING-{number}": PlannedOrder(
+                self.master.routings.names[order.routing], order.day, order.quantity
+            )
+            for number, order in enumerate(self.master.released, 1)
+        }
+        self.spent = {"production": 0.0, "setup": 0.0}
+        self.down: set[tuple[str, date]] = set()
+        self._routings = {name: index for index, name in enumerate(self.master.routings.names)}
+        self._state = {
+            machine: int(at) for machine, at in enumerate(self.master.machines.initial_routing) if at != NONE
+        }
+        self._receipts = opening.tables["receipts"]
+        self.take_orders(opening.tables["orders"])
+        self._usual_lines = [dict(row) for row in self.lines.values() if not row["forecast"]]
+
+    def take_orders(self, orders: pl.DataFrame) -> None:
+        self.lines |= {(row["order"], row["line"]): row for row in orders.to_dicts() if row["quantity"] > 0}
+
+    def extracts(self) -> PlantData:
+        """This morning's."""
+        machines, routings = self.master.machines.names, self.master.routings.names
+        state = still_set_up(self.master, dict(reversed(self._state.items())))
+        closed = [{"date": day, "machine": machine, "hours": 0.0} for machine, day in sorted(self.down)]
+        calendar = self.opening.tables["calendar"].join(frame("calendar", closed), on=["date", "machine"], how="anti")
+        firm = [
+            {"lot_id": name, "routing": order.routing, "date": order.start, "quantity": order.quantity}
+            for name, order in self.released.items()
+        ]
+        tables = {
+            "orders": frame("orders", self.lines.values()),
+            "stock": frame("stock", [{"product": name, "quantity": round(q, 9)} for name, q in self.stock.items()]),
+            "machine_state": frame(
+                "machine_state", [{"machine": machines[m], "routing": routings[at]} for m, at in state.items()]
+            ),
+            "firm_lots": frame("firm_lots", firm),
+            "receipts": self._receipts,
+            "calendar": pl.concat([calendar, frame("calendar", closed)]),
+        }
+        return replace(self.opening, plan_date=self.day, tables={**self.opening.tables, **tables})
+
+    def release(self, until: date) -> None:
+        """The planned orders that start by then, but for those that the planner forgets today."""
+        for name, order in list(self.planned.items()):
+            if order.start <= until and not self.disturbances.is_forgotten(order.routing, self.day):
+                self.released[name] = self.planned.pop(name)
+
+    def work(self, instructions: Instructions) -> None:
+        """One day, after which it is the next morning."""
+        for machine in self.master.machines.names:
+            self.down |= {
+                (machine, self.day + timedelta(n)) for n in range(self.disturbances.days_down(machine, self.day))
+            }
+        for task in instructions.tasks:
+            if task.day == self.day:
+                self._carry_out(task)
+        for product, quantity in self._receipts.filter(pl.col("date") <= self.day).select("product", "quantity").rows():
+            self.stock[product] += quantity
+        self._receipts = self._receipts.filter(pl.col("date") > self.day)
+        today = sorted((sent for sent in instructions.deliveries if sent.day == self.day), key=self._turn)
+        for _, together in groupby(today, key=self._turn):
+            self._ship(list(together))
+        self.day += timedelta(1)
+        self._change_orders()
+
+    def forget_setups(self) -> None:
+        self._state.clear()
+
+    def scrap(self, product: str, quantity: float) -> None:
+        self.stock[product] = max(0.0, self.stock[product] - quantity)
+
+    def _carry_out(self, task: Task) -> None:
+        master, routing = self.master, self._routings[task.routing]
+        machine = int(master.routings.machine[routing])
+        if (master.machines.names[machine], self.day) in self.down or task.order not in (None, *self.released):
+            return
+        previous = self._state.pop(machine, NONE)
+        if task.order is None or needs_setup(master, previous, routing):
+            self.spent["setup"] += master.setup(previous, routing)[1]
+        self._state[machine] = routing
+        if task.order is None:
+            return
+        order, share = self.released[task.order], self.disturbances.yield_of(task.routing, self.day)
+        made = min(order.quantity, task.quantity if share == 1 else floor(task.quantity * share))
+        self.spent["production"] += float(master.routings.unit_cost[routing]) * made
+        gives = master.routings.yields[:, [routing]].tocoo()
+        for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True):
+            self.stock[master.products.names[product]] += made * per_unit
+        self.released[task.order] = order._replace(quantity=round(order.quantity - made, 9))
+        if order.quantity - made <= CRUMB:
+            del self.released[task.order]
+
+    def _turn(self, sent: Delivery) -> tuple[date, str, str]:
+        """Lines that ship together have the same."""
+        row = self.lines.get((sent.order, sent.line))
+        if row is None or row["ship_complete"]:
+            return date.min, sent.order, ""
+        return row["due_date"], sent.order, sent.line
+
+    def _ship(self, together: list[Delivery]) -> None:
+        wanted: dict[str, float] = defaultdict(float)
+        rows = [(sent, row) for sent in together if (row := self.lines.get((sent.order, sent.line)))]
+        for sent, row in rows:
+            wanted[row["product"]] += sent.quantity
+        if any(row["ship_complete"] for _, row in rows) and any(q > self.stock[p] + CRUMB for p, q in wanted.items()):
+            return
+        for sent, row in rows:
+            there = self.stock[row["product"]]
+            quantity = sent.quantity if sent.quantity <= there + CRUMB else there
+            self.stock[row["product"]] = max(0.0, there - quantity)
+            row["quantity"] = round(row["quantity"] - quantity, 9)
+            if row["quantity"] <= 10 * DUST and self.lines.pop((sent.order, sent.line), None):
+                self.completed[sent.order, sent.line] = self.day
+
+    def _change_orders(self) -> None:
+        troubles = self.disturbances
+        self.lines = {
+            key: row
+            for key, row in self.lines.items()
+            if row["forecast"] or not troubles.is_cancelled(key[0], self.day)
+        }
+        if self._usual_lines and troubles.brings_rush_order(self.day):
+            dice = troubles.dice("rush order", self.day)
+            row: Row = {**dice.choice(self._usual_lines), "order": f"RUSH-{self.day:%Y%m%d}", "earliest_date": None}
+            self.lines[row["order"], row["line"]] = row | {"due_date": self.day + timedelta(dice.randrange(RUSH_DAYS))}

@@ -1,0 +1,125 @@
+"""Gives released orders their place: from their date, or as soon after as there is room."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from math import floor, inf
+
+import numpy as np
+
+from planning_core.plan import Lot, Plan
+from planning_core.problem import Piece, Problem
+from planning_core.rules.hours import most_hours
+from planning_core.rules.tolerances import CRUMB, DUST
+from planning_core.solve.construct.firm import holding_plan, overloaded
+from planning_core.solve.construct.greedy import Layout, by_least_setup
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    problem: Problem  # whose released and frozen work fits
+    holding: Plan | None  # a plan that shows it; None where there is no such work
+
+
+def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placement:
+    """Never fails: what finds no room within the horizon is left out of the problem's pieces.
+
+    `like` are an earlier plan's lots, whose order is worth trying.
+    """
+    if not problem.pieces:
+        return Placement(problem, None)
+    until, queue = time.monotonic() + seconds, _Queue(problem)
+    placed = Placement(problem.with_pieces(queue.run()), queue.layout.plan())
+    late = {queue.machine(piece.order) for piece in set(problem.pieces) - set(placed.problem.pieces)}
+    # Taking orders by date is one way among many. Unless hours alone rule it out, another may keep the dates.
+    hopeful = sorted(late - queue.cut_by_date - set(np.flatnonzero(overloaded(problem)).tolist()))
+    for machines in [hopeful, *([machine] for machine in hopeful if len(hopeful) > 1)] if hopeful else []:
+        kept = [piece for piece in placed.problem.pieces if queue.machine(piece.order) not in machines]
+        trial = problem.with_pieces([*kept, *(p for p in problem.pieces if queue.machine(p.order) in machines)])
+        if plan := holding_plan(trial, (until - time.monotonic()) / 2, like):
+            placed = Placement(trial, plan)
+            if machines is hopeful:
+                break
+    return placed
+
+
+class _Queue:
+    """Runs the orders oldest first, and those of one date in the order of least setup."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.layout = problem, Layout(problem.with_pieces(()))
+        self.left = {piece.order: float(piece.quantity) for piece in problem.pieces}
+        self.cut_by_date: set[int] = set()  # machines with an order that is dated too late in its period to fit
+        self._most = most_hours(problem)
+        self._clock: dict[tuple[int, int], float] = defaultdict(float)  # hours gone, by machine and period
+
+    def machine(self, order: int) -> int:
+        return int(self.problem.routings.machine[self.problem.released[order].routing])
+
+    def run(self) -> list[Piece]:
+        pieces: list[Piece] = []
+        for period in range(self.problem.periods):
+            for _, same_day in groupby(self._waiting(period), key=lambda order: self.problem.released[order].day):
+                orders = self._by_routing(same_day)
+                for routing in by_least_setup(self.layout, orders, period):
+                    pieces += filter(None, [self._make(order, period) for order in orders[routing]])
+            self._set_up_ahead(period)
+        return pieces
+
+    def _waiting(self, period: int) -> list[int]:
+        last, released = self.problem.last_day(period), self.problem.released
+        return sorted((order for order in self.left if released[order].day <= last), key=lambda at: released[at].day)
+
+    def _by_routing(self, orders: Iterable[int]) -> dict[int, list[int]]:
+        groups = defaultdict(list)
+        for order in orders:
+            groups[self.problem.released[order].routing].append(order)
+        return groups
+
+    def _make(self, order: int, period: int) -> Piece | None:
+        problem, machine, left = self.problem, self.machine(order), self.left[order]
+        routing, first = problem.released[order].routing, int(problem.edges[period])
+        rate, setup = float(problem.routings.rate[routing]), (self.layout.next_setup(routing, period) or (0.0,))[0]
+        before_date = float(
+            problem.machines.daily_hours[
+                machine, first : max(first, problem.day_number(problem.released[order].day))
+            ].sum()
+        )
+        start = max(self._clock[machine, period] + setup, before_date)
+        hours = problem.regular_hours[machine, period] - start if before_date else inf
+        if hours * rate < left - CRUMB:
+            self.cut_by_date.add(machine)
+        most = min(hours * rate, self.layout.editor.most_at_end(routing, period))
+        finishes = most >= left - CRUMB
+        if most < left:  # an order for whole units is cut between two of them
+            most = floor(most + DUST) if left.is_integer() and not finishes else floor(most * 1e4) / 1e4
+        if most <= 0 or not (made := self.layout.add(routing, period, min(left, most), released=min(left, most))):
+            return None
+        self._clock[machine, period] = start + made / rate
+        self.left[order] = round(left - made, 9)
+        if finishes:
+            del self.left[order]
+        return Piece(order, period, made)
+
+    def _set_up_ahead(self, period: int) -> None:
+        """Where the next working period's orders would otherwise not fit in it."""
+        problem, routings = self.problem, self.problem.routings
+        if not problem.setup_carryover:
+            return
+        for machine in {self.machine(order) for order in self.left}:
+            later = np.flatnonzero(self._most[machine, period + 1 :] > 0)
+            if not len(later) or not self._most[machine, period]:
+                continue
+            then = period + 1 + int(later[0])
+            orders = [order for order in self._waiting(then) if self.machine(order) == machine]
+            if not orders:
+                continue
+            released = problem.released
+            first = [released[order].routing for order in orders if released[order].day == released[orders[0]].day]
+            routing = next(by_least_setup(self.layout, first, then))
+            hours = sum(self.left[order] / routings.rate[released[order].routing] for order in orders)
+            setup = self.layout.next_setup(routing, then)
+            if setup and not routings.min_lot[routing] and setup[0] + hours > self._most[machine, then] + DUST:
+                self.layout.add(routing, period, 0.0, extra_shifts=False)

@@ -1,0 +1,121 @@
+"""Thirty mornings through files: a stand-in ERP loads the change files, works, and writes the next extracts."""
+
+import csv
+import random
+from collections import Counter
+from datetime import datetime, timedelta
+
+import polars as pl
+import pytest
+
+from planning_core import pipeline
+from planning_core.publish.reading import PublishedPlan
+from planning_core.simulation import Disturbances
+from planning_core.simulation.erp import Erp
+from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+from tests.mornings.planning import QUICK, press, product, routing
+from tests.plants import day, order, write_plant
+
+TROUBLES = Disturbances(1, breakdowns=0.08, short_yields=0.25, unreleased=0.2, cancellations=0.15, rush_orders=0.25)
+SETTINGS = """
+[operations]
+frozen_days = 2
+[output.sap]
+plant = "1000"
+decimals = 0
+[output.sap.fields]
+ROUTING = { source = "routing" }
+"""
+
+
+def opening(periods, period_days, horizon):
+    dice = random.Random(1)
+    names = ("HINGE", "LATCH", "BOLT")
+    due = [number for number in range(1, 45) if day(number).weekday() < 5]
+    return press(
+        periods,
+        period_days,
+        settings={"horizon": horizon},
+        products=[product(name) for name in names],
+        machines=[{"machine": "PRESS", "hours_per_day": 8, "overtime_hours": 1, "overtime_cost": 60}],
+        routings=[
+            routing("HINGE", rate=97.3),
+            routing("LATCH", min_lot=300, lot_multiple=50),
+            routing("BOLT", rate=140),
+        ],
+        orders=[order(f"S{number}", dice.choice(names), dice.randrange(200, 900, 10), number) for number in due],
+    )
+
+
+def load_changes(erp, folder):
+    """As a loader does. Only a cancellation may name an order that the ERP no longer has as planned."""
+    with (folder / "load" / "sap_changes.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            name, start = row["LOAD_ID"], datetime.strptime(row["ORDER_START_DATE"], "%Y%m%d").date()
+            assert name not in erp.released, "released work is never issued again, nor cancelled"
+            if row["ACTION"] == "cancel":
+                erp.planned.pop(name, None)
+            else:
+                assert (name in erp.planned) == (row["ACTION"] == "change")
+                erp.planned[name] = PlannedOrder(row["ROUTING"], start, float(row["TOTAL_PLORD_QTY"]))
+
+
+def instructions(plan):
+    ids = plan.table("lots").select("lot_id", order=pl.coalesce("released_order", "load_id"))
+    work = plan.table("schedule").join(ids, on="lot_id", maintain_order="left")
+    work = work.with_columns(order=pl.when(pl.col("activity") == "run").then("order"))
+    work = work.filter(pl.col("order").is_null() | (pl.col("quantity") > 0))
+    sent = plan.table("shipments").select("ship_date", "order", "line", "quantity")
+    return Instructions(
+        [Task(*row) for row in work.select("day", "order", "routing", "quantity").rows()],
+        [Delivery(*row) for row in sent.rows()],
+    )
+
+
+def on_time_share(erp, told, last_date):
+    """From the ERP's own stock and due dates. It also checks that no day ships what is not yet there."""
+    stock, in_time = Counter(erp.stock), Counter()
+    events = [(task.day, 0, task.routing.removeprefix("R-"), task.quantity) for task in told.tasks]
+    events += [(sent.day, 1, erp.lines[sent.order, sent.line]["product"], -sent.quantity) for sent in told.deliveries]
+    for _, _, name, change in sorted(events):
+        stock[name] += change
+        assert stock[name] > -1e-3
+    for sent in told.deliveries:
+        in_time[sent.order, sent.line] += sent.quantity * (sent.day <= erp.lines[sent.order, sent.line]["due_date"])
+    lines = {key: row for key, row in erp.lines.items() if str(row["due_date"]) <= last_date}
+    return sum(in_time[key] > row["quantity"] - 1e-3 for key, row in lines.items()) / len(lines)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("periods", "period_days", "horizon"), [(8, 1, {"open_end": True}), (2, 7, {"open_end": True, "anchor": "mon"})]
+)
+def test_thirty_mornings(tmp_path, periods, period_days, horizon):
+    erp, seen = Erp(opening(periods, period_days, horizon), TROUBLES), Counter()
+    for _ in range(30):
+        write_plant(erp.extracts(), tmp_path)
+        with (tmp_path / "plant.toml").open("a") as settings:
+            settings.write(SETTINGS)
+        published = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK)
+        plan = PublishedPlan(published.plan_dir)
+        load_changes(erp, published.plan_dir)
+
+        lots = plan.table("lots").filter(pl.col("quantity") > 0)
+        issued = lots.drop_nulls("load_id").select(
+            "load_id", "routing", "day", pl.col("quantity") - pl.col("firm_quantity")
+        )
+        assert erp.planned == {name: PlannedOrder(*rest) for name, *rest in issued.rows()}
+        kept = plan.table("released")
+        assert dict(kept.select("lot_id", "quantity").rows()) == {
+            name: one.quantity for name, one in erp.released.items()
+        }
+        made = dict(lots.group_by("released_order").agg(pl.sum("firm_quantity")).rows())
+        assert all(made[name] == pytest.approx(one.quantity) for name, one in erp.released.items())
+
+        told = instructions(plan)
+        assert published.on_time_share == pytest.approx(on_time_share(erp, told, plan.summary["last_date"]))
+        seen.update([*kept["status"], *kept["proposal"], *plan.table("causes")["cause"]])
+        erp.release(until=erp.day + timedelta(1))
+        erp.work(told)
+    assert seen["slipped"] and seen["on date"] and erp.down, "the troubles must have been met"
+    assert len(erp.completed) > 15
