@@ -72,6 +72,7 @@ _MACHINE = _need("machine", "text", "A machine of the machines table.", refers_t
 _PLANT = _may("plant", "text", "The site; only rows of the setting input.plant are used.")
 _UNIT = _may("unit", "text", "The unit of quantity, converted by the units table. Blank: the stock unit.")
 _BASE_UNIT = _may("base_unit", "text", "The unit in which the source system keeps the product.")
+_EXPIRY = _may("expiry_date", "date", "The last day on which it can be used. Blank: by its shelf_life_days.")
 
 _PRODUCTS = (
     _need("product", "text", "The product's code."),
@@ -80,10 +81,14 @@ _PRODUCTS = (
     _may("safety_stock", "number", "Stock to keep in hand.", 0),
     _may("safety_cost", "number", "Cost per unit and day below the safety stock.", 0),
     _may("space", "number", "Warehouse space that one unit takes.", 1),
-    _may("may_scrap", "flag", "Whether surplus may be thrown away, at no cost.", False),
+    _may("may_scrap", "flag", "Whether surplus may be thrown away, at its waste_cost.", False),
     _may("unit", "text", "The stock unit. Rates, lots and all costs per unit are in it."),
     _may("value", "number", "What one unit is worth, for the costs left blank. Blank: its lowest unit_cost."),
     _may("routing", "text", "The routing that makes it, where routings name no product."),
+    _may("wait_days", "integer", "Days from making it to its being usable: cooling, quality release.", 0),
+    _may("shelf_life_days", "integer", "Days from its lot or arrival to its expiry. Blank: it keeps."),
+    _may("waste_cost", "number", "Cost of scrapping one unit.", 0),
+    _may("phantom", "flag", "It is never stocked: what uses it uses its components instead."),
 )
 _MACHINES = (
     _need("machine", "text", "The machine's code."),
@@ -120,6 +125,23 @@ _CHANGEOVERS = (
     _may("cost", "number", "Cost of the change. Blank: its hours at the cost of a setup hour."),
 )
 _COPRODUCTS = (_ROUTING, _PRODUCT, _need("per_unit", "number", "Units of the product from one unit of the routing."))
+_COMPONENTS = (
+    _may("product", "text", "What is made. Give this or routing.", refers_to="products"),
+    _may("routing", "text", "For a routing's own rows, which replace its product's.", refers_to="routings"),
+    _need("component", "text", "The product that is used up.", refers_to="products"),
+    _need("per_unit", "number", "How much of it goes into one unit.", least=-LARGEST),
+    _may("unit", "text", "The unit of per_unit, converted by the units table. Blank: the component's stock unit."),
+    _may("phantom", "flag", "Here the component stands for its own components."),
+)
+_PURCHASING = (
+    _PRODUCT,
+    _need("lead_days", "integer", "Calendar days from ordering to arrival."),
+    _may("supplier", "text", "Who sells it."),
+    _may("unit_cost", "number", "Price of one stock unit.", 0),
+    _may("order_cost", "number", "Cost of each purchase order.", 0),
+    _may("min_quantity", "number", "Smallest purchase.", 0),
+    _may("multiple", "number", "Purchases are whole numbers of this. Blank: any size."),
+)
 _TOOLS = (
     _need("tool", "text", "The tool's code."),
     _may("copies", "integer", "How many machines can hold it in one period.", 1),
@@ -141,6 +163,32 @@ _CUSTOMERS = (
     _need("customer", "text", "The customer, as orders name it."),
     _may("late_cost", "number", "For this customer's lines that give none."),
     _may("max_late_days", "integer", "For this customer's lines that give none."),
+)
+_WHO_AND_WHY = (_may("who", "text", "Who decided it."), _may("why", "text", "The reason."))
+_PINS = (
+    _ROUTING,
+    _need("date", "date", "A day of the period that is meant. The pin is done once this day has passed."),
+    _need("quantity", "number", "Exactly what the routing makes in that period, beyond released orders. 0 forbids it."),
+    *_WHO_AND_WHY,
+    _may("lot_id", "text", "The pinned lot's id. The pin is done once firm_lots has it."),
+    _may(
+        "beside", "text", "Released orders of that period that are not this lot: their ids, else dates, with ; between."
+    ),
+)
+_OUTAGES = (
+    _MACHINE,
+    _need("first_day", "date", "The first day on which it stands still."),
+    _may("last_day", "date", "The last such day. Blank: the first."),
+    *_WHO_AND_WHY,
+)
+_RESERVATIONS = (
+    _need("order", "text", "The number that the order will have, or any name for it."),
+    _PRODUCT,
+    _need("quantity", "number", "Quantity promised, in the stock unit.", positive=True),
+    _need("due_date", "date", "The date promised."),
+    _may("customer", "text", "To whom."),
+    _may("keep_until", "date", "It lapses after this day. Blank: the due date."),
+    *_WHO_AND_WHY,
 )
 _ORDERS = (
     _need("order", "text", "The order's number."),
@@ -167,6 +215,7 @@ _STOCK = (
     _BASE_UNIT,
     _PLANT,
     _may("storage_location", "text", "Where it lies; see the setting input.storage_locations."),
+    _EXPIRY,
 )
 _FIRM_LOTS = (
     _ROUTING,
@@ -182,6 +231,9 @@ _RECEIPTS = (
     _UNIT,
     _BASE_UNIT,
     _PLANT,
+    _EXPIRY,
+    _may("receipt_id", "text", "The purchase order's number, or the id under which Lotplan proposed it."),
+    _may("supplier", "text", "Who sends it."),
 )
 _SHIPMENTS = (
     _PRODUCT,
@@ -210,10 +262,15 @@ TABLES = {
             _CHANGEOVERS,
         ),
         Table("coproducts", "master", False, "What else a routing yields.", (), _COPRODUCTS),
+        Table("components", "master", False, "Bills of materials.", (), _COMPONENTS),
+        Table("purchasing", "master", False, "What can be bought.", ("product", "supplier"), _PURCHASING),
         Table("tools", "master", False, "Moulds and dies that machines share.", ("tool",), _TOOLS),
         Table("calendar", "master", False, "Holidays, maintenance and other special days.", (), _CALENDAR),
         Table("units", "master", False, "Conversions to stock units.", ("unit", "stock_unit", "product"), _UNITS),
         Table("customers", "master", False, "Each customer's usual terms.", ("customer",), _CUSTOMERS),
+        Table("pins", "master", False, "Lots that a planner has fixed or forbidden.", (), _PINS),
+        Table("outages", "master", False, "Breakdowns that a planner has accepted.", (), _OUTAGES),
+        Table("reservations", "master", False, "Promised orders that have not arrived yet.", (), _RESERVATIONS),
         Table("orders", "extracts", True, "Open order lines.", ("order", "line", "schedule_line"), _ORDERS),
         Table("stock", "extracts", True, "Stock as the plan starts.", (), _STOCK),
         Table(
@@ -229,6 +286,7 @@ TABLES = {
         Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )
 }
+DECISIONS = ("pins", "outages", "reservations")  # Lotplan writes these files itself, so no template has them
 
 
 def frame(name: str, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:

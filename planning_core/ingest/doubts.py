@@ -57,7 +57,7 @@ def _report_quantity(
 ) -> dict[str, str]:
     """Returns the spare columns that it has not warned of."""
     quantity, column, key = header.headings["quantity"], table.column("quantity"), report.key("columns", "quantity")
-    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name == "shipments":
+    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name not in (*AIDS, "stock"):
         return spare
     numbers = {
         p: text

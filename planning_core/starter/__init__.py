@@ -6,7 +6,7 @@ from pathlib import Path
 from planning_core.errors import LotplanError
 from planning_core.schema import TABLES, frame
 from planning_core.starter.rows import SETTINGS, starter_rows
-from planning_core.starter.template import write_workbook
+from planning_core.starter.template import SHEETS, write_workbook
 
 __all__ = ["write_starter"]
 
@@ -27,7 +27,7 @@ def write_starter(folder: Path, plan_date: date, *, excel: bool = False) -> list
     tables = starter_rows(plan_date)
     if excel:
         written.append(places["master"] / "master.xlsx")
-        write_workbook(written[-1], {n: tables.get(n, []) for n, table in TABLES.items() if table.folder == "master"})
+        write_workbook(written[-1], {name: tables.get(name, []) for name in SHEETS})
     for name, rows in tables.items():
         place = places[TABLES[name].folder]
         if not excel:

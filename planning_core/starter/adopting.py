@@ -21,7 +21,7 @@ from planning_core.starter.placing import place
 from planning_core.starter.plant_toml import Choice, settings_text
 from planning_core.starter.rows import Rows
 from planning_core.starter.survey import KINDS, Export, products_in, survey
-from planning_core.starter.template import write_workbook
+from planning_core.starter.template import SHEETS, write_workbook
 
 WORKBOOK = "master/master.xlsx"
 _USUAL_HOURS = 8
@@ -189,7 +189,7 @@ class _Draft:
                 assumed = f"{_USUAL_HOURS} hours a day for {counted(len(unknown), 'machine')}: {names}."
                 self.result.assumptions.append(f"{assumed} See the sheet machines in {WORKBOOK}.")
         given = {export.table for export in self.exports if export.kind not in master.LISTS}
-        sheets: dict[str, Rows] = {n: [] for n, table in TABLES.items() if table.folder == "master" and n not in given}
+        sheets: dict[str, Rows] = {name: [] for name in SHEETS if name not in given}
         if "routings" in sheets:
             ordered = set(data.tables["orders"]["product"]) if "orders" in data.tables else set()
             made = [row["product"] for row in products if row["product"] in ordered or not ordered]

@@ -13,11 +13,11 @@ from planning_core.ingest.grid import Grid
 from planning_core.ingest.header import Header, HeaderReader
 from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser
-from planning_core.schema import TABLES
+from planning_core.schema import DECISIONS, TABLES
 from planning_core.settings.inputs import Inputs
 
 FORECASTS = "forecasts"  # a kind of export, though its rows go into orders
-KINDS = (*TABLES, FORECASTS)
+KINDS = (*(name for name in TABLES if name not in DECISIONS), FORECASTS)
 _NAMES = {  # tried in turn on a plain name, so that a purchase order is no order
     FORECASTS: "forecast|prognose|fcst",
     "receipts": "receipt|purchase|bestellung|inbound",

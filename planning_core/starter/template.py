@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from planning_core.schema import TABLES, Column
+from planning_core.schema import DECISIONS, TABLES, Column
 from planning_core.starter.rows import Rows
 
+SHEETS = [name for name, table in TABLES.items() if table.folder == "master" and name not in DECISIONS]
 # Text columns are formatted as text, or Excel would turn 000123 into 123 and 1-2 into a date.
 _FORMATS = {"text": "@", "date": "yyyy-mm-dd"}
 _LAST_ROW = 2**20 - 1

@@ -24,10 +24,11 @@ class Needs:
 
 
 def needs(review: Review) -> Needs:
-    """Released work and machine states need nothing, so that they never refuse a run."""
+    """Released work, machine states and a planner's decisions need nothing, so they never refuse a run."""
     tables = review.tables
     orders = review.good("orders").filter(pl.col("quantity") > 0, pl.col("due_date") < review.sight)
     wanted = set(orders["product"]) | set(tables["products"].filter(pl.col("safety_stock") > 0)["product"])
+    wanted |= set(review.good("reservations")["product"])
     outputs = pl.concat(tables[name].select("routing", "product") for name in ("routings", "coproducts"))
     useful = _is("product", wanted, blank=False) | _is(
         "routing", outputs.filter(_is("product", wanted, blank=False))["routing"], blank=False
@@ -47,6 +48,8 @@ def needs(review: Review) -> Needs:
             "routings": _needed_routings(review, useful, wanted, outputs),
             "changeovers": _is("machine", machines) & _is("from_family", families) & _is("to_family", families),
             "coproducts": _is("routing", routings["routing"]) & _is("product", products),
+            "components": pl.lit(True),
+            "purchasing": pl.lit(True),
             "tools": _is("tool", routings["tool"], blank=False),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),
             "units": _needed_units(review),

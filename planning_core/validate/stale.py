@@ -6,7 +6,7 @@ import polars as pl
 
 from planning_core.errors import Finding
 from planning_core.findings import FILE_ROW
-from planning_core.schema import FAULTY, TABLES
+from planning_core.schema import DECISIONS, FAULTY, TABLES
 from planning_core.validate.needs import Needs
 from planning_core.validate.review import Review
 
@@ -15,6 +15,7 @@ _CONSEQUENCES = {
     "machine_state": "The row is left out, so the machine may need a setup first.",
     "firm_lots": "This released work is left out of the plan.",
     "shipments": "The row is left out, and uses up no forecast.",
+    **dict.fromkeys(DECISIONS, "The row is left out of the plan."),
 }
 
 

@@ -11,6 +11,7 @@ import openpyxl
 from planning_core.cli import main
 from planning_core.ingest import read_plant
 from planning_core.schema import TABLES
+from planning_core.starter.template import SHEETS
 from planning_core.validate import validate
 from tests.plants import START
 
@@ -31,7 +32,7 @@ def test_the_excel_template_holds_the_same_plant_and_help_for_every_column(tmp_p
     assert excel.findings == ()
     assert [name for name in TABLES if not excel.tables[name].equals(text.tables[name])] == []
     book = openpyxl.load_workbook(tmp_path / "excel" / "master" / "master.xlsx")
-    for table in (table for table in TABLES.values() if table.folder == "master"):
+    for table in map(TABLES.get, SHEETS):
         for cell, column in zip(book[table.name][1], table.columns, strict=True):
             assert cell.value == column.name and column.help in cell.comment.text
 

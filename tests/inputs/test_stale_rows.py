@@ -50,6 +50,15 @@ def test_a_machine_state_that_cannot_be_is_no_state(folder, state):
     assert severities(data) == {"warning"} and not data.tables["machine_state"].height
 
 
+def test_a_planners_decisions_never_refuse(folder):
+    data = folder.put(
+        pins="routing,date,quantity\nGONE,2026-01-06,5\nRA,2025-01-06,0\n",
+        outages="machine,first_day\nM,soon\n",
+        reservations="order,product,quantity,due_date\nQ1,A,0,2026-01-09\n",
+    ).check()
+    assert [problem[0] for problem in problems(data)] == ["warning"] * 3 and data.tables["pins"].height == 1
+
+
 def test_released_work_never_refuses(folder):
     lots = [
         "RA,2026-01-02,900,W1",
