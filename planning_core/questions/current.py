@@ -1,6 +1,7 @@
 """A published plan, loaded back with the problem that it solved."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
@@ -33,6 +34,10 @@ class Current:
             raise refusal(
                 f"{store.root} holds no plan of this plant.", "Publish one with `lotplan run`, or check --out."
             )
+        return cls.read(folder)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Current":
         published, data = PublishedPlan(folder), planned_data(folder)
         problem = published.solved(build_problem(data))
         plan, summary = published.decisions(problem), published.summary

@@ -15,6 +15,7 @@ from planning_core.solve import Placement, solve
 from planning_core.solve.result import Result
 
 Report = Callable[[str], None]
+Keep = Callable[[Problem, Result], None]  # is handed the plan behind an answer
 # Of the time limit, for each of the two sides: its own search, then a short one from the other side's plan.
 OWN_SHARE, CROSS_SHARE = 0.38, 0.12
 CENT = 0.005

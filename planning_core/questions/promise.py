@@ -1,6 +1,7 @@
 """The earliest date for a new order that makes no accepted order later, and what the order costs."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -13,7 +14,7 @@ from planning_core.plan import Plan, Shipment
 from planning_core.problem import NONE, Ints, Lines, Problem
 from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference
-from planning_core.questions.paired import CENT, Report, Side, priced, share_of, solve_pair
+from planning_core.questions.paired import CENT, Keep, Report, Side, priced, share_of, solve_pair
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
@@ -31,7 +32,10 @@ class NewOrder:
     in_parts: bool = False  # parts may ship before the promised date, and so need no room in the warehouse
 
 
-def promise(current: Current, order: NewOrder, options: Solver, report: Report = lambda _: None) -> Answer:
+def promise(
+    current: Current, order: NewOrder, options: Solver, report: Report = lambda _: None, keep: Keep = lambda *_: None
+) -> Answer:
+    """The plan handed to `keep` ships the current plan's lines, and after them the new order's."""
     trials = _Trials(current, order)
     period, found, proven = trials.earliest(share_of(options, DATE_SHARE), report)
     problem, last = trials.problem, trials.problem.periods - 1
@@ -56,6 +60,7 @@ def promise(current: Current, order: NewOrder, options: Solver, report: Report =
     fitted = trials.fitted(period)
     if fitted and fitted.audit.total_cost - trials.start.audit.total_cost <= pair.cost_effect + noise + CENT:
         before, after, noise = trials.start, fitted, 0.0
+    keep(with_order, replace(after, plan=trials.in_own_lines(after.plan)))
     extra = difference(dict(before.audit.costs), dict(after.audit.costs))
     return answer | {
         "promise_date": str(problem.last_day(period)),
@@ -128,7 +133,7 @@ class _Trials:
         self.problem, plan = accepted(current.kept().problem, current.result)
         start = priced(self.problem, plan)
         assert start is not None, "a plan keeps its own shipments"
-        self.start = start
+        self.start, self._current = start, current
         wanted = max(order.not_before or self.problem.start, self.problem.start)
         day_number(self.problem, wanted)  # refuses a date outside the plan
         self.first = self.problem.period_of(wanted)
@@ -138,6 +143,18 @@ class _Trials:
         if self.order.in_parts:
             new = replace(new, earliest=np.full(len(new), self.first))
         return replace(self.problem, lines=self.problem.lines.followed_by(new))
+
+    def in_own_lines(self, plan: Plan) -> Plan:
+        """Undoes `accepted`: the shipments are of the current plan's lines, with the new order's after them."""
+        lines, count = self._current.problem.lines, len(self.problem.lines)
+        sent = [shipment.line for shipment in self._current.result.plan.shipments if not lines.forecast[shipment.line]]
+        own = dict(enumerate([*sent, *np.flatnonzero(lines.forecast).tolist()]))
+        own |= {count + at: len(lines) + at for at in range(len(self.products))}
+        totals: dict[tuple[int, int], float] = defaultdict(float)
+        for line, period, quantity in plan.shipments:
+            if line in own:
+                totals[own[line], period] += quantity
+        return replace(plan, shipments=tuple(Shipment(*place, quantity) for place, quantity in totals.items()))
 
     def fitting(self, period: int) -> Fitting:
         count = len(self.problem.lines)

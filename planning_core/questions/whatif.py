@@ -7,23 +7,30 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.assemble import build_problem
+from planning_core.assemble.decisions import with_outages_and_reservations
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
 from planning_core.finish import finished
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference, served_by
-from planning_core.questions.paired import Report, Side, share_of, solve_pair
+from planning_core.questions.paired import Keep, Report, Side, share_of, solve_pair
 from planning_core.questions.scenario import KINDS, Change
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
 from planning_core.rules.tolerances import CRUMB
 from planning_core.settings.solver import Solver
 
 
-def what_if(current: Current, wanted: Sequence[Change], options: Solver, report: Report = lambda _: None) -> Answer:
+def what_if(
+    current: Current,
+    wanted: Sequence[Change],
+    options: Solver,
+    report: Report = lambda _: None,
+    keep: Keep = lambda *_: None,
+) -> Answer:
     """The effect is taken against the unchanged plant searched again, not against the published plan."""
     started = time.monotonic()
-    data, problem, described = current.data, current.problem, []
+    data, problem, described = with_outages_and_reservations(current.data), current.problem, []
     for change in sorted(wanted, key=lambda change: list(KINDS.values()).index(type(change))):
         data, text = change.apply(data, problem)
         problem = build_problem(data)
@@ -36,6 +43,7 @@ def what_if(current: Current, wanted: Sequence[Change], options: Solver, report:
     decimals = issued_decimals(data)
     before_and_after = finished(base.problem, pair.base, decimals), finished(changed.problem, pair.changed, decimals)
     pair = replace(pair, base=before_and_after[0], changed=before_and_after[1])
+    keep(changed.problem, pair.changed)
 
     outcomes = PlanFigures.of(base.problem, pair.base), PlanFigures.of(changed.problem, pair.changed)
     before, after = (outcome.figures() for outcome in outcomes)
@@ -72,8 +80,9 @@ def _moved_work(base: Problem, changed: Problem) -> list[str]:
             )
     for (routing, period), quantity in base.frozen.items():
         if changed.frozen.get((routing, period), 0.0) < quantity - CRUMB:
+            kind = "pinned" if (routing, period) in base.caps else "frozen"
             notes.append(
-                f"The frozen lot of {number(quantity)} of {names[routing]} on {base.first_day(period)} no longer fits, "
+                f"The {kind} lot of {number(quantity)} of {names[routing]} on {base.first_day(period)} no longer fits, "
                 "and was planned freely."
             )
     return notes

@@ -1,4 +1,4 @@
-"""The frozen zone: a plan's next lots are kept as far as they still fit."""
+"""Pinned lots and the frozen zone: both are kept as far as they still fit. A pin overrules a frozen lot."""
 
 import time
 from collections import defaultdict
@@ -26,11 +26,18 @@ def last_frozen_day(problem: Problem, days: int) -> date:
 
 def frozen_lots(problem: Problem, plan: EarlierPlan, days: int) -> tuple[Lot, ...]:
     """What is still to make, and not released, of the plan's lots that start within so many days."""
-    return plan.unreleased(problem).lots_in(problem, before=last_frozen_day(problem, days) + timedelta(1))
+    lots = plan.unreleased(problem).lots_in(problem, before=last_frozen_day(problem, days) + timedelta(1))
+    return tuple(lot for lot in lots if (lot.routing, lot.period) not in problem.caps)
+
+
+def pinned_lots(problem: Problem) -> list[Lot]:
+    machine = problem.routings.machine
+    return [Lot(int(machine[at]), period, at, size, True) for (at, period), size in problem.caps.items() if size > 0]
 
 
 def with_frozen(problem: Problem, lots: Sequence[Lot]) -> Problem:
-    frozen: dict[tuple[int, int], float] = defaultdict(float)
+    """These lots in place of the problem's frozen ones. The pins that it holds stay."""
+    frozen = defaultdict(float, {cell: size for cell, size in problem.frozen.items() if cell in problem.caps})
     for lot in lots:
         if lot.quantity > 0:
             frozen[lot.routing, lot.period] += lot.quantity
@@ -38,7 +45,7 @@ def with_frozen(problem: Problem, lots: Sequence[Lot]) -> Problem:
 
 
 def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequence[Lot] = ()) -> Placement:
-    """Adds as many of `lots` as fit beside the released work and in the warehouse, earliest first."""
+    """Adds as many of the pins, and then of `lots`, as fit beside the released work and in the warehouse."""
     until, unavoidable = time.monotonic() + seconds, inherited_overflow(placed.problem)
 
     def extend(kept: list[Lot], best: Placement, candidates: list[Lot]) -> tuple[list[Lot], Placement]:
@@ -54,19 +61,28 @@ def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequenc
         middle = len(candidates) // 2
         return extend(*extend(kept, best, candidates[:middle]), candidates[middle:])
 
-    wanted = sorted((lot for lot in lots if lot.quantity > 0), key=lambda lot: (lot.period, lot.machine))
+    wanted = [
+        lot
+        for kind in (pinned_lots(placed.problem), lots)
+        for lot in sorted(kind, key=lambda lot: (lot.period, lot.machine))
+        if lot.quantity > 0
+    ]
     return extend([], placed, wanted)[1]
 
 
-def moved_lots(problem: Problem, frozen: Sequence[Lot], plan: Plan) -> list[str]:
-    """One sentence for each frozen quantity that the plan does not hold."""
+def unkept_pins(problem: Problem, plan: Plan) -> list[str]:
+    return moved_lots(problem, pinned_lots(problem), plan, "Pin not kept")
+
+
+def moved_lots(problem: Problem, frozen: Sequence[Lot], plan: Plan, heading: str = "Frozen lot moved") -> list[str]:
+    """One sentence for each of these quantities that the plan does not hold."""
     wanted, planned = quantities(problem, frozen), np.maximum(0.0, quantities(problem, plan.lots) - problem.firm)
     sentences = []
     for period, routing in np.argwhere((planned < wanted * (1 - 1e-6) - CRUMB).T):
         machine = problem.machines.names[problem.routings.machine[routing]]
         kept = round(planned[routing, period], 6)
         sentences.append(
-            f"Frozen lot moved: {wanted[routing, period]:,.10g} of {problem.routings.names[routing]} on machine "
+            f"{heading}: {wanted[routing, period]:,.10g} of {problem.routings.names[routing]} on machine "
             f"{machine}, {problem.first_day(period)}, no longer fits" + (f"; {kept:,.10g} stays." if kept else ".")
         )
     return sentences

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 
 from planning_core.assemble import build_problem
 from planning_core.finish import finished
+from planning_core.plan import Plan
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.loading.mes import DECIMALS as MES_DECIMALS
+from planning_core.publish.wording import counted
 from planning_core.research.methods import method_named
 from planning_core.rolling.earlier import EarlierPlan
-from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots
+from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
 from planning_core.solve import Progress, Result, place, solve, warm_up
 
@@ -59,6 +61,7 @@ def replan(
     )
     result = finished(problem, result, issued_decimals(data))
 
+    notes += pin_notes(problem, result.plan)
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
     if earlier and previous:
@@ -70,6 +73,13 @@ def replan(
         )
         notes += moved_lots(problem, frozen, result.plan)
     return Replanned(data, problem, replace(result, seconds=time.monotonic() - started), tuple(notes))
+
+
+def pin_notes(problem: Problem, plan: Plan) -> list[str]:
+    if not problem.caps:
+        return []
+    count = counted(len(problem.caps), "pin applies", "pins apply")
+    return [*unkept_pins(problem, plan), f"{count}; the lower bound holds for plans that keep what is pinned."]
 
 
 def issued_decimals(data: PlantData) -> int:

@@ -1,0 +1,98 @@
+"""What a planner has decided: pins, outages and reservations. A row that no longer applies is passed over."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from planning_core.assemble.columns import horizon_days
+from planning_core.plant_data import PlantData
+from planning_core.problem import Problem
+from planning_core.schema import frame
+
+Row = Mapping[str, Any]
+Cell = tuple[int, int]  # routing and period
+RESERVED_LINE = "reserved"
+
+
+def last_day(table: str, row: Row) -> date:
+    """After which a row has no effect."""
+    if table == "pins":
+        return row["date"]
+    return row["last_day"] or row["first_day"] if table == "outages" else row["keep_until"] or row["due_date"]
+
+
+def with_outages_and_reservations(data: PlantData) -> PlantData:
+    """The same plant, with both written into its calendar and its orders."""
+    tables = dict(data.tables)
+    for name, rows in (("calendar", _closed_days(data)), ("orders", _reserved_lines(data))):
+        if rows:
+            tables[name] = pl.concat([tables[name], frame(name, rows)], how="diagonal_relaxed")
+    return replace(data, tables=tables | {name: frame(name) for name in ("outages", "reservations")})
+
+
+def reservation_state(data: PlantData, row: Row) -> str:
+    """An order that has not the reservation's number is known by its quantity, due date and any customer."""
+    if last_day("reservations", row) < data.plan_date:
+        return "lapsed"
+    alike = ((pl.col("quantity") - row["quantity"]).abs() < 1e-6) & (pl.col("due_date") == row["due_date"])
+    if row["customer"]:
+        alike &= pl.col("customer").str.to_lowercase() == row["customer"].lower()
+    real = data.tables["orders"].filter(pl.col("product") == row["product"], ~pl.col("forecast").fill_null(False))
+    return "arrived" if real.filter((pl.col("order") == row["order"]) | alike).height else "reserved"
+
+
+def with_pins(problem: Problem, data: PlantData) -> Problem:
+    """Pins become caps. `rolling.frozen.freeze` makes them least quantities too, as far as they fit."""
+    caps: dict[Cell, float] = defaultdict(float)
+    for row in data.tables["pins"].iter_rows(named=True):
+        if (cell := pinned_cell(problem, row)) and not is_released(problem, row, cell):
+            caps[cell] += row["quantity"]
+    return replace(problem, caps=dict(caps)) if caps else problem
+
+
+def pinned_cell(problem: Problem, pin: Row) -> Cell | None:
+    """None for a pin outside the plan."""
+    period, names = problem.period_of(pin["date"]), problem.routings.names
+    inside = pin["date"] >= problem.start and period < problem.periods and pin["routing"] in names
+    return (names.index(pin["routing"]), period) if inside else None
+
+
+def is_released(problem: Problem, pin: Row, cell: Cell) -> bool:
+    """By its id, whatever date the ERP gave it; or as a new released order of its period."""
+    by_id = pin["lot_id"] and any(order[:2] == (pin["lot_id"], cell[0]) for order in problem.released)
+    beside = {label.strip() for label in (pin["beside"] or "").split(";")}
+    return bool(pin["quantity"] and (by_id or set(released_in(problem, cell)) - beside))
+
+
+def released_in(problem: Problem, cell: Cell) -> list[str]:
+    """The orders dated in a period, as the column `beside` names them."""
+    return [
+        order.name or str(order.day)
+        for order in problem.released
+        if order.day >= problem.start and (order.routing, problem.period_of(order.day)) == cell
+    ]
+
+
+def _closed_days(data: PlantData) -> list[Row]:
+    days = [data.plan_date + timedelta(day) for day in range(2 * horizon_days(data))]  # an open end looks that far
+    return [
+        {"date": day, "machine": row["machine"], "hours": 0}
+        for row in data.tables["outages"].iter_rows(named=True)
+        if row["machine"] in data.tables["machines"]["machine"]
+        for day in days
+        if row["first_day"] <= day <= last_day("outages", row)
+    ]
+
+
+def _reserved_lines(data: PlantData) -> list[Row]:
+    lines, count = [], defaultdict[str, int](int)
+    for row in data.tables["reservations"].iter_rows(named=True):
+        if row["product"] in data.tables["products"]["product"] and reservation_state(data, row) == "reserved":
+            count[row["order"]] += 1
+            line = RESERVED_LINE + (f" {count[row['order']]}" if count[row["order"]] > 1 else "")
+            lines.append({**row, "line": line, "max_late_days": 0, "forecast": False})
+    return lines
