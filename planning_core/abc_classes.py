@@ -25,14 +25,20 @@ def classify(data: PlantData) -> pl.DataFrame:
 
 
 def limit_to_classes(data: PlantData) -> PlantData:
-    """Drops the demand and safety stock of the other classes. An order that ships complete is never split."""
+    """Drops the demand and safety stock of the other classes, but not of components, and splits no whole order."""
     chosen = sorted(set(data.settings.rules.abc_classes))
     if len(chosen) == len("ABC"):
         return data
     planned = pl.col("product").is_in(classify(data).filter(pl.col("abc").is_in(chosen))["product"].implode())
     with_its_order = pl.col("ship_complete") & (planned & pl.col("ship_complete")).any().over("order")
     orders = data.tables["orders"].filter(planned | with_its_order)
-    products = data.tables["products"].with_columns(safety_stock=pl.when(planned).then("safety_stock").otherwise(0.0))
+    owners = data.tables["routings"].select("routing", owner="product")
+    uses = data.tables["components"].join(owners, on="routing", how="left")
+    uses = uses.select(pl.coalesce("product", "owner").alias("made"), "component")
+    needed = with_components(set(data.tables["products"].filter(planned)["product"]), uses)
+    products = data.tables["products"].with_columns(
+        safety_stock=pl.when(pl.col("product").is_in(list(needed))).then("safety_stock").otherwise(0.0)
+    )
     dropped, counts = _file_rows(data.tables["orders"]) - _file_rows(orders), dict(data.row_counts)
     if count := counts.get("orders"):
         counts["orders"] = replace(count, used=count.used - dropped, filtered=count.filtered + dropped)
@@ -40,6 +46,17 @@ def limit_to_classes(data: PlantData) -> PlantData:
     warning = Finding("warning", "abc_classes", message, "Remove abc_classes under [rules] to plan them.", "plant.toml")
     tables = {**data.tables, "orders": orders, "products": products}
     return replace(data, tables=tables, row_counts=counts, findings=(*data.findings, warning))
+
+
+def with_components(products: set[str], uses: pl.DataFrame) -> set[str]:
+    """To any depth. `uses` has a row for each `made` product and `component`."""
+    parts = dict(uses.group_by("made").agg("component").iter_rows())
+    found, unvisited = set(products), list(products)
+    while unvisited:
+        new = set(parts.get(unvisited.pop(), ())) - found
+        found |= new
+        unvisited += new
+    return found
 
 
 def _file_rows(orders: pl.DataFrame) -> int:

@@ -1,10 +1,11 @@
-"""The two studies' public file formats."""
+"""The studies' public file formats."""
 
 import dataclasses
 
 import numpy as np
 import openpyxl
 import pytest
+from polars.testing import assert_frame_equal
 
 from planning_core.assemble import build_problem
 from planning_core.cli import main
@@ -145,3 +146,52 @@ def test_a_missing_file_and_one_that_is_no_workbook_are_refused(tmp_path):
     assert run_import("steel", tmp_path / "p.txt", tmp_path) == 2
     (tmp_path / "p.txt").write_text(HYGIENE)
     assert run_import("steel", tmp_path / "p.txt", tmp_path) == 2
+
+
+# Item 2 goes into item 1. Machine 1 has a load of 2 x 15 and a setup of 6, so 36 / 1.5 = 24 in a period.
+MULTILSB = (
+    "RU: 1.5\nRUT: 1\nBC: 2\nI k a^ik\n1;1;2\n2;4;3\nI f c^if\n1;7;1\n"
+    "f k v^fk\n7;1;6\nI succ_I\n2;1\nI h^I\n1;0.5\n2;0.25\n"
+)
+
+
+def multilsb(tmp_path, data=MULTILSB):
+    (tmp_path / "01").mkdir()
+    (tmp_path / "01" / "demand.txt").write_text("10\r\n20\r\n")
+    (tmp_path / "periods.txt").write_text("! Set number of periods\nNT:2")
+    (tmp_path / "multilsb_data.txt").write_text(data)
+    return tmp_path / "01"
+
+
+@pytest.mark.parametrize(("rule", "hours"), [("RUT: 1", (1, 1.25)), ("RUT: 0", (34 / 24, 45 / 24))])
+def test_multilsb_by_hand(tmp_path, rule, hours):
+    assert run_import("multilsb", multilsb(tmp_path, MULTILSB.replace("RUT: 1", rule)), tmp_path) == 0
+    tables = read_clean_plant(tmp_path / "plant").tables
+    assert tables["products"].select("holding_cost", "late_cost").rows() == [(0.75, 1.5), (0.25, 0.5)]
+    assert tables["routings"]["rate"].to_list() == pytest.approx([hours[0] / 2, hours[1] / 3])
+    assert tables["routings"]["setup_hours"].to_list() == pytest.approx([6 / hours[0], 0])
+    assert tables["components"].select("product", "component", "per_unit").rows() == [("I01", "I02", 1)]
+    assert tables["orders"]["quantity"].to_list() == [10, 20]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("2;4;3", "2;4;x", "row 6"),
+        ("2;1\n", "2;1\n1;2\n", "itself"),
+        ("2;0.25\n", "", "holding cost"),
+        ("BC: 2", "", "BC"),
+    ],
+)
+def test_multilsb_files_that_do_not_fit_are_refused(tmp_path, capsys, old, new, said):
+    assert run_import("multilsb", multilsb(tmp_path, MULTILSB.replace(old, new)), tmp_path) == 2
+    assert said in capsys.readouterr().err
+
+
+@needs_shared
+def test_the_public_multilsb_files_give_the_benchmark_plant(tmp_path):
+    assert run_import("multilsb", SHARED / "raw" / "multilsb" / "SET1" / "11" / "demand.txt", tmp_path) == 0
+    ours, theirs = read_clean_plant(tmp_path / "plant"), read_clean_plant(SHARED / "plants" / "multilsb-1-11")
+    assert (ours.settings.horizon, ours.settings.rules) == (theirs.settings.horizon, theirs.settings.rules)
+    for name, table in theirs.tables.items():
+        assert_frame_equal(ours.tables[name], table, rel_tol=1e-9)

@@ -12,6 +12,12 @@ AIDS = {
     "orders": (_DELIVERED,),
     "receipts": (_DELIVERED,),
     "firm_lots": (_DELIVERED,),
+    "components": (
+        Column("base_quantity", "number", help="The units of the product that per_unit is for. Blank or 0: one."),
+        Column("scrap_percent", "number", help="What is lost of the component, on top of per_unit: 2 for 2%."),
+        Column("alternative", "text", help="One of a product's bills. Only the first is used."),
+    ),
+    "purchasing": (Column("price_unit", "number", help="The units that unit_cost is for. Blank or 0: one."),),
     "routings": (
         Column("run_time", "number", help="The time for run_quantity units, in place of rate."),
         Column("run_quantity", "number", help="The units that run_time is for. Blank or 0: one."),

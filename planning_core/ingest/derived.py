@@ -59,6 +59,30 @@ def convert_times(header: Header, values: pl.DataFrame, among: pl.Series, report
     return values.with_columns(rate=pl.coalesce("rate", rate) if "rate" in header.places else rate)
 
 
+def per_unit(header: Header, values: pl.DataFrame) -> pl.DataFrame:
+    """Quantities and prices that an ERP gives for a hundred or a thousand units, and scrap on top."""
+    for column, units in (("per_unit", "base_quantity"), ("unit_cost", "price_unit")):
+        if column in header.places and units in header.places:
+            values = values.with_columns(pl.col(column) / pl.col(units).replace(0, None).fill_null(1))
+    if "scrap_percent" in header.places:
+        scrap = 1 + pl.col("scrap_percent").fill_null(0) / 100
+        values = values.with_columns((pl.col("per_unit") * scrap).round_sig_figs(15))
+    return values
+
+
+def first_alternatives(header: Header, rows: pl.DataFrame, report: Adviser) -> pl.DataFrame:
+    """A product's alternative bills must not add up."""
+    if "alternative" not in header.places:
+        return rows
+    owner = [name for name in ("product", "routing") if name in header.places]
+    rows = rows.with_columns(rank=pl.col("alternative").str.zfill(10))
+    other = (pl.col("rank") != pl.col("rank").min().over(owner)).fill_null(False)
+    message = "Only a product's first bill is used, so this row of alternative {value} is left out."
+    remedy = "Choose another with a keep filter, or give its rows to a routing."
+    report.summary(rows.filter(other), "warning", "other_alternative", "alternative", message, remedy)
+    return rows.filter(~other)
+
+
 def slowest_steps(header: Header, rows: pl.DataFrame, confirmed: bool, report: Adviser) -> pl.DataFrame:
     """Lotplan plans one step of a routing. Rows of one product and operation are alternatives, and all stay."""
     key = next((name for name in ("routing", "product") if name in header.places), None)
@@ -96,10 +120,19 @@ def name_rows(table: str, header: Header, rows: pl.DataFrame, order: str, report
         customer = pl.col("customer") if "customer" in header.places else None
         rows = rows.with_columns(order=pl.concat_str(pl.lit(order), customer, separator=" ", ignore_nulls=True))
     if "line" not in header.places and rows.height:
-        product = pl.col("product").str.replace(DISPLAY_NAME, "$1")
+        names = rows["product"].drop_nulls().unique()
+        product = pl.col("product").replace(names, names.str.replace(DISPLAY_NAME, "$1"))
         rows = rows.with_columns(line=pl.concat_str(product, "due_date", separator="/", ignore_nulls=True))
-        repeat = pl.col("line").cum_count().over("order", "line")
-        rows = rows.with_columns(line=pl.when(repeat > 1).then(pl.format("{}/{}", "line", repeat)).otherwise("line"))
+        repeats = rows.filter(~pl.struct("order", "line").is_first_distinct())
+        numbered = repeats.select(pl.format("{}/{}", "line", pl.col("line").cum_count().over("order", "line") + 1))
+        rows = rows.with_columns(
+            line=pl.coalesce(
+                pl.col(SOURCE_ROW).replace_strict(
+                    repeats[SOURCE_ROW], numbered.to_series(), default=None, return_dtype=pl.String
+                ),
+                "line",
+            )
+        )
         message = f"Lines have no numbers, so each is named by its product and due date: {rows['line'][0]}."
         report.add("note", "made_up_id", message, "", header.line)
     return rows

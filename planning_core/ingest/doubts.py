@@ -11,7 +11,7 @@ from planning_core.ingest.columns import AIDS
 from planning_core.ingest.header import Header, column_setting, listed
 from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser, Proposal
-from planning_core.schema import SOURCE_ROW, Table
+from planning_core.schema import SOURCE_ROW, TABLES, Table
 
 _OPEN = re.compile(
     "open(?!ing|ed)|outstand|remain|offen|^rest|pending|balance|backorder|unship|undeliver|toship|todeliver"
@@ -29,6 +29,9 @@ def report_columns(
     if "quantity" in header.places and not header.periods and "quantity" not in mapping:
         spare = _report_quantity(table, header, rows, spare, mapping, report)
     _report_repeats(header, rows, report)
+    if table.name == "purchasing" and (units := likeness.candidates(TABLES["orders"].column("unit"), spare, rows)):
+        message = f"{shown(spare[units[0]])!r} is not read: prices, minimums and multiples are taken as in stock units."
+        report.add("warning", "unknown_column", message, "Convert them, and remove it.", header.line, spare[units[0]])
     aids = AIDS.get(table.name, ())
     for column in (c for c in table.columns if c.name not in header.places and c.name not in mapping and c not in aids):
         places = [p for p in likeness.candidates(column, spare, rows) if plain(spare[p]) != plain(column.name)]
@@ -57,7 +60,12 @@ def _report_quantity(
 ) -> dict[str, str]:
     """Returns the spare columns that it has not warned of."""
     quantity, column, key = header.headings["quantity"], table.column("quantity"), report.key("columns", "quantity")
-    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name not in (*AIDS, "stock"):
+    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name not in (
+        "orders",
+        "stock",
+        "receipts",
+        "firm_lots",
+    ):
         return spare
     numbers = {
         p: text

@@ -13,7 +13,7 @@ _OF_AN_ORDER = ("order", "customer", "due_date", "plant")
 _TERMS = ("late_cost", "max_late_days", "shortage_cost", "earliest_date", "forecast")
 _OF_A_GROUP = {
     "order": (*_OF_AN_ORDER, "ship_complete", *_TERMS),
-    "product": ("product", "unit", "base_unit", "plant", "run_quantity"),
+    "product": ("product", "unit", "base_unit", "plant", "run_quantity", "base_quantity", "alternative"),
     "routing": ("routing", "product", "run_quantity"),
 }
 _POSITION = pl.int_range(pl.len())
@@ -63,6 +63,8 @@ def find_fills(
 def _keys(header: Header, table: str) -> tuple[str, ...]:
     if table == "routings":
         return ("routing", "product") if "operation" in header.places else ()
+    if table == "components":
+        return () if "routing" in header.places else ("product",)
     return {"orders": ("order", "product"), "stock": ("product",), "receipts": ("product",)}.get(table, ())
 
 
@@ -81,7 +83,7 @@ def _continued(header: Header, cells: pl.DataFrame, key: str, report: Adviser) -
     if key == "order":
         substance = [places["product"]]
     else:
-        others = ("storage_location", "date", "customer", "machine")
+        others = ("storage_location", "date", "customer", "machine", "component")
         substance = [*(places[name] for name in others if name in places), *header.spare]
     worded = [
         pl.col(place).str.contains(r"\p{L}") if place in header.spare else pl.col(place).is_not_null()
@@ -102,6 +104,8 @@ def _continued(header: Header, cells: pl.DataFrame, key: str, report: Adviser) -
     blank = [place for place in header.texts if later[place].null_count() == later.height]
     shared = {places[name] for name in _OF_A_GROUP[key] if name in places and name not in _TERMS}
     shared |= {place for place in blank if place in header.spare or place in map(places.get, _OF_A_GROUP[key])}
+    if "component" in places:  # a bill's unit is each component's own
+        shared.discard(places.get("unit", ""))
     source = {p: pl.when(pl.col("goes_on") & pl.col(p).is_null()).then("first").otherwise(_POSITION) for p in shared}
     given = [text for place, text in header.texts.items() if place in shared and _gains(cells, place, source[place])]
     message = f"{counted(later.height, 'row')} with no {key}: {listed(given)} filled in from the {key}'s first row."

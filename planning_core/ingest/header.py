@@ -94,6 +94,8 @@ class HeaderReader:
         spared = {*DISPENSABLE.get(self.table.name, ()), *(["rate"] if "run_time" in found else [])}
         if self.forecasts or self.mapping.get("order") == "":
             spared.add("order")
+        if self.table.name == "components" and not {"product", "routing"} & set(found):
+            return [self.table.column("product"), *self.lacking([*found, "product"])]
         absent = [c for c in self.table.columns if c.required and c.name not in found and c.name not in spared]
         return [c for c in absent if not (c.unless and all(name in found for name in c.unless))]
 
@@ -152,6 +154,8 @@ class HeaderReader:
             if choices:
                 remedy = f"Did you mean {choices[0]!r}? {remedy}"
                 spare = {place: text for place, text in spare.items() if shown(text) != choices[0]}
+            elif self.table.name == "components" and name == "product":
+                remedy += " Each row must name what its component goes into; a list by levels is not enough."
             elif name == "due_date":
                 remedy += " Demand with a column a period needs dates, weeks such as W03, or months as headings."
             elif name == "order":
@@ -176,7 +180,7 @@ class HeaderReader:
 
     def _in_turn(self) -> list[str]:
         """A heading that suits two columns goes to the first: Item is the line only if another is the product."""
-        first = ("order", "plant", "product")
+        first = ("order", "plant", "component", "product")
         return sorted(self.known, key=lambda column: first.index(column) if column in first else len(first))
 
     def _places(self, column: str, header: Header, body: pl.DataFrame, products: Collection[str]) -> list[str]:

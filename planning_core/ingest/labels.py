@@ -73,6 +73,9 @@ _EVERYWHERE = {
     "base_unit": _BASE_UNIT,
     "unit": _UNIT,
     "customer": _each("KUNNR, Sold-To Party, Auftraggeber, Sell-to Customer No., Customer No., Customer Name, Kunde"),
+    "supplier": _each("LIFNR, Vendor, Vendor No., Buy-from Vendor No., Lieferant"),
+    "expiry_date": _each("VFDAT, SLED/BBD, Expiration Date, Best Before Date, Best Before, Verfallsdatum, MHD"),
+    "phantom": _each("DUMPS, Phantom Item, Is Phantom Item, Phantom Assembly"),
     "max_late_days": _each("Tolerance, Tolerance Days"),
     **{f"{day[:3]}_hours": (f"{day} hours", f"hours {day[:3]}") for day in WEEKDAY_NAMES},
 }
@@ -105,6 +108,7 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "value": _each("Unit Cost, Standard Cost, Cost, Valuation Rate, Average Cost, Standard Price, Unit Value")
         + _each("Unit Price, Sales Price, Price"),
         "routing": ("Routing No.",),
+        "shelf_life_days": _each("MHDHB, Shelf Life In Days"),
         "safety_stock": _each("Safety Stock Quantity, Safety Stock Level, EISBE, Sicherheitsbestand"),
     },
     "machines": {"hours_per_day": _each("Working Hours per Day, Daily Hours, Hours/Day")},
@@ -120,6 +124,23 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "setup_hours": _each("Setup Time, Setup, Changeover Time, Rüstzeit"),
         "operation": _each("Operation No., Operation Sequence, Operation Name, Operations, VORNR"),
         "min_lot": _each("Min Lot Size, Minimum Lot Size, Minimum Lot, Mindestlosgröße"),
+    },
+    "components": {
+        "product": ("Parent", "Parent Item", "Assembly", "Production BOM No.", *(n for n in _PRODUCT if n != "No.")),
+        "component": _each("IDNRK, Component Number, BOM Component, Komponente, Child Item, Item Code (Items), No."),
+        "per_unit": _each("MENGE, Component Quantity, Comp. Qty (CUn), Komponentenmenge, Quantity per, Qty, Quantity"),
+        "unit": _each("MEINS, Component Unit, Component UoM, Un, Product Unit of Measure", *_UNIT),
+        "base_quantity": _each("BMENG, Base Qty, Basismenge, Quantity"),
+        "scrap_percent": _each("AUSCH, Component Scrap (%), Comp. Scrap, Scrap %, Komponentenausschuss"),
+        "alternative": _each("STLAL, Alternative BOM, AltBOM"),
+    },
+    "purchasing": {
+        "lead_days": _each("APLFZ, PLIFZ, Planned Delivery Time, Planned Deliv. Time, Planlieferzeit")
+        + _each("Delivery Lead Time, Lead Time in Days, Lead Time (Days), Purchase Lead Time"),
+        "unit_cost": _each("NETPR, Net Price, Nettopreis, Direct Unit Cost, Unit Price, Price"),
+        "price_unit": _each("PEINH, Preiseinheit, Per"),
+        "min_quantity": _each("MINBM, BSTMI, Minimum Qty, Minimum Order Qty, Minimum Order Quantity, MOQ"),
+        "multiple": _each("BSTRF, Rounding Value, Order Multiple"),
     },
     "changeovers": {"hours": _each("Changeover Time, Setup Time, Time, Duration")},
     "units": {"unit": ("From Unit",), "stock_unit": ("To Unit",)},
@@ -137,6 +158,8 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "date": _each("Expected Receipt Date, Expected Arrival, Required By, Due Date/Receive By, Delivery Date")
         + _each("Due Date"),
         "quantity": (*OPEN, *_QUANTITY),
+        "receipt_id": _each("LOAD_ID, EBELN, Purchasing Document, Purchase Order, PO Number, Order Reference")
+        + _each("Document No., Document Number"),
         "delivered": _each("Quantity Received, Received Qty, Qty Received, Quantity Fulfilled/Received, Received"),
     },
     "shipments": {
@@ -147,7 +170,7 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
 }
 # How Odoo, ERPNext and NetSuite mark the columns of a document's lines.
 _OF_LINES = re.compile(
-    r"(?i)^(?:order.?lines?|operations|items?|routing steps?)\s*[/:]\s*(?:product/(?=unit))?"
+    r"(?i)^(?:order.?lines?|bom lines?|operations|items?|routing steps?)\s*[/:]\s*(?:product/(?=unit))?"
     r"|\s*\((?:items|operations|sales order item|bom operation)\)$"
 )
 
@@ -160,7 +183,7 @@ def other_labels(table: str) -> dict[str, tuple[str, ...]]:
 @lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     """A heading without case, accents, spaces, punctuation or an SAP table's name, as in VBBE-MATNR."""
-    heading = re.sub(r"^(?:VB[A-Z]{2}|MAR[ACD]|MCHB)[-~._]", "", heading.strip()[:200])
+    heading = re.sub(r"^(?:VB[A-Z]{2}|MAR[ACD]|MCH[AB1]|MAST|ST[KP]O|EIN[AE])[-~._]", "", heading.strip()[:200])
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", heading.casefold())))
 
 

@@ -12,6 +12,8 @@ _DATES = ("date", "due_date")
 _LABEL = rf"(?i)^[{MERGED}\s*]*(?:{TOTAL}|all|alle|all \w+s)[\s:*]*$|^[*Σ∑]+$"
 _LABEL_AND_NAME = rf"(?i)^(?:{TOTAL}):?\s|\s(?:{TOTAL}):?$"
 _QUANTITY, _PART = pl.col("quantity"), pl.col("part")
+_IS_A_DIP = _QUANTITY.is_between(0, pl.min_horizontal(_QUANTITY.shift(1), _QUANTITY.shift(-1)), "none").fill_null(False)
+_MANY = 1_000
 
 
 def subtotals(
@@ -30,6 +32,8 @@ def subtotals(
     labelled, nameless, hollow = (suspect & kind for kind in _candidates(header, rows, apart, known))
     keys = [name for name in _GROUPS if name in values.columns]
     sheet = values.select("quantity", *keys, data=data, known=known)
+    if table != "stock" and hollow.sum() > _MANY and (hollow & sheet.select(_IS_A_DIP).to_series()).any():
+        hollow &= False  # they are an export's later lines, and adding up a million of those is slow
     if (labelled | nameless | hollow).any():
         # The rows that go on with a group may look hollow too, and are parts of the totals that say what they are.
         told, _ = _adds_up(sheet.with_columns(part=data & ~labelled & ~nameless), keys)

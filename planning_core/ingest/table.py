@@ -63,7 +63,7 @@ def read_table(
 
     keep = _wanted(header, rows, texts, values, kinds.is_null() & ~fills.titles, context, report)
     values = _without_unusable_cells(table, rows, texts, values, keep, mark, report)
-    values = derived.convert_times(header, values, keep, report)
+    values = derived.per_unit(header, derived.convert_times(header, values, keep, report))
 
     used = rows.filter(keep)
     sums.report_doubtful(texts.filter(keep & maybe_summed), report)
@@ -73,6 +73,7 @@ def read_table(
     _report_guessed_encoding(grid, texts, report)
 
     kept = derived.slowest_steps(header, values.filter(keep), "operation" in headers.mapping, report)
+    kept = derived.first_alternatives(header, kept, report)
     kept = derived.name_rows(table.name, header, kept, name, report)
     if headers.forecasts:
         kept = kept.with_columns(forecast=True)

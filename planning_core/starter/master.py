@@ -27,6 +27,7 @@ def product_rows(exports: Sequence[Export], data: PlantData, findings: list[Find
     listed = [_read(export, "products", {}, data, findings) for export in exports if export.kind == "products"]
     priced = [_worth(export, data) for kind in _PRICED for export in exports if export.kind == kind]
     named = [rows.select("product") for rows in data.tables.values() if "product" in rows.columns]
+    named += [data.tables["components"].select(product="component")] if "components" in data.tables else []
     seen = _merged("product", [*listed, *named]).select(key=loose(pl.col("product")))["key"]
     rows = _merged("product", [*listed, *named, *priced])
     return rows.filter(loose(pl.col("product")).is_in(seen.implode())).to_dicts()

@@ -20,10 +20,12 @@ FORECASTS = "forecasts"  # a kind of export, though its rows go into orders
 KINDS = (*(name for name in TABLES if name not in DECISIONS), FORECASTS)
 _NAMES = {  # tried in turn on a plain name, so that a purchase order is no order
     FORECASTS: "forecast|prognose|fcst",
+    "purchasing": "inforecord|supplierinfo|pricelist",
     "receipts": "receipt|purchase|bestellung|inbound",
     "firm_lots": "(?:work|prod|production|manufacturing|process)order|mrpproduction|fertigungsauftr",
     "shipments": "shipments|shipped|deliverynote",
-    "routings": "routing|operation|arbeitsplan|bom|recipe",
+    "routings": "routing|operation|arbeitsplan",
+    "components": "bom|billofmat|component|recipe|stuckliste",
     "orders": "order|sales|demand|auftr|backlog|pedido",
     "stock": "stock|inventory|onhand|bestand|quant$",
     "machines": "machine|workcent|workstation",
@@ -34,7 +36,17 @@ _SIGNS = {  # headings that tell apart tables which are otherwise alike
     "firm_lots": ("Production Order", "Prod. Order No.", "Manufacturing Order", "Qty To Manufacture", "AUFNR"),
     "stock": tuple(label for label in labels.other_labels("stock")["quantity"] if label not in ("Qty", "Menge")),
 }
-_TOLD_BY_COLUMNS = ("orders", "stock", "routings", "machines", "products", "changeovers", "coproducts")
+_TOLD_BY_COLUMNS = (
+    "orders",
+    "stock",
+    "routings",
+    "machines",
+    "products",
+    "changeovers",
+    "coproducts",
+    "components",
+    "purchasing",
+)
 _GUESSED, _OPTIONAL, _HINT = 0.6, 0.2, 2.5  # beside 1 for each required column that is recognised
 
 

@@ -9,6 +9,7 @@ from planning_core.validate import (
     forecasts,
     history,
     horizon_end,
+    materials,
     orders,
     references,
     released,
@@ -44,16 +45,20 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     references.resolve(review)
     check_expectations(review)
 
+    materials.settle_rows(review)
     costs.fill_blanks(review)
     needed = needs(review)
     units.convert(review)
     routings.check_families(review, needed)
     calendar.check(review)
     released.check_machine_state(review)
+    materials.check_cycles(review)
     stale.leave_out_unneeded(review, needed)
 
     stock.clear_negative(review)
+    stock.check_expiry(review)
     stock.check_overdue_receipts(review)
+    materials.flatten(review)
     stock.check_safety_stock(review)
     released.settle_lots(review)
     orders.apply_customer_terms(review)

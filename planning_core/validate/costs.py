@@ -8,6 +8,7 @@ from planning_core.settings.inputs import DEFAULT_SETUP_PER_HOUR, DEFAULT_VALUE
 from planning_core.validate.review import Review
 
 _SOUND = ~pl.col(FAULTY)
+_PHANTOM = pl.col("phantom").fill_null(False)
 _WHERE = "under [input.costs] in plant.toml"
 
 
@@ -17,6 +18,7 @@ def fill_blanks(review: Review) -> None:
     products = review.tables["products"]
     costless = products.height > 0 and products["holding_cost"].null_count() == products.height
     _fill_products(review)
+    review.update("products", **{n: pl.coalesce(n, pl.when(_PHANTOM).then(0.0)) for n in ("holding_cost", "late_cost")})
     rate = DEFAULT_SETUP_PER_HOUR if per_hour is None else per_hour
     _fill_setups(review, "changeovers", "cost", "hours", rate)
     if costless or per_hour is not None:
@@ -25,10 +27,11 @@ def fill_blanks(review: Review) -> None:
 
 def _fill_products(review: Review) -> None:
     costs, report, rows = review.settings.input.costs, review.report("products"), review.tables["products"]
-    blank = _SOUND & pl.any_horizontal(pl.col("holding_cost", "late_cost").is_null())
+    blank = _SOUND & ~_PHANTOM & pl.any_horizontal(pl.col("holding_cost", "late_cost").is_null())
     if not rows.select(blank.any()).item():
         return
-    cheapest = review.good("routings").filter(pl.col("unit_cost") > 0).group_by("product").agg(made=pl.min("unit_cost"))
+    priced = pl.concat(review.good(name).select("product", "unit_cost") for name in ("routings", "purchasing"))
+    cheapest = priced.filter(pl.col("unit_cost") > 0).group_by("product").agg(made=pl.min("unit_cost"))
     rows = rows.join(cheapest, on="product", how="left", maintain_order="left")
     rows = rows.with_columns(worth=pl.coalesce(pl.when(pl.col("value") > 0).then("value"), "made"))
     unvalued = rows.filter(blank, pl.col("worth").is_null())
@@ -53,7 +56,7 @@ def _fill_products(review: Review) -> None:
         ("holding_cost", "holding_percent_per_year", "year", 365, _SOUND),
         ("late_cost", "late_percent_per_day", "day", 1, _SOUND),
     ):
-        percent, lacking = getattr(costs, key), _SOUND & wanted & pl.col(column).is_null()
+        percent, lacking = getattr(costs, key), _SOUND & ~_PHANTOM & wanted & pl.col(column).is_null()
         rows = rows.with_columns(cost=(pl.col("worth") * percent / 100 / days).round_sig_figs(6))
         message = f"The {column} of {{product}} is {{cost}} a unit and day: {percent:g}% a {period} of {{worth}}."
         report.summary(rows.filter(lacking), "note", "default_cost", column, message, f"Change it with {key} {_WHERE}.")

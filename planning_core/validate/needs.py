@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from planning_core.abc_classes import with_components
 from planning_core.schema import ANY, FAULTY
 from planning_core.spelling import nearest
+from planning_core.validate.materials import uses
 from planning_core.validate.references import FAMILY
 from planning_core.validate.review import Review
 from planning_core.validate.units import MEASURED
@@ -29,6 +31,7 @@ def needs(review: Review) -> Needs:
     orders = review.good("orders").filter(pl.col("quantity") > 0, pl.col("due_date") < review.sight)
     wanted = set(orders["product"]) | set(tables["products"].filter(pl.col("safety_stock") > 0)["product"])
     wanted |= set(review.good("reservations")["product"])
+    wanted = with_components(wanted, uses(review))
     outputs = pl.concat(tables[name].select("routing", "product") for name in ("routings", "coproducts"))
     useful = _is("product", wanted, blank=False) | _is(
         "routing", outputs.filter(_is("product", wanted, blank=False))["routing"], blank=False
@@ -48,8 +51,10 @@ def needs(review: Review) -> Needs:
             "routings": _needed_routings(review, useful, wanted, outputs),
             "changeovers": _is("machine", machines) & _is("from_family", families) & _is("to_family", families),
             "coproducts": _is("routing", routings["routing"]) & _is("product", products),
-            "components": pl.lit(True),
-            "purchasing": pl.lit(True),
+            "components": pl.when(pl.col("routing").is_null())
+            .then(_is("product", products))
+            .otherwise(_is("routing", routings["routing"])),
+            "purchasing": _is("product", products),
             "tools": _is("tool", routings["tool"], blank=False),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),
             "units": _needed_units(review),
@@ -66,10 +71,10 @@ def _is(column: str, names: set[str] | pl.Series, *, blank: bool = True) -> pl.E
 
 
 def _needed_routings(review: Review, useful: pl.Expr, wanted: set[str], outputs: pl.DataFrame) -> pl.Expr:
-    """A retired routing, with no rate or no machine left, is needed only for a product that no other makes."""
+    """A retired routing, with no rate or no machine left, is needed only for a product that nothing else supplies."""
     rows = review.tables["routings"]
     sound = _is("routing", rows.filter(~pl.col(FAULTY))["routing"], blank=False)
-    unmade = wanted - set(outputs.filter(sound)["product"])
+    unmade = wanted - set(outputs.filter(sound)["product"]) - set(review.good("purchasing")["product"])
     only_way = _is("product", unmade, blank=False) | _is(
         "routing", outputs.filter(_is("product", unmade, blank=False))["routing"], blank=False
     )
@@ -83,6 +88,8 @@ def _needed_routings(review: Review, useful: pl.Expr, wanted: set[str], outputs:
 def _needed_units(review: Review) -> pl.Expr:
     unit = pl.coalesce("unit", "base_unit").str.to_lowercase()
     used = pl.concat(review.tables[name].select("product", unit=unit).unique() for name in MEASURED)
+    in_bills = review.tables["components"].select(product="component", unit=pl.col("unit").str.to_lowercase())
+    used = pl.concat([used, in_bills])
     pair = pl.concat_str("product", pl.col("unit").str.to_lowercase(), separator="\t")
     of_product = pair.is_in(used.select(pair).to_series().drop_nulls().implode())
     of_any = pl.col("unit").str.to_lowercase().is_in(used["unit"].drop_nulls().implode())

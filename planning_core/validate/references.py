@@ -99,7 +99,8 @@ def _match(review: Review, name: str, column: str, names: pl.Series, *, wildcard
     if not strangers.height:
         return strangers
     single = names.to_frame("name").unique().with_columns(key=loose(pl.col("name"))).filter(pl.col("key").is_unique())
-    meant = loose(pl.col(column)).replace_strict(single["key"], single["name"], default=None, return_dtype=pl.String)
+    odd = strangers.select(column).unique().join(single, left_on=loose(pl.col(column)), right_on="key")
+    meant = pl.col(column).replace_strict(odd[column], odd["name"], default=None, return_dtype=pl.String)
     strangers = strangers.with_columns(meant=meant)
     review.report(name).summary(
         strangers.drop_nulls("meant"), "note", "matched_name", column, "'{value}' is taken as '{meant}'."

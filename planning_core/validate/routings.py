@@ -61,7 +61,7 @@ def check_families(review: Review, needs: Needs) -> None:
 
 
 def check_outputs(review: Review) -> None:
-    if {"routings", "coproducts"} & review.unread:
+    if {"routings", "coproducts", "purchasing"} & review.unread:
         return
     coproducts, routings = review.tables["coproducts"], review.tables["routings"]
     has_coproducts = pl.col("routing").is_in(coproducts["routing"].drop_nulls().implode())
@@ -75,9 +75,12 @@ def check_outputs(review: Review) -> None:
     review.report("coproducts").rows(repeated, "warning", "duplicate_key", "product", message, "Keep one row.")
 
     made = pl.concat([routings["product"], coproducts.filter(pl.col("per_unit").ne_missing(0))["product"]]).drop_nulls()
+    made = pl.concat([made, review.tables["purchasing"]["product"].drop_nulls()])
     unmade = review.good("orders").filter(~pl.col("product").is_in(made.implode()), pl.col("quantity") > 0)
     unmade = unmade.group_by("product", maintain_order=True).agg(pl.col(SOURCE_ROW).first(), pl.col("quantity").sum())
-    message = "{quantity} of {product} is ordered, but no routing makes it: only stock and receipts can be shipped."
+    message = (
+        "{quantity} of {product} is ordered, but nothing makes or buys it: only stock and receipts can be shipped."
+    )
     review.report("orders").rows(unmade, "warning", "no_routing", "product", message, "Add a routing for it.")
 
 

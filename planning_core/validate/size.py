@@ -7,13 +7,15 @@ from planning_core.validate.review import Review
 
 def model_within_limit(review: Review) -> bool:
     horizon, rows = review.settings.horizon, {name: table.height for name, table in review.tables.items()}
-    cells = (rows["routings"] + rows["products"]) * horizon.periods
+    cells = sum(rows[name] for name in ("routings", "products", "components", "purchasing")) * horizon.periods
     cells += rows["machines"] * horizon.edges(review.data.plan_date)[-1]
     for name in ("products", "machines", "routings"):
         if not rows[name] and name not in review.unread:
             review.report(name).add("warning", "no_rows", f"There are no {name}, so nothing can be made.", "Add them.")
     remedy = "Plan fewer and longer periods, or split the plant."
-    return within_limit(review, "routing periods, product periods and machine days", cells, limits.MODEL_CELLS, remedy)
+    return within_limit(
+        review, "periods of routings, products and materials, and machine days", cells, limits.MODEL_CELLS, remedy
+    )
 
 
 def within_limit(review: Review, what: str, size: int, limit: int, remedy: str) -> bool:

@@ -20,6 +20,38 @@ def clear_negative(review: Review) -> None:
     report.rows(negative.filter(~short), "warning", "negative_stock", "quantity", message, remedy)
     cleared = pl.col(SOURCE_ROW).is_in(rows.filter(pl.col("total") <= 0)[SOURCE_ROW].implode())
     review.update("stock", quantity=pl.when(cleared).then(0.0).otherwise("quantity"))
+    batches = rows.filter(
+        ~short, (pl.col("quantity") < 0).any().over("product"), pl.col("expiry_date").count().over("product") > 0
+    )
+    netted = {row: left for of_one in batches.partition_by("product") for row, left in _netted(of_one, review).items()}
+    if netted:
+        left = pl.col(SOURCE_ROW).replace_strict(netted, default=None, return_dtype=pl.Float64)
+        review.update("stock", quantity=pl.coalesce(left, "quantity"))
+
+
+def _netted(batches: pl.DataFrame, review: Review) -> dict[int, float]:
+    """What is left in each row: a negative one comes off batches of its own date, then the usable that expire first."""
+    expired = (pl.col("expiry_date") < review.data.plan_date).fill_null(False)
+    rows = batches.sort(expired, "expiry_date", nulls_last=True).select(SOURCE_ROW, "expiry_date", "quantity").rows()
+    left = {row: max(quantity, 0.0) for row, _, quantity in rows}
+    for _, expiry, quantity in (row for row in rows if row[2] < 0):
+        for row, _, _ in sorted(rows, key=lambda other: other[1] != expiry):
+            taken = min(left[row], -quantity)
+            left[row], quantity = round(left[row] - taken, 9), quantity + taken
+    return left
+
+
+def check_expiry(review: Review) -> None:
+    expired = review.good("stock").filter(pl.col("expiry_date") < review.data.plan_date, pl.col("quantity") > 0)
+    message, remedy = "{quantity} of {product} expired on {value}, and cannot be used.", "Scrap it, or extend its date."
+    review.report("stock").rows(expired, "warning", "expired", "expiry_date", message, remedy)
+    arrival = pl.col("date").clip(lower_bound=review.data.plan_date)
+    spoilt = review.good("receipts").filter(pl.col("expiry_date") < arrival, pl.col("quantity") > 0)
+    message = "{quantity} of {product} expires on {value}, before it arrives."
+    review.report("receipts").rows(spoilt, "warning", "expired", "expiry_date", message, "Check both dates.")
+    hopeless = review.good("products").filter(pl.col("wait_days") > pl.col("shelf_life_days"))
+    message = "{product} must wait {value} days and keeps for {shelf_life_days}, so it expires before it can be used."
+    review.report("products").rows(hopeless, "warning", "expired", "wait_days", message, "Check both numbers.")
 
 
 def leave_out_negative_movements(review: Review) -> None:

@@ -24,16 +24,23 @@ def convert(review: Review) -> None:
     _adopt_base_units(review, conversions)
     _adopt_only_units(review, conversions)
     stock_units = dict(review.tables["products"].select("product", "unit").iter_rows())
-    for name in MEASURED:
-        given = pl.coalesce("unit", "base_unit")
-        rows = review.tables[name].with_columns(given=given)
+    for name in (*MEASURED, "components"):
+        rows = _measured(review.tables[name]).with_columns(given=pl.coalesce("unit", "base_unit"))
         pairs = rows.select("product", "given").drop_nulls().unique().filter(pl.col("product").is_in(list(stock_units)))
         if pairs.height:
             found = [_factor(conversions, unit, stock_units[product], product) for product, unit in pairs.iter_rows()]
             pairs = pairs.with_columns(factor=pl.Series(found, dtype=pl.Float64), paired=True)
             rows = rows.join(pairs, on=["product", "given"], how="left", maintain_order="left")
             _apply(review, name, rows, conversions, stock_units)
-        review.update(name, unit=pl.lit(None, pl.String), base_unit=pl.lit(None, pl.String))
+        blank = pl.lit(None, pl.String)
+        review.update(name, **{column: blank for column in ("unit", "base_unit") if column in review.tables[name]})
+
+
+def _measured(rows: pl.DataFrame) -> pl.DataFrame:
+    """A bill's rows under the names that the extracts have for what is measured."""
+    if "component" not in rows.columns:
+        return rows
+    return rows.with_columns(product="component", quantity="per_unit", base_unit=pl.lit(None, pl.String))
 
 
 def _conversions(review: Review) -> Conversions:
@@ -62,8 +69,8 @@ def _adopt_only_units(review: Review, conversions: Conversions) -> None:
     """So is the only unit that the extracts have for a product, since nothing then needs converting."""
     unstated = review.tables["products"].filter(pl.col("unit").is_null())["product"].implode()
     seen: dict[str, list[tuple[str, str, int]]] = {}
-    for name in MEASURED:
-        rows = review.good(name).filter(pl.col("product").is_in(unstated)).drop_nulls("unit")
+    for name in (*MEASURED, "components"):
+        rows = _measured(review.good(name)).filter(pl.col("product").is_in(unstated)).drop_nulls("unit")
         firsts = rows.unique(["product", "unit"], keep="first", maintain_order=True)
         for product, unit, row in firsts.select("product", "unit", SOURCE_ROW).iter_rows():
             seen.setdefault(product, []).append((unit, name, row))
@@ -76,12 +83,17 @@ def _adopt_only_units(review: Review, conversions: Conversions) -> None:
     }
     _adopt(review, {product: unit for product, (unit, _, _) in only.items()})
     remedy = "Rates, lots and costs must be in it too. If they are not, state the product's unit and add a units row."
-    for packs in (False, True):
-        if chosen := [product for product, use in only.items() if bool(_PACKS.fullmatch(use[0])) == packs]:
+    for doubtful in (False, True):
+        if chosen := [product for product, use in only.items() if _is_doubtful(*use[:2]) == doubtful]:
             unit, name, row = only[chosen[0]]
             more = f" The same goes for {counted(len(chosen) - 1, 'more product')}." if chosen[1:] else ""
             message = f"{shown(unit)!r} is the only unit of {shown(chosen[0])}, and is taken as its stock unit.{more}"
-            review.report(name).add("warning" if packs else "note", "only_unit", message, remedy, row, "unit", unit)
+            review.report(name).add("warning" if doubtful else "note", "only_unit", message, remedy, row, "unit", unit)
+
+
+def _is_doubtful(unit: str, table: str) -> bool:
+    """Goods are ordered by the box and counted by the piece; recipes are in grams of what is bought in kilograms."""
+    return bool(_PACKS.fullmatch(unit)) or (table == "components" and unit.lower() not in _SAME)
 
 
 def _adopt(review: Review, units: dict[str, str]) -> None:
@@ -124,4 +136,4 @@ def _apply(
     review.reject(name, huge, "out_of_range", "quantity", too_large, "Check the quantity and the unit's factor.")
     note = "{value} {given} of {product} is converted to {converted} stock units."
     review.report(name).summary(rows.filter(changed), "note", "converted_unit", "quantity", note)
-    review.update(name, quantity=rows["converted"])
+    review.update(name, **{"per_unit" if name == "components" else "quantity": rows["converted"]})

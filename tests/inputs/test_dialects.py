@@ -66,7 +66,11 @@ def write_workbook(rng, path, rows):
 def test_tables_survive_random_dialects(folder, seed):
     rng, written = random.Random(seed), {}
     for table in TABLES.values():
-        columns = [c for c in table.columns if c.required or (c.name not in ("plant", "value") and rng.random() < 0.6)]
+        columns = [
+            c
+            for c in table.columns
+            if c.required or c.name == "product" or (c.name not in ("plant", "value") and rng.random() < 0.6)
+        ]
         rng.shuffle(columns)
         written[table.name] = [c.name for c in columns], (rows := draw_rows(rng, columns))
         case = rng.choice([str, str.upper, lambda name: name.replace("_", " ").title()])

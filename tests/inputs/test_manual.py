@@ -88,7 +88,7 @@ def limits_table():
         ("a workbook, Parquet or packed file, unpacked", f"{limits.UNPACKED_BYTES // 2**20:,} MB"),
         ("one table", f"{limits.ROWS:,} rows, {limits.COLUMNS:,} columns, {limits.CELLS:,} cells"),
         ("the horizon", f"{limits.PERIODS:,} periods, {limits.HORIZON_DAYS:,} days"),
-        ("(routings + products) x periods + machines x days", f"{limits.MODEL_CELLS:,}"),
+        ("(routings + products + components + purchasing) x periods + machines x days", f"{limits.MODEL_CELLS:,}"),
         ("changeovers, with wildcards expanded", f"{limits.CHANGEOVER_PAIRS:,}"),
         ("changeovers x periods", f"{limits.CHANGEOVER_CELLS:,}"),
         ("findings of one kind listed row by row; the rest are counted", f"{limits.LISTED_ROWS:,}"),

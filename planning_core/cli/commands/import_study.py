@@ -12,7 +12,8 @@ from planning_core.errors import Finding, InputRefused
 def register(subparsers: Any) -> None:
     about = "turn a published study's data file into a plant"
     parser = subparsers.add_parser("import", help=about, description=about.capitalize() + ".")
-    parser.add_argument("study", choices=("steel", "hygiene"), help="steel: an .xlsx workbook; hygiene: a text file")
+    kinds = "steel: an .xlsx workbook; hygiene: a text file; multilsb: an instance's folder or demand.txt"
+    parser.add_argument("study", choices=("steel", "hygiene", "multilsb"), help=kinds)
     parser.add_argument("file", type=Path, metavar="FILE", help="the study's file")
     add_new_plant(parser)
     parser.set_defaults(handler=handle)
@@ -20,13 +21,16 @@ def register(subparsers: Any) -> None:
 
 def handle(arguments: argparse.Namespace) -> None:
     from planning_core import limits
-    from planning_core.research.importers import import_hygiene, import_steel
+    from planning_core.research.importers import import_hygiene, import_multilsb, import_steel
 
     path = arguments.file
+    if arguments.study == "multilsb" and path.is_dir():
+        path /= "demand.txt"
     if not path.is_file() or path.stat().st_size > limits.FILE_BYTES:
         message = f"It is larger than {limits.FILE_BYTES:,} bytes." if path.is_file() else "There is no such file."
         raise InputRefused([Finding("error", "import", message, "Name one of the study's data files.", str(path))])
-    plant = {"steel": import_steel, "hygiene": import_hygiene}[arguments.study](path, arguments.date)
+    importers = {"steel": import_steel, "hygiene": import_hygiene, "multilsb": import_multilsb}
+    plant = importers[arguments.study](path, arguments.date)
     plant.write(arguments.folder)
     for note in plant.notes:
         print(note, file=sys.stderr)
