@@ -130,8 +130,12 @@ def read(run: Run, extracts: Path | None = None) -> "PlantData":
 def checked(run: Run, data: "PlantData") -> "PlantData":
     from planning_core.validate import validate as validate_tables
 
+    # A held plan's extracts may be cut short, and what they lack must not be taken for shipped.
+    held = [version.run_id for version in PlanStore(run.out).versions() if version.held]
     has_history = PlanStore(run.out).warehouse_path.exists()
-    return validate_tables(data, warehouse_of(run.out).previous(run.plan_date, data.name) if has_history else None)
+    return validate_tables(
+        data, warehouse_of(run.out).previous(run.plan_date, data.name, held) if has_history else None
+    )
 
 
 def store_validated(run: Run, data: "PlantData") -> None:

@@ -52,12 +52,11 @@ class Warehouse:
             findings = tuple(Finding(*row) for row in _select(connection, "findings", run_id, stage).iter_rows())
         return replace(data, tables=tables, findings=findings)
 
-    def previous(self, plan_date: date, plant: str | None = None) -> PlantData | None:
+    def previous(self, plan_date: date, plant: str | None = None, passed_over: Sequence[str] = ()) -> PlantData | None:
         """The latest earlier date whose data was accepted: its files, its row counts and the tables that carry on."""
         with connect(self.path, write=False) as connection:
-            found = connection.execute(
-                statement("select_previous"), {"plan_date": plan_date, "plant": plant}
-            ).fetchall()
+            wanted = {"plan_date": plan_date, "plant": plant, "passed_over": list(passed_over)}
+            found = connection.execute(statement("select_previous"), wanted).fetchall()
             if not found:
                 return None
             data, stored = self._outline(connection, run_id := found[0][0], "validated")

@@ -88,7 +88,8 @@ def test_an_ordinary_morning_is_issued(shop, on, tables):
 def test_after_a_held_plan_the_next_follows_what_was_issued(held, capsys):
     store = PlanStore.of(held)
     first, wrong = store.plans()
-    assert run_day(write_day(held, 3, order_book()[:1], stock=STOCK), 3).held, "as wrong as yesterday is still wrong"
+    again = run_day(write_day(held, 3, order_book()[:1], stock=STOCK), 3)
+    assert again.held and any("the 12 of 2026-01-05" in warning for warning in again.warnings)
     corrected = run_day(write_day(held, 3, stock=STOCK), 3)
     assert rows(corrected.plan_dir, "changes") == [] and store.before(day(3)) == first
     status, answer = release(capsys, held, "--run", wrong.name)
