@@ -80,8 +80,14 @@ services:
   migrate:
     <<: *airflow
     restart: "no"
-    # Solves wait in the pool, which has no time limit. In the worker's queue they would fail after half an hour.
-    command: [sh, -c, "airflow db migrate && airflow pools set solver ${SOLVER_SLOTS:-1} 'Solves at once'"]
+    # Tasks wait in pools as large as their workers, for as long as it takes. In a worker's queue they would expire.
+    command:
+      - sh
+      - -c
+      - >-
+        airflow db migrate
+        && airflow pools set solver ${SOLVER_SLOTS:-1} 'Solves at once'
+        && airflow pools set default_pool ${WORKER_SLOTS:-4} 'Other tasks at once'
     depends_on:
       postgres:
         condition: service_healthy

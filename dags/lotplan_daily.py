@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from airflow.sdk import DAG, CronTriggerTimetable, Param, get_current_context, task
+from airflow.sdk import DAG, CronTriggerTimetable, Param, get_current_context, get_parsing_context, task
 from airflow.sdk.exceptions import AirflowSkipException
 from lotplan_tasks.alerts import Alerts
 from lotplan_tasks.announcements import asset_of, event_of, plan_was_announced
@@ -49,6 +49,7 @@ def plant_dag(plant: Plant) -> DAG:
             "retries": schedule.retries,
             "retry_delay": timedelta(minutes=schedule.retry_minutes),
             "execution_timeout": timedelta(hours=2),
+            "weight_rule": "upstream",  # finish one plant's plan before starting on the next
             "on_failure_callback": alerts.task_failed,
         },
     ) as dag:
@@ -120,4 +121,5 @@ def add_stages(plant: Plant, schedule: Schedule) -> tuple[Any, Any]:
 
 
 for found in find_plants():
-    plant_dag(found)
+    if get_parsing_context().dag_id in (None, found.dag_id):  # a task needs only its own plant's DAG
+        plant_dag(found)

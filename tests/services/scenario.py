@@ -41,8 +41,11 @@ class Site:
         return {task["task_id"]: task for task in found}
 
     def events(self, asset):
-        events = self.stack.api("assets/events", source_dag_id=f"lotplan_{self.name}", order_by="timestamp")
-        return [event["extra"] for event in events["asset_events"] if event["name"] == f"lotplan_{self.name}_{asset}"]
+        """Whichever DAG made them: the watch may be first to announce a plan."""
+        name = f"lotplan_{self.name}_{asset}"
+        [found] = [one for one in self.stack.api("assets", name_pattern=name)["assets"] if one["name"] == name]
+        events = self.stack.api("assets/events", asset_id=found["id"], order_by="timestamp")
+        return [event["extra"] for event in events["asset_events"]]
 
     def finished(self, run_type, count, seconds=900):
         def look():
