@@ -1,6 +1,6 @@
 """The Python interface: `publish(solve(load(plant, date)))` does what `lotplan run` does.
 
-Only `publish` and `release` write anything. Importing this module is cheap; each call loads the libraries it needs.
+Loading and solving write nothing. Importing this module is cheap; each call loads the libraries it needs.
 """
 
 from __future__ import annotations
@@ -33,9 +33,12 @@ __all__ = [
     "Published",
     "Solution",
     "load",
+    "pin",
+    "pins",
     "publish",
     "release",
     "solve",
+    "unpin",
 ]
 
 
@@ -143,6 +146,30 @@ def release(
     Raises InputRefused if no plan is held, or if this one has been released or overtaken.
     """
     return release_held(Path(plant), Path(out) if out else None, run_id)
+
+
+def pin(
+    plant: str | PathLike[str], routing: str, day: date | str, quantity: float, *, who: str = "", why: str = ""
+) -> None:
+    """Fixes what a routing makes in the period of a day, from the next `load` on. A quantity of 0 forbids it."""
+    from planning_core.desk.pins import set_pin
+
+    set_pin(Path(plant), routing, _as_date(day), quantity, who or None, why or None)
+
+
+def unpin(plant: str | PathLike[str], routing: str, day: date | str) -> None:
+    """Raises InputRefused if there is no such pin."""
+    from planning_core.desk.pins import set_pin
+
+    set_pin(Path(plant), routing, _as_date(day), None)
+
+
+def pins(plant: str | PathLike[str]) -> pl.DataFrame:
+    """The plant's table of pins."""
+    from planning_core.desk.pins import list_pins
+    from planning_core.schema import frame
+
+    return frame("pins", list_pins(Path(plant)))
 
 
 def _as_date(value: date | str) -> date:

@@ -3,11 +3,12 @@
 A published folder never changes, so the same lots are published again as a new version, which has the load files.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from planning_core.errors import Finding, InputRefused, LotplanError
-from planning_core.pipeline.published import Published
+from planning_core.pipeline.published import Published, Signature
 from planning_core.pipeline.run import Run, require_plant
 from planning_core.pipeline.run_log import logged, warehouse_of
 from planning_core.store import PlanStore, Version
@@ -16,7 +17,14 @@ from planning_core.store.durable import replace_text
 HELD_SOLUTION = "state/solution.json"
 
 
-def release_held(plant: Path, out: Path | None = None, run_id: str | None = None) -> Published:
+def release_held(
+    plant: Path,
+    out: Path | None = None,
+    run_id: str | None = None,
+    *,
+    signature: Signature | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Published:
     """Issues a held plan, by default the newest. Raises InputRefused unless it is waiting: it goes out once."""
     from planning_core.pipeline.handover import read_solution
     from planning_core.pipeline.release import publish_solution
@@ -35,7 +43,9 @@ def release_held(plant: Path, out: Path | None = None, run_id: str | None = None
         replace_text(run.findings_page, findings_page(data))
         solution = read_solution(folder / HELD_SOLUTION, data)
         note = f"This releases run {held.run_id}, which was held. {' '.join(Published.read(folder).hold_reasons)}"
-        return publish_solution(run, replace(solution, notes=(note, *solution.notes)), released_from=held.run_id)
+        signed = [signature.sentence("Released")] if signature else []
+        solution = replace(solution, notes=(*signed, note, *solution.notes))
+        return publish_solution(run, solution, released_from=held.run_id, signature=signature, check=check)
 
 
 def choose_held(store: PlanStore, run_id: str | None) -> Version:

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from planning_core.errors import LotplanError
 
@@ -16,6 +16,17 @@ _LISTS = ("load_errors", "warnings", "notes", "hold_reasons", "loads")
 
 class PlanRejected(LotplanError):
     """The audit found a broken rule, so the plan was not published."""
+
+
+class Signature(NamedTuple):
+    """Of the person who saves or releases a plan."""
+
+    who: str
+    why: str
+
+    def sentence(self, act: str) -> str:
+        text = f"{act} by {self.who} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC" + f": {self.why}" * bool(self.why)
+        return text if text.endswith((".", "!", "?")) else f"{text}."
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class Published:
     hold_reasons: tuple[str, ...] = ()
     loads: tuple[str, ...] = ()  # the systems whose load files it has: "sap", "mes"
     released_from: str | None = None  # the run id of the held plan that it issues
+    signed_by: str | None = None  # who saved or released it at the desk
+    reason: str | None = None  # that they gave
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON."""

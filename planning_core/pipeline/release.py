@@ -1,5 +1,6 @@
 """The audit gate, and the publishing of a plan that has passed it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from planning_core.audit import audit
 from planning_core.pipeline.future import last_plan_date, refuse_future
 from planning_core.pipeline.handover import save_solution
 from planning_core.pipeline.held import HELD_SOLUTION, choose_held
-from planning_core.pipeline.published import PlanRejected, Published, systems_loaded
+from planning_core.pipeline.published import PlanRejected, Published, Signature, systems_loaded
 from planning_core.pipeline.run import Run
 from planning_core.pipeline.suspicion import reasons_to_hold
 from planning_core.publish import write_plan
@@ -38,12 +39,22 @@ def audited(solution: Replanned) -> Replanned:
     return replace(solution, result=replace(solution.result, audit=verdict))
 
 
-def publish_solution(run: Run, solution: Replanned, *, released_from: str | None = None) -> Published:
-    """`released_from` is the held plan that the solution was read from, which is then not held again."""
+def publish_solution(
+    run: Run,
+    solution: Replanned,
+    *,
+    released_from: str | None = None,
+    signature: Signature | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Published:
+    """`released_from` is the held plan that the solution was read from, which is then not held again.
+
+    Any other plan with a `signature` is a planner's, and is held. `check` may refuse, once nobody else can publish.
+    """
     refuse_future(run.plan_date, solution.data.settings)
     solution = audited(solution)
     try:
-        _publish(run, solution, released_from)
+        _publish(run, solution, released_from, signature, check)
     except OSError:
         # Once it is listed the plan counts. Calling that a failure would make its change files be skipped.
         if PlanStore(run.out).find(run.run_id) is None:
@@ -53,9 +64,13 @@ def publish_solution(run: Run, solution: Replanned, *, released_from: str | None
     return Published.read(plan_dir)
 
 
-def _publish(run: Run, solution: Replanned, released_from: str | None) -> None:
+def _publish(
+    run: Run, solution: Replanned, released_from: str | None, signature: Signature | None, check: Callable[[], None]
+) -> None:
     store = PlanStore(run.out)
     with store.publishing(run.plant, run.plan_date, run.run_id) as draft:
+        check()
+        saved = [signature.sentence("Saved")] if signature else []
         if released_from:
             choose_held(PlanStore(run.out, draft.plant), released_from)  # again, now that nobody else can publish
         notes = [*solution.notes, *_version_notes(run, solution, draft)]
@@ -69,11 +84,13 @@ def _publish(run: Run, solution: Replanned, released_from: str | None) -> None:
             previous=draft.previous,
             issue_loads=draft.superseded_by is None,
             reasons_to_hold=lambda tables: (
-                [] if released_from else reasons_to_hold(solution.data, tables, draft.previous)
+                [] if released_from else [*saved, *reasons_to_hold(solution.data, tables, draft.previous)]
             ),
         )
         _write_state(run, solution, draft)
         record = replace(_record(run, solution, draft, notes), released_from=released_from)
+        if signature:
+            record = replace(record, signed_by=signature.who, reason=signature.why or None)
         record.save()
         if record.held:
             draft.held = True

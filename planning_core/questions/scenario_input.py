@@ -38,7 +38,7 @@ def from_file(path: Path) -> list[Change]:
             if not isinstance(entry, dict):
                 remedy = f"Write [[{kind}]] and below it the keys {', '.join(KINDS[kind].flag_values)}."
                 raise _refused(str(path), f"{kind} must be a table.", remedy)
-            found.append(_change(kind, entry, f"{path}, [[{kind}]] number {index}"))
+            found.append(from_entry(kind, entry, f"{path}, [[{kind}]] number {index}"))
     return found
 
 
@@ -48,10 +48,10 @@ def from_flag(kind: str, values: Sequence[str]) -> Change:
         raise _refused(
             place, f"Too many values; --{kind} takes {', '.join(keys)}.", "Repeat the flag for another change."
         )
-    return _change(kind, dict(zip(keys, values, strict=False)), place)
+    return from_entry(kind, dict(zip(keys, values, strict=False)), place)
 
 
-def _change(kind: str, entry: dict[str, Any], place: str) -> Change:
+def from_entry(kind: str, entry: dict[str, Any], place: str) -> Change:
     try:
         return KINDS[kind].model_validate(entry)
     except ValidationError as error:

@@ -1,0 +1,168 @@
+"""The desk's searches: replanning around a planner's changes, and questions whose answers can be accepted."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from planning_core.assemble import build_problem
+from planning_core.assemble.decisions import reservation_state
+from planning_core.desk.decision_files import DecisionFiles, Row
+from planning_core.desk.drafts import Draft, with_accepted, with_decisions
+from planning_core.desk.edits import priced_as_it_is
+from planning_core.desk.merging import changed_files, merged
+from planning_core.desk.requests import Ask, Promise, Replan, Terms
+from planning_core.explain.phrases import number
+from planning_core.finish import finished
+from planning_core.plan import Lot
+from planning_core.plant_data import PlantData
+from planning_core.problem import Problem
+from planning_core.questions.current import Current
+from planning_core.questions.figures import Answer
+from planning_core.questions.paired import is_better, priced, share_of
+from planning_core.questions.promise import NewOrder, promise
+from planning_core.questions.refusal import refusal
+from planning_core.questions.scenario import Down, Rush, unused_name
+from planning_core.questions.whatif import what_if
+from planning_core.research.methods import method_named
+from planning_core.rolling import Replanned
+from planning_core.rolling.frozen import unkept_pins
+from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
+from planning_core.settings.solver import Solver
+from planning_core.solve import Progress, Result, solve
+
+OWN_SHARE = 0.7  # of the time limit; the rest searches without the planner's pins, to tell what they cost
+RESERVED_DAYS = 7  # unless the planner says otherwise
+
+
+@dataclass(frozen=True)
+class Searcher:
+    plant: Path
+    draft: Draft
+    who: str
+    options: Solver
+    report: Callable[[str], None]
+    stop: threading.Event
+
+    def replan(self, request: Replan) -> tuple[Draft, Answer]:
+        draft, decisions, said = self.draft, self.draft.decisions, "Replanned"
+        if request.without:
+            name, row = request.without
+            if row >= len(decisions[name]):
+                raise refusal(f"The {name} table has no such row.")
+            said += f" without the {name[:-1]} {next(iter(decisions[name].pop(row).values()))}"
+            draft = replace(
+                draft, solution=replace(draft.solution, data=with_decisions(draft.solution.data, decisions))
+            )
+        if filed := changed_files(draft, DecisionFiles(self.plant)):
+            decisions |= {name: merged(draft, name, rows) for name, rows in filed.items()}
+            said += f", taking in changes to the table of {' and '.join(filed)}"
+        data = with_decisions(draft.solution.data, decisions)
+        compare = build_problem(data).caps != draft.base.problem.caps
+        share = OWN_SHARE if compare else 1.0
+        problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
+        if data.tables["reservations"].equals(draft.solution.data.tables["reservations"]):
+            standing = priced(problem, draft.solution.result.plan)
+            result = standing if standing and is_better(standing, result) else result
+        answer: Answer = {"notes": unkept_pins(problem, result.plan), "stopped": self.stop.is_set()}
+        if compare and not self.stop.is_set():
+            answer["price"] = self._price(data, result)
+        return draft.then(said, Replanned(data, problem, result, ()), seen=draft.seen | filed), answer
+
+    def ask(self, request: Ask) -> tuple[Draft, Answer]:
+        change, found, draft = request.change(), _Found(), self.draft
+        answer = what_if(self._current(), [change], self.options, self.report, found.keep)
+        data, accepted, said = draft.solution.data, draft.accepted, answer["changes"][0]
+        if isinstance(change, Down):
+            days = change.days(draft.solution.problem)
+            first = data.plan_date + timedelta(days[0])
+            last = change.last or data.plan_date + timedelta(days[-1])
+            data = self._with_row("outages", {"machine": change.machine, "first_day": first, "last_day": last})
+        elif isinstance(change, Rush):
+            data, said = self._reserving(request, "RUSH", change.product, change.quantity, change.due_date)
+        else:
+            values = change.model_dump(mode="json", by_alias=True)
+            data, accepted = with_accepted(data, request.kind, values), (*accepted, (request.kind, values))
+        answer |= {"lasting": accepted == draft.accepted, "said": said}
+        return draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted), answer
+
+    def promise(self, request: Promise) -> tuple[Draft | None, Answer]:
+        order, found = NewOrder([(request.product, request.quantity)], request.not_before), _Found()
+        answer = promise(self._current(), order, self.options, self.report, found.keep)
+        if answer["promise_date"] is None:
+            return None, answer
+        due = date.fromisoformat(answer["promise_date"])
+        data, said = self._reserving(request, "PROMISE", request.product, request.quantity, due)
+        return self.draft.then(f"Accepted: {said}", found.solution(data)), answer | {"lasting": True, "said": said}
+
+    def _current(self) -> Current:
+        if self.draft.solution.result.audit.violations:
+            raise refusal("Your changes break a rule.", "Replan or undo them before you ask.")
+        return self.draft.as_current()
+
+    def _search(self, data: PlantData, like: tuple[Lot, ...], share: float, doing: str) -> tuple[Problem, Result]:
+        def progress(step: Progress) -> None:
+            self.report(f"{doing}: best cost so far {number(step.cost)}")
+
+        self.report(doing)
+        options = share_of(self.options, share)
+        placed = self.draft.as_current().kept_in(build_problem(data), PLACING_SHARE * options.time_limit)
+        result = solve(
+            placed.problem,
+            options,
+            method=method_named(options.method),
+            holding=placed.holding,
+            previous=like,
+            progress=progress,
+            interrupt=self.stop,
+        )
+        return placed.problem, finished(placed.problem, result, issued_decimals(data))
+
+    def _price(self, data: PlantData, result: Result) -> Answer:
+        """Against the best plan known with only the published pins, so that a longer search is not taken for a gain."""
+        base = self.draft.base
+        unpinned = replace(data, tables={**data.tables, "pins": base.data.tables["pins"]})
+        problem, best = self._search(unpinned, result.plan.lots, 1 - OWN_SHARE, "Searching without your pins")
+        same_lines = problem.lines.order == base.problem.lines.order
+        for plan in (result.plan, *([base.result.plan] if same_lines else [])):
+            if (rival := priced(problem, plan)) and is_better(rival, best):
+                best = rival
+        return {
+            "cost": result.audit.total_cost - best.audit.total_cost,
+            "missed": result.audit.missed_committed - best.audit.missed_committed,
+        }
+
+    def _with_row(self, name: str, row: Row) -> PlantData:
+        return with_decisions(self.draft.solution.data, {name: [*self.draft.decisions[name], row | {"who": self.who}]})
+
+    def _reserving(self, terms: Terms, stem: str, product: str, quantity: float, due: date) -> tuple[PlantData, str]:
+        data = self.draft.solution.data
+        taken = [*data.tables["orders"]["order"], *data.tables["reservations"]["order"]]
+        row: dict[str, Any] = {
+            "order": terms.order or unused_name(f"{stem}-{data.plan_date:%y%m%d}", taken),
+            "product": product,
+            "quantity": quantity,
+            "due_date": due,
+            "customer": terms.customer or None,
+            "keep_until": terms.keep_until or min(due, data.plan_date + timedelta(RESERVED_DAYS)),
+        }
+        if (state := reservation_state(data, row)) == "lapsed":
+            raise refusal(f"{row['keep_until']} has passed.", "Reserve until a later day.")
+        if state == "arrived":
+            raise refusal("The orders already have such a line.", "If this is another, give its customer and number.")
+        said = f"{number(quantity)} of {product} for {due}, reserved as {row['order']} until {row['keep_until']}"
+        return self._with_row("reservations", row), said
+
+
+class _Found:
+    """The plan behind an answer."""
+
+    def keep(self, problem: Problem, result: Result) -> None:
+        self._problem, self._result = problem, result
+
+    def solution(self, data: PlantData) -> Replanned:
+        """Audited afresh, for the data as it will be saved."""
+        problem = replace(build_problem(data).with_pieces(self._problem.pieces), frozen=self._problem.frozen)
+        return Replanned(data, problem, priced_as_it_is(problem, self._result.plan), ())
