@@ -1,6 +1,7 @@
 """Views over the published Parquet tables, in a private in-memory DuckDB that no run ever waits for."""
 
 import glob
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
 
 VIEWS_FILE = "views.sql"
+_ASKS_THE_CATALOGUE = re.compile(r"duckdb_|information_schema|sqlite_|pg_|\b(show|pragma|query|query_table)\b", re.I)
 _NO_VIEW = {"machine_state"}  # kept for the next run
 
 
@@ -36,8 +38,8 @@ def install_views(out: Path, *drafts: Path) -> None:
             replace_text(path, script)
 
 
-def connect(store: PlanStore) -> duckdb.DuckDBPyConnection:
-    """A connection that sees the store's plans as they are now."""
+def connect(store: PlanStore, query: str | None = None) -> duckdb.DuckDBPyConnection:
+    """A connection that sees the store's plans as they are now. Given a query, it may lack the views not named."""
     versions = store.versions()
     if not versions:
         whose = f" of {store.plant}" if store.plant else ""
@@ -56,8 +58,21 @@ def connect(store: PlanStore) -> duckdb.DuckDBPyConnection:
         },
     )
     try:
-        connection.execute(_views(store.root / version.path for version in versions))
+        connection.execute(_needed(_views(store.root / version.path for version in versions), query))
     except duckdb.Error as error:
         connection.close()
         raise LotplanError(f"The plans in {store.root} cannot be read. {str(error).splitlines()[0]}") from error
     return connection
+
+
+def _needed(script: str, query: str | None) -> str:
+    """Leaves out the views that a query cannot reach: defining one over all plans opens a file of each."""
+    if query is None or _ASKS_THE_CATALOGUE.search(query):
+        return script
+    kept, named = [], query.lower()
+    for statement in reversed(script.split(";\n")):  # a view comes after those it is built on
+        view = re.search(r'TEMP VIEW "?(\w+)', statement)
+        if not view or view[1] in re.findall(r"\w+", named):
+            kept.append(statement)
+            named += f" {statement}"
+    return ";\n".join(reversed(kept))

@@ -35,5 +35,5 @@ def _handle(arguments: argparse.Namespace) -> None:
 
     query = sys.stdin.read() if arguments.query == "-" else arguments.query or LIST_VIEWS
     style = "json" if arguments.json else "csv" if arguments.csv else arguments.format or "table"
-    with connect(PlanStore.of(arguments.plant, arguments.out)) as connection:
+    with connect(PlanStore.of(arguments.plant, arguments.out), query) as connection:
         print_answer(connection, query, style, max(1, arguments.max_rows))
