@@ -12,7 +12,7 @@ from lotplan_tasks.drop import Drop
 from lotplan_tasks.queries import count_rows, query_files, run_queries
 from planning_core.disk import locked, make_folder
 from planning_core.errors import LotplanError
-from planning_core.ingest.folders import SUFFIXES, table_named
+from planning_core.ingest.folders import SUFFIXES, table_of
 from planning_core.schema import TABLES
 from planning_core.settings.schedule import Schedule, extract_tables
 from planning_core.store.durable import flush_tree, replace_text
@@ -29,11 +29,6 @@ class NotWhole(LotplanError):
     def __init__(self, message: str, absent: bool = False) -> None:
         super().__init__(message)
         self.absent = absent
-
-
-def table_of(name: str) -> str | None:
-    stem, *suffixes = name.lower().split(".")
-    return table_named(stem) if suffixes and all(f".{suffix}" in SUFFIXES for suffix in suffixes) else None
 
 
 def _query_names(tables: list[str]) -> str:

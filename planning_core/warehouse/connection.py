@@ -55,6 +55,7 @@ def compact(path: Path) -> None:
             with _in_place_or_copy(path, write=False) as connection:
                 connection.execute(f"ATTACH {_literal(fresh)} AS fresh (TYPE duckdb, {_STORAGE})")
                 connection.execute("COPY FROM DATABASE store TO fresh; DETACH fresh")
+            shutil.copymode(path, fresh)
             _take_place(fresh, path)
         finally:
             _remove(fresh)
@@ -86,9 +87,9 @@ def _in_place_or_copy(path: Path, write: bool) -> Iterator[Connection]:
         return
     try:
         if exists:
-            shutil.copyfile(path, copy)
+            shutil.copy(path, copy)
             if _log_of(path).exists():
-                shutil.copyfile(_log_of(path), _log_of(copy))
+                shutil.copy(_log_of(path), _log_of(copy))
         with closing(_attach(copy, write=True)) as connection:
             if not exists:
                 connection.execute(statement("create"))
