@@ -17,6 +17,7 @@ _OPEN = re.compile(
     "open(?!ing|ed)|outstand|remain|offen|^rest|pending|balance|backorder|unship|undeliver|toship|todeliver"
 )
 _NOT_A_QUANTITY = re.compile("amount|value|price|cost|wert|days|bill|invoic|percent")
+_PART_OPEN = ("orders", "stock", "receipts", "firm_lots")  # tables whose exports have several quantities
 _BASE = (*labels.SAP_OPEN, *labels.UNRESTRICTED, *labels.OPEN_IN_BASE_UNIT)
 
 
@@ -60,12 +61,7 @@ def _report_quantity(
 ) -> dict[str, str]:
     """Returns the spare columns that it has not warned of."""
     quantity, column, key = header.headings["quantity"], table.column("quantity"), report.key("columns", "quantity")
-    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name not in (
-        "orders",
-        "stock",
-        "receipts",
-        "firm_lots",
-    ):
+    if is_any(quantity, *labels.OPEN, *labels.UNRESTRICTED) or table.name not in _PART_OPEN:
         return spare
     numbers = {
         p: text

@@ -142,6 +142,8 @@ def _within_orders(header: Header, cells: pl.DataFrame, done: set[str], report: 
             gaps &= cell.drop_nulls().n_unique().over(order) == 1
         elif not only_first:
             continue
+        elif not name and cells.select((pl.col("data") & ~later & cell.is_null()).any()).item():
+            continue  # a mark that few rows have, such as a rejection, is its own line's
         lacking = cells.filter(gaps)
         if name in _TERMS:
             if lacking[order].n_unique() > 1:

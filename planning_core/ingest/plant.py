@@ -87,6 +87,7 @@ class _Reader:
                         self.findings.append(
                             Finding("error", "missing_file", f"There is no {name} file.", remedy, label)
                         )
+            folder.report_unmatched()
             folder.report_unread(absent)
 
     def _read(self, name: str, folder: Folder, sources: list[Source]) -> None:

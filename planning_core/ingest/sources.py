@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import product
 from pathlib import Path
 
 from planning_core.errors import Finding
@@ -14,6 +15,7 @@ from planning_core.ingest.formats import Sheets, empty_file, open_sheets, read_b
 from planning_core.ingest.grid import Grid
 from planning_core.ingest.header import HeaderReader
 from planning_core.ingest.proposals import setting
+from planning_core.ingest.settings_file import NAME
 from planning_core.schema import TABLES
 from planning_core.settings import Settings
 from planning_core.spelling import nearest
@@ -101,17 +103,12 @@ class Folder:
         named += [
             (b, t) for b, t in sheets if (t == options.sheet if options.sheet else folders.table_named(t) == name)
         ]
-        for pattern in (p for p in options.files if not any(folders.matches(f.path.name, (p,)) for f in listed)):
-            remedy = f"Check the export, and {setting(('tables', name, 'files'), list(options.files))}."
-            self.findings.append(
-                Finding("warning", "missing_file", f"No file is named {pattern}.", remedy, "plant.toml")
-            )
         main = [*((file, None) for file in listed), *chosen] or self._only_one(name, named)
         if main is None:
             return None
         found = [*main, *((file, None) for file in forecasts), *(s for s in forecast_sheets if s not in main)]
         self._claimed |= {file.label for file, _ in found}
-        return found
+        return found if main else []  # forecasts alone are a day whose orders have not come
 
     def _only_one(self, name: str, named: list[Source]) -> list[Source] | None:
         """A plain name beats one with the plan date, which beats any other."""
@@ -156,6 +153,15 @@ class Folder:
         for title in titles + forecasts:
             file.used.add(title)
             yield title, sheets[title](headers.score)
+
+    def report_unmatched(self) -> None:
+        """Settings that name a file or sheet which is not there today."""
+        present = [name for file in self.files for name in (file.path.name, *(file.sheets or ()))]
+        for table, key in product(self.names, ("files", "sheets", "forecasts")):
+            patterns = getattr(self.inputs.of(table), key)
+            for pattern in (p for p in patterns if not any(folders.matches(name, (p,)) for name in present)):
+                remedy = f"Check the export, and {setting(('tables', table, key), list(patterns))}."
+                self.findings.append(Finding("warning", "missing_file", f"Nothing is named {pattern}.", remedy, NAME))
 
     def report_unread(self, absent: list[str]) -> None:
         for file in self.files:

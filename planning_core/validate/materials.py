@@ -7,7 +7,7 @@ import polars as pl
 
 from planning_core import limits
 from planning_core.findings import shown
-from planning_core.schema import FAULTY, PER_COLUMN, SOURCE_ROW, frame, traceable
+from planning_core.schema import PER_COLUMN, SOURCE_ROW, frame, traceable
 from planning_core.validate.review import Review
 from planning_core.validate.size import within_limit
 
@@ -76,7 +76,7 @@ def check_cycles(review: Review) -> None:
 def flatten(review: Review) -> None:
     """Replaces phantoms by their components, and adds up the rows of one component."""
     rows = review.good("components")
-    if not rows.height or review.tables["components"][FAULTY].any():
+    if not rows.height:
         return
     phantoms = review.good("products").filter("phantom")["product"]
     rows = rows.with_columns(phantom=pl.col("phantom").fill_null(False) | pl.col("component").is_in(phantoms.implode()))

@@ -52,9 +52,9 @@ def needs(review: Review) -> Needs:
             "changeovers": _is("machine", machines) & _is("from_family", families) & _is("to_family", families),
             "coproducts": _is("routing", routings["routing"]) & _is("product", products),
             "components": pl.when(pl.col("routing").is_null())
-            .then(_is("product", products))
+            .then(_is("product", wanted | set(routings["product"])))
             .otherwise(_is("routing", routings["routing"])),
-            "purchasing": _is("product", products),
+            "purchasing": _is("product", wanted),
             "tools": _is("tool", routings["tool"], blank=False),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),
             "units": _needed_units(review),

@@ -153,6 +153,11 @@ def test_a_first_line_with_no_order_is_not_given_to_the_order_above(folder):
     assert data.tables["orders"]["order"].to_list() == ["1", "1", None, None]
 
 
+def test_a_rejected_first_line_does_not_take_its_order_with_it(folder):
+    folder.put(orders=f"{COLUMNS},ABGRU\n1,1,A,1,2026-01-23,02\n1,2,A,2,2026-01-23,\n2,1,A,3,2026-01-23,\n")
+    assert quantities(follow(folder, only(folder.read(), "status_column"))) == [2, 3]
+
+
 def test_fill_down_as_a_setting(folder):
     folder.put(routings="routing,machine,product,rate\nRA,M,A,10\nRB,,B,10\nRC,,000123,10\n")
     assert follow(folder, folder.check().findings[0]).tables["routings"]["machine"].to_list() == ["M"] * 3

@@ -87,6 +87,13 @@ def test_several_files_are_named_until_they_are_read_or_ignored(folder):
     assert "row 3 of extracts/2026-01-05/orders (1).csv" in repeat.message
 
 
+def test_forecasts_do_not_stand_in_for_orders_nor_go_missing_in_silence(folder):
+    folder.settings('[input.tables.orders]\nforecasts = ["forecast.csv"]')
+    assert problems(folder.read()) == [("warning", "missing_file", None, "")]
+    folder.place("orders").with_name("forecast.csv").write_text("product,2026-02\nB,40\n")
+    assert problems(folder.read()) == [("error", "missing_file", None, "")]
+
+
 def test_a_second_sheet_like_the_table_is_named_until_it_is_read(folder):
     sheets = {"Orders": [HEADINGS, ["1", 1, "A", 5, day(9)]], "Rush": [HEADINGS, ["2", 1, "A", "x", day(9)]]}
     workbook(folder.place("orders", ".xlsx"), **sheets, Notes=[["by hand"]])
