@@ -36,7 +36,7 @@ _WORDS: dict[str, tuple[tuple[str, ...], str]] = {
     "hours_per_day": (("hours|stunden|horas",), f"{_MONEY}|overtime|week|year"),
     "hours": (("hours|time|zeit|minutes",), _MONEY),
     "delivered": (("deliver|shipped|fulfil|receiv|geliefert|dispatched|produced|finished",), f"{_MONEY}|{_DATE}|time"),
-    "unit": (("uom|unit(?:s?$|of)|einh|unidad|^um$|^me$",), f"{_MONEY}|per|time|weight|volume|gewicht|curr"),
+    "unit": (("uom|unit(?:s?$|of)|einh|unidad|^um$|^me$",), f"{_MONEY}|per|time|weight|volume|gewicht|curr|whole"),
     "setup_hours": ((_SETUP,), f"{_MONEY}|scrap|group|family|unitof"),
     "setup_cost": ((f"(?:{_SETUP}).*(?:{_MONEY})|cost.*setup",), "$^"),
     "unit_cost": (("costperunit|unitcost|variablecost|stuckkosten",), "$^"),
