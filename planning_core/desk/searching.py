@@ -16,7 +16,7 @@ from planning_core.desk.merging import changed_files, merged
 from planning_core.desk.requests import Ask, Promise, Replan, Terms
 from planning_core.explain.phrases import number
 from planning_core.finish import finished
-from planning_core.plan import Lot
+from planning_core.plan import Lot, Plan
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
@@ -63,9 +63,7 @@ class Searcher:
         compare = build_problem(data).caps != draft.base.problem.caps
         share = OWN_SHARE if compare else 1.0
         problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
-        if data.tables["reservations"].equals(draft.solution.data.tables["reservations"]):
-            standing = priced(problem, draft.solution.result.plan)
-            result = standing if standing and is_better(standing, result) else result
+        result = _or_better(problem, result, draft.solution.problem, draft.solution.result.plan)
         answer: Answer = {"notes": unkept_pins(problem, result.plan), "stopped": self.stop.is_set()}
         if compare and not self.stop.is_set():
             answer["price"] = self._price(data, result)
@@ -125,10 +123,7 @@ class Searcher:
         base = self.draft.base
         unpinned = replace(data, tables={**data.tables, "pins": base.data.tables["pins"]})
         problem, best = self._search(unpinned, result.plan.lots, 1 - OWN_SHARE, "Searching without your pins")
-        same_lines = problem.lines.order == base.problem.lines.order
-        for plan in (result.plan, *([base.result.plan] if same_lines else [])):
-            if (rival := priced(problem, plan)) and is_better(rival, best):
-                best = rival
+        best = _or_better(problem, _or_better(problem, best, problem, result.plan), base.problem, base.result.plan)
         return {
             "cost": result.audit.total_cost - best.audit.total_cost,
             "missed": result.audit.missed_committed - best.audit.missed_committed,
@@ -154,6 +149,12 @@ class Searcher:
             raise refusal("The orders already have such a line.", "If this is another, give its customer and number.")
         said = f"{number(quantity)} of {product} for {due}, reserved as {row['order']} until {row['keep_until']}"
         return self._with_row("reservations", row), said
+
+
+def _or_better(problem: Problem, result: Result, other: Problem, plan: Plan) -> Result:
+    """Another problem's plan in place of a result, if it is valid here and better."""
+    rival = priced(problem, plan) if problem.lines.order == other.lines.order else None
+    return rival if rival and is_better(rival, result) else result
 
 
 class _Found:
