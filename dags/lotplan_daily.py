@@ -1,7 +1,6 @@
 """One daily Airflow DAG for each plant in $LOTPLAN_PLANTS: a task for each stage of `lotplan run`."""
 
 import logging
-import os
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
@@ -14,6 +13,7 @@ from lotplan_tasks.dates import plan_day
 from lotplan_tasks.delivery import Delivery
 from lotplan_tasks.faults import sorted_faults
 from lotplan_tasks.followers import announcer, checker, pruner
+from lotplan_tasks.placing import solver_place
 from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 from lotplan_tasks.sensors import EarlierDatesSensor, ExtractsSensor
 
@@ -64,8 +64,6 @@ def plant_dag(plant: Plant) -> DAG:
 def add_stages(plant: Plant, schedule: Schedule) -> tuple[Any, Any]:
     """Returns the tasks `load`, whose value is the run, and `publish`."""
     plan = asset_of(plant, "plan")
-    place = {name: os.environ.get(f"LOTPLAN_SOLVER_{name.upper()}") for name in ("queue", "pool")}
-    solver_place: dict[str, Any] = {name: value for name, value in place.items() if value}
 
     @task(multiple_outputs=False)
     def load(seen: dict[str, str] | None) -> RunFields:
@@ -87,7 +85,7 @@ def add_stages(plant: Plant, schedule: Schedule) -> tuple[Any, Any]:
         with sorted_faults(plant.name):
             pipeline.validate(pipeline.Run.from_dict(run))
 
-    @task(execution_timeout=None, **solver_place)  # `solve_apart` has a limit of its own
+    @task(execution_timeout=None, **solver_place())  # `solve_apart` has a limit of its own
     def solve(run: RunFields) -> None:
         params = get_current_context()["params"]
         overrides = {name: params[name] for name in ("time_limit", "seed")}

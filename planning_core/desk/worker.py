@@ -93,10 +93,10 @@ class _Progress:
 
 
 def _main() -> None:
-    from planning_core.pipeline.apart import _end_with_parent
+    from planning_core.pipeline.apart import end_with_parent
 
     plant, job, stop = Path(sys.argv[1]), Job(Path(sys.argv[2])), threading.Event()
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
     threading.Thread(target=_watch, args=[job, stop], daemon=True).start()
     work(plant, job, stop)
 

@@ -82,7 +82,7 @@ def _work() -> None:
     job, fault = map(Path, sys.argv[1:])
     interrupt = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: interrupt.set())
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
     logging.basicConfig(format="%(levelname)s %(message)s")
     logging.getLogger("planning_core").setLevel(logging.INFO)
     try:
@@ -91,7 +91,7 @@ def _work() -> None:
         fault.write_bytes(pickle.dumps(error))
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """The pipe closes however the parent dies. A solve left behind would take the cores from its own retry."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)

@@ -3,14 +3,23 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from airflow.api.common.trigger_dag import trigger_dag
 from airflow.api_fastapi.app import get_auth_manager
+from airflow.api_fastapi.auth.managers.models.resource_details import DagDetails
 from airflow.api_fastapi.core_api.security import GetUserDep, get_user, requires_access_dag
+from airflow.exceptions import DagNotFound
+from airflow.models import DagModel
+from airflow.utils.types import DagRunTriggeredByType
 from fastapi import Depends, FastAPI, HTTPException, Query, Request
 from fastapi.responses import FileResponse, HTMLResponse
 from jinja2 import Environment, FileSystemLoader
 
 from lotplan_page.catalogue import UNREADABLE, Catalogue
+from planning_core.desk.jobs import DESK_DAG, SEARCHES, Job
+from planning_core.desk.routes import Seat, desk_router
+from planning_core.errors import LotplanError
 from planning_core.fleet import Plant, find_plants
+from planning_core.store import PlanStore
 
 RUNS_PER_PAGE = 50
 PRIVATE = {"Cache-Control": "private, no-store", "X-Content-Type-Options": "nosniff"}
@@ -84,6 +93,34 @@ def plan_file(plant: ReadablePlant, run_id: str, name: str, download: bool = Fal
     if path.suffix == ".html" and not download:
         return FileResponse(path, headers=STORED_PAGE)
     return FileResponse(path, headers=PRIVATE, filename=f"{plant.name}-{path.name}")
+
+
+def seat_of(plant: ReadablePlant, user: GetUserDep) -> Seat:
+    """Whoever may edit a plant's DAG may change and release its plans. Searching and publishing are left to a task."""
+
+    def start(job: Job) -> None:
+        try:
+            run = trigger_dag(
+                DESK_DAG,
+                triggered_by=DagRunTriggeredByType.UI,
+                triggering_user_name=user.get_name(),
+                run_id=f"desk__{job.folder.name}",
+                conf={"plant": plant.name, "job": job.folder.name, "searches": job.kind in SEARCHES},
+            )
+        except DagNotFound:
+            run = None
+        if run is None:
+            raise LotplanError(f"Airflow has no DAG {DESK_DAG}. Its dags folder needs lotplan_desk.py.")
+
+    may_edit = get_auth_manager().is_authorized_dag(method="PUT", details=_details(plant), user=user)
+    return Seat(plant.folder, PlanStore.of(plant.folder), user.get_name(), may_edit, start)
+
+
+def _details(plant: Plant) -> DagDetails:
+    return DagDetails(id=plant.dag_id, team_name=DagModel.get_team_name(plant.dag_id))
+
+
+app.include_router(desk_router(seat_of), prefix="/plants/{dag_id}/desk")
 
 
 def found(thing: Any) -> Any:

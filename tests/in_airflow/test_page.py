@@ -42,7 +42,7 @@ def plan(planned, plants):
 def test_every_route_needs_a_login_and_the_right_to_see_the_dag(airflow_app, viewer, plan):
     from lotplan_page.routes import app
 
-    for route in app.routes:
+    for route in (route for route in app.routes if "/desk/" not in route.path):  # test_desk.py has those
         url = "/lotplan" + route.path_format.format(dag_id="lotplan_north", run_id=plan.name, name="plan.xlsx")
         assert viewer.get(url).status_code == 200
         assert TestClient(airflow_app).get(url).status_code == 401
