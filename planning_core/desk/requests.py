@@ -26,7 +26,7 @@ class Terms(_Request):
 
 class Replan(_Request):
     job: Literal["replan"]
-    without: tuple[Literal["outages", "reservations"], NonNegativeInt] | None = None  # a row to remove
+    without: tuple[Literal["pins", "outages", "reservations"], NonNegativeInt] | None = None  # a row to remove
 
 
 class Ask(Terms):

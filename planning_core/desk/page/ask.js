@@ -9,7 +9,7 @@ const ROWS = 30;
 const LABELS = { add: "Crews to add", days: "Days late", receipt: "Its date", not_before: "Not before" };
 const PROMISE = {
   kind: "promise",
-  title: "When can we promise an order?",
+  title: "Promise a date",
   fields: [
     { name: "product", type: "text", required: true },
     { name: "quantity", type: "number", required: true },

@@ -15,7 +15,7 @@ export function lotAt(index) {
   return { index, routing, period, quantity, free, setup, late };
 }
 
-// The routings that make the same thing. Those with no product of their own are all alike.
+// The routings that make the same thing. One with no product of its own is like no other.
 export const alternatives = routing =>
   [...state.plan.routings.keys()].filter(at => state.plan.routings[at].product === state.plan.routings[routing].product && (state.plan.routings[at].product !== null || at === routing));
 
@@ -97,10 +97,10 @@ function mark(node) {
   (node ?? board.querySelector(".lot"))?.setAttribute("tabindex", 0);
 }
 
-function choose(node) {
+function choose(node, toType) {
   mark(node);
   node.focus();
-  on.lot(lotOf(node));
+  on.lot(lotOf(node), toType);
 }
 
 export function reveal(index) {
@@ -201,17 +201,17 @@ function shift(node, arrow) {
 board.addEventListener("keydown", event => {
   const node = event.target.closest(".lot");
   if (!node || event.ctrlKey || event.metaKey || event.altKey) return;
-  const [lot, arrow] = [lotOf(node), ARROWS[event.key]];
+  const [lot, arrow, key] = [lotOf(node), ARROWS[event.key], event.key.toLowerCase()];
   const edits = {
     "+": () => change(lot, { quantity: scaled(lot, 1.1) }),
     "-": () => change(lot, { quantity: scaled(lot, 0.9) }),
     p: () => change(lot, {}, isPinned(lot) ? "unpin" : "change"),
     n: () => on.add(machineOf(lot.routing), lot.period),
-    Delete: () => change(lot, {}, "forbid"),
+    delete: () => change(lot, {}, "forbid"),
   };
   if (arrow) (event.shiftKey && state.plan.may_edit ? shift : walk)(node, arrow);
-  else if (event.key === "Enter") mark(node), on.lot(lot, true);
-  else if (edits[event.key] && state.plan.may_edit) edits[event.key]();
+  else if (key === "enter") choose(node, true);
+  else if (edits[key] && state.plan.may_edit) edits[key]();
   else return;
   event.preventDefault();
 });

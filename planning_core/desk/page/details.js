@@ -13,7 +13,7 @@ const placeOf = routing => `${state.plan.machines[machineOf(routing)]} (${state.
 
 export function lineItem(line, quantity = line.quantity) {
   const done = line.status === "on time" ? "" : line.completed_date ? `, complete ${day(line.completed_date)}` : ", not completed";
-  const title = [lineLink(line), line.customer && ` · ${line.customer}`, line.new && el("b", " · by your changes")];
+  const title = [lineLink(line), line.customer && ` · ${line.customer}`, line.new && el("b", " · new")];
   return item(statusTag(line.status), title, `${number(quantity)} ${line.product}, due ${day(line.due_date)}${done}`);
 }
 

@@ -16,12 +16,14 @@ const folded = (title, rows) => rows.length > 0 && el("details", { open: rows.le
 export function attention() {
   const { plan, view } = state;
   const unkept = view.decisions.pins.filter(pin => pin.unkept);
-  const exceptions = view.log.length ? [] : plan.exceptions.filter(({ message }) => !message.includes("HELD"));
+  const stillTrue = ({ topic }) => !view.log.length || ["findings", "loading"].includes(topic);
+  const exceptions = plan.exceptions.slice(plan.held ? 1 : 0).filter(stillTrue); // a held plan's first says that it is held
   const news = [
     view.broken.slice(0, MOST_BROKEN).map(text => note("alert", `Broken rule: ${text}.`)),
     more(view.broken.length, view.broken.slice(0, MOST_BROKEN)),
     plan.held && note("warning", "Not released: SAP and the MES do not have this plan. ", plan.hold_reasons.join(" ")),
     unkept.map(pin => note("alert", `Pin not kept: ${number(pin.quantity)} of ${pin.routing}, ${day(pin.date)}; ${pin.state}.`)),
+    view.log.length > 0 && view.late.length > 0 && note("warning", `${counted(view.figures.late_lines, "order line")} would be late.`),
     exceptions.map(({ level, message }) => note(level, message)),
   ].flat().filter(Boolean);
   const edited = el("");
@@ -37,7 +39,7 @@ export function attention() {
   return [
     view.log.length > 0 && [el("h2", "Your changes, not yet saved"), view.log.map(text => item(null, text))],
     el("h2", "Needs attention"),
-    news.length ? news : view.late.length ? note("warning", `${counted(view.figures.late_lines, "order line")} would be late.`) : note("good", "Every order ships on time, and no rule is broken."),
+    news.length ? news : !view.late.length && note("good", "Every order ships on time, and no rule is broken."),
     edited,
     view.late.length > 0 && [el("h2", "Late order lines"), view.late.map(line => lineItem(line)), more(view.figures.late_lines, view.late)],
     folded("Below safety stock", view.below_safety.map(row => item(`from ${day(row.from)}`, row.product, `Down to ${number(row.lowest)}, of ${number(row.safety_stock)}`))),
