@@ -8,7 +8,7 @@ from planning_core.desk.drafts import Draft
 from planning_core.errors import InputRefused
 from planning_core.schema import DECISIONS, TABLES
 
-_REMARKS = ("who", "why", "lot_id", "beside")
+_REMARKS = ("who", "why", "lot_id")
 
 
 def key(row: Row) -> tuple:

@@ -18,7 +18,7 @@ from planning_core.problem import NONE, Problem
 from planning_core.questions.figures import Answer
 from planning_core.rolling.frozen import pinned_lots
 from planning_core.rules import cost
-from planning_core.rules.hours import most_hours
+from planning_core.rules.hours import available_hours
 from planning_core.rules.released import open_quantities
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import quantities
@@ -60,7 +60,7 @@ def draft_view(draft: Draft, published: Draft) -> Answer:
     late = late.sort(~pl.col("new"), pl.col("status") != "missed", "due_date", maintain_order=True)
     is_late = (draft.served.late_quantity > 0) & ~problem.lines.forecast
     behind = {part.lot for part in draft.served.portions if is_late[part.line]}
-    hours = result.audit.busy_hours, problem.regular_hours, most_hours(problem)
+    hours = result.audit.busy_hours, problem.regular_hours, available_hours(problem, plan.overtime, plan.extra_shifts)
     return {
         "log": draft.log,
         "figures": draft.figures.figures(),

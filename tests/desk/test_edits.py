@@ -1,7 +1,6 @@
 """Edits of random plants' plans: whatever a planner does, only a limit of the plant can be broken."""
 
 import random
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,15 +11,30 @@ from planning_core.errors import InputRefused
 from planning_core.pipeline import with_solver
 from planning_core.rolling import replan
 from planning_core.rules.usage import quantities
+from tests.plants import day, order, plant
 from tests.random_plants import random_plant
 
 OWN_FAULTS = {"setup", "sequence", "eligibility", "lot_size", "lot_multiple", "overtime", "extra_shifts", "crews"}
 
 
+def draft_of(data):
+    return Draft(None, None, replan(with_solver(data, {"threads": 1, "iterations": 1, "method": "greedy"}), None), {})
+
+
+def test_in_a_week_a_pin_lasts_until_its_lot_starts_and_stands_beside_released_work():
+    released = [{"routing": "M-A", "date": day(8), "quantity": 160, "lot_id": "R1"}]
+    draft = draft_of(plant(2, 7, orders=[order("1", "A", 30, 3), order("2", "A", 160, 14)], firm_lots=released))
+    with pytest.raises(InputRefused, match="not yet released"):
+        edited(draft, Edit(action="change", lot=1, period=0), "planner")
+    moved = edited(draft, Edit(action="change", lot=0, period=1), "planner")
+    pins = [(pin["date"], pin["quantity"], pin["beside"]) for pin in moved.decisions["pins"]]
+    assert pins == [(day(7), 0, None), (day(10), 30, "R1")]
+    assert [lot.quantity for lot in moved.solution.result.plan.lots] == [160, 30]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_an_edit_makes_what_it_pins_and_keeps_setups_and_hours_in_order(seed):
-    solution = replan(with_solver(random_plant(seed), {"threads": 1, "iterations": 1, "method": "greedy"}), None)
-    draft, dice = Draft(None, SimpleNamespace(), solution, {}), random.Random(seed)
+    draft, dice = draft_of(random_plant(seed)), random.Random(seed)
     for _ in range(15):
         problem, lots = draft.solution.problem, draft.solution.result.plan.lots
         change = Edit(

@@ -13,6 +13,7 @@ from tests.desk.shop import ODD, Planner, client
 from tests.pipeline.daily import contents, lots, run_day
 from tests.pipeline.shop import assert_sap_follows
 from tests.plants import day
+from tests.released import RELEASES, unpack
 
 
 def test_a_move_is_priced_and_a_late_order_is_explained(planner):
@@ -156,3 +157,14 @@ def test_strangers_readers_and_other_sites_change_nothing(planner, folder):
     assert [who.get("/plan").status_code for who in (stranger, reader)] == [401, 200]
     assert planner.client.get("/plan", headers={"Host": "other.example"}).status_code == 400
     assert contents(folder) == before
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_plan_of_an_earlier_release_opens_and_can_be_changed(release, tmp_path):
+    planner = Planner(next(unpack(release, tmp_path).glob("**/output/current.json")).parents[1])
+    lot = next(index for index, lot in enumerate(planner.view["lots"]) if lot[3])
+    line = planner.get("lines")["lines"][0]
+    assert planner.get("line", order=line["order"], line=line["line"])["product"] == line["product"]
+    assert planner.get(f"lots/{lot}")["lot_id"] and "since" in planner.get("changes")
+    planner.edit(lot=lot)
+    assert len(planner.view["pinned"]) == 1 and not planner.view["broken"]

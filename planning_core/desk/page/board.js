@@ -52,13 +52,13 @@ export function draw() {
 }
 
 function drawCell(cell) {
-  const [busy, regular, most] = state.view.hours[cell.machine][cell.period];
+  const [busy, regular, staffed] = state.view.hours[cell.machine][cell.period];
   const lots = cell.lots.map(lotAt).map(({ index, ...lot }) => ({ ...lot, pinned: lot.free > 0 && isPinned(lot) }));
-  const drawn = JSON.stringify([busy, regular, most, lots, cell.bans]);
+  const drawn = JSON.stringify([busy, regular, staffed, lots, cell.bans]);
   if (drawn === cell.drawn) return;
   cell.drawn = drawn;
-  cell.className = `cell ${busy > most + 0.01 ? "over" : busy > regular + 0.01 ? "extra" : regular ? "" : "closed"}`;
-  const load = el(".load", { title: `At most ${number(most)} h with overtime or extra shifts` }, `${+busy.toFixed(1)} of ${+regular.toFixed(1)} h`);
+  cell.className = `cell ${busy > staffed + 0.01 ? "over" : busy > regular + 0.01 ? "extra" : regular ? "" : "closed"}`;
+  const load = el(".load", { title: `${number(staffed)} h with its overtime and extra shifts` }, `${+busy.toFixed(1)} of ${+regular.toFixed(1)} h`);
   load.style.setProperty("--share", `${Math.min(100, (100 * busy) / (regular || 1e-9))}%`);
   const bans = cell.bans.map(routing => el(".ban", { title: `${nameOf(routing)} is forbidden here` }, nameOf(routing)));
   fill(cell, busy > 0 && load, lots.map(chip), bans);

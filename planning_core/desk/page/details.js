@@ -23,7 +23,7 @@ const showLine = ({ order, line }) =>
     const sources = facts.sources.map(({ source, lot, source_period, quantity }) => {
       const when = source_period && span(state.plan.periods[source_period - 1]);
       if (lot === null) return item(number(quantity), [sentence(source), when && `, ${when}`]);
-      return item(number(quantity), button(`Lot on ${placeOf(lotAt(lot).routing)}, ${when}`, () => reveal(lot), "link"));
+      return item(number(quantity), button(`Lot on ${state.plan.machines[machineOf(lotAt(lot).routing)]}, ${when}`, () => reveal(lot), "link"));
     });
     return [
       el("h2", `Order ${order}, line ${line}`),
