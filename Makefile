@@ -16,7 +16,7 @@ help:
 	@echo "make wheel     build a wheel in dist/"
 
 demo: setup-core
-	$(VENV)/bin/lotplan run examples/sauces --date 2026-01-05
+	$(VENV)/bin/lotplan run examples/creamery --date 2026-01-05
 
 test: setup
 	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)

@@ -20,10 +20,17 @@ class Shipment(NamedTuple):
     quantity: float
 
 
+class Purchase(NamedTuple):
+    offer: int
+    period: int  # of arrival
+    quantity: float
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     lots: tuple[Lot, ...]  # by machine, then in the order they run
     shipments: tuple[Shipment, ...]
     overtime: Floats  # [machine, period] hours
     extra_shifts: Ints  # [machine, period]
-    scrapped: Floats  # [product, period]
+    scrapped: Floats  # [product, period], what expires included
+    purchases: tuple[Purchase, ...] = ()  # one at most for an offer and period

@@ -15,9 +15,10 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NONE = -1  # in place of a position: no product, tool, routing or group
+LASTING = 10**6  # periods: the life of what does not expire
 
 
-def round_up(quantity: Floats, multiple: Floats) -> Floats:
+def round_up(quantity: Floats | float, multiple: Floats | float) -> Floats:
     """The least whole number of `multiple` that reaches `quantity`; a multiple of 0 leaves it as it is."""
     step = np.where(multiple > 0, multiple, 1.0)
     return np.where(multiple > 0, np.ceil(quantity / step - 1e-7) * step + 0.0, quantity)
@@ -31,6 +32,10 @@ class Products:
     safety_cost: Floats  # per unit and day
     space: Floats
     may_scrap: Flags
+    waste_cost: Floats
+    wait_days: Ints  # from a lot to stock
+    wait: Ints  # the same in whole periods
+    life: Ints  # periods after that of its lot or arrival in which it can still be used
     opening: Floats
     later_orders: Floats  # due after the horizon, forecasts included
 
@@ -66,6 +71,7 @@ class Routings:
     min_lot: Floats
     lot_multiple: Floats  # 0 for none
     yields: sparse.csc_array  # [product, routing] units made by one unit of the routing
+    uses: sparse.csc_array  # [product, routing] units that it consumes
 
     def __len__(self) -> int:
         return len(self.names)
@@ -129,6 +135,34 @@ class Lines:
         return {column.name: getattr(self, column.name) for column in fields(self)}
 
 
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """The ways to buy."""
+
+    product: Ints
+    supplier: tuple[str | None, ...]
+    lead_days: Ints
+    first: Ints  # the first period in which a purchase can arrive
+    unit_cost: Floats
+    order_cost: Floats
+    min_quantity: Floats  # raised to a whole multiple
+    multiple: Floats  # 0 for none
+
+    def __len__(self) -> int:
+        return len(self.product)
+
+
+class Batch(NamedTuple):
+    """A part of the opening stock or of the receipts."""
+
+    product: int
+    day: int
+    quantity: float
+    last: int  # its last usable period; -1 if it expired before the plan date
+    source: str  # "stock" or "receipt"
+    name: str | None
+
+
 class Released(NamedTuple):
     """An order that the floor already has: a row of firm_lots."""
 
@@ -173,6 +207,8 @@ class Problem:
     changeovers: Mapping[tuple[int, int, int], tuple[float, float]]  # (machine, from, to family) -> (hours, cost)
     daily_crews: Ints  # [day], 0 where no machine works
     daily_receipts: Floats  # [product, day]
+    batches: tuple[Batch, ...]  # only those with an expiry date or a name
+    offers: Offers
     released: tuple[Released, ...]
     pieces: tuple[Piece, ...]  # by period, and then in the order they run
     setup_carryover: bool
@@ -259,6 +295,45 @@ class Problem:
         unreleased = (self.least > 0) & (self.firm == 0)
         return self.in_whole_multiples(np.maximum(self.least, unreleased * self.routings.min_lot[:, None]))
 
+    @cached_property
+    def has_components(self) -> bool:
+        return bool(self.routings.uses.nnz)
+
+    @cached_property
+    def is_component(self) -> Flags:
+        return np.asarray(self.routings.uses.sum(axis=1) > 0)
+
+    @cached_property
+    def scrappable(self) -> Flags:
+        """[product] whether it may be thrown away before it expires."""
+        return self.products.may_scrap | (self.products.life < LASTING)
+
+    @cached_property
+    def perishable(self) -> Flags:
+        """[product] whether it has a shelf life, or a batch that expires within the horizon."""
+        found = self.products.life < LASTING
+        found[[batch.product for batch in self.batches if batch.last < self.periods]] = True
+        return found
+
+    @cached_property
+    def levels(self) -> Ints:
+        """[product] 0 for what is no component, and else one more than the deepest product that it goes into."""
+        goes_into = (self.routings.uses @ self.routings.yields.T).tocoo()
+        levels = np.ones(len(self.products), dtype=np.int64) * self.is_component
+        for _ in range(len(levels) + 1):
+            before = levels.copy()
+            np.maximum.at(levels, goes_into.row, before[goes_into.col] + 1)
+            if (levels == before).all():
+                return levels
+        raise ValueError("The bills of materials have a cycle, which validation refuses.")
+
+    @cached_property
+    def routing_levels(self) -> Ints:
+        """[routing] the deepest level that it makes."""
+        gives, levels = self.routings.yields.tocoo(), np.zeros(len(self.routings), dtype=np.int64)
+        np.maximum.at(levels, gives.col, self.levels[gives.row])
+        return levels
+
     def with_pieces(self, pieces: Iterable[Piece]) -> "Problem":
         return replace(self, pieces=tuple(sorted(pieces, key=lambda piece: piece.period)))
 
@@ -270,7 +345,10 @@ class Problem:
 
     def period_of(self, day: date) -> int:
         """The period holding a day: 0 for the past, `periods` or more beyond the horizon."""
-        return (max(0, self.day_number(day)) + self.days_short) // self.period_days
+        return self.period_of_day(max(0, self.day_number(day)))
+
+    def period_of_day(self, number: int) -> int:
+        return (number + self.days_short) // self.period_days
 
     def day_number(self, day: date) -> int:
         return (day - self.start).days

@@ -188,21 +188,49 @@ class _Quantities:
             highs.addConstr(still_open >= 0)
         return leaving
 
+    def _add_purchases(self):
+        offers, highs, bought = self.problem.offers, self.highs, defaultdict(int)
+        for offer, product in enumerate(offers.product):
+            for period in range(offers.first[offer], self.problem.periods):
+                quantity, ordered = highs.addVariable(), highs.addBinary()
+                highs.addConstr(quantity <= 5000 * ordered)
+                highs.addConstr(quantity >= offers.min_quantity[offer] * ordered)
+                if offers.multiple[offer]:
+                    highs.addConstr(quantity == offers.multiple[offer] * highs.addIntegral())
+                self.cost += quantity * offers.unit_cost[offer] + ordered * offers.order_cost[offer]
+                bought[product, period] = quantity + bought[product, period]
+        return bought
+
     def _add_stock(self, leaving):
-        problem, highs, products = self.problem, self.highs, self.problem.products
-        yields, stock = problem.routings.yields.toarray(), products.opening.tolist()
-        for period in range(problem.periods):
-            for p in range(len(products)):
-                closing, short = highs.addVariable(), highs.addVariable()
-                scrapped = highs.addVariable(ub=math.inf if products.may_scrap[p] else 0)
-                made = sum(self.made[routing, period] * share for routing, share in enumerate(yields[p]))
-                highs.addConstr(
-                    closing + scrapped + leaving[p, period] == made + stock[p] + problem.receipts[p, period]
-                )
+        """Keeps each product's stock apart by its last period."""
+        problem, highs, products, bought = self.problem, self.highs, self.problem.products, self._add_purchases()
+        yields, uses, end = problem.routings.yields.toarray(), problem.routings.uses.toarray(), problem.periods
+        shelves = [{} for _ in products.names]
+        for period in range(end):
+            for p, shelf in enumerate(shelves):
+                life, started = int(products.life[p]), period - int(products.wait[p])
+                own = [b for b in problem.batches if (b.product, b.day // problem.period_days) == (p, period)]
+                given = problem.receipts[p, period] + products.opening[p] * (period == 0) - sum(b.quantity for b in own)
+                arriving = [(period + life, bought[p, period] + given), *((b.last, b.quantity) for b in own)]
+                if started >= 0:
+                    arriving.append(
+                        (started + life, sum(self.made[r, started] * share for r, share in enumerate(yields[p])))
+                    )
+                for last, quantity in arriving:
+                    shelf[min(last, end)] = highs.expr(0) + quantity + shelf.get(min(last, end), 0)
+                taken, scrapped = highs.expr(0), highs.expr(0)
+                for last in list(shelf):
+                    used = highs.addVariable(ub=math.inf if last >= period else 0)
+                    thrown = highs.addVariable(ub=math.inf if problem.scrappable[p] else 0)
+                    kept = highs.addVariable(ub=math.inf if last > period else 0)
+                    highs.addConstr(used + thrown + kept == shelf[last])
+                    shelf[last], taken, scrapped = kept, taken + used, scrapped + thrown
+                consumed = sum(self.made[routing, period] * share for routing, share in enumerate(uses[p]))
+                highs.addConstr(taken == consumed + leaving[p, period])
+                closing, short = sum(shelf.values()), highs.addVariable()
                 highs.addConstr(closing + short >= products.safety_stock[p])
                 daily_cost = closing * products.holding_cost[p] + short * products.safety_cost[p]
-                self.cost += daily_cost * problem.period_days
-                stock[p] = closing
+                self.cost += daily_cost * problem.period_days + scrapped * products.waste_cost[p]
             if problem.warehouse_capacity is not None:
-                taken = sum(level * space for level, space in zip(stock, products.space, strict=True))
+                taken = sum(sum(shelf.values()) * space for shelf, space in zip(shelves, products.space, strict=True))
                 highs.addConstr(taken <= problem.warehouse_capacity)

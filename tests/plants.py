@@ -69,7 +69,9 @@ def read_clean_plant(folder, plan_date=START):
         path = folder / ("master" if table.folder == "master" else f"extracts/{plan_date}") / f"{name}.csv"
         rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines()) if path.exists() else []
         kinds = {column.name: parse[column.kind] for column in table.columns}
-        frames[name] = frame(name, [{key: kinds[key](text) for key, text in row.items() if text} for row in rows])
+        frames[name] = frame(
+            name, [{key: kinds[key](text) for key, text in row.items() if text and key in kinds} for row in rows]
+        )
     settings = Settings.model_validate(tomllib.loads((folder / "plant.toml").read_text()))
     return PlantData(folder.name, plan_date, settings, frames)
 

@@ -2,8 +2,10 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 from planning_core.assemble import build_problem
+from planning_core.schema import frame
 from planning_core.solve import place
 from tests.plants import day, plant
 
@@ -37,9 +39,14 @@ RULE_SHARES = {
 TINY_SHAPES = ((1, 2, 2), (1, 2, 3), (1, 3, 2), (1, 3, 2), (1, 4, 1), (2, 2, 3), (2, 3, 2), (2, 4, 1))
 
 
+MATERIAL_SHARES = {"components": 0.8, "purchasing": 0.6, "waits": 0.35, "shelf_life": 0.45}
+WITH_MATERIALS = 1000  # seeds from here on mix in the rules on materials
+
+
 def random_plant(seed, tiny=False):
     """Clean plant data. Now and then its firm lots cannot fit, or its opening stock overfills the warehouse."""
-    return _Draw(seed, tiny).plant()
+    draw = _Draw(seed, tiny)
+    return draw.with_materials(draw.plant()) if seed >= WITH_MATERIALS else draw.plant()
 
 
 def random_problem(seed, tiny=False):
@@ -108,6 +115,44 @@ class _Draw:
                 for name in self.some("receipts", self.product_names)
             ],
         )
+
+    def with_materials(self, data):
+        """Components follow all that a routing makes in the alphabet, so there is no cycle. Z is only bought."""
+        self.on = {rule for rule, share in MATERIAL_SHARES.items() if self.random.random() < share}
+        tables = {name: data.tables[name].to_dicts() for name in ("products", "stock", "receipts")}
+        tables["products"].append({**self.product("Z"), "late_cost": 0})
+        tables["stock"] += [{"product": "Z", "quantity": self.pick(0, 10, 40)}]
+        names = [row["product"] for row in tables["products"]]
+        for row in tables["products"]:
+            row["wait_days"] = self.maybe("waits", 1, 1, 2, share=0.4)
+            row["shelf_life_days"] = self.maybe("shelf_life", 0, 1, 1, 2, 4)
+            row["waste_cost"] = self.maybe("shelf_life", 0.5, 3, 12)
+        perishes = {row["product"] for row in tables["products"] if row["shelf_life_days"] is not None}
+        for row in tables["stock"] + tables["receipts"]:
+            row["expiry_date"] = self.maybe("shelf_life", self.date()) if row["product"] in perishes else None
+        makes = (
+            data.tables["routings"].select("routing", "product").rows()
+            + data.tables["coproducts"].select("routing", "product").rows()
+        )
+        tables["components"] = [
+            {"routing": routing, "component": name, "per_unit": self.pick(0.5, 1, 1, 2)}
+            for routing in data.tables["routings"]["routing"]
+            for name in self.some("components", names, 0.5)
+            if all(name > product for own, product in makes if own == routing and product)
+        ]
+        tables["purchasing"] = [
+            {
+                "product": name,
+                "supplier": supplier,
+                "lead_days": self.pick(0, 0, 1, 2),
+                "unit_cost": self.pick(0, 1, 4),
+                "order_cost": self.pick(0, 0, 10),
+                "min_quantity": self.pick(0, 0, 15),
+                "multiple": self.pick(None, None, 6),
+            }
+            for name, supplier in self.some("purchasing", [("Z", None), ("Z", "S2"), (self.pick(*names[:-1]), "S1")])
+        ]
+        return replace(data, tables={**data.tables, **{name: frame(name, rows) for name, rows in tables.items()}})
 
     def rules(self):
         rules = {

@@ -14,11 +14,14 @@ from planning_core.settings.solver import Solver
 from planning_core.solve import place, solve
 from tests.brute_force import brute_force
 from tests.plants import needs_shared, order, problem, referee, write_plant
-from tests.random_plants import random_plant
+from tests.random_plants import WITH_MATERIALS, random_plant
 
 
 def seeds(count):
-    return range(*map(int, os.environ.get("LOTPLAN_SEEDS", f"0:{count}").split(":")))
+    """Plants without materials, then plants with."""
+    if chosen := os.environ.get("LOTPLAN_SEEDS"):
+        return range(*map(int, chosen.split(":")))
+    return [*range(count * 2 // 3), *range(WITH_MATERIALS, WITH_MATERIALS + count // 2)]
 
 
 def close(value):
@@ -104,6 +107,10 @@ def write_decisions(drawn, plan, folder):
             (name, t + 1, plan.overtime[m, t], plan.extra_shifts[m, t])
             for m, name in enumerate(machines)
             for t in periods
+        ],
+        ("purchases", "product supplier period quantity"): [
+            (drawn.products.names[drawn.offers.product[offer]], drawn.offers.supplier[offer], period + 1, quantity)
+            for offer, period, quantity in plan.purchases
         ],
         ("inventory", "product period scrapped"): [
             (name, t + 1, plan.scrapped[p, t]) for p, name in enumerate(drawn.products.names) for t in periods

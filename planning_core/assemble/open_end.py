@@ -94,7 +94,9 @@ def _load_later_orders(problem: Problem, data: PlantData, tail: _Hours) -> tuple
     needed = np.maximum.accumulate(np.maximum(0.0, (wanted - arriving).cumsum(axis=1)), axis=1)
     ordered = np.bincount(problem.lines.product, problem.lines.quantity, count)
     left_over = np.clip(
-        supply(problem, problem.firm)[:, -1] - ordered - problem.products.safety_stock, 0, needed[:, -1]
+        supply(problem, problem.firm)[:, -1] * ~problem.perishable - ordered - problem.products.safety_stock,
+        0,
+        needed[:, -1],
     )
     to_make = np.diff(np.maximum(0.0, needed - left_over[:, None]), axis=1, prepend=0.0)
     unmade = np.zeros(count)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from planning_core.assemble import materials
 from planning_core.assemble.calendar import daily_crews, daily_hours
 from planning_core.assemble.columns import (
     by_day,
@@ -55,6 +56,8 @@ def as_given(data: PlantData) -> Problem:
         changeovers=_changeovers(tables["changeovers"], machines.names, families),
         daily_crews=daily_crews(data, days) * (machines.daily_hours > 0).any(axis=0),
         daily_receipts=by_day(data, "receipts", "product", products.names, days),
+        batches=materials.batches(data, products.names),
+        offers=materials.offers(data, products.names),
         released=released,
         pieces=_as_dated(data, released),
         setup_carryover=rules.setup_carryover,
@@ -80,6 +83,7 @@ def _products(data: PlantData) -> Products:
     table, stock = data.tables["products"], data.tables["stock"]
     names = tuple(table["product"])
     later = data.tables["orders"].filter(days_from(data, data.tables["orders"]["due_date"]) >= horizon_days(data))
+    wait_days = numbers(table, "wait_days").astype(np.int64)
     opening = np.zeros(len(names))
     np.add.at(opening, positions(stock["product"], names), numbers(stock, "quantity"))
     return Products(
@@ -89,6 +93,10 @@ def _products(data: PlantData) -> Products:
         safety_cost=numbers(table, "safety_cost"),
         space=numbers(table, "space"),
         may_scrap=table["may_scrap"].to_numpy().astype(bool),
+        waste_cost=numbers(table, "waste_cost"),
+        wait_days=wait_days,
+        wait=-(-wait_days // data.settings.horizon.period_days),
+        life=materials.lives(data),
         opening=opening,
         later_orders=np.bincount(positions(later["product"], names), numbers(later, "quantity"), len(names)).astype(
             float
@@ -142,6 +150,7 @@ def _routings(data: PlantData, products: Products, machines: Machines, tools: To
         min_lot=numbers(table, "min_lot"),
         lot_multiple=numbers(table, "lot_multiple"),
         yields=yields,
+        uses=materials.uses(data, products.names),
     )
 
 

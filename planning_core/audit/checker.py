@@ -4,7 +4,9 @@ import numpy as np
 
 from planning_core.audit.capacity import check_capacity
 from planning_core.audit.lots import check_firm_lots, check_sequence, check_tools, lot_totals
+from planning_core.audit.purchases import bought_by_product, check_purchases
 from planning_core.audit.result import Audit
+from planning_core.audit.shelf_life import check_shelf_life
 from planning_core.audit.shipments import check_shipments, shipped_by_line
 from planning_core.audit.stock import check_stock, overflow
 from planning_core.audit.tolerance import exceeds
@@ -14,20 +16,27 @@ from planning_core.problem import Problem
 
 
 def audit(problem: Problem, plan: Plan) -> Audit:
-    if not all(0 <= item.period < problem.periods for items in (plan.lots, plan.shipments) for item in items):
-        raise LotplanError("The plan has a lot or a shipment outside the horizon, so it cannot be priced.")
+    if not all(
+        0 <= item.period < problem.periods for items in (plan.lots, plan.shipments, plan.purchases) for item in items
+    ):
+        raise LotplanError("The plan has a lot, shipment or purchase outside the horizon, so it cannot be priced.")
     products, machines, lines, days = problem.products, problem.machines, problem.lines, problem.days
     totals, shipped = lot_totals(problem, plan), shipped_by_line(problem, plan)
 
-    made = problem.routings.yields @ totals.quantity
-    change = made + problem.receipts - plan.scrapped
-    np.subtract.at(change, lines.product, shipped)
-    stock = products.opening[:, None] + change.cumsum(axis=1)
+    started, consumed = problem.routings.yields @ totals.quantity, problem.routings.uses @ totals.quantity
+    made, bought, used = started.copy(), bought_by_product(problem, plan), consumed.copy()
+    for product in np.flatnonzero(products.wait):
+        made[product] = np.append(np.zeros(products.wait[product]), started[product])[: problem.periods]
+    np.add.at(used, lines.product, shipped)
+    stock = products.opening[:, None] + (made + problem.receipts + bought - plan.scrapped - used).cumsum(axis=1)
+    expired = np.zeros_like(stock)
     violations = (
         *check_sequence(problem, plan, totals),
         *check_capacity(problem, plan, totals.busy_hours),
         *check_tools(problem, plan, totals),
         *check_stock(problem, plan, stock),
+        *check_shelf_life(problem, started, bought, used, plan.scrapped, expired),
+        *check_purchases(problem, plan),
         *check_shipments(problem, shipped),
         *check_firm_lots(problem, totals),
     )
@@ -48,6 +57,10 @@ def audit(problem: Problem, plan: Plan) -> Audit:
         "shortage": lines.shortage_cost @ (at_deadline * ~lines.may_wait),
         "safety": products.safety_cost @ below_safety @ days,
     }
+    if len(offers := problem.offers):
+        costs["purchases"] = sum(size * offers.unit_cost[at] + offers.order_cost[at] for at, _, size in plan.purchases)
+    if products.waste_cost.any():
+        costs["waste"] = products.waste_cost @ plan.scrapped.sum(axis=1)
     if (closing := problem.closing) is not None:
         short = np.maximum(0.0, closing.quantity - stock[closing.product, -1])
         costs["after_horizon"] = closing.price @ short + lines.shortage_cost @ (at_deadline * lines.may_wait)
@@ -60,6 +73,9 @@ def audit(problem: Problem, plan: Plan) -> Audit:
         busy_hours=totals.busy_hours,
         tool_hours=totals.tool_hours,
         made=made,
+        bought=bought,
+        consumed=consumed,
+        expired=expired,
         stock=stock,
         overflow=overflow(problem, stock),
         open_quantity=still_open,

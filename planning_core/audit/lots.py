@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning_core.audit.result import Violation
-from planning_core.audit.tolerance import exceeds
+from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Floats, Problem
 
@@ -66,20 +66,16 @@ def check_sequence(problem: Problem, plan: Plan, totals: LotTotals) -> Iterator[
             yield Violation("setup", f"{where}: the machine is not set up for this family")
         minimum, step = routings.min_lot[lot.routing], routings.lot_multiple[lot.routing]
         released = problem.firm[lot.routing, lot.period]
-        if released and (not step or _is_multiple(totals.quantity[lot.routing, lot.period] - released, step)):
+        if released and (not step or is_multiple(totals.quantity[lot.routing, lot.period] - released, step)):
             continue
         if (lot.setup or previous != lot.routing) and minimum and exceeds(minimum, lot.quantity):
             yield Violation("min_lot", f"{where}: {lot.quantity:g} is below the minimum lot of {minimum:g}")
-        if step and not _is_multiple(lot.quantity, step):
+        if step and not is_multiple(lot.quantity, step):
             yield Violation("lot_multiple", f"{where}: {lot.quantity:g} is no multiple of {step:g}")
     if problem.max_lots is not None:
         for machine, period in np.argwhere(count > problem.max_lots):
             where = f"{problem.machines.names[machine]}, period {period + 1}"
             yield Violation("max_lots", f"{where}: {count[machine, period]} lots, at most {problem.max_lots} allowed")
-
-
-def _is_multiple(quantity: float, step: float) -> bool:
-    return bool(abs(quantity / step - np.round(quantity / step)) <= 5e-5)
 
 
 def _tool_holders(problem: Problem, plan: Plan) -> dict[tuple[int, int], set[int]]:

@@ -17,13 +17,16 @@ class Violation(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Audit:
     violations: tuple[Violation, ...]  # a plan with any is never published
-    costs: Mapping[str, float]  # by COST_PARTS, and "after_horizon" with an open end
+    costs: Mapping[str, float]  # by COST_PARTS, then "purchases", "waste" and "after_horizon" where they apply
     missed_committed: float
     setup_hours: Floats  # [lot]
     setup_cost: Floats  # [lot]
     busy_hours: Floats  # [machine, period] run and setup hours
     tool_hours: Floats  # [tool, period]
-    made: Floats  # [product, period]
+    made: Floats  # [product, period] as it enters stock
+    bought: Floats
+    consumed: Floats
+    expired: Floats
     stock: Floats  # [product, period] closing
     overflow: Floats  # [period] space above the warehouse limit
     open_quantity: Floats  # [line, period] not yet shipped at the period's end, whether or not due

@@ -25,11 +25,34 @@ def inherited_overflow(problem: Problem) -> Floats:
     """
     products, lines = problem.products, problem.lines
     inflow = problem.receipts + problem.routings.yields @ problem.least_lot_sizes
-    loose = (lines.group == NONE) & (lines.earliest < problem.periods)
+    loose = (
+        (lines.group == NONE)
+        & ~(problem.is_component | problem.perishable)[lines.product]
+        & (lines.earliest < problem.periods)
+    )
+    for product in np.flatnonzero(products.wait):
+        made = np.append(np.zeros(products.wait[product]), inflow[product] - problem.receipts[product])
+        inflow[product] = problem.receipts[product] + made[: problem.periods]
     shippable = np.zeros_like(inflow)
     np.add.at(shippable, (lines.product[loose], lines.earliest[loose]), lines.quantity[loose])
     stock = np.maximum(0.0, products.opening[:, None] + (inflow - shippable).cumsum(axis=1))
-    return overflow(problem, stock * ~products.may_scrap[:, None])
+    stock += _for_released_work(problem)[:, None]
+    return overflow(problem, stock * ~problem.scrappable[:, None])
+
+
+def _for_released_work(problem: Problem) -> Floats:
+    """[product] the most of its components that released work can force into stock, a minimum over for each period."""
+    routings, offers = problem.routings, problem.offers
+    forced = np.zeros(len(problem.products))
+    needed = routings.uses @ problem.firm.sum(axis=1)
+    while needed.any():
+        gives, running = routings.yields.tocoo(), np.zeros(len(routings))
+        np.maximum.at(running, gives.col, needed[gives.row] / gives.data)
+        running += (running > 0) * problem.periods * (routings.min_lot + routings.lot_multiple)
+        rounding = np.bincount(offers.product, offers.min_quantity + offers.multiple, len(forced))
+        forced += routings.yields @ running + (needed > 0) * problem.periods * rounding
+        needed = routings.uses @ running
+    return forced
 
 
 def check_stock(problem: Problem, plan: Plan, stock: Floats) -> Iterator[Violation]:
@@ -37,7 +60,11 @@ def check_stock(problem: Problem, plan: Plan, stock: Floats) -> Iterator[Violati
     # Rounding errors add up with the quantities that passed through.
     slack = 1e-4 + 1e-7 * np.maximum.accumulate(np.abs(stock), axis=1)
     for rule, broken, message in (
-        ("scrap", (plan.scrapped < 0) | ((plan.scrapped > 0) & ~products.may_scrap[:, None]), "scrap is not allowed"),
+        (
+            "scrap",
+            (plan.scrapped < 0) | ((plan.scrapped > 0) & ~(products.may_scrap | problem.perishable)[:, None]),
+            "scrap is not allowed",
+        ),
         ("stock", ~(stock >= -slack), "closing stock is negative"),
     ):
         for product, period in np.argwhere(broken):

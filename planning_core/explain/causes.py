@@ -33,6 +33,8 @@ COLUMNS = pl.Schema(
         "cause": pl.String(),
         "explanation": pl.String(),
         "saving": pl.Float64(),
+        "short_product": pl.String(),
+        "short_quantity": pl.Float64(),
     }
 )
 
@@ -63,6 +65,8 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
     late = late[np.lexsort([rank[late] for rank in ranks])]
     finder, rows = _Finder(Baseline(problem, result.plan, audit), is_open, served, result.steadiness), []
     for line in late.tolist():
+        finder.repairs.lacking = None
+        cause, lacking = finder.cause(line), finder.repairs.lacking
         rows.append(
             (
                 *(lines.order[line], lines.line[line], lines.customer[line]),
@@ -70,7 +74,8 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
                 *("missed" if missed[line] else "late", bool(lines.committed[line])),
                 *(float(served.late_quantity[line]), float(audit.missed[line])),
                 None if is_open[line, -1] else int(is_open[line].sum()) + 1,
-                *finder.cause(line),
+                *cause,
+                *((problem.products.names[lacking[0]], round(float(lacking[1]), 6)) if lacking else (None, None)),
             )
         )
     return pl.DataFrame(rows, schema=COLUMNS, orient="row")
@@ -115,7 +120,7 @@ class _Finder:
                 return Cause(
                     cause.code, f"{cause.text} {self.words.need_not_be_missed(repair, deadline)}", cause.saving
                 )
-            if cause.code not in ("cheaper", "no_routing"):
+            if cause.code not in ("cheaper", "no_routing", "lead_time"):
                 return Cause(cause.code, f"{cause.text} {self.words.deadline(repair, deadline)}", cause.saving)
         return cause
 

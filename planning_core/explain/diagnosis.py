@@ -45,7 +45,9 @@ def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
 
     limits = list(get_args(Limit))
     if (lifted := repairs.best(lines, period, frozenset(limits))) is None:
-        return Diagnosis("no_routing")
+        products = base.problem.lines.product[lines].tolist()
+        has_source = any(base.makers(product) or product in base.problem.offers.product for product in products)
+        return Diagnosis("lead_time" if has_source and len(products) == 1 else "no_routing")
     for limit in limits:  # several limits bind at once: keep only those that cannot be put back
         lifted = repairs.best(lines, period, lifted.waived - {limit}) or lifted
     return Diagnosis(next(limit for limit in limits if limit in lifted.waived), lifted=lifted)

@@ -47,6 +47,6 @@ def explain(problem: Problem, result: Result) -> Explanation:
         progress=attempt("progress", pegging.PROGRESS, lambda: pegging.order_progress(problem, pegged)),
         causes=attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served)),
         bottlenecks=attempt("bottlenecks", bottlenecks.COLUMNS, lambda: bottlenecks.rank_bottlenecks(problem, result)),
-        released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, plan, timing, served)),
+        released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, result, served)),
         failed=tuple(failed),
     )

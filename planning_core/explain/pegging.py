@@ -1,13 +1,13 @@
 """Which stock, receipt or lot serves each shipment, and how far each order has come."""
 
 from collections import defaultdict
-from datetime import timedelta
 
 import polars as pl
 
 from planning_core.plan import Plan
-from planning_core.problem import NONE, Problem
+from planning_core.problem import Problem
 from planning_core.rules.delivery import Deliveries
+from planning_core.rules.flows import Source
 
 PEGGING = pl.Schema(
     {
@@ -33,12 +33,12 @@ PROGRESS = pl.Schema(
 
 
 def peg(problem: Problem, plan: Plan, served: Deliveries) -> pl.DataFrame:
-    lines, totals = problem.lines, defaultdict[tuple[int, int, str, int, int], float](float)
-    for line, period, quantity, source, lot, ready_day, _ in served.portions:
-        totals[line, period, source, problem.period_of(problem.start + timedelta(ready_day)), lot] += quantity
+    lines, totals = problem.lines, defaultdict[tuple[int, int, Source], float](float)
+    for portion in served.portions:
+        totals[portion.line, portion.period, portion.source._replace(day=0)] += portion.quantity
     rows = []
-    for (line, period, source, source_period, index), quantity in totals.items():
-        made = None if index == NONE else plan.lots[index]
+    for (line, period, (source, index, source_period, _, _)), quantity in totals.items():
+        made = plan.lots[index] if source == "lot" else None
         rows.append(
             (
                 *(lines.order[line], lines.line[line], problem.products.names[lines.product[line]], period + 1),

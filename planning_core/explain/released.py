@@ -2,20 +2,23 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
+from functools import cached_property
 from math import inf
 
 import numpy as np
 import polars as pl
 
 from planning_core.audit.tolerance import exceeds
+from planning_core.explain.materials import missing_component
 from planning_core.explain.phrases import day, listed, number
-from planning_core.plan import Plan
-from planning_core.problem import NONE, Problem, Released
+from planning_core.explain.repair import Repairs
+from planning_core.problem import NONE, Floats, Problem, Released
+from planning_core.rules.baseline import Baseline
 from planning_core.rules.delivery import Deliveries
 from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.stock import closing, surplus
-from planning_core.rules.timing import Timing
 from planning_core.rules.tolerances import CRUMB, DUST
+from planning_core.solve.result import Result
 
 COLUMNS = pl.Schema(
     {
@@ -29,9 +32,9 @@ COLUMNS = pl.Schema(
 )
 
 
-def released_orders(problem: Problem, plan: Plan, timing: Timing, served: Deliveries) -> pl.DataFrame:
+def released_orders(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
     """One row for each of the problem's released orders, in their order."""
-    review, rows = _Review(problem, plan, timing, served), []
+    review, rows = _Review(problem, result, served), []
     for index, order in enumerate(problem.released):
         routings, days = problem.routings, review.days[index]
         product = routings.product[order.routing]
@@ -50,7 +53,8 @@ def released_orders(problem: Problem, plan: Plan, timing: Timing, served: Delive
 
 
 class _Review:
-    def __init__(self, problem: Problem, plan: Plan, timing: Timing, served: Deliveries) -> None:
+    def __init__(self, problem: Problem, result: Result, served: Deliveries) -> None:
+        plan, timing, self.audit = result.plan, served.timing, result.audit
         self.problem, self.plan, self.served = problem, plan, served
         self.days: dict[int, list[int]] = defaultdict(list)
         self.planned: dict[int, float] = defaultdict(float)
@@ -58,6 +62,7 @@ class _Review:
         for index, made_on, _ in timing.output(plan):
             for piece in made[index]:
                 self.days[piece.order].append(made_on)
+        self._waits_for = {piece.order: component for lot, component in timing.waits_for.items() for piece in made[lot]}
         for piece in problem.pieces:
             self.planned[piece.order] += piece.quantity
         self._surplus = surplus(problem, plan, closing(problem, plan))
@@ -74,6 +79,11 @@ class _Review:
             return "after horizon", ""
         if (left := order.quantity - self.planned[index]) > 2 * CRUMB:
             end = day(problem.last_day(problem.periods - 1))
+            if missing := self._missing(order, problem.periods - 1, left):
+                return (
+                    "no room",
+                    f"{number(left)} of it cannot be made by {end}, when the plan ends: it needs {missing}.",
+                )
             return "no room", f"{number(left)} of it finds no room on {machine} by {end}, when the plan ends."
         if not days:
             return "on date", ""
@@ -83,8 +93,27 @@ class _Review:
             return "early", f"It runs {runs}, before its date, as the period's other work fits no other way."
         if last == order.day:
             return "on date", ""
-        reason = self._delay(order, first, machine)
+        period = problem.period_of(order.day)
+        later = sum(piece.quantity for piece in problem.pieces if piece.order == index and piece.period > period)
+        if missing := self._missing(order, period, later):
+            reason = f"on its date it needs {missing}"
+        elif index in self._waits_for:
+            reason = f"it waits for {problem.products.names[self._waits_for[index]]}"
+        else:
+            reason = self._delay(order, first, machine)
         return "slipped" if first > order.day else "runs on", f"It runs {runs}: {reason}."
+
+    @cached_property
+    def _repairs(self) -> Repairs:
+        return Repairs(Baseline(self.problem, self.plan, self.audit))
+
+    def _missing(self, order: Released, period: int, quantity: float) -> str | None:
+        """Components that the order itself takes later are there for it."""
+        if not quantity or not self.problem.routings.uses[:, [order.routing]].nnz:
+            return None
+        return missing_component(
+            self._repairs, order.routing, period, quantity, moved=period < self.problem.periods - 1
+        )
 
     def _delay(self, order: Released, first: date, machine: str) -> str:
         problem = self.problem
@@ -127,11 +156,18 @@ class _Review:
         """The day by which orders outrun what is covered; the horizon's end for safety stock and later orders."""
         problem, own = self.problem, np.flatnonzero(self.problem.lines.product == product)
         wanted = np.bincount(np.maximum(0, self.served.due_day[own]), problem.lines.quantity[own], problem.day_count)
+        wanted = wanted.astype(float)
+        wanted[problem.edges[:-1]] += self.audit.consumed[product] + self._given_expired(product)
         short = (wanted - problem.daily_receipts[product]).cumsum() - self._covered[product]
         if (days := np.flatnonzero(exceeds(short, 0.0))).size:
             return float(days[0])
         later = problem.products.safety_stock[product] + problem.products.later_orders[product]
         return problem.day_count if exceeds(short[-1] + later, 0.0) else inf
+
+    def _given_expired(self, product: int) -> Floats:
+        """[period] what expires, as far as stock and receipts can account for it."""
+        given = self.problem.products.opening[product] + self.problem.receipts[product].cumsum()
+        return np.diff(np.minimum(self.audit.expired[product].cumsum(), given), prepend=0.0)
 
     def _late_lines(self, product: int, order: Released) -> list[str]:
         lines, served = self.problem.lines, self.served

@@ -33,7 +33,7 @@ class Offers:
     minimum: Floats
     fixed_cost: Floats
     unit_cost: Floats
-    most_by: Floats  # [period] at most this much more can be made up to then
+    most_by: Floats  # [period] at most this much more can be had by then
 
 
 class Repairs:
@@ -43,6 +43,7 @@ class Repairs:
         self._unfrozen: Baseline | None = None
         self._offers: dict[tuple[int, Waived], Offers] = {}
         self._lines_of: dict[int, Ints] = {}
+        self.lacking: tuple[int, float] | None = None  # the product last found short, and by how much
 
     def best(self, lines: Sequence[int], period: int, waived: Waived = STRICT) -> Trial | None:
         """The cheapest change found that ships the lines whole by `period`, or the first that improves the plan."""
@@ -76,10 +77,11 @@ class Repairs:
         problem, routings = self.problem, self.problem.routings
         products = list(dict.fromkeys(problem.lines.product[lines].tolist()))
         machines = {int(routings.machine[routing]) for product in products for routing in self.base.makers(product)}
-        if not any(at <= period and routings.machine[routing] in machines for routing, at in problem.frozen):
+        held = (*problem.frozen, *problem.caps)
+        if not any(at <= period and routings.machine[routing] in machines for routing, at in held):
             return None
         if self._unfrozen is None:
-            self._unfrozen = Baseline(replace(problem, frozen={}), self.base.plan, self.base.audit)
+            self._unfrozen = Baseline(replace(problem, frozen={}, caps={}), self.base.plan, self.base.audit)
         trial = Trial(self._unfrozen, STRICT)
         moved: list[int] = []
         for line in lines:
@@ -89,10 +91,16 @@ class Repairs:
             if is_frozen and self.base.outputs[lot.routing] and trial.postpone(lot, period + 1):
                 moved += self.base.outputs[lot.routing]
         wanted = list(dict.fromkeys([*products, *moved]))
-        return Repairs(self._unfrozen, trial.editor)._supply(trial, wanted, period) if moved else None
+        return Repairs(self._unfrozen, trial.editor)._supply(trial, wanted, period) if moved or problem.caps else None
+
+    def for_use(self, product: int, quantity: float, period: int, waived: Waived = STRICT) -> Trial | None:
+        """A change that leaves so much of a product free in a period."""
+        trial = Trial(self.base, waived)
+        trial.stores.use(product, period, quantity)
+        return self._supply(trial, [product], period)
 
     def offers(self, product: int, waived: Waived) -> Offers:
-        waived -= {"warehouse"}  # space is checked as each offer is taken
+        waived -= {"warehouse", "material"}  # these are checked as each offer is taken
         if (product, waived) not in self._offers:
             self._offers[product, waived] = self._survey(
                 product, self._edited or PlanEditor(self.problem, self.base.usage, waived)
@@ -149,33 +157,59 @@ class Repairs:
         for product in products:
             if at_least > DUST and not self._make(trial, product, at_least, period, single):
                 return None
-            while (short := np.flatnonzero((shortfall := trial.shortfall(product)) > 10 * DUST)).size:
-                if not self._make(trial, product, float(shortfall[short[0]]), int(short[0]), single):
+            if not self._cover(trial, product, single):
+                return None
+        levels, settled = self.problem.levels, list(products)
+        for level in range(1, levels.max(initial=0) + 1):
+            for component in [one for one in trial.stores.flows if levels[one] == level]:
+                if not self._cover(trial, component, False):
                     return None
-        for product in products:
-            trial.trim(product, period)
+                settled.append(component)
+        for product in dict.fromkeys(settled):
+            trial.trim(product, period - int(self.problem.products.wait[product]))
+            trial.trim_purchases(product, period)
         return trial if trial.settle() else None
 
+    def _cover(self, trial: Trial, product: int, single: bool) -> bool:
+        while (short := np.flatnonzero((shortfall := trial.shortfall(product)) > 10 * DUST)).size:
+            if not self._make(trial, product, float(shortfall[short[0]]), int(short[0]), single):
+                return False
+        return True
+
     def _make(self, trial: Trial, product: int, wanted: float, by: int, single: bool) -> bool:
+        """Makes it, or else buys it."""
         offers = self.offers(product, trial.waived)
         if wanted > offers.most_by[by] + DUST:
             return False
         for index in self._ranked(offers, product, wanted, by, single).tolist():
             place = int(offers.routing[index]), int(offers.period[index])
-            wanted -= trial.make(product, *place, wanted, float(offers.hours[index]), by)
+            wanted -= trial.make(product, *place, wanted, float(offers.hours[index]), by, self._allowed(trial, *place))
             if wanted <= DUST:
                 return True
-        return False
+        return trial.stores.buy(product, by, wanted) > 0
+
+    def _allowed(self, trial: Trial, routing: int, period: int) -> float:
+        """The most of a routing that its components could allow, if theirs are there."""
+        inputs = {} if "material" in trial.waived else trial.stores.inputs[routing]
+        limits = (
+            (trial.stores.free(one, period) + self.offers(one, trial.waived).most_by[period]) / share
+            for one, share in inputs.items()
+        )
+        return float(min(limits, default=inf))
 
     def _ranked(self, offers: Offers, product: int, wanted: float, by: int, single: bool) -> Ints:
         """Offers up to period `by`, cheapest per useful unit first; if `single`, only those that cover it all."""
-        span = slice(0, int(np.searchsorted(offers.period, by, side="right")))
+        products = self.problem.products
+        first, last = by - products.life[product], by - products.wait[product]
+        span = slice(
+            int(np.searchsorted(offers.period, first)), int(np.searchsorted(offers.period, last, side="right"))
+        )
         holding = self.problem.products.holding_cost[product] * self.problem.period_days
         useful = np.minimum(offers.most[span], wanted)
         made, wait = np.maximum(useful, offers.minimum[span]), by - offers.period[span]
         cost = offers.fixed_cost[span] + offers.unit_cost[span] * useful + holding * (made * (wait + 1) - useful)
         order = np.lexsort((wait, cost / useful))
-        return order[useful[order] >= wanted - DUST] if single else order
+        return span.start + (order[useful[order] >= wanted - DUST] if single else order)
 
     def _survey(self, product: int, editor: PlanEditor) -> Offers:
         routings, machines = self.problem.routings, self.problem.machines
@@ -200,5 +234,8 @@ class Repairs:
                     rows.append((routing, period, hours, most, opening.minimum * share, fixed, each))
                     most_at[machine, period] = max(most_at[machine, period], most)
         table = np.array(rows, dtype=float).reshape(-1, 7).T
-        most_by = most_at.sum(axis=0).cumsum()
+        waiting = np.zeros(self.problem.products.wait[product])
+        most_by = np.append(waiting, most_at.sum(axis=0).cumsum())[: self.problem.periods]
+        suppliers = self.problem.offers
+        most_by[suppliers.first[suppliers.product == product].min(initial=self.problem.periods) :] = inf
         return Offers(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:], most_by)  # type: ignore[call-arg]

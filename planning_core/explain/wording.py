@@ -6,6 +6,7 @@ from typing import get_args
 import numpy as np
 
 from planning_core.explain.diagnosis import Diagnosis, worthwhile
+from planning_core.explain.materials import first_missing, why_no_more
 from planning_core.explain.phrases import day, days, listed, number
 from planning_core.explain.repair import CENT, Repairs
 from planning_core.problem import NONE
@@ -20,6 +21,9 @@ CAUSES = {
     "warehouse": "Warehouse full",
     "min_lot": "Minimum lot",
     "lots_limit": "Limit on lots per period",
+    "material": "Component missing",
+    "lead_time": "Cannot be had in time",
+    "component_wait": "Waits for a component",
     "no_routing": "No routing",
     "earliest_date": "Earliest date after due date",
     "ship_complete": "Waits for another line",
@@ -45,6 +49,10 @@ class Wording:
         if repair is not None and diagnosis.cause == "search_stopped":
             return f"Nothing in the plant prevents it: {self._overlooked(repair)} Plan again with a longer time limit."
         if lifted is None:
+            if diagnosis.cause == "lead_time":
+                lacking = float(self.base.audit.open_quantity[line, period])
+                reason = why_no_more(self.repairs, product, lacking, period)
+                return f"It cannot ship by {self._by(period)}: {reason}."
             if repair is None:
                 return self._no_routing(product, period)
             crowded = self._staffing(repair) or any(added.period < period for added in repair.additions)
@@ -96,10 +104,14 @@ class Wording:
     def frozen(self, thawed: Trial) -> str:
         problem, routings = self.problem, self.problem.routings
         moved = [cell for cell in problem.frozen if thawed.editor.made(*cell) < problem.least[cell] - DUST]
-        names = listed(list(dict.fromkeys(routings.names[routing] for routing, _ in moved)))
+        pins = [cell for cell in (*moved, *(added[:2] for added in thawed.additions)) if cell in problem.caps]
+        names = listed(list(dict.fromkeys(routings.names[routing] for routing, _ in pins or moved)))
+        when, way = days(problem, (period for _, period in pins or moved)), self._way(thawed)
+        if pins:
+            return f"A planner's pins on {names} on {when} stand in the way. Without them it would be on time by {way}."
         return (
-            f"Frozen lots of {names} on {days(problem, (period for _, period in moved))} take the hours. If they could "
-            f"move, it would be on time by {self._way(thawed)}. Lower frozen_days to allow that."
+            f"Frozen lots of {names} on {when} take the hours. If they could move, it would be on time by {way}. "
+            "Lower frozen_days to allow that."
         )
 
     def _by(self, period: int) -> str:
@@ -136,11 +148,18 @@ class Wording:
         ]
 
     def _way(self, trial: Trial) -> str:
+        bought = {offer for (offer, _), change in trial.stores.more_bought.items() if change > DUST}
+        names = [
+            self.problem.products.names[product] for product in sorted(set(self.problem.offers.product[list(bought)]))
+        ]
         if not trial.additions:
-            return "shipping from stock"
+            return f"buying {listed(names)}" if names else "shipping from stock"
         setups = sum(added.setup for added in trial.additions)
         needs = [*([f"{setups} setups" if setups > 1 else "a setup"] if setups else []), *self._staffing(trial)]
-        quantity = number(sum(added.quantity for added in trial.additions))
+        needs += [f"more {listed(names)}"] if names else []
+        top = min(self.problem.routing_levels[added.routing] for added in trial.additions)
+        own = [added for added in trial.additions if self.problem.routing_levels[added.routing] == top]
+        quantity = number(sum(added.quantity for added in own)) + " and its components" * (own != trial.additions)
         return f"running {quantity} on {self._machines(trial)} on {self._when(trial)}" + (
             f" with {listed(needs)}" if needs else ""
         )
@@ -158,6 +177,9 @@ class Wording:
 
     def _limit(self, limit: Limit, lifted: Trial, product: int, period: int) -> str:
         name, machines, when = self.problem.products.names[product], self._machines(lifted), self._when(lifted)
+        if limit == "material":
+            reason = first_missing(self.repairs, lifted)
+            return f"{name} needs {reason}." if reason else f"The components of {name} cannot all be had by {when}."
         if limit == "capacity":
             return self._capacity(lifted, product, period)
         if limit == "min_lot":
@@ -220,6 +242,8 @@ class Wording:
 
     def _warehouse(self, lifted: Trial, name: str, period: int) -> str:
         tight = np.flatnonzero(lifted.space() > self.base.space_limit + DUST).tolist() or [period]
+        if not lifted.additions:
+            return f"{name} could be bought, but the warehouse has no room for it on {days(self.problem, tight)}."
         return (
             f"{name} could be made on {self._machines(lifted)} on {self._when(lifted)}, but the warehouse "
             f"({number(self.problem.warehouse_capacity or 0)}) has no room for it on {days(self.problem, tight)}."

@@ -9,6 +9,7 @@ from planning_core.audit import audit
 from planning_core.finish.duplicates import without_duplicates
 from planning_core.finish.released import a_lot_for_each_order
 from planning_core.finish.sequence import in_order_of_dates
+from planning_core.finish.tidying import keeping_good_stock, without_idle_setups
 from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.solve.evaluate.rounding import in_decimals
@@ -23,7 +24,9 @@ SAME_COST = 1e-6  # relative
 def finished(problem: Problem, result: Result, decimals: int) -> Result:
     """`decimals` are those that the load files can hold."""
     steps: list[Callable[[Problem, Plan], Plan]] = [
+        keeping_good_stock,
         without_duplicates,
+        without_idle_setups,
         partial(in_decimals, decimals=decimals),
         a_lot_for_each_order,
         in_order_of_dates,

@@ -1,4 +1,4 @@
-"""Orders the lots of a period of several days: released ones at their dates, and the rest by due date."""
+"""Orders the lots of each period: components before their users, released lots at their dates, the rest by due date."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -9,24 +9,29 @@ from math import inf
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
+from planning_core.rules.clock import SECOND, Workday
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.released import first_days
-from planning_core.rules.timing import SECOND, Workday, time_plan
+from planning_core.rules.timing import time_plan
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import usage_of
 
 MOST_STEPS = 300_000  # lots timed in all the orders that are tried, which takes a few seconds
 
-Score = tuple[int, int, int]  # days that released lots are off their dates, late lines, days late
+# Lots before their components plus days that released lots are off their dates; late lines; days late; and hours that
+# other machines may have to wait.
+Score = tuple[int, int, int, float]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Job:
     lot: Lot
     hours: float
     first_day: int  # NONE unless it is released
     needs: list[tuple[float, int]] = field(default_factory=list)  # (hours into the run, day by which they are due)
+    suppliers: set["_Job"] = field(default_factory=set)  # on its own machine, in its own period
+    haste: int = 0  # 1 if a lot on another machine waits for it, -1 if it waits for one
 
     @property
     def due_day(self) -> float:
@@ -34,8 +39,8 @@ class _Job:
 
 
 def in_order_of_dates(problem: Problem, plan: Plan) -> Plan:
-    """A due date is only kept where that costs nothing. A released order's date is worth a setup."""
-    if problem.period_days == 1:
+    """A due date is only kept where that costs nothing. Components and released dates are worth a setup."""
+    if problem.period_days == 1 and not problem.has_components:
         return plan
     usage = usage_of(problem, plan)
     timing = time_plan(problem, plan, usage.setup_hours)
@@ -54,6 +59,12 @@ def in_order_of_dates(problem: Problem, plan: Plan) -> Plan:
     for (index, line), hours in needs.items():
         if before.due_day[line] < problem.edges[plan.lots[index].period + 1] - 1:
             jobs[index].needs.append((hours, int(before.due_day[line])))
+    for draw in before.consumed:
+        if draw.source.kind == "lot" and (supplier := jobs[draw.source.position]).lot.period == draw.period:
+            if supplier.lot.machine == (user := jobs[draw.lot]).lot.machine:
+                user.suppliers.add(supplier)
+            else:
+                supplier.haste, user.haste = 1, user.haste or -1
 
     editor, steps = PlanEditor(problem, usage), MOST_STEPS
     for slot, same_period in groupby(jobs, key=lambda job: job.lot[:2]):
@@ -66,7 +77,7 @@ def in_order_of_dates(problem: Problem, plan: Plan) -> Plan:
     # Each lot kept the lines that it served, but first in, first out may now share them out otherwise.
     after = deliveries(problem, changed, time_plan(problem, changed, usage_of(problem, changed).setup_hours))
     worse = (after.late_quantity > 0).sum() > (before.late_quantity > 0).sum()
-    return plan if worse and not problem.pieces else changed
+    return plan if worse and not problem.pieces and not timing.out_of_turn else changed
 
 
 class _Period:
@@ -89,9 +100,7 @@ class _Period:
                 if (judged := self._judge(trial)) is None:
                     continue
                 score, cost = judged
-                if score[0] < best[0] or (
-                    score[0] == best[0] and (cost, score) < (price + DUST, best) and score < best
-                ):
+                if score[0] < best[0] or (score < best and cost <= price + DUST):
                     jobs, best, price, improved = trial, score, max(cost, 0.0), any(score)
                     break
         if jobs is not self.jobs:
@@ -99,8 +108,9 @@ class _Period:
         return steps
 
     def _neighbours(self, jobs: list[_Job]) -> Iterator[list[_Job]]:
-        """All by due date; then each family's lots, and each lot, in another place."""
-        yield sorted(jobs, key=lambda job: job.due_day)
+        """All by level and due date; then each family's lots, and each lot, in another place."""
+        levels = self.editor.problem.routing_levels
+        yield sorted(jobs, key=lambda job: (-levels[job.lot.routing], job.due_day))
         family = self.editor.problem.routings.family
         sizes = [len(list(same)) for _, same in groupby(jobs, key=lambda job: family[job.lot.routing])]
         blocks = [(end - size, end) for size, end in zip(sizes, accumulate(sizes), strict=True) if size > 1]
@@ -117,8 +127,10 @@ class _Period:
         if found is None:
             return None
         left = sum(job.hours for job in jobs) + sum(link.hours for link in found.links)
-        now, off, late, days_late = 0.0, 0, 0, 0
-        for job, link in zip(jobs, found.links, strict=True):
+        now, off, late, days_late, waiting = 0.0, 0, 0, 0, 0.0
+        for place, (job, link) in enumerate(zip(jobs, found.links, strict=True)):
+            off += len(job.suppliers.intersection(jobs[place:])) if job.suppliers else 0
+            waiting += now * (job.haste > 0) + left * (job.haste < 0)
             if job.first_day != NONE:
                 opens = [0.0, *self.ends][bisect_left(self.days, job.first_day)]
                 now = max(now, min(opens, self.ends[-1] - left))
@@ -128,4 +140,4 @@ class _Period:
                 done = self.days[min(bisect_left(self.ends, now + link.hours + hours - SECOND), len(self.days) - 1)]
                 late, days_late = late + (done > due_day), days_late + max(0, done - due_day)
             now, left = now + link.hours + job.hours, left - link.hours - job.hours
-        return (off, late, days_late), found.cost
+        return (off, late, days_late, round(waiting, 3)), found.cost

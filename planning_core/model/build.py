@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planning_core.model import cuts, quantities, setups
+from planning_core.model import cuts, materials, quantities, setups
 from planning_core.model.demand import Demand, Missing, arrange_demand
 from planning_core.model.formulation import Formulation
 from planning_core.model.graph import SetupGraph
@@ -13,6 +13,7 @@ from planning_core.model.matrices import Compiled, LinearProgram, compile_formul
 from planning_core.model.nodes import Nodes
 from planning_core.model.outline import setups_in_outline
 from planning_core.model.shipments import shipments
+from planning_core.model.sizes import useful_sizes
 from planning_core.problem import Floats, Ints, Problem
 
 
@@ -62,26 +63,27 @@ def build_model(
     model, demand = Formulation(problem.periods), arrange_demand(problem, missing)
     # Making more than is useful can still be worth it, to keep a lot as it was.
     sized = problem if anchor is None else replace(problem, frozen=_beyond_released(problem, anchor))
-    largest = quantities.largest_useful_lot(sized, nodes, missing)
-    quantity = quantities.production(model, problem, nodes, largest)
+    sizes = useful_sizes(sized, nodes, missing)
+    quantity = quantities.production(model, problem, nodes, sizes.largest_lot)
     hours = quantities.capacity(model, problem, nodes, quantity)
     shipping = shipments(model, problem, demand, missing)
-    stock = quantities.stock(model, problem, quantity, shipping.shipped)
+    bought = materials.purchases(model, problem, sizes.most_wanted, whole=multiples)
+    stock = quantities.stock(model, problem, quantity, bought, shipping.shipped)
     quantities.open_end(model, problem, stock)
     if anchor is not None:
         quantities.steadiness(model, problem, quantity, anchor)
     if multiples:
         quantities.lot_multiples(model, problem, quantity)
     if outline and len(nodes):
-        setups_in_outline(model, problem, nodes, quantity, quantities.useful_in_all(sized), hours, shipping.shipped)
+        setups_in_outline(model, problem, nodes, quantity, sizes.useful, hours, shipping.shipped - bought)
     if graph is not None and len(nodes):
         walk = setups.walks(model, problem, nodes, graph)
         setups.connected_walks(model, problem, graph, walk)
         setups.kept_setups(model, problem, nodes, graph, walk)
-        setups.lot_sizes(model, problem, nodes, graph, walk, quantity, largest)
+        setups.lot_sizes(model, problem, nodes, graph, walk, quantity, sizes.largest_lot)
         setups.setup_hours(model, problem, nodes, graph, walk, quantity, hours)
         setups.tool_copies(model, problem, nodes, graph, walk)
-        cuts.stock_covers_demand(model, problem, nodes, graph, walk, stock, shipping)
+        cuts.stock_covers_demand(model, problem, nodes, graph, walk, stock, bought, shipping)
     return Model(problem, nodes, graph, demand, model, compile_formulation(model))
 
 

@@ -22,20 +22,23 @@ def stock_covers_demand(
     graph: SetupGraph,
     walk: Walks,
     stock: Vector,
+    bought: Vector,
     shipping: Shipping,
 ) -> None:
     """Demand that falls due before a product is next set up comes from stock, or ships late.
 
     For periods s <= l:  stock[s-1] + sum(unserved + receipts) >= sum(due[u] - net[u] x set up in s..u), over u in s..l.
+    For a component, each of these counts what is in the products made from it too: its echelon.
     """
     periods, count = problem.periods, len(problem.products)
-    due = shipping.due.reshape(count, periods)
+    echelon = _echelon(problem)
+    due = echelon @ shipping.due.reshape(count, periods)
     families = int(walk.family_of.max()) + 1
     family = np.append(walk.family_of, NONE)[nodes.of_routing]
     makes = 1.0 * (problem.routings.yields @ summing(family, families).T > 0)
     unruled = problem.routings.yields @ (family == NONE) > 0
-    net = _net_demand(problem, due)
-    products = np.flatnonzero(~unruled & net.any(axis=1))
+    net = _net_demand(problem, echelon, shipping.due.reshape(count, periods))
+    products = np.flatnonzero(~unruled & (problem.products.wait == 0) & net.any(axis=1))
     width = max(1.0, float(makes.nnz / count))
     spacing = periods * len(products) / max(1, int(np.count_nonzero(due[products])))
     demands = min(MOST_DEMANDS, int((2 * TERM_BUDGET / max(1, len(products) * periods * width * spacing)) ** 0.5))
@@ -67,14 +70,32 @@ def stock_covers_demand(
     made = times(at_first, model.each_period(makes, walk.family_start - crowded_out))
     made = made + times(weighted, model.each_period(makes, walk.family_setups))
     before = model.shifted(stock) + np.outer(problem.products.opening, np.arange(periods) == 0).ravel()
-    supply = times(opening, before) + times(span, shipping.unserved + problem.receipts.ravel())
+    arriving = model.each_period(echelon, shipping.unserved + problem.receipts.ravel() + bought)
+    supply = times(opening, model.each_period(echelon, before)) + times(span, arriving)
     model.at_most(COVER_ROWS, span @ due.ravel(), supply + made)
 
 
-def _net_demand(problem: Problem, due: Floats) -> Floats:
-    """`due` less opening stock, for the products whose stock can go nowhere else."""
-    lines, products = problem.lines, problem.products
+def _echelon(problem: Problem) -> sparse.csr_array:
+    """[product, product] the units of the first that one of the second surely holds, itself included."""
+    routings, count = problem.routings, len(problem.products)
+    gives, uses = routings.yields.tocsr(), routings.uses.tocsc()
+    direct = sparse.lil_array((count, count))
+    alone = np.diff(routings.yields.indptr) == 1
+    for product in np.flatnonzero((problem.products.wait == 0) & problem.has_components).tolist():
+        span = slice(*gives.indptr[product : product + 2])
+        if len(makers := gives.indices[span]) and alone[makers].all() and uses[:, makers].nnz:
+            direct[:, [product]] = (uses[:, makers].toarray() / gives.data[span]).min(axis=1, keepdims=True)
+    total = step = sparse.eye_array(count, format="csr")
+    while (step := sparse.csr_array(direct) @ step).nnz:
+        total = total + step
+    return total
+
+
+def _net_demand(problem: Problem, echelon: sparse.csr_array, own_due: Floats) -> Floats:
+    """The echelon's demand less its opening stock, for the products whose stock can go nowhere else."""
+    lines, products, due = problem.lines, problem.products, echelon @ own_due
     ordered = np.bincount(lines.product, lines.quantity, len(products))
-    stays = ~products.may_scrap & np.isclose(ordered, due.sum(axis=1), rtol=1e-12, atol=0)
+    stays = ~(products.may_scrap | problem.perishable | problem.is_component)
+    stays &= np.isclose(ordered, own_due.sum(axis=1), rtol=1e-12, atol=0)
     uncovered = np.maximum(0.0, due.cumsum(axis=1) - (products.opening * stays)[:, None])
     return np.where(due > 0, np.diff(uncovered, axis=1, prepend=0.0), 0.0)

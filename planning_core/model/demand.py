@@ -83,7 +83,7 @@ def arrange_demand(problem: Problem, missing: Missing) -> Demand:
 
 
 def _has_uniform_terms(problem: Problem) -> Flags:
-    """[product] A backlog could be raised again to fake safety stock or scrap, so those products are left out."""
+    """[product] A backlog could be raised again to fake stock or scrap, so those products are left out."""
     lines, products = problem.lines, problem.products
     free_to_miss = ~lines.committed & (lines.shortage_cost == 0)
     plain = (lines.group == NONE) & (lines.earliest == lines.due)
@@ -93,7 +93,7 @@ def _has_uniform_terms(problem: Problem) -> Flags:
     for term in (lines.late_cost, lines.shortage_cost, lines.committed):
         plain &= term == term[sample[lines.product]]
     uniform = ~products.may_scrap & (products.safety_stock * products.safety_cost == 0)
-    uniform &= wanted_at_end(problem) == 0
+    uniform &= (wanted_at_end(problem) == 0) & ~problem.is_component & ~problem.perishable
     uniform[lines.product[~plain]] = False
     return uniform
 

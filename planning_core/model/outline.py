@@ -14,6 +14,7 @@ ROWS_BY_PERIOD = (
     "closing_stock",
     "safety_stock",
     "setup_hours",
+    "shelf_life",
     "tool_hours",
     "tool_periods",
     "warehouse",
@@ -26,7 +27,7 @@ def setups_in_outline(
 ) -> None:
     """A family that a machine makes, and does not start on, costs at least its cheapest setup once.
 
-    `useful` is [routing]: the most that a best plan needs of it over the horizon."""
+    `useful` is [routing]: the most that a best plan needs of it over the horizon. `shipped` is net of purchases."""
     routings, machines = problem.routings, len(problem.machines)
     keys = np.column_stack([nodes.machine, nodes.family])
     pairs, first, family = np.unique(keys, axis=0, return_index=True, return_inverse=True)
@@ -53,7 +54,7 @@ def setups_in_outline(
     model.at_most("setup_hours", setting_up, _over_horizon(model, hours.setup))
     available = problem.regular_hours.sum(axis=1) + _over_horizon(model, hours.extra)
     model.at_most("machine_horizon", times(summing(routings.machine, machines), running) + setting_up, available)
-    made = times(routings.yields * routings.rate, running)
+    made = times((routings.yields - routings.uses) * routings.rate, running)
     supply = made + problem.products.opening + problem.receipts.sum(axis=1)
     model.at_most("product_horizon", _over_horizon(model, shipped), supply)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planning_core.audit.stock import inherited_overflow
-from planning_core.model.demand import Missing
 from planning_core.model.formulation import Formulation, Vector, renumbered, summing, times
+from planning_core.model.materials import after_waiting, most_scrap, shelf_life
 from planning_core.model.nodes import Nodes
-from planning_core.problem import Floats, Ints, Problem, round_up
-from planning_core.rules.stock import wanted_at_end
+from planning_core.model.sizes import most_possible, repeated_minimum
+from planning_core.problem import Floats, Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,56 +21,12 @@ class Hours:
     tool_setup: Vector
 
 
-def largest_useful_lot(problem: Problem, nodes: Nodes, missing: Missing) -> Floats:
-    """[routing, period] No best plan makes more in one lot than all it could still ship, or than it must."""
-    lines, routings = problem.lines, problem.routings
-    last = np.where(lines.committed & (missing is not Missing.ANY), lines.deadline, problem.periods - 1)
-    demand = np.zeros((len(problem.products), problem.periods))
-    np.add.at(
-        demand, (lines.product, np.minimum(problem.periods - 1, np.maximum(last, lines.earliest))), lines.quantity
-    )
-    wanted = demand[:, ::-1].cumsum(axis=1)[:, ::-1] + _wanted_in_stock(problem)[:, None]
-    wanted = np.minimum(wanted, _still_wanted(problem)[:, None])
-    yields, useful = routings.yields.tocoo(), np.zeros((len(routings), problem.periods))
-    np.maximum.at(useful, yields.col, wanted[yields.row] / yields.data[:, None])
-    useful = problem.in_whole_multiples(np.maximum(np.maximum(useful, problem.least), routings.min_lot[:, None]))
-    return np.minimum(useful, _most_possible(problem, nodes))
-
-
-def _wanted_in_stock(problem: Problem) -> Floats:
-    return np.maximum(problem.products.safety_stock, wanted_at_end(problem))
-
-
-def _still_wanted(problem: Problem) -> Floats:
-    """[product] the most that can be put to use over the horizon. Stock that may be scrapped is not counted on."""
-    products = problem.products
-    ordered = np.bincount(problem.lines.product, problem.lines.quantity, len(products))
-    kept = np.maximum(0.0, ordered + _wanted_in_stock(problem) - products.opening)
-    return np.where(products.may_scrap, ordered + _wanted_in_stock(problem) * problem.periods, kept)
-
-
-def useful_in_all(problem: Problem) -> Floats:
-    """[routing] Minimum lots and multiples aside, no best plan makes more over the horizon."""
-    yields, firm = problem.routings.yields.tocoo(), problem.in_whole_multiples(problem.least)
-    return np.bincount(yields.col, _still_wanted(problem)[yields.row] / yields.data, len(firm)) + firm.sum(axis=1)
-
-
-def _most_possible(problem: Problem, nodes: Nodes) -> Floats:
-    routings = problem.routings
-    possible = nodes.most_hours[routings.machine] * routings.rate[:, None]
-    return problem.odd_part - round_up(problem.odd_part - possible, routings.lot_multiple[:, None]) + 0.0
-
-
 def production(model: Formulation, problem: Problem, nodes: Nodes, largest: Floats) -> Vector:
     """released + frozen <= quantity <= any cap"""
     routings = problem.routings
     lower = problem.in_whole_multiples(problem.least)
-    # Passing through a node again can shorten a changeover, at the price of another minimum lot.
-    visits = np.array([len(members) for members in nodes.of_machine]) * nodes.has_matrix
-    repeated = round_up(routings.min_lot, routings.lot_multiple) * (visits[routings.machine] + 1)
-    upper = np.maximum(
-        lower, np.minimum(np.maximum(largest, repeated[:, None] + problem.firm), _most_possible(problem, nodes))
-    )
+    repeated = repeated_minimum(problem, nodes)[:, None] + problem.firm
+    upper = np.maximum(lower, np.minimum(np.maximum(largest, repeated), most_possible(problem, nodes)))
     for cell, most in problem.caps.items():
         upper[cell] = max(lower[cell], min(upper[cell], most))
     quantity = model.variable("quantity", routings.names, lower=lower, upper=upper, machine=routings.machine)
@@ -145,17 +101,29 @@ def _extra_hours(model: Formulation, problem: Problem) -> Vector:
     return overtime + model.total(staffed, count, shifts, machines.shift_hours[staffed])
 
 
-def stock(model: Formulation, problem: Problem, quantity: Vector, shipped: Vector) -> Vector:
-    """closing = opening + made + receipts - shipped - scrapped, within the warehouse; safety stock has a price."""
+def scrapped_products(problem: Problem) -> Ints:
+    return np.flatnonzero(problem.products.may_scrap | problem.perishable)
+
+
+def stock(model: Formulation, problem: Problem, quantity: Vector, bought: Vector, shipped: Vector) -> Vector:
+    """closing = opening + made + bought + receipts - consumed - shipped - scrapped, within the warehouse.
+
+    Safety stock has a price.
+    """
     products, days, count = problem.products, problem.days, len(problem.products)
     closing = model.variable("stock", products.names, product=np.arange(count))
     model.charge("cost", np.outer(products.holding_cost, days), closing)
-    scrappable = np.flatnonzero(products.may_scrap)
-    scrap = model.variable("scrap", [products.names[product] for product in scrappable], product=scrappable)
+    wasted = scrapped_products(problem)
+    labels, most = [products.names[product] for product in wasted], most_scrap(problem)[wasted]
+    scrap = model.variable("scrap", labels, upper=most, product=wasted)
+    if products.waste_cost.any():
+        model.charge("cost", products.waste_cost[wasted], scrap)
     given = problem.receipts.copy()
     given[:, 0] += products.opening
-    inflow = model.shifted(closing) + model.each_period(problem.routings.yields, quantity) + given.ravel()
-    model.equal("balance", closing, inflow - shipped - model.total(scrappable, count, scrap))
+    started, scrap = model.each_period(problem.routings.yields, quantity), model.total(wasted, count, scrap)
+    inflow = model.shifted(closing) + after_waiting(problem, started) + given.ravel() + bought
+    model.equal("balance", closing, inflow - shipped - scrap - model.each_period(problem.routings.uses, quantity))
+    shelf_life(model, problem, closing, scrap, started, bought)
 
     guarded = np.flatnonzero(products.safety_stock * products.safety_cost > 0)
     shortfall = model.variable("below_safety", [products.names[product] for product in guarded], product=guarded)

@@ -11,7 +11,7 @@ from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.errors import LotplanError
 from planning_core.pipeline.solver_options import with_solver
-from planning_core.plan import Lot, Plan, Shipment
+from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.plant_data import PlantData
 from planning_core.problem import Piece
 from planning_core.rolling import Replanned
@@ -58,4 +58,5 @@ def _plan(record: dict[str, Any], periods: int) -> Plan:
         overtime=np.array(record["overtime"], dtype=np.float64).reshape(-1, periods),
         extra_shifts=np.array(record["extra_shifts"]).reshape(-1, periods),
         scrapped=np.array(record["scrapped"], dtype=np.float64).reshape(-1, periods),
+        purchases=tuple(Purchase(*purchase) for purchase in record.get("purchases", ())),
     )

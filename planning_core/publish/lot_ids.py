@@ -65,17 +65,14 @@ def identify(
         for index, row in enumerate(lots.iter_rows(named=True))
         if unreleased[index] or not made[index]
     }
-    reach = max(7, 2 * problem.period_days)
-    merged = _inherit(firm, list(open_parts.values()), before.parts, problem.start, reach)
+    merged = _inherit(firm, list(open_parts.values()), before.parts, problem.start, reach_of(problem))
 
-    stem = f"{prefix}{problem.start:%y%m%d}-"
-    number = before.last_number if before.plan_date == problem.start else 0
     parts = [*firm, *open_parts.values()]
-    used = {part.id for part in (*before.parts, *parts)}
-    for part in parts:
-        while not part.id:
-            number += 1
-            part.id = "" if f"{stem}{number:04}" in used else f"{stem}{number:04}"
+    used, number = (
+        {part.id for part in (*before.parts, *parts)},
+        before.last_number * (before.plan_date == problem.start),
+    )
+    number = numbered(parts, f"{prefix}{problem.start:%y%m%d}-", number, used)
 
     load_ids = [open_parts[index].id if index in open_parts else None for index in range(lots.height)]
     orders = [firm[pieces[0].order].id if pieces else None for pieces in made]
@@ -88,6 +85,28 @@ def identify(
         released_order=pl.Series(orders, dtype=pl.String),
     )
     return table, Ledger(parts, problem.start, number, frozenset(part.id for part in firm) | merged)
+
+
+def reach_of(problem: Problem) -> int:
+    """The days by which a lot or a purchase may move and keep its id."""
+    return max(7, 2 * problem.period_days)
+
+
+def numbered(parts: Iterable[Part], stem: str, number: int, used: set[str]) -> int:
+    """Gives the parts that have no id the next ones after `number`, and returns the last."""
+    for part in parts:
+        while not part.id:
+            number += 1
+            part.id = "" if f"{stem}{number:04}" in used else f"{stem}{number:04}"
+    return number
+
+
+def hand_on(old: Iterable[Part], new: Iterable[Part], today: date, reach: int) -> None:
+    """Gives new parts the ids of the nearest old ones that are not released and have yet to start."""
+    movable = _by_routing(part for part in old if not part.released and part.day >= today)
+    for routing, heirs in _by_routing(new).items():
+        for part, heir in _match(movable[routing], heirs, lambda was, now: _distance(was, now, reach)):
+            heir.id = part.id
 
 
 def _lot_ids(orders: list[str | None], load_ids: list[str | None], used: set[str]) -> list[str | None]:
@@ -133,9 +152,7 @@ def _inherit(firm: list[Part], open_parts: list[Part], old: Sequence[Part], toda
         # A lot whose start has passed, or that looks released under the ERP's own number, may be gone from the ERP.
         # A change to it could be lost, so it is cancelled, and what is still needed gets a new id.
         _match(left, renamed, lambda was, now: _release_distance(was, now, reach))
-        movable = [part for part in left if not part.released and part.day >= today and part.id not in merged]
-        for part, heir in _match(movable, others[routing], lambda was, now: _distance(was, now, reach)):
-            heir.id = part.id
+        hand_on((part for part in left if part.id not in merged), others[routing], today, reach)
     return merged
 
 

@@ -10,6 +10,7 @@ from planning_core.publish.summary import Summary
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import amount, counted
 
+MOST_ORDERS_NAMED = 6
 _COST_LABELS = {
     "production": "Production",
     "setup": "Setups",
@@ -19,6 +20,8 @@ _COST_LABELS = {
     "late": "Late delivery",
     "shortage": "Shortage",
     "safety": "Below safety stock",
+    "purchases": "Purchases",
+    "waste": "Waste",
     "after_horizon": "Left for after the horizon",
 }
 _STOPS = {
@@ -92,8 +95,8 @@ def remarks(summary: Summary, tables: Tables) -> list[str]:
         covered = amount(summary["forecast_covered"])
         said.append(f"Beside the orders, the plan covers {covered} of {amount(forecast)} units forecast.")
     said.append(changes_sentence(summary, tables))
-    for system, label in (("sap", "SAP"), ("mes", "MES")):
-        if load := summary["loads"][system]:
+    for system, label in (("sap", "SAP"), ("mes", "MES"), ("requisitions", "Requisition")):
+        if load := summary["loads"].get(system):
             text = "{create:,} to create, {change:,} to change, {cancel:,} to cancel".format(**load)
             blank = system == "sap" and not summary["sap_plant"]
             said.append(f"{label} load: {text}." + blank * " Its plant code is blank: set plant under [output.sap].")
@@ -118,6 +121,40 @@ def labelled_causes(tables: Tables) -> pl.DataFrame:
     completed = tables["orders"].select("order", "line", "completed_date")
     causes = tables["causes"].join(completed, on=["order", "line"], how="left", maintain_order="left")
     return causes.with_columns(pl.col("cause").replace(dict(CAUSES)))
+
+
+def shortages(tables: Tables) -> pl.DataFrame:
+    """The products for want of which lines are late. Each line is judged alone, so the total is a guide."""
+    causes = tables["causes"].drop_nulls("short_product").sort("due_date", maintain_order=True)
+    return causes.group_by(product="short_product", maintain_order=True).agg(
+        first_needed=pl.first("due_date"),
+        short_quantity=pl.sum("short_quantity"),
+        order_lines=pl.len(),
+        orders=_first_few(pl.col("order")),
+        explanation=pl.first("explanation"),
+    )
+
+
+def deliveries_needed(tables: Tables) -> pl.DataFrame:
+    """Each purchase, and each receipt that orders count on, with those orders."""
+    pegged = tables["supply_pegging"].filter(pl.col("source").is_in(["purchase", "receipt"]))
+    serves = pegged.group_by("source", "source_id", "product", arrival_date="source_date", maintain_order=True).agg(
+        pegged=pl.sum("quantity"), orders=_first_few(pl.col("order"))
+    )
+    proposed = tables["purchases"].select(
+        "product", "supplier", "quantity", "order_date", "arrival_date", "cost", source_id="purchase_id"
+    )
+    proposed = proposed.with_columns(source=pl.lit("purchase"))
+    both = proposed.join(serves, on=["source", "source_id", "product", "arrival_date"], how="full", coalesce=True)
+    return both.with_columns(quantity=pl.coalesce("quantity", "pegged")).sort(
+        "order_date", "arrival_date", "product", nulls_last=True
+    )
+
+
+def _first_few(names: pl.Expr) -> pl.Expr:
+    names = names.unique(maintain_order=True)
+    more = pl.when(names.len() > MOST_ORDERS_NAMED).then(pl.format(" and {} more", names.len() - MOST_ORDERS_NAMED))
+    return pl.concat_str(names.head(MOST_ORDERS_NAMED).str.join(", "), more, ignore_nulls=True)
 
 
 def with_makes(table: pl.DataFrame, tables: Tables) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from planning_core.plan import Lot, Plan, Shipment
+from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
 
@@ -59,7 +59,8 @@ class PublishedPlan:
         for lot_id, day, quantity in runs.select("lot_id", "day", "quantity").iter_rows():
             daily[lot_id].append((day, quantity))
         lots = self.table("lots").sort("machine", "period", "sequence")
-        rows = lots.select("machine", "routing", "day", "quantity", "setup", "lot_id", "firm_quantity", "load_id")
+        day = pl.min_horizontal("day", "period_end")  # a lot that waits past its period still belongs to it
+        rows = lots.select("machine", "routing", day, "quantity", "setup", "lot_id", "firm_quantity", "load_id")
         return tuple(DatedLot._make((*row[:5], daily[row[5]], *row[6:])) for row in rows.iter_rows())
 
     @cached_property
@@ -94,7 +95,16 @@ class PublishedPlan:
             overtime=_grid(problem, capacity, "machine", machines, "overtime_hours"),
             extra_shifts=_grid(problem, capacity, "machine", machines, "extra_shifts").astype(np.int64),
             scrapped=_grid(problem, self.table("inventory"), "product", problem.products.names, "scrapped"),
+            purchases=self._purchases(problem),
         )
+
+    def _purchases(self, problem: Problem) -> tuple[Purchase, ...]:
+        if not len(problem.offers):
+            return ()
+        pairs = zip(problem.offers.product, problem.offers.supplier, strict=True)
+        offers = {(problem.products.names[product], supplier): at for at, (product, supplier) in enumerate(pairs)}
+        rows = self.table("purchases").select("product", "supplier", "period", "quantity").iter_rows()
+        return tuple(sorted(Purchase(offers[row[:2]], row[2] - 1, row[3]) for row in rows))
 
 
 def _grid(problem: Problem, table: pl.DataFrame, key: str, names: tuple[str, ...], column: str) -> Floats:

@@ -1,13 +1,13 @@
 """A plan in a few figures and warnings: the contents of plan.json."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from planning_core.explain.phrases import day
+from planning_core.explain.phrases import day, listed
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.folder import FORMAT_VERSION
@@ -69,6 +69,8 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "forecast_quantity": float(forecasts["quantity"].sum()),
         "forecast_covered": float((forecasts["quantity"] - forecasts["unshipped_quantity"]).sum()),
         "rows_set_aside": sum(count.set_aside for count in data.row_counts.values()),
+        "has_materials": problem.has_components or bool(len(problem.offers) or problem.perishable.any()),
+        "purchases": tables["purchases"].height,
         "lots": tables["lots"].height,
         "setups": int(tables["lots"]["setup"].sum()),
         "overtime_hours": float(result.plan.overtime.sum()),
@@ -113,6 +115,7 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
             text += f"; {waiting:,} only after the horizon"
         found.append(exception("warning", "causes", f"{text}."))
     found += _about_released_orders(tables["released"])
+    found += _about_materials(summary, tables)
     if (short := summary["forecast_quantity"] - summary["forecast_covered"]) > CRUMB:
         text = f"{amount(short)} of the {amount(summary['forecast_quantity'])} units forecast are not covered."
         found.append(exception("warning", "forecasts", text))
@@ -148,4 +151,28 @@ def _about_released_orders(released: pl.DataFrame) -> list[dict[str, str]]:
     if (more := rows.height - MOST_RELEASED_NAMED) > 0:
         text = f"{counted(more, 'more released order has', 'more released orders have')} slipped or a proposal."
         found.append(exception("warning", "released", text))
+    return found
+
+
+def _about_materials(summary: Summary, tables: Tables) -> list[dict[str, str]]:
+    found, lots = [], tables["lots"]
+    if short := tables["causes"]["short_product"].drop_nulls().unique(maintain_order=True).to_list():
+        found.append(exception("warning", "shortages", f"Orders are late for want of {listed(short)}."))
+    if (slipped := lots.filter(pl.col("days_slipped") > 0)).height:
+        hurt = tables["causes"].filter(cause="component_wait").height
+        text = (
+            f"{counted(slipped.height, 'lot runs', 'lots run')} up to {counted(slipped['days_slipped'].max(), 'day')} "
+        )
+        text += f"past the period, waiting for components. That makes {counted(hurt, 'order line')} late."
+        found.append(exception("warning", "schedule", text))
+    if ahead := lots["out_of_turn"].sum():
+        text = f"{counted(ahead, 'lot runs', 'lots run')} out of sequence, as others need it first."
+        found.append(exception("warning", "schedule", f"{text} Any further setup is timed but not costed."))
+    if (expiring := tables["inventory"].filter(pl.col("expired") > CRUMB)).height:
+        names = listed(expiring["product"].unique(maintain_order=True).to_list())
+        total, first = amount(expiring["expired"].sum()), day(min(expiring["period_end"]))
+        text = f"{total} units expire unused, from {first} on: {names}."
+        found.append(exception("warning", "expiry", text))
+    if due := tables["purchases"].filter(pl.col("order_date") == date.fromisoformat(summary["plan_date"])).height:
+        found.append(exception("warning", "purchases", f"{counted(due, 'purchase')} must be ordered today."))
     return found

@@ -185,10 +185,47 @@ class Receipt(Change):
         return _with_rows(data, "receipts", [self.model_dump(by_alias=True)]), text
 
 
+class Delay(Change):
+    flag_values = ("product", "days", "receipt")
+    product: str
+    days: int = Field(ge=-3660, le=3660)
+    receipt: str | None = None
+
+    def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
+        position("product", self.product, problem.products.names)
+        chosen, own = pl.col("product") == self.product, data.tables["receipts"].filter(product=self.product)
+        if own.is_empty():
+            raise refusal(f"No receipt of {self.product} is expected.", "For what is yet to be ordered, use --lead.")
+        if self.receipt is not None:
+            position(f"receipt of {self.product} with the id", self.receipt, own["receipt_id"].drop_nulls().to_list())
+            chosen &= pl.col("receipt_id") == self.receipt
+        later = pl.max_horizontal("date", pl.lit(problem.start)) + timedelta(self.days)
+        what = f"Receipt {self.receipt} of {self.product} comes" if self.receipt else f"Receipts of {self.product} come"
+        text = f"{what} {abs(self.days)} day{'s' * (abs(self.days) != 1)} {'later' if self.days >= 0 else 'sooner'}"
+        return _with_value(data, "receipts", "date", chosen, later), text
+
+
+class Lead(Change):
+    flag_values = ("product", "days", "supplier")
+    product: str
+    days: int = Field(ge=0, le=3660)
+    supplier: str | None = None
+
+    def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
+        position("bought product", self.product, data.tables["purchasing"]["product"].to_list())
+        chosen = pl.col("product") == self.product
+        if self.supplier is not None:
+            suppliers = data.tables["purchasing"].filter(chosen)["supplier"].drop_nulls().to_list()
+            position(f"supplier of {self.product} named", self.supplier, suppliers)
+            chosen &= pl.col("supplier") == self.supplier
+        text = f"{self.product} takes {self.days} days to arrive" + f" from {self.supplier}" * bool(self.supplier)
+        return _with_value(data, "purchasing", "lead_days", chosen, pl.lit(self.days)), text
+
+
 # In the order they are applied: a breakdown beats longer hours, and a rush order is not scaled with the demand.
 KINDS: Mapping[str, type[Change]] = {
     kind.__name__.lower(): kind
-    for kind in (Hours, Down, Overtime, Crews, Tool, Warehouse, Cancel, Demand, Rush, Receipt)
+    for kind in (Hours, Down, Overtime, Crews, Tool, Warehouse, Cancel, Demand, Rush, Delay, Lead, Receipt)
 }
 
 

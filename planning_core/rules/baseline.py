@@ -8,6 +8,7 @@ from planning_core.audit import Audit
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
 from planning_core.rules.limits import Limit
+from planning_core.rules.stock import stores_of
 from planning_core.rules.usage import usage_of
 
 SHORTLIST = 3  # of a machine's many ways to make a product, this many cheapest and this many fastest are tried
@@ -17,16 +18,15 @@ class Baseline:
     def __init__(self, problem: Problem, plan: Plan, audit: Audit) -> None:
         self.problem, self.plan, self.audit = problem, plan, audit
         self.usage = usage_of(problem, plan)
-        self.unscrapped = audit.stock + plan.scrapped.cumsum(axis=1)  # [product, period] stock if none were scrapped
+        self.stores = stores_of(problem, plan)
         self.space = problem.products.space @ audit.stock
         self.space_limit = np.maximum(self.space, problem.warehouse_capacity or 0.0)
 
-        yields = problem.routings.yields.tocoo()
-        self.outputs: dict[int, dict[int, float]] = defaultdict(dict)  # routing -> product -> share
+        self.outputs = self.stores.outputs
         self._makers: dict[int, list[int]] = defaultdict(list)
-        for product, routing, share in zip(yields.row.tolist(), yields.col.tolist(), yields.data.tolist(), strict=True):
-            self.outputs[routing][product] = share
-            self._makers[product].append(routing)
+        for routing, outputs in self.outputs.items():
+            for product in outputs:
+                self._makers[product].append(routing)
         self.lots_of: dict[int, list[Lot]] = defaultdict(list)  # product -> lots that make it, earliest first
         for lot in sorted(plan.lots, key=lambda lot: lot.period):
             for product in self.outputs[lot.routing] if lot.quantity > 0 else ():
@@ -51,6 +51,7 @@ class Baseline:
         """The limits that this plant puts on making a product."""
         problem, routings, makers = self.problem, self.problem.routings, self.makers(product)
         applies: dict[Limit, object] = {
+            "material": any(self.stores.inputs[routing] for routing in makers),
             "min_lot": routings.min_lot[makers].any() or routings.lot_multiple[makers].any(),
             "warehouse": problem.warehouse_capacity is not None,
             "tool": (routings.tool[makers] != NONE).any(),
@@ -58,4 +59,8 @@ class Baseline:
             "crews": problem.machines.shift_hours[routings.machine[makers]].any(),
             "capacity": True,
         }
-        return [limit for limit, yes in applies.items() if yes and makers]
+        return [
+            limit
+            for limit, yes in applies.items()
+            if yes and (makers or (limit == "warehouse" and product in problem.offers.product))
+        ]

@@ -25,6 +25,14 @@ def staffing(problem: Problem, machine: int, overtime_hours: float, shifts: int)
     return float(overtime_hours * machines.overtime_cost[machine] + shifts * machines.shift_cost[machine])
 
 
+def waste(problem: Problem, scrapped: Floats, which: Rows = ALL) -> Floats:
+    return problem.products.waste_cost[which, None] * scrapped
+
+
+def purchase(problem: Problem, offer: int, quantity: float) -> float:
+    return float(problem.offers.unit_cost[offer] * quantity + problem.offers.order_cost[offer])
+
+
 def holding(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:
     return problem.products.holding_cost[which, None] * stock * problem.days
 
@@ -69,9 +77,28 @@ def of_waiting(problem: Problem, line: int, still_open: Floats) -> float:
 
 
 def unit_costs(problem: Problem) -> Floats:
+    """[product] by its cheapest routing, components included, or supplier; NaN if there is neither."""
+    offers = problem.offers
+    cheapest = _unit_costs(problem, with_materials(problem, problem.routings.unit_cost, offers.unit_cost, np.fmin))
+    np.fmin.at(cheapest, offers.product, offers.unit_cost)
+    return cheapest
+
+
+def _unit_costs(problem: Problem, of_routings: Floats) -> Floats:
     """[product] by its cheapest routing, whose cost is shared evenly over all it gives; NaN if nothing makes it."""
     gives = problem.routings.yields.tocoo()
     output = np.bincount(gives.col, gives.data, minlength=len(problem.routings))
     cheapest = np.full(len(problem.products), np.nan)
-    np.fmin.at(cheapest, gives.row, problem.routings.unit_cost[gives.col] / output[gives.col])
+    np.fmin.at(cheapest, gives.row, of_routings[gives.col] / output[gives.col])
     return cheapest
+
+
+def with_materials(problem: Problem, own: Floats, price: Floats, pick: np.ufunc = np.fmax) -> Floats:
+    """[routing] `own` plus the cost of its components, each by its dearest or cheapest routing or offer's `price`."""
+    routings, gives, total = problem.routings, problem.routings.yields.tocoo(), own
+    for _ in range(problem.levels.max(initial=0)):
+        value = np.full(len(problem.products), np.nan)
+        pick.at(value, problem.offers.product, price)
+        pick.at(value, gives.row, total[gives.col] / gives.data)
+        total = own + routings.uses.T @ np.nan_to_num(value)
+    return total

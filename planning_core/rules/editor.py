@@ -128,8 +128,21 @@ class PlanEditor:
         hours = min(self.hours.room(self._machine(routing), period), self.tools.room(routing, period))
         return (hours - link.hours + FIT) * float(self.problem.routings.rate[routing])
 
+    def rounded(self, routing: int, period: int, wanted: float, released: float = 0.0) -> float:
+        """The lot that `append` makes of `wanted` if nothing limits it."""
+        link, step = self.next_link(routing, period), self.step(routing)
+        quantity = max(wanted, released or (link.minimum if link else 0.0))
+        return released + ceil((quantity - released) / step - 1e-7) * step if step else quantity
+
     def append(
-        self, routing: int, period: int, wanted: float, *, released: float = 0.0, extra_shifts: bool = True
+        self,
+        routing: int,
+        period: int,
+        wanted: float,
+        most: float = inf,
+        *,
+        released: float = 0.0,
+        extra_shifts: bool = True,
     ) -> float:
         """Makes as much of `wanted` as fits after the machine's other lots, and returns that quantity.
 
@@ -141,12 +154,10 @@ class PlanEditor:
         extends = self.last(machine) == (routing, period)
         if link is None or (self._is_full(self._span(machine, period)) and not extends):
             return 0.0
-        least = released or link.minimum
-        quantity = max(wanted, least)
-        quantity = released + ceil((quantity - released) / step - 1e-7) * step if step else quantity
+        least, quantity = released or link.minimum, self.rounded(routing, period, wanted, released)
         shifts = self.hours.fewest_shifts(machine, period, link.hours + quantity / rate if extra_shifts else 0.0)
         hours = min(self.hours.room_with(machine, period, shifts), self.tools.room(routing, period))
-        room = min((hours - link.hours + FIT) * rate, max(released, self._below_cap(routing, period)))
+        room = min((hours - link.hours + FIT) * rate, most, max(released, self._below_cap(routing, period)))
         if room < quantity - 1e-9 * bool(released):
             quantity = released + floor((room - released) / step) * step if step else floor(room * 1e4) / 1e4
         if quantity < least or quantity < 0 or (quantity == 0 and (wanted > 0 or not link.setup)):

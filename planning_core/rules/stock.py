@@ -1,24 +1,26 @@
 """The stock balance: what comes in, what is wanted, and what can ship."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planning_core.plan import Plan, Shipment
-from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.plan import Plan, Purchase, Shipment
+from planning_core.problem import NONE, Flags, Floats, Ints, Problem
+from planning_core.rules.stores import Stores, after_waiting, bought
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import quantities
 
 
-def inflow(problem: Problem, quantity: Floats) -> Floats:
-    """[product, period] what enters stock, given each routing's quantity in each period."""
-    return problem.routings.yields @ quantity + problem.receipts
+def inflow(problem: Problem, quantity: Floats, purchases: Iterable[Purchase] = ()) -> Floats:
+    """[product, period] what enters stock less what is consumed, given each routing's quantity in each period."""
+    made = after_waiting(problem, problem.routings.yields @ quantity)
+    return made + problem.receipts + bought(problem, purchases) - problem.routings.uses @ quantity
 
 
-def supply(problem: Problem, quantity: Floats) -> Floats:
-    """[product, period] all that there has been up to the period's end."""
-    return inflow(problem, quantity).cumsum(axis=1) + problem.products.opening[:, None]
+def supply(problem: Problem, quantity: Floats, purchases: Iterable[Purchase] = ()) -> Floats:
+    """[product, period] all that there has been to ship or scrap up to the period's end."""
+    return inflow(problem, quantity, purchases).cumsum(axis=1) + problem.products.opening[:, None]
 
 
 def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
@@ -32,7 +34,21 @@ def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
 def closing(problem: Problem, plan: Plan) -> Floats:
     """[product, period]"""
     gone = shipped(problem, plan.shipments) + plan.scrapped
-    return supply(problem, quantities(problem, plan.lots)) - gone.cumsum(axis=1)
+    return supply(problem, quantities(problem, plan.lots), plan.purchases) - gone.cumsum(axis=1)
+
+
+def stores_of(problem: Problem, plan: Plan) -> Stores:
+    return Stores(problem, quantities(problem, plan.lots), plan.purchases, shipped(problem, plan.shipments))
+
+
+def scrapping_only_what_expires(problem: Problem, plan: Plan, which: Flags) -> Plan:
+    """For the products in `which`."""
+    if not which.any():
+        return plan
+    stores, scrapped = stores_of(problem, plan), plan.scrapped.copy()
+    for product in np.flatnonzero(which).tolist():
+        scrapped[product] = clean(stores.expired(product))
+    return replace(plan, scrapped=scrapped)
 
 
 def surplus(problem: Problem, plan: Plan, stock: Floats) -> Floats:
@@ -63,7 +79,7 @@ def net_requirements(problem: Problem) -> Floats:
 def scrapped_so_far(problem: Problem, product: int, unscrapped: Floats) -> Floats:
     """[period] as much and as early as later shipments allow, sparing a safety stock that is worth keeping."""
     products = problem.products
-    if not products.may_scrap[product]:
+    if not products.may_scrap[product] or problem.perishable[product]:
         return np.zeros_like(unscrapped)
     kept = products.safety_stock[product] * (products.safety_cost[product] > products.holding_cost[product])
     spare = unscrapped - kept
@@ -71,14 +87,22 @@ def scrapped_so_far(problem: Problem, product: int, unscrapped: Floats) -> Float
     return np.maximum(0.0, np.minimum.accumulate(spare[::-1])[::-1])
 
 
-def ship_promptly(problem: Problem, quantity: Floats) -> tuple[tuple[Shipment, ...], Floats]:
+def ship_promptly(
+    problem: Problem, quantity: Floats, purchases: Sequence[Purchase] = ()
+) -> tuple[tuple[Shipment, ...], Floats]:
     """Ships whatever can be shipped, nearest deadline first, and scraps what is left if the warehouse is too full."""
-    lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity)
+    lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity, purchases)
+    # What later lots consume is not there to ship, and what expires is not there later.
+    tracked = np.flatnonzero(problem.is_component | problem.perishable).tolist()
+    wanted = set(lines.product.tolist()) & set(tracked)
+    stores = Stores(problem, quantity, purchases) if tracked else None
     stock, still_open, scrapped = products.opening.copy(), lines.quantity.copy(), np.zeros_like(arriving)
     members = [np.flatnonzero(lines.group == group) for group in range(lines.group_count)]
     shipments = []
     for period in range(problem.periods):
         stock += arriving[:, period]
+        free = {product: stores.free(product, period) for product in wanted} if stores else {}
+        stock[list(free)] = list(free.values())
         ready = np.flatnonzero((still_open > DUST) & (lines.earliest <= period) & (stock[lines.product] > DUST))
         keys = lines.deadline[ready], ~lines.committed[ready], lines.deadline[ready] < period, lines.forecast[ready]
         for line in ready[np.lexsort((lines.due[ready], *keys))].tolist():
@@ -94,9 +118,19 @@ def ship_promptly(problem: Problem, quantity: Floats) -> tuple[tuple[Shipment, .
                     shipments.append(Shipment(one, period, round(float(amount), 9)))
                     stock[lines.product[one]] -= amount
                     still_open[one] -= amount
+        if stores:
+            for product, before in free.items():
+                stores.use(product, period, before - stock[product])
+            stock[tracked] = [stores.level(product)[period] for product in tracked]
         if problem.warehouse_capacity is not None and products.space @ stock > problem.warehouse_capacity:
-            scrapped[:, period] = clean(stock * products.may_scrap)
+            scrapped[:, period] = clean(stock * problem.scrappable)
+            if stores:
+                for product in filter(problem.scrappable.__getitem__, tracked):
+                    scrapped[product, period] = stores.free(product, period)
+                    stores.use(product, period, scrapped[product, period])
             stock -= scrapped[:, period]
+    for product in tracked:
+        scrapped[product] = clean(scrapped[product] + (stores.expired(product) if stores else 0.0))
     return tuple(shipments), scrapped
 
 
@@ -108,7 +142,7 @@ def reshipped(problem: Problem, plan: Plan, products: Ints) -> Plan:
         if affected[lines.product[tied]].all():
             break
         affected[lines.product[tied]] = True
-    prompt, scrapped = ship_promptly(problem, quantities(problem, plan.lots))
+    prompt, scrapped = ship_promptly(problem, quantities(problem, plan.lots), plan.purchases)
     shipments = [sent for sent in plan.shipments if not affected[lines.product[sent.line]]]
     shipments += [sent for sent in prompt if affected[lines.product[sent.line]]]
     return replace(plan, shipments=tuple(shipments), scrapped=np.where(affected[:, None], scrapped, plan.scrapped))

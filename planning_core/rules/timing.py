@@ -1,136 +1,123 @@
-"""Puts setups and lots on the clock, inside each machine's working hours."""
+"""The timed schedule: a lot runs only once all of its components exist."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
-from typing import NamedTuple
-
-import numpy as np
+from itertools import count
+from math import ceil
 
 from planning_core.plan import Plan
-from planning_core.problem import Flags, Floats, Problem
+from planning_core.problem import NONE, Floats, Problem
+from planning_core.rules import setups
+from planning_core.rules.clock import SECOND, Stretch, Timing, Workday, back_to_back, spend
+from planning_core.rules.flows import Draw, draws
 from planning_core.rules.released import first_days
 
-SECOND = 1 / 3600
-
-
-class Workday(NamedTuple):
-    """One machine's unbroken hours of one production day: regular first, then overtime or an extra shift."""
-
-    machine: int
-    day: int
-    opens: float  # hours after the first day's start
-    regular: float
-    overtime: float
-    extra_shift: float
-
-    @property
-    def closes(self) -> float:
-        return self.opens + self.regular + self.overtime + self.extra_shift
-
-
-class Stretch(NamedTuple):
-    """The part of a setup or a run that falls on one production day."""
-
-    lot: int
-    activity: str  # "setup" or "run"
-    day: int
-    start: float
-    end: float
-
-
-@dataclass(frozen=True)
-class Timing:
-    workdays: list[Workday]
-    stretches: list[Stretch]  # in the order of the lots; every lot has a run, if only of no length
-
-    def by_period(self, problem: Problem) -> dict[tuple[int, int], list[Workday]]:
-        """Workdays by (machine, period)."""
-        found, period = defaultdict(list), np.repeat(np.arange(problem.periods), problem.days).tolist()
-        for workday in self.workdays:
-            found[workday.machine, period[workday.day]].append(workday)
-        return found
-
-    def output(self, plan: Plan) -> Iterator[tuple[int, int, float]]:
-        """(lot, day, quantity): each lot's quantity, shared by its hours."""
-        for index, same_lot in groupby((s for s in self.stretches if s.activity == "run"), key=lambda s: s.lot):
-            runs, quantity = list(same_lot), plan.lots[index].quantity
-            hours = sum(run.end - run.start for run in runs)
-            for run in runs if quantity > 0 else ():
-                yield index, run.day, quantity * ((run.end - run.start) / hours if hours else 1 / len(runs))
+NEGLIGIBLE = 1e-4  # of a component: no lot waits for less
+WEEK = 7
 
 
 def time_plan(problem: Problem, plan: Plan, setup_hours: Floats) -> Timing:
-    """Each lot starts as early as it can. A released one waits for its date, as far as the period's work allows."""
-    timing = Timing(_workdays(problem, plan), [])
-    workdays, dated, rate = timing.by_period(problem), first_days(problem, plan.lots), problem.routings.rate.tolist()
-    clock: dict[int, float] = defaultdict(float)
-    for (machine, period), same_period in groupby(enumerate(plan.lots), key=lambda item: item[1][:2]):
-        lots, now, first = list(same_period), clock[machine], int(problem.edges[period])
-        # A lot of no length may lie in a period with no working hours.
-        days = workdays[machine, period] or [Workday(machine, first, max(now, 24.0 * first), 0, 0, 0)]
-        left = sum(setup_hours[index] + lot.quantity / rate[lot.routing] for index, lot in lots)
-        for index, lot in lots:
-            if dated[index] > first:
-                now = max(now, min(24.0 * dated[index], _latest_start(left, days)))
-            work = [("setup", float(setup_hours[index]))] if lot.setup else []
-            for activity, hours in [*work, ("run", lot.quantity / rate[lot.routing])]:
-                timing.stretches.extend(Stretch(index, activity, *piece) for piece in _spend(hours, now, days))
-                now, left = timing.stretches[-1].end, left - hours
-        clock[machine] = now
-    return timing
+    """Waiting may push work past its period, and past the horizon, whose last week is then taken to repeat."""
+    unhindered = back_to_back(problem, plan, setup_hours)
+    return _Floor(problem, plan, setup_hours, unhindered).run() if problem.has_components else unhindered
 
 
-def _latest_start(hours: float, days: list[Workday]) -> float:
-    for workday in reversed(days):
-        if hours <= workday.closes - workday.opens + SECOND:
-            return max(workday.opens, workday.closes - hours)
-        hours -= workday.closes - workday.opens
-    return days[0].opens
-
-
-def _spend(hours: float, now: float, days: list[Workday]) -> list[tuple[int, float, float]]:
-    """(day, start, end) of the next `hours` of work. The audit's tolerance is dropped at the last day's close."""
-    pieces = []
-    for workday in days:
-        start = max(now, workday.opens)
-        room = workday.closes - start
-        if room < min(hours, SECOND) and workday is not days[-1]:
-            continue
-        pieces.append((workday.day, start, max(start, min(start + hours, workday.closes))))
-        hours -= room
-        if hours < SECOND:
+def ready_at(problem: Problem, plan: Plan, draw: Draw, runs: list[Stretch]) -> tuple[int, float]:
+    """The day and the hour from which goods drawn from a lot with these runs can be used."""
+    lot, wait = plan.lots[draw.source.position], int(problem.products.wait_days[draw.product])
+    share = draw.share_made
+    if draw.lot != NONE and (
+        multiple := problem.routings.lot_multiple[lot.routing]
+    ):  # a batch exists only once it is whole
+        share = ceil(share * lot.quantity / multiple - 1e-6) * multiple / lot.quantity
+    hours = min(1.0, share) * sum(run.end - run.start for run in runs)
+    for run in runs:
+        if hours <= run.end - run.start + SECOND / 10 or run is runs[-1]:
             break
-    return pieces
+        hours -= run.end - run.start
+    return run.day + wait, 24.0 * (run.day + wait) if wait else min(run.end, run.start + hours)
 
 
-def _workdays(problem: Problem, plan: Plan) -> list[Workday]:
-    machines, shifts = problem.machines, _shift_days(problem, plan)
-    overtime_left = plan.overtime.astype(float)
-    workdays = []
-    for machine in range(len(machines)):
-        closed = 0.0
-        for day in np.flatnonzero(machines.daily_hours[machine] > 0).tolist():
-            period, shift = (day + problem.days_short) // problem.period_days, bool(shifts[machine, day])
-            overtime = 0.0 if shift else float(min(machines.overtime_hours[machine], overtime_left[machine, period]))
-            overtime_left[machine, period] -= overtime
-            regular, extra = float(machines.daily_hours[machine, day]), shift * float(machines.shift_hours[machine])
-            # A day of more than 24 hours pushes the next one back rather than overlapping it.
-            workdays.append(Workday(machine, day, max(24.0 * day, closed), regular, overtime, extra))
-            closed = workdays[-1].closes
-    return workdays
+class _Floor:
+    def __init__(self, problem: Problem, plan: Plan, setup_hours: Floats, unhindered: Timing) -> None:
+        self.problem, self.plan, self.setup_hours, self.unhindered = problem, plan, setup_hours, unhindered
+        self.needs: dict[int, list[Draw]] = defaultdict(list)
+        for draw in draws(problem, plan, unhindered):
+            if draw.lot != NONE and draw.quantity > NEGLIGIBLE:
+                self.needs[draw.lot].append(draw)
+        self.queues: dict[int, deque[int]] = defaultdict(deque)
+        for index, lot in enumerate(plan.lots):
+            self.queues[lot.machine].append(index)
+        self.workdays: dict[int, list[Workday]] = defaultdict(list)
+        for workday in unhindered.workdays:
+            self.workdays[workday.machine].append(workday)
+        self.planned_last = [last for last, _ in setups.with_last(problem, plan.lots)]
+        self.last = {machine: setups.opening_state(problem, machine) for machine in self.queues}
+        self.now: dict[int, float] = defaultdict(float)
+        starts = {stretch.lot: stretch.start for stretch in reversed(unhindered.stretches)}
+        self.not_before = [
+            24.0 * problem.edges[lot.period] if day == NONE else min(starts[index], 24.0 * day)
+            for index, (lot, day) in enumerate(zip(plan.lots, first_days(problem, plan.lots), strict=True))
+        ]
+        self.done: dict[int, list[Stretch]] = {}
+        self.waits_for: dict[int, int] = {}
+        self.out_of_turn: list[int] = []
 
+    def run(self) -> Timing:
+        while heads := [queue[0] for queue in self.queues.values() if queue]:
+            ready = [index for index in heads if self._blocker(index) is None]
+            for index in ready or [self._unblocked(min(heads, key=lambda at: self.plan.lots[at].period))]:
+                self._make(index)
+        stretches = [stretch for index in range(len(self.plan.lots)) for stretch in self.done[index]]
+        return Timing(self.unhindered.workdays, stretches, self.unhindered, self.waits_for, tuple(self.out_of_turn))
 
-def _shift_days(problem: Problem, plan: Plan) -> Flags:
-    """[machine, day] where a period's extra shifts fall: on the working days with most crews still free."""
-    works, crews = problem.machines.daily_hours > 0, problem.daily_crews.copy()
-    shifts = np.zeros_like(works)
-    choice = problem.working_days - plan.extra_shifts
-    for machine, period in sorted(np.argwhere(plan.extra_shifts > 0).tolist(), key=lambda at: choice[at[0], at[1]]):
-        days = np.arange(*problem.edges[period : period + 2])
-        days = days[works[machine, days]]
-        chosen = days[np.argsort(-crews[days], kind="stable")[: int(plan.extra_shifts[machine, period])]]
-        shifts[machine, chosen] = True
-        crews[chosen] -= 1
-    return shifts
+    def _blocker(self, index: int) -> int | None:
+        made = (draw.source.position for draw in self.needs[index] if draw.source.kind == "lot")
+        return next((lot for lot in made if lot not in self.done), None)
+
+    def _unblocked(self, index: int) -> int:
+        """Every machine waits for a lot that is further down a queue, so one of those must run out of turn."""
+        while (blocker := self._blocker(index)) is not None:
+            index = blocker
+        self.out_of_turn.append(index)
+        return index
+
+    def _make(self, index: int) -> None:
+        problem, lot = self.problem, self.plan.lots[index]
+        self.queues[lot.machine].remove(index)
+        now, last = max(self.now[lot.machine], self.not_before[index]), self.last[lot.machine]
+        setup = float(self.setup_hours[index]) if lot.setup else None
+        if last != self.planned_last[index]:
+            previous = setups.set_up_for(problem, last, lot.period)
+            needed = lot.setup or setups.needs_setup(problem, previous, lot.routing)
+            setup = problem.setup(previous, lot.routing)[0] if needed else None
+        stretches = []
+        if setup is not None:
+            stretches = [Stretch(index, "setup", *piece) for piece in self._spend(lot.machine, setup, now)]
+            now = stretches[-1].end
+        there, component = max(((self._hour(draw), draw.product) for draw in self.needs[index]), default=(0.0, NONE))
+        hours = lot.quantity / float(problem.routings.rate[lot.routing])
+        if there > self._spend(lot.machine, min(hours, 2 * SECOND), now)[0][1] + SECOND:
+            self.waits_for[index] = component
+        stretches += [Stretch(index, "run", *piece) for piece in self._spend(lot.machine, hours, max(now, there))]
+        self.done[index], self.now[lot.machine] = stretches, stretches[-1].end
+        self.last[lot.machine] = setups.Last(lot.routing, lot.period)
+
+    def _hour(self, draw: Draw) -> float:
+        if draw.source.kind != "lot":
+            return 24.0 * draw.source.day
+        runs = [stretch for stretch in self.done[draw.source.position] if stretch.activity == "run"]
+        return ready_at(self.problem, self.plan, draw, runs)[1]
+
+    def _spend(self, machine: int, hours: float, now: float) -> list[tuple[int, float, float]]:
+        if not hours or not self.workdays[machine]:
+            return [(int(now // 24), now, now)]
+        return spend(hours, now, self._days(machine, now))
+
+    def _days(self, machine: int, now: float) -> Iterator[Workday]:
+        yield from (workday for workday in self.workdays[machine] if workday.closes > now)
+        daily, end = self.problem.machines.daily_hours[machine], self.problem.day_count
+        week = daily[-WEEK:] if daily[-WEEK:].any() else daily
+        for day in count(max(end, int(now // 24))):
+            if hours := float(week[(day - end) % len(week)]):
+                yield Workday(machine, day, 24.0 * day, hours, 0.0, 0.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.plan import Lot, Plan, Shipment
-from planning_core.problem import Floats
+from planning_core.problem import Floats, round_up
 from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.editor import PlanEditor
@@ -32,7 +32,7 @@ class Trial:
         self.recovered = 0.0  # committed quantity no longer missed
         self.extra_cost = inf  # the change in the plan's total cost, once `settle` has accepted the trial
         self._open: dict[int, Floats] = {}  # line -> [period] not yet shipped
-        self._flow: dict[int, Floats] = {}  # product -> [period] change in closing stock before scrap
+        self.stores = base.stores.fork()
 
     def ship(self, line: int, period: int, quantity: float = inf) -> None:
         """Ships a line's open quantity, or a part of it, in `period` instead of later or never."""
@@ -40,28 +40,34 @@ class Trial:
         after = before.copy()
         after[period:] = np.minimum(before[period:], max(0.0, before[period] - quantity))
         self._open[line], moved = after, before - after
-        self.flow(int(lines.product[line]))[:] -= moved
+        for at, change in enumerate(np.diff(moved, prepend=0.0).tolist()):
+            if change:
+                self.stores.use(int(lines.product[line]), at, change)
         in_time = float(moved[lines.deadline[line]])
         self.penalty_saved += cost.of_waiting(self.problem, line, moved)
         missed = lines.committed[line] and self.base.audit.missed[line]
         self.recovered += in_time if missed and in_time > 10 * DUST else 0.0
 
     def flow(self, product: int) -> Floats:
-        if product not in self._flow:
-            self._flow[product] = np.zeros(self.problem.periods)
-        return self._flow[product]
+        """[period] the change in all that has come in less gone out, scrap aside."""
+        return self.stores.flow(product)
 
     def shortfall(self, product: int) -> Floats:
         """[period] how far shipments run ahead of supply; negative where stock is left."""
-        return -(self.base.unscrapped[product] + self.flow(product))
+        return -self.stores.level(product)
 
-    def make(self, product: int, routing: int, period: int, wanted: float, hours: float, by: int) -> float:
-        """Makes up to `wanted` of a product in at most so many hours, to be kept until period `by`."""
+    def make(
+        self, product: int, routing: int, period: int, wanted: float, hours: float, by: int, allowed: float
+    ) -> float:
+        """Makes up to `wanted` of a product in at most so many hours, to be kept until period `by`.
+
+        `allowed` is the most of the routing that there are components for.
+        """
         editor, share = self.editor, self.base.outputs[routing][product]
         if (opening := editor.opening(routing, period)) is None:
             return 0.0
         most = editor.most(opening, min(hours, editor.hours.room(int(self.problem.routings.machine[routing]), period)))
-        most = min(most, self._storable(product, routing, period, by))
+        most = min(most, allowed, self._storable(product, routing, period, by))
         needed = min(wanted / share, most)
         quantity = max(needed, opening.minimum)
         if step := editor.step(routing):
@@ -85,6 +91,17 @@ class Trial:
                 )
                 self._record(lot.routing, lot.period, -self.editor.cut(lot.routing, lot.period, spare))
 
+    def trim_purchases(self, product: int, after: int) -> None:
+        offers = self.problem.offers
+        for offer, period, _ in self.base.plan.purchases:
+            if offers.product[offer] == product and period > after and self.flow(product)[-1] > DUST:
+                size = self.stores.ordered(offer, period)
+                less = min(self.flow(product)[-1], float(-self.shortfall(product)[period:].max()))
+                if less < size - DUST:
+                    less = -float(round_up(-min(less, size - offers.min_quantity[offer]), offers.multiple[offer]))
+                if less > DUST:
+                    self.stores.change_order(offer, period, -min(less, size))
+
     def postpone(self, lot: Lot, until: int) -> bool:
         """Cuts what a lot makes that does not ship before period `until`, leaving it to be made again."""
         less = self.editor.cut(lot.routing, lot.period, self._unneeded(lot, until))
@@ -96,37 +113,48 @@ class Trial:
         if self._warehouse_binds() and (self.space() > self.base.space_limit + DUST).any():
             return False
         stock, making = self.base.audit.stock, self.editor.cost + self.editor.hours.cost()
-        for product in self._flow:
+        making += self.stores.purchase_cost()
+        for product in self.stores.flows:
             making += cost.of_stock(self.problem, product, self._stock(product))
             making -= cost.of_stock(self.problem, product, stock[product])
+            if self.problem.products.waste_cost[product]:
+                more_scrap = self._scrapped(product) - self.base.plan.scrapped[product]
+                making += cost.waste(self.problem, more_scrap, product).sum()
         self.extra_cost = float(making - self.penalty_saved)
         return True
 
     def space(self) -> Floats:
         """[period] warehouse space taken."""
         each, stock = self.problem.products.space, self.base.audit.stock
-        return sum((each[product] * (self._stock(product) - stock[product]) for product in self._flow), self.base.space)
+        return sum(
+            (each[product] * (self._stock(product) - stock[product]) for product in self.stores.flows), self.base.space
+        )
 
     def as_plan(self) -> Plan:
         """The whole changed plan, by which the audit can confirm the arithmetic."""
         plan, lines = self.base.plan, self.problem.lines
         scrapped = plan.scrapped.copy()
-        for product in self._flow:
-            if self.problem.products.may_scrap[product]:
-                scrapped[product] = np.diff(self._scrapped_so_far(product), prepend=0.0)
+        for product in self.stores.flows:
+            scrapped[product] = self._scrapped(product)
         shipments = [shipment for shipment in plan.shipments if shipment.line not in self._open]
         for line, still_open in self._open.items():
             shipped = -np.diff(still_open, prepend=lines.quantity[line])
             shipments += [Shipment(line, period, part) for period, part in enumerate(shipped.tolist()) if part > DUST]
-        return Plan(self.editor.lots(), tuple(shipments), *self.editor.hours.staffed(), scrapped)
+        return Plan(
+            self.editor.lots(), tuple(shipments), *self.editor.hours.staffed(), scrapped, self.stores.purchases()
+        )
 
     def _unneeded(self, lot: Lot, until: int) -> float:
-        outputs = self.base.outputs[lot.routing].items()
-        return float(min(-self.shortfall(made)[lot.period : until].max() / share for made, share in outputs))
+        wait, outputs = self.problem.products.wait, self.base.outputs[lot.routing].items()
+        spare = ((-self.shortfall(made)[lot.period + wait[made] : until], share) for made, share in outputs)
+        return float(min(left.min(initial=inf) / share for left, share in spare))
 
     def _record(self, routing: int, period: int, quantity: float) -> None:
-        for product, share in self.base.outputs[routing].items():
-            self.flow(product)[period:] += share * quantity
+        if quantity:
+            self.stores.run(routing, period, quantity, consume="material" not in self.waived)
+
+    def _scrapped(self, product: int) -> Floats:
+        return np.diff(self._scrapped_so_far(product), prepend=0.0) + self.stores.expired(product)
 
     def _scrapped_so_far(self, product: int) -> Floats:
         return scrapped_so_far(self.problem, product, -self.shortfall(product))

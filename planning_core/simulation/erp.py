@@ -13,10 +13,12 @@ from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.problem import NONE
 from planning_core.rules.setups import needs_setup, still_set_up
+from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.schema import frame
 from planning_core.simulation.disturbances import Disturbances
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+from planning_core.simulation.stockroom import Stockroom
 
 Row = dict[str, Any]
 RUSH_DAYS = 3
@@ -26,7 +28,7 @@ class Erp:
     def __init__(self, opening: PlantData, disturbances: Disturbances) -> None:
         self.opening, self.disturbances, self.day = opening, disturbances, opening.plan_date
         self.master = build_problem(opening)  # for its routings and setups alone
-        self.stock = dict(zip(self.master.products.names, self.master.products.opening.tolist(), strict=True))
+        self.stock, self._inputs = Stockroom(opening), by_routing(self.master.routings.uses)
         self.lines: dict[tuple[str, str], Row] = {}  # open ones
         self.completed: dict[tuple[str, str], date] = {}
         self.planned: dict[str, PlannedOrder] = {}
@@ -36,13 +38,12 @@ class Erp:
             )
             for number, order in enumerate(self.master.released, 1)
         }
-        self.spent = {"production": 0.0, "setup": 0.0}
+        self.spent = {"production": 0.0, "setup": 0.0, "purchases": 0.0}
         self.down: set[tuple[str, date]] = set()
         self._routings = {name: index for index, name in enumerate(self.master.routings.names)}
         self._state = {
             machine: int(at) for machine, at in enumerate(self.master.machines.initial_routing) if at != NONE
         }
-        self._receipts = opening.tables["receipts"]
         self.take_orders(opening.tables["orders"])
         self._usual_lines = [dict(row) for row in self.lines.values() if not row["forecast"]]
 
@@ -61,12 +62,12 @@ class Erp:
         ]
         tables = {
             "orders": frame("orders", self.lines.values()),
-            "stock": frame("stock", [{"product": name, "quantity": round(q, 9)} for name, q in self.stock.items()]),
+            "stock": frame("stock", self.stock.rows(arrived=True)),
             "machine_state": frame(
                 "machine_state", [{"machine": machines[m], "routing": routings[at]} for m, at in state.items()]
             ),
             "firm_lots": frame("firm_lots", firm),
-            "receipts": self._receipts,
+            "receipts": frame("receipts", self.stock.rows(arrived=False)),
             "calendar": pl.concat([calendar, frame("calendar", closed)]),
         }
         return replace(self.opening, plan_date=self.day, tables={**self.opening.tables, **tables})
@@ -83,23 +84,22 @@ class Erp:
             self.down |= {
                 (machine, self.day + timedelta(n)) for n in range(self.disturbances.days_down(machine, self.day))
             }
+        for day, arrives, product, quantity, price in instructions.purchases:
+            if day == self.day:
+                self.stock.add(product, quantity, arrives, arrives)
+                self.spent["purchases"] += price
         for task in instructions.tasks:
             if task.day == self.day:
                 self._carry_out(task)
-        for product, quantity in self._receipts.filter(pl.col("date") <= self.day).select("product", "quantity").rows():
-            self.stock[product] += quantity
-        self._receipts = self._receipts.filter(pl.col("date") > self.day)
         today = sorted((sent for sent in instructions.deliveries if sent.day == self.day), key=self._turn)
         for _, together in groupby(today, key=self._turn):
             self._ship(list(together))
+        self.stock.end_day()
         self.day += timedelta(1)
         self._change_orders()
 
     def forget_setups(self) -> None:
         self._state.clear()
-
-    def scrap(self, product: str, quantity: float) -> None:
-        self.stock[product] = max(0.0, self.stock[product] - quantity)
 
     def _carry_out(self, task: Task) -> None:
         master, routing = self.master, self._routings[task.routing]
@@ -114,10 +114,16 @@ class Erp:
             return
         order, share = self.released[task.order], self.disturbances.yield_of(task.routing, self.day)
         made = min(order.quantity, task.quantity if share == 1 else floor(task.quantity * share))
+        inputs = {master.products.names[one]: per_unit for one, per_unit in self._inputs[routing].items()}
+        if (most := min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=made)) < made - CRUMB:
+            made = floor(most)
+        for component, per_unit in inputs.items():
+            self.stock.take(component, made * per_unit)
         self.spent["production"] += float(master.routings.unit_cost[routing]) * made
         gives = master.routings.yields[:, [routing]].tocoo()
         for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True):
-            self.stock[master.products.names[product]] += made * per_unit
+            ready = self.day + timedelta(int(master.products.wait_days[product]))
+            self.stock.add(master.products.names[product], made * per_unit, self.day, ready)
         self.released[task.order] = order._replace(quantity=round(order.quantity - made, 9))
         if order.quantity - made <= CRUMB:
             del self.released[task.order]
@@ -134,12 +140,13 @@ class Erp:
         rows = [(sent, row) for sent in together if (row := self.lines.get((sent.order, sent.line)))]
         for sent, row in rows:
             wanted[row["product"]] += sent.quantity
-        if any(row["ship_complete"] for _, row in rows) and any(q > self.stock[p] + CRUMB for p, q in wanted.items()):
+        if any(row["ship_complete"] for _, row in rows) and any(
+            q > self.stock.on_hand(p) + CRUMB for p, q in wanted.items()
+        ):
             return
         for sent, row in rows:
-            there = self.stock[row["product"]]
+            there = self.stock.take(row["product"], sent.quantity)
             quantity = sent.quantity if sent.quantity <= there + CRUMB else there
-            self.stock[row["product"]] = max(0.0, there - quantity)
             row["quantity"] = round(row["quantity"] - quantity, 9)
             if row["quantity"] <= 10 * DUST and self.lines.pop((sent.order, sent.line), None):
                 self.completed[sent.order, sent.line] = self.day

@@ -24,6 +24,8 @@ class Executed:
 def execute(today: Replanned, erp: Erp) -> Executed:
     problem, plan, lines = today.problem, today.result.plan, today.problem.lines
     keys, spent = list(zip(lines.order, lines.line, strict=True)), erp.spent.copy()
+    names = problem.products.names
+    owned = np.array([erp.stock.in_all(name) for name in names])
     erp.planned, instructions = instructions_of(problem, plan)
     if not problem.setup_carryover:
         erp.forget_setups()
@@ -33,10 +35,13 @@ def execute(today: Replanned, erp: Erp) -> Executed:
         due_today = {key: row for key, row in erp.lines.items() if row["due_date"] == erp.day and not row["forecast"]}
         erp.work(instructions)
         open_when_due |= {key: row["quantity"] * (key not in erp.completed) for key, row in due_today.items()}
-    for product in np.flatnonzero(plan.scrapped[:, 0]).tolist():
-        erp.scrap(problem.products.names[product], float(plan.scrapped[product, 0]))
+    by_choice = plan.scrapped[:, 0] - today.result.audit.expired[:, 0]
+    wasted = [
+        erp.stock.take(name, max(0.0, more)) + erp.stock.wasted.pop(name, 0.0)
+        for name, more in zip(names, by_choice, strict=True)
+    ]
 
-    stock = np.array([erp.stock[name] for name in problem.products.names])[:, None]
+    stock = np.array([erp.stock.on_hand(name, problem.last_day(0)) for name in names])[:, None]
     still_open = np.array([erp.lines[key]["quantity"] if key in erp.lines else 0.0 for key in keys])
     by_period = {
         "overtime": cost.overtime(problem, plan.overtime),
@@ -45,8 +50,9 @@ def execute(today: Replanned, erp: Erp) -> Executed:
         "late": cost.late(problem, still_open[:, None]),
         "shortage": cost.shortage(problem, (still_open * ~lines.may_wait)[:, None]),
         "safety": cost.safety(problem, stock),
+        "waste": cost.waste(problem, np.array(wasted)[:, None]),
     }
-    costs = {part: erp.spent[part] - spent[part] for part in ("production", "setup")}
+    costs = {part: erp.spent[part] - spent[part] for part in spent}
     costs |= {part: float(values[:, 0].sum()) for part, values in by_period.items()}
     for line in np.flatnonzero((lines.deadline == 0) & ~lines.committed & ~lines.may_wait & (still_open > 0)):
         erp.lines[keys[line]]["shortage_cost"] = 0.0  # a missed line stays open and late, but is paid for only once
@@ -57,9 +63,13 @@ def execute(today: Replanned, erp: Erp) -> Executed:
     late = np.array(list(open_when_due.values()))
     overdue = lines.quantity * np.array([day < problem.start for day in lines.due_date], dtype=bool)
     backlog = still_open * (lines.due == 0)
-    gained = stock[:, 0] - problem.products.opening - np.bincount(lines.product, backlog - overdue, len(stock))
+    gained = (
+        np.array([erp.stock.in_all(name) for name in names])
+        - owned
+        - np.bincount(lines.product, backlog - overdue, len(stock))
+    )
     return Executed(
-        costs=costs,
+        costs={part: costs[part] for part in today.result.audit.costs if part in costs},
         lines_due=len(due),
         lines_on_time=int((late == 0).sum()),
         quantity_due=float(due.sum()),

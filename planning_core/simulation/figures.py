@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from planning_core.audit.result import COST_PARTS
 from planning_core.simulation.rolling import Step
 
 
@@ -39,7 +38,7 @@ def step_record(step: Step) -> dict[str, Any]:
 
 def totals(steps: Sequence[Step]) -> Totals:
     done = [step.executed for step in steps]
-    costs = {part: sum(period.costs[part] for period in done) for part in COST_PARTS}
+    costs = {part: sum(period.costs.get(part, 0.0) for period in done) for part in done[0].costs}
     lines_due, quantity_due = sum(period.lines_due for period in done), sum(period.quantity_due for period in done)
     gained = sum(period.stock_gained for period in done)
     return Totals(

@@ -1,11 +1,13 @@
 """What a plan tells a plant to do, in names and dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from planning_core.plan import Plan
 from planning_core.problem import Problem
+from planning_core.publish.tables.materials import purchases
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.timing import time_plan
@@ -34,10 +36,19 @@ class Delivery(NamedTuple):
     quantity: float
 
 
+class PurchaseOrder(NamedTuple):
+    day: date
+    arrives: date
+    product: str
+    quantity: float
+    cost: float
+
+
 @dataclass(frozen=True)
 class Instructions:
-    tasks: list[Task]  # each machine's in the order they run
+    tasks: list[Task]  # in the order they start
     deliveries: list[Delivery]
+    purchases: Sequence[PurchaseOrder] = ()
 
 
 def instructions_of(problem: Problem, plan: Plan) -> tuple[dict[str, PlannedOrder], Instructions]:
@@ -68,4 +79,7 @@ def instructions_of(problem: Problem, plan: Plan) -> tuple[dict[str, PlannedOrde
         Delivery(on(portion.ship_day), lines.order[portion.line], lines.line[portion.line], portion.quantity)
         for portion in deliveries(problem, plan, timing).portions
     ]
-    return planned, Instructions([task for _, task in sorted(tasks, key=lambda item: item[0])], sent)
+    starts = {stretch.lot: stretch.start for stretch in reversed(timing.stretches) if stretch.activity == "run"}
+    bought = purchases(problem, plan).select("order_date", "arrival_date", "product", "quantity", "cost").rows()
+    in_order = [task for _, task in sorted(tasks, key=lambda item: (starts[item[0]], item[0]))]
+    return planned, Instructions(in_order, sent, [PurchaseOrder(*row) for row in bought])

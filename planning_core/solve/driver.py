@@ -102,11 +102,11 @@ def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], s
     for plan in earlier:
         search.incumbent.offer(search.candidate(plan), "earlier plan")
     search.incumbent.offer(search.candidate(fresh), "construction")
-    if not search.incumbent.exists:
+    if not search.incumbent.exists or (holding and search.incumbent.best.rank.overflow):
         holding = holding or holding_plan(problem, search.clock.real_seconds(np.inf))
         if holding is None:
             raise ValueError("The released work does not fit as it is dated. Call `place` first.")
-        shipments, scrapped = ship_promptly(problem, quantities(problem, holding.lots))
+        shipments, scrapped = ship_promptly(problem, quantities(problem, holding.lots), holding.purchases)
         search.incumbent.offer(
             search.candidate(replace(holding, shipments=shipments, scrapped=scrapped)), "construction"
         )

@@ -27,6 +27,10 @@ PRICING_STRICTNESS = 100.0  # both prices are this many times higher when a sche
 STRICTNESS_STEP = 10.0  # and rise by this factor for annealing, while the best plan misses commitments
 MOST_STRICTNESS = 1e3
 
+# Purchases
+
+MOST_WHOLE_ORDERS = 80  # integer columns; with more, windows leave purchase orders to be rounded afterwards
+
 # First plans
 
 LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
@@ -130,6 +134,18 @@ PIVOTS_PER_FOLD = 8  # in a solve from scratch
 COST_NOISE = 1e-7  # of a usual cost, added at random so that ties do not stall the pivots
 SCALING_PASSES = 20
 RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this power
+
+# Patterns of setups, on multi-level plants. From: trials on four plants of the MULTILSB set
+
+MOST_PATTERN_CELLS = 600  # (node, period) cells; a dive solves two LPs for most of them
+DIVE_SHARE = 0.4  # of the time, at the most
+DIVE_DOUBT = 0.3  # noise on the fractions, for every worker but the first
+PATTERN_CYCLES, PATTERN_HEAT, PATTERN_COOLING = 3, 0.006, 0.05  # in the time; a share of the cost; of that at the end
+PATTERN_TRIAL_SECONDS = 0.005  # what a trial counts for under an iteration limit
+PATTERN_MOVE_ODDS = (0.2, 0.1, 0.2, 0.15, 0.15, 0.13, 0.07)  # in the order of `Moves.changed`
+TOP_LEVEL_ODDS, SUPPLIER_FOLLOWS_ODDS = 0.7, 0.87
+NEAR_PERIODS = (-2, -1, -1, 1, 1, 2)
+DEVEX = 1  # HiGHS's code for edge weights that cost nothing to start again after a change of bounds
 
 # MIP windows
 

@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from planning_core.model.graph import arc_count
+from planning_core.model.materials import lumpy_offers
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal.cycles import Annealing
@@ -15,6 +16,7 @@ from planning_core.solve.bounds.proof import Proof, whole_model_fits
 from planning_core.solve.construct.relaxation import Relaxation, start_from_relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule
+from planning_core.solve.levels.patterns import Patterns, is_a_pattern
 from planning_core.solve.mip.polishing import Polishing
 from planning_core.solve.search import Search
 from planning_core.solve.workers import run_together
@@ -35,7 +37,10 @@ def portfolio(search: Search, options: Options) -> bool:
     if team.is_tiny and workers[0].proof.branch(max(search.clock.budget / params.TINY_PARTS, least)):
         return True
     # The last worker bounds, so with two or more the first can search from the start.
-    return run_together(search.clock, [partial(worker.run, bounds=worker is workers[-1]) for worker in workers])
+    return run_together(
+        search.clock,
+        [partial(worker.run, bounds=worker is workers[-1], first=worker is workers[0]) for worker in workers],
+    )
 
 
 class Team:
@@ -46,7 +51,9 @@ class Team:
         model = search.quantity_model()
         self.sectors = Sectors(search) if model.compiled.program.matrix.shape[0] > params.MOST_CHAIN_ROWS else None
         self.decisions = arc_count(search.problem, search.nodes) + int(model.compiled.program.integer.sum())
+        self.decisions += len(lumpy_offers(search.problem)) * search.problem.periods
         self.is_tiny = self.decisions <= params.TINY_DECISIONS and len(model.compiled.period) < params.TINY_COLUMNS
+        self.is_a_pattern = not self.is_tiny and is_a_pattern(search)
         self.annealed: list[Schedule] = []  # the result of each cycle
 
     @property
@@ -66,14 +73,18 @@ class Worker:
         self.team, self.search, self.clock, self.pricer = team, search, search.clock, pricer
         self.annealing = Annealing(search, pricer, random, team.relaxation)
         self.polishing, self.proof = Polishing(search, pricer, random), Proof(search, pricer)
+        self.patterns = Patterns(search, pricer, random) if team.is_a_pattern else None
         self._cycles = count()
         budget = self.clock.budget
         reserve = min(params.MOST_RESERVE_SHARE * budget, params.RESERVE_SECONDS + params.RESERVE_SHARE * budget)
         self.reserve = 0.0 if self.clock.counts_rounds else reserve  # to price the last plan
 
-    def run(self, *, bounds: bool) -> bool:
+    def run(self, *, bounds: bool, first: bool) -> bool:
         """Returns whether the best plan is proven optimal."""
-        self._first_descent()
+        if self.patterns:
+            self.patterns.dive(self.clock.budget * params.DIVE_SHARE, 0.0 if first else params.DIVE_DOUBT)
+        else:
+            self._first_descent()
         if bounds and self._bound():
             return True
         cycles, next_polish = 0, 1 if self.team.sectors is None else self.team.sectors.count
@@ -141,6 +152,11 @@ class Worker:
     def _anneal(self) -> bool:
         """One cycle, of a length that lets a whole number of them fit. False if there is nothing to anneal."""
         search, sectors, left = self.search, self.team.sectors, self._left()
+        if self.patterns:
+            self.patterns.cycle(
+                left / max(1, round(params.PATTERN_CYCLES * left / self.clock.budget)), params.PATTERN_HEAT
+            )
+            return True
         if sectors:
             # The plant gets about two sweeps, each cooler than the last as time runs out.
             seconds = min(left, self.clock.budget * self.team.threads / (params.SECTOR_TURN_PARTS * sectors.count))

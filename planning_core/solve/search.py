@@ -15,6 +15,7 @@ from planning_core.model.nodes import find_nodes
 from planning_core.model.quantities import change_weights
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
+from planning_core.rules.cost import with_materials
 from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.evaluate.schedule import schedule_of
@@ -93,12 +94,16 @@ def _priority_weights(problem: Problem) -> dict[str, float]:
     largest_yield = (
         np.maximum(routings.yields.max(axis=0).toarray(), tolerances.LEAST_YIELD) if routings.yields.size else 1.0
     )
-    making = (routings.unit_cost + hour[routings.machine] / routings.rate) / largest_yield
+    offers, keeping = problem.offers, products.holding_cost * problem.day_count + products.waste_cost
+    own = routings.unit_cost + hour[routings.machine] / routings.rate + routings.uses.T @ keeping
+    making = np.append(with_materials(problem, own, offers.unit_cost) / largest_yield, offers.unit_cost)
     daily = products.holding_cost.max(initial=0) + products.safety_cost.max(initial=0) + lines.late_cost.max(initial=0)
     unit = making.max(initial=0) + daily * problem.day_count + lines.shortage_cost.max(initial=0)
     unit += problem.closing.price.max(initial=0) * 2 if problem.closing else 0.0
     setup = max([routings.setup_cost.max(initial=0), *(cost for _, cost in problem.changeovers.values())])
     fixed = 2 * setup + machines.shift_cost.max(initial=0)
+    rounding = np.maximum(offers.min_quantity, offers.multiple) * (offers.unit_cost + keeping[offers.product])
+    fixed = fixed * (problem.levels.max(initial=0) + 1) + (offers.order_cost + rounding).max(initial=0)
     usual_line = np.median(lines.quantity[lines.quantity > 0]) if lines.quantity.any() else 1.0
     missed = float(params.MISSED_MARKUP * (unit + fixed / usual_line)) or 1.0
     least_space = float(products.space[products.space > 0].min(initial=1.0))

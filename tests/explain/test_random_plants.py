@@ -12,9 +12,9 @@ from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
 from planning_core.rules.baseline import Baseline
 from tests.explain.solving import solved
-from tests.random_plants import random_problem
+from tests.random_plants import WITH_MATERIALS, random_problem
 
-SEEDS = range(20)
+SEEDS = [*range(20), *range(WITH_MATERIALS, WITH_MATERIALS + 15)]
 # The audit's rules that a repair may break when a limit is lifted.
 EXCUSED = {
     "min_lot": {"min_lot", "lot_multiple"},
@@ -23,6 +23,7 @@ EXCUSED = {
     "lots_limit": {"max_lots"},
     "crews": {"crews"},
     "capacity": {"capacity"},
+    "material": {"stock", "shelf_life", "expiry"},
 }
 
 
@@ -53,7 +54,8 @@ def check_repairs(problem, plan, before):
             assert broken <= set().union(*(EXCUSED[limit] for limit in trial.waived)), after.violations
             assert after.open_quantity[line, period] < 1e-4
             assert (after.open_quantity <= before.open_quantity + 1e-4).all()
-            assert after.total_cost - before.total_cost == pytest.approx(trial.extra_cost, abs=1e-2)
+            if "material" not in trial.waived:  # the audit would credit the holding cost of what is missing
+                assert after.total_cost - before.total_cost == pytest.approx(trial.extra_cost, abs=1e-2)
             assert before.missed_committed - after.missed_committed == pytest.approx(trial.recovered, abs=1e-3)
             checked += 1
     return checked

@@ -74,7 +74,7 @@ def instructions(plan):
 
 def on_time_share(erp, told, last_date):
     """From the ERP's own stock and due dates. It also checks that no day ships what is not yet there."""
-    stock, in_time = Counter(erp.stock), Counter()
+    stock, in_time = Counter({name: erp.stock.on_hand(name) for name in erp.master.products.names}), Counter()
     events = [(task.day, 0, task.routing.removeprefix("R-"), task.quantity) for task in told.tasks]
     events += [(sent.day, 1, erp.lines[sent.order, sent.line]["product"], -sent.quantity) for sent in told.deliveries]
     for _, _, name, change in sorted(events):

@@ -6,10 +6,10 @@ import pytest
 from planning_core.publish import read_summary, read_table, write_plan
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
-from tests.random_plants import random_plant, random_problem
+from tests.random_plants import WITH_MATERIALS, random_plant, random_problem
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), *range(WITH_MATERIALS, WITH_MATERIALS + 6)])
 def test_a_solved_plan_is_published_whole_and_again_without_changes(seed, tmp_path):
     data, problem, first, second = random_plant(seed), random_problem(seed), tmp_path / "first", tmp_path / "second"
     result = solve(problem, Solver(threads=1, iterations=1))
@@ -19,7 +19,9 @@ def test_a_solved_plan_is_published_whole_and_again_without_changes(seed, tmp_pa
     lots, schedule, costs = (read_table(second, name) for name in ("lots", "schedule", "costs"))
     assert dict(costs.group_by("part").agg(pl.sum("cost")).iter_rows()) == pytest.approx(result.audit.costs, abs=1e-6)
     assert schedule["quantity"].sum() == pytest.approx(lots["quantity"].sum())
-    assert schedule["hours"].sum() == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
+    assert schedule.filter(activity="run")["hours"].sum() == pytest.approx(lots["run_hours"].sum(), abs=0.01)
+    if not lots["out_of_turn"].any():  # a changed turn has other setups
+        assert schedule["hours"].sum() == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
     assert schedule.filter(pl.col("start") < pl.col("end").shift().over("machine")).is_empty()
     assert lots["firm_quantity"].sum() == pytest.approx(problem.firm.sum(), abs=1e-3)
     assert read_table(second, "pegging")["quantity"].sum() == pytest.approx(

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 from planning_core.publish import read_summary, read_table
-from planning_core.publish.workbook import CONTENTS
+from planning_core.publish.workbook import CONTENTS, MATERIAL_SHEETS
 from tests.outputs.workshop import DIGITS, FORMULA, MARKUP
 from tests.plants import day
 
@@ -55,9 +55,9 @@ def by_period(table, column):
 
 
 def test_every_sheet_is_checked_here(book):
-    assert book.sheetnames == ["Summary", *CONTENTS]
-    in_mornings = {"Released", "Forecasts"}
-    assert set(CONTENTS) - in_mornings == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
+    assert book.sheetnames == ["Summary", *(name for name in CONTENTS if name not in MATERIAL_SHEETS)]
+    elsewhere = {"Released", "Forecasts", *MATERIAL_SHEETS}
+    assert set(CONTENTS) - elsewhere == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
 
 
 @pytest.mark.parametrize("name", LISTS)

@@ -18,6 +18,8 @@ CHANGES = {
     "rush": ("PRODUCT QUANTITY DUE", "a new order, committed to its due date"),
     "cancel": ("ORDER", "an order is withdrawn"),
     "receipt": ("PRODUCT QUANTITY DATE", "goods are bought in"),
+    "delay": ("PRODUCT DAYS [RECEIPT]", "its expected receipts, or one of them, come so many days later"),
+    "lead": ("PRODUCT DAYS [SUPPLIER]", "its lead time for new purchases"),
 }
 
 

@@ -9,9 +9,11 @@ from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.loading.changes import FieldError, changes, remember, standing_orders
 from planning_core.publish.loading.mes import MesLoad
+from planning_core.publish.loading.requisitions import RequisitionLoad
 from planning_core.publish.loading.sap import SapLoad
 from planning_core.publish.loading.work import open_work
 from planning_core.publish.lot_ids import Ledger
+from planning_core.publish.overview import with_unit
 from planning_core.publish.summary import Summary, exception
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import counted
@@ -39,8 +41,11 @@ def write_loads(
     loads: dict[str, dict[str, int] | None] = {}
     faults: list[FieldError] = []
     alerts = []
-    for system in (SapLoad(settings.sap), MesLoad(settings.mes)):
-        standing = standing_orders(previous, system.name, ledger, data.plan_date)
+    systems: list[SapLoad | MesLoad] = [SapLoad(settings.sap), MesLoad(settings.mes)]
+    if len(problem.offers) or standing_orders(previous, RequisitionLoad.name, ledger):
+        systems.append(RequisitionLoad(settings.sap, with_unit(tables["purchases"], tables)))
+    for system in systems:
+        standing = standing_orders(previous, system.name, ledger)
         wanted = issue and system.enabled
         orders = system.orders(work) if wanted else []
         if errors := list(system.errors(orders)):

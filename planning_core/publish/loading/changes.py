@@ -37,12 +37,12 @@ class FieldError(NamedTuple):
         return f"{self.system} field {self.field}: {self.value!r} {self.fault}. {self.remedy}"
 
 
-def standing_orders(previous: Path | None, system: str, ledger: Ledger, today: date) -> dict[str, Order]:
+def standing_orders(previous: Path | None, system: str, ledger: Ledger) -> dict[str, Order]:
     """The orders last issued to a system, less those since released.
 
     One whose day has passed still stands: only the ERP knows whether it was made.
     """
-    if previous is None:
+    if previous is None or not (previous / f"state/{system}.parquet").exists():
         return {}
     return {
         load_id: Order(load_id, end_day, subject, json.loads(fields))

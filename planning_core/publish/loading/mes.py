@@ -39,6 +39,7 @@ class MesLoad:
         if work.quantity > 0:
             hours = lot["run_hours"] * work.quantity / (work.quantity + lot["firm_quantity"])
             segments["run"] = _segment_times(lot["start"], lot["end"], hours)
+        made = [("Produced" if one.product == lot["product"] else "Co-product Produced", one) for one in work.gives]
         fields = {
             "machine": self.settings.machines.get(lot["machine"], lot["machine"]),
             "routing": lot["routing"],
@@ -46,13 +47,8 @@ class MesLoad:
             "quantity": rounded_up(work.quantity, DECIMALS),
             "segments": segments,
             "materials": [
-                [
-                    self.settings.materials.get(product, product),
-                    "Produced" if product == lot["product"] else "Co-product Produced",
-                    rounded_up(quantity, DECIMALS),
-                    unit,
-                ]
-                for product, quantity, unit in work.gives
+                [self.settings.materials.get(product, product), use, rounded_up(quantity, DECIMALS), unit]
+                for use, (product, quantity, unit) in (*made, *(("Consumed", one) for one in work.takes))
             ],
         }
         return Order(lot["load_id"], lot["end_day"], lot["routing"], fields)

@@ -20,6 +20,7 @@ _REMEDIES = {
 
 class SapLoad:
     name, label = "sap", "SAP"
+    files = "sap_planned_orders", "sap_changes"
 
     def __init__(self, settings: Sap) -> None:
         self.settings, self.columns = settings, settings.columns()
@@ -31,9 +32,7 @@ class SapLoad:
 
     def _order(self, work: Work) -> Order:
         settings, lot, (product, quantity, unit) = self.settings, work.lot, work.gives[0]
-        material = settings.materials.get(product, product)
-        if settings.pad_materials and material.isascii() and material.isdigit():
-            material = material.zfill(18)
+        material = self.material(product)
         facts = {
             "load_id": lot["load_id"],
             "plant": settings.plant,
@@ -46,8 +45,18 @@ class SapLoad:
             "routing": lot["routing"],
             "machine": lot["machine"],
         }
-        fields = {name: facts[field.source] if field.source else field.value for name, field in self.columns.items()}
-        return Order(lot["load_id"], lot["end_day"], f"{settings.plant}/{material}", fields)
+        return Order(lot["load_id"], lot["end_day"], f"{settings.plant}/{material}", self.filled(facts))
+
+    def material(self, product: str) -> str:
+        material = self.settings.materials.get(product, product)
+        return (
+            material.zfill(18)
+            if self.settings.pad_materials and material.isascii() and material.isdigit()
+            else material
+        )
+
+    def filled(self, facts: dict[str, str]) -> dict[str, str | None]:
+        return {name: facts[field.source] if field.source else field.value for name, field in self.columns.items()}
 
     def errors(self, orders: Sequence[Order]) -> Iterator[FieldError]:
         for name, field in self.columns.items():
@@ -63,8 +72,8 @@ class SapLoad:
             return [order.load_id, *(order.fields.get(name, "") for name in self.columns)]
 
         header = ["LOAD_ID", *self.columns]
-        self._write(folder / "sap_planned_orders", header, [row(order) for order in orders])
-        self._write(folder / "sap_changes", ["ACTION", *header], [[action, *row(order)] for action, order in changes])
+        self._write(folder / self.files[0], header, [row(order) for order in orders])
+        self._write(folder / self.files[1], ["ACTION", *header], [[action, *row(order)] for action, order in changes])
 
     def _write(self, stem: Path, header: list[str], rows: list[list[str]]) -> None:
         with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:

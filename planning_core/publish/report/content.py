@@ -9,6 +9,7 @@ from planning_core.publish.summary import Summary
 from planning_core.publish.tables import Tables
 
 MOST_ORDERS_NAMED = 4  # in a lot's tooltip
+MOST_SUPPLY_ROWS = 50_000
 
 
 def _packed(table: pl.DataFrame, columns: str) -> dict[str, Any]:
@@ -55,7 +56,7 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             "lots": _packed(
                 _lots(tables),
                 "lot_id machine routing product colour family from_family tool quantity firm setup_hours setup_start "
-                "setup_end start end serves orders",
+                "setup_end start end serves orders waits_for",
             ),
             "bars": _packed(_unbroken(schedule, "lot_id", "activity"), "lot_id activity start end"),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
@@ -70,6 +71,18 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             ),
             "released": _packed(
                 tables["released"].drop_nulls("explanation"), "lot_id machine product date quantity status explanation"
+            ),
+            "shortages": _packed(overview.shortages(tables), "product first_needed short_quantity orders explanation"),
+            "deliveries": _packed(
+                overview.deliveries_needed(tables),
+                "source source_id product supplier quantity order_date arrival_date orders",
+            ),
+            "supplies": _packed(
+                tables["supply_pegging"].head(MOST_SUPPLY_ROWS),
+                "order line level product quantity source source_id source_date",
+            ),
+            "expiry": _packed(
+                tables["inventory"].filter(pl.col("expired") > 0), "product period_end expired waste_cost"
             ),
             "bottlenecks": _packed(tables["bottlenecks"], "machine period_start hour_value"),
             "changes": _packed(

@@ -67,6 +67,21 @@ listTable("released-table", data.released, [
   ["lot_id", "Order"], ["machine", "Machine"], ["product", "Product"], ["date", "Dated", "date"], ["quantity", "Quantity", "number"],
   ["status", "Status", "tag"], ["explanation", "What happens", "prose"],
 ]);
+listTable("shortage-table", data.shortages, [
+  ["product", "Product"], ["first_needed", "First needed", "date"], ["short_quantity", "Short by", "number"], ["orders", "Orders"],
+  ["explanation", "Why", "prose"],
+]);
+listTable("delivery-table", data.deliveries, [
+  ["source_id", "Id"], ["source", "Kind"], ["product", "Product"], ["supplier", "Supplier"], ["quantity", "Quantity", "number"],
+  ["order_date", "Order on", "date"], ["arrival_date", "Arrives", "date"], ["orders", "Orders", "prose"],
+]);
+listTable("supply-table", data.supplies, [
+  ["order", "Order"], ["line", "Line"], ["level", "Level", "number"], ["product", "Product"], ["quantity", "Quantity", "number"],
+  ["source", "From"], ["source_id", "Id"], ["source_date", "Ready", "date"],
+]);
+listTable("expiry-table", data.expiry, [
+  ["product", "Product"], ["period_end", "Last day", "date"], ["expired", "Quantity", "number"], ["waste_cost", "Waste cost", "number"],
+], 5);
 listTable("bottleneck-table", data.bottlenecks, [
   ["machine", "Machine"], ["period_start", plan.period_days > 1 ? "Period from" : "Day", "date"],
   ["hour_value", "One more hour saves", "number"],

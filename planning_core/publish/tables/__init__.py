@@ -9,9 +9,10 @@ import polars as pl
 from planning_core.explain import explain
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
-from planning_core.publish.lot_ids import Ledger, identify
+from planning_core.publish.lot_ids import Ledger, identify, reach_of
+from planning_core.publish.purchase_ids import identify_purchases
 from planning_core.publish.reading import KEPT_TABLE, PublishedPlan
-from planning_core.publish.tables import accounts, production, reasons, resources, service
+from planning_core.publish.tables import accounts, materials, production, reasons, resources, service
 from planning_core.publish.tables.columns import with_dates
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.timing import time_plan
@@ -22,21 +23,30 @@ Tables = Mapping[str, pl.DataFrame]
 
 def build_tables(data: PlantData, problem: Problem, result: Result, previous: Path | None) -> tuple[Tables, Ledger]:
     before = PublishedPlan(previous) if previous else None
+    earlier_ids = Ledger.read(before)
     timing = time_plan(problem, result.plan, result.audit.setup_hours)
     origin, explanation = datetime.combine(problem.start, data.settings.output.day_start), explain(problem, result)
     timed, served = production.stretches(timing, origin), deliveries(problem, result.plan, timing)
     lots, ledger = identify(
-        production.lots(problem, result, timed),
+        production.lots(problem, result, timing, timed),
         problem,
         result.plan,
         data.settings.output.lot_prefix,
-        Ledger.read(before),
+        earlier_ids,
     )
+    received, prefix = set(data.tables["receipts"]["receipt_id"].drop_nulls()), data.settings.output.lot_prefix
+    bought = materials.purchases(problem, result.plan)
+    bought, ledger = identify_purchases(bought, received, prefix, earlier_ids, ledger, reach_of(problem))
+    sources, made = materials.Sources(problem, served, lots, bought), production.production(problem, result, lots)
+    consumed = sources.consumption()
     tables = {
         "lots": lots.drop("lot"),
         "schedule": production.schedule(timed, lots),
         "working_hours": production.working_hours(problem, timing, origin),
-        "production": production.production(problem, result, lots),
+        "production": made,
+        "purchases": bought.sort("order_date", "product", maintain_order=True),
+        "consumption": consumed,
+        "supply_pegging": sources.supply_pegging(consumed, made),
         KEPT_TABLE: production.kept_work(problem),
         "shipments": service.shipments(problem, result, served),
         "orders": service.orders(problem, result, served),

@@ -29,6 +29,8 @@ def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) 
         "extra_shifts": total("capacity", "shift_cost"),
         "holding": total("inventory", "holding_cost"),
         "safety": total("inventory", "safety_cost"),
+        "purchases": total("purchases", "cost"),
+        "waste": total("inventory", "waste_cost"),
     }
     names = tuple(result.audit.costs)
     parts["after_horizon"] = result.audit.costs.get("after_horizon", 0.0) * np.eye(problem.periods)[-1]

@@ -8,8 +8,8 @@ import polars as pl
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
+from planning_core.rules.clock import Timing
 from planning_core.rules.setups import set_up_for, with_last
-from planning_core.rules.timing import Timing
 from planning_core.solve.result import Result
 
 CLOCK = pl.Datetime("us")
@@ -35,7 +35,7 @@ def stretches(timing: Timing, origin: datetime) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row")  # type: ignore[arg-type]
 
 
-def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
+def lots(problem: Problem, result: Result, timing: Timing, timed: pl.DataFrame) -> pl.DataFrame:
     """One row a lot, in the plan's order. `lot` is the position in the plan."""
     plan, routings = result.plan, problem.routings
     machine, period, routing = (np.array([lot[i] for lot in plan.lots], dtype=np.int64) for i in range(3))
@@ -59,7 +59,12 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
     )
     table = table.insert_column(3, table.select(sequence=pl.int_range(1, pl.len() + 1).over("machine", "period"))[:, 0])
     table = table.join(_times(timed), on="lot", how="left", maintain_order="left")
-    return with_dates(problem, table.with_columns(from_family=_from_family(problem, plan)))
+    table = with_dates(problem, table.with_columns(from_family=_from_family(problem, plan)))
+    return table.with_columns(
+        waits_for=named(problem.products.names, [timing.waits_for.get(at, NONE) for at in range(table.height)]),
+        days_slipped=(pl.col("end_day") - pl.col("period_end")).dt.total_days().clip(0),
+        out_of_turn=pl.col("lot").is_in(list(timing.out_of_turn)),
+    )
 
 
 def _times(timed: pl.DataFrame) -> pl.DataFrame:

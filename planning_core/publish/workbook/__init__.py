@@ -15,6 +15,8 @@ from planning_core.publish.workbook.style import Book
 CONTENTS = {
     "Late orders": "Each late or missed line, and why",
     "Released": "Released orders that slip, or should move or be cancelled",
+    "Shortages": "Components for want of which orders are late",
+    "Purchases": "What to order and when, and the orders that count on it",
     "Schedule": "Every lot by machine, with its times",
     "Dispatch": "The next days' work, to print a page a machine",
     "Production": "Quantity made, by product and period",
@@ -22,6 +24,9 @@ CONTENTS = {
     "Forecasts": "How much of each forecast is covered",
     "Order progress": "Running totals by order, product and period",
     "Pegging": "Which stock, receipt or lot serves each line",
+    "Supply pegging": "Each line down to its purchases, receipts and stock",
+    "Consumption": "Each lot's components, and where they come from",
+    "Expiry": "What expires or is scrapped, and its cost",
     "Backorders": "Overdue quantity, by product and period",
     "Stock": "Closing stock, marked where below safety stock",
     "Machines": "Each machine's hours and setups over the horizon",
@@ -37,17 +42,21 @@ CONTENTS = {
     "Solver": "How the plan was found, and how good it is",
     "Findings": "What the data checks found, and rows set aside",
 }
+MATERIAL_SHEETS = ("Shortages", "Purchases", "Supply pegging", "Consumption", "Expiry")
 
 
 def write_workbook(path: Path, tables: Tables, summary: Summary, dispatch_days: int) -> None:
     lists, grids = listings(tables, summary), calendars(tables)
+    contents = {
+        name: text for name, text in CONTENTS.items() if summary["has_materials"] or name not in MATERIAL_SHEETS
+    }
     others = {"Costs": write_costs, "Totals": write_totals, "Solver": write_solver}
     with new_workbook(path) as workbook:
         workbook.set_properties({"title": f"Production plan of {summary['plan_date']}", "author": "Lotplan"})
         workbook.set_tab_ratio(85)
         book = Book(workbook, summary)
-        Front(book, "Summary", tables).write(CONTENTS)
-        for name in CONTENTS:
+        Front(book, "Summary", tables).write(contents)
+        for name in contents:
             if name in lists:
                 write_listing(book, name, lists[name])
             elif name in grids:

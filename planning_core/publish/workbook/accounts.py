@@ -7,7 +7,19 @@ from planning_core.publish.tables import Tables
 from planning_core.publish.workbook.grid import write_grid
 from planning_core.publish.workbook.style import GREY, HEADER, RULE, Book, day_axis, value_axis
 
-PART_COLOURS = ("#3B7DBF", "#7E57C2", "#E8963C", "#B5651D", "#4BA37B", "#D9534F", "#8E1B14", "#8A94A3", "#2A9D9F")
+PART_COLOURS = (
+    "#3B7DBF",
+    "#7E57C2",
+    "#E8963C",
+    "#B5651D",
+    "#4BA37B",
+    "#D9534F",
+    "#8E1B14",
+    "#8A94A3",
+    "#2A9D9F",
+    "#6B8E23",
+    "#C2185B",
+)
 TOTALS = ("Period from", "Load", "Run hours", "Setup hours", "Slack hours", "Made", "Shipped", "Stock", "Backorders")
 
 

@@ -32,6 +32,10 @@ _SHEET_OF_TOPIC = {
     "inventory": "Stock",
     "released": "Released",
     "forecasts": "Forecasts",
+    "shortages": "Shortages",
+    "schedule": "Schedule",
+    "expiry": "Expiry",
+    "purchases": "Purchases",
 }
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from planning_core.publish import overview
 from planning_core.publish.overview import (
     changes_sentence,
     labelled_causes,
@@ -22,6 +23,7 @@ from planning_core.publish.workbook.style import ALERT, GOOD, WARNING, Book
 _HEADINGS = {
     "lot_id": "Lot",
     "sequence": "No.",
+    "source_id": "Id",
     "start_day": "Starts",
     "end_day": "Ends",
     "start": "Run start",
@@ -32,7 +34,15 @@ _HEADINGS = {
     "family": "To family",
     "source_date": "Made or received",
 }
-_OPTIONAL = ("customer", "tool", "unit", "firm_quantity")  # left out where a plant does not use them
+_OPTIONAL = (
+    "customer",
+    "tool",
+    "unit",
+    "firm_quantity",
+    "supplier",
+    "waits_for",
+    "days_slipped",
+)  # left out where a plant does not use them
 _COLOURS = {
     "Status": {
         "missed": ALERT,
@@ -56,7 +66,9 @@ class Listing(NamedTuple):
 
 def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
     lots = with_makes(with_unit(tables["lots"], tables), tables)
-    lots = lots.with_columns(firm_quantity=pl.when("firm").then("firm_quantity"))
+    lots = lots.with_columns(
+        firm_quantity=pl.when("firm").then("firm_quantity"), days_slipped=pl.col("days_slipped").replace(0, None)
+    )
     source_date = pl.col("source_period").replace_strict(
         dict(enumerate(period_starts(summary), 1)), default=None, return_dtype=pl.Date
     )
@@ -73,7 +85,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         "Schedule": Listing(
             lots,
             "machine period_start sequence lot_id routing product quantity unit setup_start start end setup_hours "
-            "run_hours tool firm_quantity",
+            "run_hours tool firm_quantity waits_for days_slipped",
             "No lots are planned.",
         ),
         "Orders": Listing(
@@ -93,6 +105,31 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             tables["released"],
             "lot_id machine product date quantity status start_day end_day needed_by proposal explanation",
             "No released orders were given.",
+        ),
+        "Shortages": Listing(
+            with_unit(overview.shortages(tables), tables),
+            "product first_needed short_quantity unit order_lines orders explanation",
+            "No order line is late for want of a component.",
+        ),
+        "Purchases": Listing(
+            with_unit(overview.deliveries_needed(tables), tables),
+            "source_id source product supplier quantity unit order_date arrival_date cost orders",
+            "Nothing needs to be bought.",
+        ),
+        "Supply pegging": Listing(
+            with_unit(tables["supply_pegging"].rename({"source_date": "ready_on"}), tables),
+            "order line level product quantity unit source source_id ready_on",
+            frozen_columns=2,
+        ),
+        "Consumption": Listing(
+            tables["consumption"].rename({"source_date": "ready_on"}),
+            "lot_id machine period_start product component quantity source source_id ready_on",
+            "No lot has components.",
+        ),
+        "Expiry": Listing(
+            with_unit(tables["inventory"].filter(pl.col("scrapped") > 0), tables),
+            "product period_start expired scrapped unit waste_cost",
+            "Nothing expires or is scrapped.",
         ),
         "Order progress": Listing(tables["progress"], "order product period_start ordered due ready shipped backorder"),
         "Pegging": Listing(

@@ -7,52 +7,22 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Floats, Problem
-from planning_core.rules.editor import PlanEditor
-from planning_core.rules.setups import set_up_for
-from planning_core.rules.stock import net_requirements, ship_promptly
+from planning_core.rules.stock import net_requirements
+from planning_core.rules.stores import bought
 from planning_core.rules.tolerances import DUST
 from planning_core.solve import params
-
-
-class Layout:
-    """Fills the plan editor period by period, and keeps count of what is made."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.editor = problem, PlanEditor(problem)
-        self.made = np.zeros((len(problem.routings), problem.periods))
-
-    def add(
-        self, routing: int, period: int, wanted: float, *, released: float | None = None, extra_shifts: bool = True
-    ) -> float:
-        """Unless `released` says otherwise, the lot first makes whatever released work the period still lacks."""
-        if released is None:
-            released = round(max(0.0, self.problem.firm[routing, period] - self.made[routing, period]), 9)
-            released = released if wanted > 0 else 0.0
-        quantity = self.editor.append(
-            routing, period, max(wanted, released), released=released, extra_shifts=extra_shifts
-        )
-        self.made[routing, period] += quantity
-        return quantity
-
-    def state(self, machine: int, period: int) -> int:
-        return set_up_for(self.problem, self.editor.last(machine), period)
-
-    def next_setup(self, routing: int, period: int) -> tuple[float, float] | None:
-        """The hours and cost of the setup that a lot would need now; None if it needs none."""
-        link, machine = self.editor.next_link(routing, period), int(self.problem.routings.machine[routing])
-        return None if link and not link.setup else self.problem.setup(self.state(machine, period), routing)
-
-    def plan(self) -> Plan:
-        shipments, scrapped = ship_promptly(self.problem, self.made)
-        return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped)
+from planning_core.solve.construct.layout import Layout
 
 
 def by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iterator[int]:
-    """Yields, for each machine, whichever routing needs the least setup after the lots laid so far."""
-    by_machine = defaultdict(list)
-    for routing in routings:
-        by_machine[int(layout.problem.routings.machine[routing])].append(routing)
-    for machine, waiting in by_machine.items():
+    """Yields, for each machine, whichever routing needs the least setup after the lots laid so far.
+
+    Components come before what is made from them.
+    """
+    by_machine, levels = defaultdict(list), layout.problem.routing_levels
+    for routing in sorted(routings, key=lambda routing: -levels[routing]):
+        by_machine[levels[routing], int(layout.problem.routings.machine[routing])].append(routing)
+    for (_, machine), waiting in by_machine.items():
         while waiting:
             state = layout.state(machine, period)
             effort = [(routing != state, layout.next_setup(routing, period) or (-1.0, 0.0)) for routing in waiting]
@@ -75,7 +45,9 @@ def firm_layout(problem: Problem) -> Layout:
 def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Plan:
     """As much of an earlier plan as still fits. Periods after its last are planned from demand."""
     layout, required, by_period = Layout(problem), net_requirements(problem), defaultdict(list)
-    for lot in lots:
+    depth = np.zeros(len(problem.machines))
+    np.maximum.at(depth, problem.routings.machine, problem.routing_levels)
+    for lot in sorted(lots, key=lambda lot: -depth[lot.machine]):
         by_period[lot.period].append(lot)
     for period in range(problem.periods):
         if firm_first:
@@ -102,23 +74,30 @@ def from_demand(problem: Problem) -> Plan:
 
 def _add_for_demand(layout: Layout, period: int, required: Floats) -> None:
     problem, routings = layout.problem, layout.problem.routings
-    by_product, made = routings.yields.tocsr(), routings.yields @ layout.made.sum(axis=1)
+    made = routings.yields @ layout.made.sum(axis=1) + bought(problem, layout.stores.purchases()).sum(axis=1)
+    made -= routings.uses @ layout.made.sum(axis=1)
     # Without a warehouse limit it is safe to work far ahead, which a full plant has to.
     far = max(params.LEAST_REACH, problem.periods // params.REACH_PARTS)
     reach = far if problem.warehouse_capacity is None else params.REACH_WITH_WAREHOUSE
-    short = required[:, : period + reach] - made[:, None] > DUST
+    ahead = (
+        np.arange(problem.periods)
+        < period + (np.minimum(reach, problem.products.life + 1) + problem.products.wait)[:, None]
+    )
+    short = (required - made[:, None] > DUST) & ahead
     runs_out = np.maximum(period, short.argmax(axis=1))
-    for product in sorted(np.flatnonzero(short[:, -1]).tolist(), key=runs_out.__getitem__):
-        span = slice(*by_product.indptr[product : product + 2])
-        options, shares = by_product.indices[span], by_product.data[span]
-        target = required[product, min(problem.periods - 1, runs_out[product] + min(params.COVER_PERIODS, reach - 1))]
-        cheapest = np.argsort(routings.unit_cost[options] / shares, kind="stable")[: params.ROUTINGS_TRIED].tolist()
-        for at in sorted(cheapest, key=lambda at: layout.next_setup(int(options[at]), period) is not None):
+    for product in sorted(np.flatnonzero(short.any(axis=1)).tolist(), key=runs_out.__getitem__):
+        last = min(runs_out[product] + min(params.COVER_PERIODS, reach - 1), period + problem.products.life[product])
+        target = required[product, min(problem.periods - 1, last)]
+        for routing, share in sorted(
+            layout.makers(product), key=lambda way: layout.next_setup(way[0], period) is not None
+        ):
             if (need := target - made[product]) > DUST:
-                routing, urgent = int(options[at]), runs_out[product] <= period + 1
-                quantity = layout.add(routing, period, np.ceil(need / shares[at] * 1e4) / 1e4, extra_shifts=urgent)
-                gives = slice(*routings.yields.indptr[routing : routing + 2])
-                made[routings.yields.indices[gives]] += quantity * routings.yields.data[gives]
+                urgent = runs_out[product] <= period + 1
+                quantity = layout.add(routing, period, np.ceil(need / share * 1e4) / 1e4, extra_shifts=urgent)
+                for output, per_unit in layout.stores.outputs[routing].items():
+                    made[output] += quantity * per_unit
+        if (need := target - made[product]) > DUST and runs_out[product] == period:
+            layout.stores.buy(product, period, need)
 
 
 def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
@@ -130,6 +109,6 @@ def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
         for routing in by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
             setup = layout.next_setup(routing, period)
             worthwhile = params.LOOK_AHEAD_HOURS * (setup[0] if setup else 0.0) * routings.rate[routing]
-            owed = planned[routing, period:] - made[routing]
+            owed = planned[routing, period:] - layout.made[routing].sum()
             layout.add(routing, period, max(owed[0], min(worthwhile, owed[-1])))
     return layout.plan()

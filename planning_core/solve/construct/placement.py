@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 from math import floor, inf
 
@@ -14,7 +15,8 @@ from planning_core.problem import Piece, Problem
 from planning_core.rules.hours import most_hours
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.solve.construct.firm import holding_plan, overloaded
-from planning_core.solve.construct.greedy import Layout, by_least_setup
+from planning_core.solve.construct.greedy import by_least_setup
+from planning_core.solve.construct.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placeme
 
 
 class _Queue:
-    """Runs the orders oldest first, and those of one date in the order of least setup."""
+    """Runs the orders components first, then oldest first, and those of one date in the order of least setup."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.layout = problem, Layout(problem.with_pieces(()))
@@ -61,7 +63,7 @@ class _Queue:
     def run(self) -> list[Piece]:
         pieces: list[Piece] = []
         for period in range(self.problem.periods):
-            for _, same_day in groupby(self._waiting(period), key=lambda order: self.problem.released[order].day):
+            for _, same_day in groupby(self._waiting(period), key=self._turn):
                 orders = self._by_routing(same_day)
                 for routing in by_least_setup(self.layout, orders, period):
                     pieces += filter(None, [self._make(order, period) for order in orders[routing]])
@@ -70,7 +72,11 @@ class _Queue:
 
     def _waiting(self, period: int) -> list[int]:
         last, released = self.problem.last_day(period), self.problem.released
-        return sorted((order for order in self.left if released[order].day <= last), key=lambda at: released[at].day)
+        return sorted((order for order in self.left if released[order].day <= last), key=self._turn)
+
+    def _turn(self, order: int) -> tuple[int, date]:
+        released = self.problem.released[order]
+        return -self.problem.routing_levels[released.routing], released.day
 
     def _by_routing(self, orders: Iterable[int]) -> dict[int, list[int]]:
         groups = defaultdict(list)
@@ -92,6 +98,9 @@ class _Queue:
         if hours * rate < left - CRUMB:
             self.cut_by_date.add(machine)
         most = min(hours * rate, self.layout.editor.most_at_end(routing, period))
+        if most > 0 and self.layout.stores.inputs[routing]:
+            allowed = self.layout.with_components(routing, period, min(left, most))
+            most = min(allowed, hours * rate, self.layout.editor.most_at_end(routing, period))
         finishes = most >= left - CRUMB
         if most < left:  # an order for whole units is cut between two of them
             most = floor(most + DUST) if left.is_integer() and not finishes else floor(most * 1e4) / 1e4

@@ -30,6 +30,7 @@ def start_from_relaxation(search: Search, pricer: Pricer) -> Relaxation | None:
     if search.anchor is None:
         search.incumbent.raise_bound(outcome.objective, overflow=0.0, missed=0.0)
     start = schedule_of(problem, search.nodes, from_relaxation(problem, outcome.values[model.grid("quantity")]))
+    start = replace(start, bought=None)
     pricer.offer(start, "rounded LP")
     if len(whole := model.demand.whole):
         chosen: Floats = outcome.values[model.columns("ship_whole")]

@@ -6,31 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.model import Model
-from planning_core.model.quantities import overtime_machines, shift_machines
-from planning_core.plan import Lot, Plan, Shipment
+from planning_core.model.quantities import overtime_machines, scrapped_products, shift_machines
+from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.hours import extra_hours
 from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
-from planning_core.rules.stock import supply
+from planning_core.rules.stock import scrapping_only_what_expires, supply
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import usage_of
 from planning_core.solve.evaluate.schedule import Schedule
 
 
-def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float]:
-    """The plan, and its cost by the model."""
+def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float | None]:
+    """The plan, and its cost by the model if that still holds."""
     problem, values = model.problem, clean(values)
     scrapped = np.zeros((len(problem.products), problem.periods))
-    scrapped[problem.products.may_scrap] = values[model.grid("scrap")]
+    scrapped[scrapped_products(problem)] = values[model.grid("scrap")]
     quantity = values[model.grid("quantity")]
     lots = tuple(lot for machine in range(len(problem.machines)) for lot in _lots(model, schedule, quantity, machine))
-    plan = Plan(lots, _shipments(model, schedule, values), np.zeros(0), schedule.shifts, scrapped)
+    bought = values[model.grid("bought")]
+    purchases = tuple(Purchase(at, t, float(bought[at, t])) for at, t in np.argwhere(bought > DUST).tolist())
+    plan = Plan(lots, _shipments(model, schedule, values, purchases), np.zeros(0), schedule.shifts, scrapped, purchases)
     totals = usage_of(problem, plan)
     overtime, shifts = extra_hours(problem, totals.busy_hours, schedule.shifts)
     values[model.grid("overtime")] = overtime[overtime_machines(problem)]
     values[model.grid("shifts")] = shifts[shift_machines(problem)]
     cost = model.measure("cost", values) + float(totals.setup_cost.sum())
-    return replace(plan, overtime=overtime, extra_shifts=shifts), cost
+    cost += sum(problem.offers.order_cost[purchase.offer] for purchase in purchases)
+    # The model may scrap a dated batch and use newer stock, which a product with no shelf life does not allow.
+    settled = scrapping_only_what_expires(problem, plan, problem.perishable & ~problem.scrappable)
+    return replace(settled, overtime=overtime, extra_shifts=shifts), cost if np.allclose(
+        settled.scrapped, scrapped
+    ) else None
 
 
 def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> list[Lot]:
@@ -89,14 +96,16 @@ def _without_needless_lots(problem: Problem, lots: list[Lot]) -> list[Lot]:
     return lots
 
 
-def _shipments(model: Model, schedule: Schedule, values: Floats) -> tuple[Shipment, ...]:
+def _shipments(
+    model: Model, schedule: Schedule, values: Floats, purchases: tuple[Purchase, ...]
+) -> tuple[Shipment, ...]:
     problem, demand, lines = model.problem, model.demand, model.problem.lines
     by_pool = np.zeros((len(demand.pool_line), problem.periods + 1))
     by_pool[demand.deviations.owner, demand.deviations.period] = values[model.columns("ship")]
     by_pool[demand.usual.owner, demand.usual.period] = demand.pool_quantity - by_pool.sum(axis=1)
 
     products, quantity = demand.backlog_products, values[model.grid("quantity")]
-    by_backlog = np.minimum(supply(problem, quantity)[products], demand.backlog_due.cumsum(axis=1))
+    by_backlog = np.minimum(supply(problem, quantity, purchases)[products], demand.backlog_due.cumsum(axis=1))
     backlog_row = np.full(len(problem.products), NONE)
     backlog_row[products] = len(by_pool) + np.arange(len(products))
 

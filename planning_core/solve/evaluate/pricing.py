@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning_core.model import Missing
+from planning_core.model import Missing, Model
+from planning_core.model.materials import lumpy_offers
 from planning_core.problem import NONE, Flags, Floats
 from planning_core.solve import params, tolerances
+from planning_core.solve.evaluate.buying import in_orders, with_loose_orders
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
-from planning_core.solve.evaluate.schedule import Schedule, bounds_for, multiples_in, with_multiples
+from planning_core.solve.evaluate.schedule import Schedule, bounds_for, multiples_in, read_orders, with_multiples
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import outside_core
@@ -28,7 +30,20 @@ class Pricer:
 
     def price(self, schedule: Schedule) -> Candidate | None:
         if self.search.problem.routings.lot_multiple.any() and schedule.quantity is None:
+            schedule = replace(schedule, bought=None)
             schedule = replace(schedule, quantity=self._whole_multiples(schedule))
+        if schedule.bought is not None or not len(lumpy_offers(self.search.problem)):
+            return self._priced(schedule)
+        if (values := self.values(schedule)) is None:
+            return None
+        problem, wanted = self.search.problem, values[self.search.quantity_model().grid("bought")]
+        for gather in (True, False):
+            if candidate := self._priced(replace(schedule, bought=in_orders(problem, wanted, gather=gather))):
+                return candidate
+        bought = self._whole_orders(schedule)  # rounding up has overfilled the warehouse
+        return None if bought is None else self._priced(replace(schedule, bought=bought))
+
+    def _priced(self, schedule: Schedule) -> Candidate | None:
         model, values = self.search.quantity_model(), self.values(schedule)
         if values is None or model.measure("missed", values) > tolerances.LIMIT_AMOUNT:
             # Only now is it worth the larger LP in which what is missed can still ship later.
@@ -40,10 +55,7 @@ class Pricer:
     def values(self, schedule: Schedule, missing: Missing = Missing.UNSHIPPED) -> Floats | None:
         """The optimum of the quantity model under a schedule; None if there is none."""
         model = self.search.quantity_model(missing)
-        lower, upper = bounds_for(model, schedule)
-        if schedule.quantity is not None:
-            stepped = model.problem.routings.lot_multiple > 0
-            lower[model.grid("quantity")[stepped]] = upper[model.grid("quantity")[stepped]] = schedule.quantity[stepped]
+        lower, upper = _pinned(model, schedule)
         if (lower > upper).any():
             return None
         solver = self.solver(missing)
@@ -85,9 +97,8 @@ class Pricer:
         lower, upper = bounds_for(model, schedule)
         start = lower.copy()
         start[model.grid("multiples")] = multiples_in(model.problem, quantity)
-        solver = HighsSession(
-            replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper), search.clock
-        )
+        program = with_loose_orders(model, search.program(model, params.PRICING_STRICTNESS))
+        solver = HighsSession(replace(program, lower=lower, upper=upper), search.clock)
         if (
             better := solver.solve_mip(
                 search.clock.budget / params.MULTIPLES_PARTS, start, gap=params.MULTIPLES_GAP
@@ -95,3 +106,23 @@ class Pricer:
         ) is not None:
             return with_multiples(model.problem, quantity, better[model.grid("multiples")])
         return quantity
+
+    def _whole_orders(self, schedule: Schedule) -> Floats | None:
+        search, model = self.search, self.search.quantity_model(multiples=True)
+        lower, upper = bounds_for(model, schedule)
+        program = replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper)
+        seconds = search.clock.budget / params.MULTIPLES_PARTS
+        values = HighsSession(program, search.clock).solve_mip(seconds, gap=params.MULTIPLES_GAP).values
+        return None if values is None else read_orders(model, values)
+
+
+def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
+    """The schedule's bounds, with its whole multiples and purchase orders fixed."""
+    lower, upper = bounds_for(model, schedule)
+    for name, rows, values in (
+        ("quantity", model.problem.routings.lot_multiple > 0, schedule.quantity),
+        ("bought", lumpy_offers(model.problem), schedule.bought),
+    ):
+        if values is not None:
+            lower[model.grid(name)[rows]] = upper[model.grid(name)[rows]] = values[rows]
+    return lower, upper

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from planning_core.audit import audit
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.rules import stock
 from planning_core.rules.hours import extra_hours, most_extra_hours
 from planning_core.rules.released import open_quantities
 from planning_core.rules.setups import link, with_last
+from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import quantities, usage_of
 
@@ -19,30 +21,40 @@ MOST_TRIES = 5
 
 
 def in_decimals(problem: Problem, plan: Plan, decimals: int) -> Plan:
-    """Every lot of a routing with a product and no multiple, to so many decimals."""
-    routings = problem.routings
-    grain = np.where((routings.product != NONE) & (routings.lot_multiple == 0), 10.0**-decimals, 0.0)
+    """Purchases, and the lots of routings with a product and no multiple, to so many decimals if they can be."""
+    routings, step = problem.routings, 10.0**-decimals
+    grain = np.where((routings.product != NONE) & (routings.lot_multiple == 0), step, 0.0)
+    if (rounding := _Rounding(problem, plan, grain)).is_round and not plan.purchases:
+        return plan
+    before = audit(problem, plan)
     for _ in range(MOST_TRIES):
-        rounded = _Rounding(problem, plan, grain).run()
-        if rounded is plan:
-            return plan
-        closing = stock.closing(problem, rounded)
-        short = (closing < np.minimum(0.0, stock.closing(problem, plan)) - DUST).any(axis=1)
-        if (crowded := _overflows(problem, closing, plan)) or short.any():
-            if 10.0**-decimals > FINE and not crowded:
-                return stock.reshipped(problem, rounded, np.flatnonzero(short))
-            grain = grain * (short @ routings.yields == 0) * (not crowded)
-        else:
-            return rounded
+        rounded = _with_purchases(problem, rounding.run(), step)
+        stores = stock.stores_of(problem, rounded)
+        levels = np.array([stores.level(product) for product in range(len(problem.products))])
+        levels -= (rounded.scrapped * ~problem.perishable[:, None]).cumsum(axis=1)
+        short = (levels < -DUST * (1 + before.stock.max(initial=0) * 1e-3)).any(axis=1)
+        if step > FINE and short.any() and not (short & problem.is_component).any():
+            rounded, short = stock.reshipped(problem, rounded, np.flatnonzero(short)), np.zeros_like(short)
+        if not short.any():
+            return plan if audit(problem, rounded).violations else rounded
+        grain = grain * (short @ (routings.yields + routings.uses) == 0)
+        rounding = _Rounding(problem, plan, grain)
     return plan
 
 
-def _overflows(problem: Problem, closing: Floats, before: Plan) -> bool:
-    if problem.warehouse_capacity is None:
-        return False
-    space = problem.products.space
-    limit = np.maximum(problem.warehouse_capacity, space @ stock.closing(problem, before))
-    return bool((space @ closing > limit * (1 + 4e-7) + 4e-5).any())
+def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
+    """Rounds each purchase up, and far enough for what rounded lots consume. What then expires is scrapped too."""
+    if not plan.purchases and not problem.perishable.any():
+        return plan
+    stores = stock.stores_of(problem, plan)
+    for offer, period, size in sorted(plan.purchases, key=lambda purchase: purchase.period):
+        product = int(problem.offers.product[offer])
+        if not problem.offers.multiple[offer]:
+            later = [one.period for one in plan.purchases if one.offer == offer and one.period > period]
+            lacking = max(0.0, -stores.level(product)[period : min(later, default=None)].min())
+            whole = float(round_up(size + lacking - DUST / 10, step))
+            stores.change_order(offer, period, whole - size)
+    return stock.scrapping_only_what_expires(problem, replace(plan, purchases=stores.purchases()), problem.perishable)
 
 
 class _Rounding:
@@ -50,13 +62,15 @@ class _Rounding:
 
     def __init__(self, problem: Problem, plan: Plan, grain: Floats) -> None:
         self.problem, self.plan, self.grain, self.usage = problem, plan, grain, usage_of(problem, plan)
+        self.outputs, self.inputs = by_routing(problem.routings.yields), by_routing(problem.routings.uses)
         self.sizes = [lot.quantity for lot in plan.lots]
         self.busy, self.tool_hours = self.usage.busy_hours.copy(), self.usage.tool_hours.copy()
         self.gained = np.zeros_like(problem.receipts)  # [product, period] in closing stock
+        self.is_round = not self._round_down()
 
     def run(self) -> Plan:
-        problem, plan, routings = self.problem, self.plan, self.problem.routings
-        if not self._round_down():
+        problem, plan = self.problem, self.plan
+        if self.is_round:
             return plan
         closing, lots_of = stock.closing(problem, plan), defaultdict(list)
         kept = np.tile(problem.products.safety_stock[:, None], problem.periods)
@@ -64,15 +78,16 @@ class _Rounding:
         spare = np.maximum(0.0, closing - kept)
         for index, lot in sorted(enumerate(plan.lots), key=lambda item: -item[1].period):
             if self.grain[lot.routing] and lot.quantity > 0:
-                span = slice(*routings.yields.indptr[lot.routing : lot.routing + 2])
-                for product in routings.yields.indices[span].tolist():
+                for product in self.outputs[lot.routing]:
                     lots_of[product].append(index)
-        for period in range(problem.periods):
-            for product in np.flatnonzero(self.gained[:, period] + spare[:, period] < -DUST).tolist():
+        for level, period in np.ndindex(problem.levels.max(initial=0) + 1, problem.periods):
+            lacks = (self.gained[:, period] + spare[:, period] < -DUST) & (problem.levels == level)
+            for product in np.flatnonzero(lacks).tolist():
+                made_in = range(period - problem.products.life[product], period - problem.products.wait[product] + 1)
                 for free_only in (True, False):
-                    for index in (at for at in lots_of[product] if plan.lots[at].period <= period):
+                    for index in (at for at in lots_of[product] if plan.lots[at].period in made_in):
                         if (lacking := -self.gained[product, period] - spare[product, period]) > DUST:
-                            share = routings.yields[product, plan.lots[index].routing]
+                            share = self.outputs[plan.lots[index].routing][product]
                             self._add(index, lacking / share, free_only)
         lots = tuple(lot._replace(quantity=round(size, 9)) for lot, size in zip(plan.lots, self.sizes, strict=True))
         overtime, shifts = extra_hours(problem, self.busy, plan.extra_shifts)
@@ -103,7 +118,7 @@ class _Rounding:
     def _add(self, index: int, wanted: float, free_only: bool) -> None:
         grain = self.grain[self.plan.lots[index].routing]
         fitting = np.floor(self._room(index, free_only) / grain) * grain
-        if (more := float(min(round_up(np.array(wanted - DUST), grain), fitting))) > 0:
+        if (more := float(min(round_up(wanted - DUST, grain), fitting))) > 0:
             self._resize(index, more)
 
     def _room(self, index: int, free_only: bool) -> float:
@@ -122,5 +137,7 @@ class _Rounding:
         self.busy[machine, period] += change / routings.rate[routing]
         if routings.tool[routing] != NONE:
             self.tool_hours[routings.tool[routing], period] += change / routings.rate[routing]
-        span = slice(*routings.yields.indptr[routing : routing + 2])
-        self.gained[routings.yields.indices[span], period:] += change * routings.yields.data[span, None]
+        for product, share in self.outputs[routing].items():
+            self.gained[product, period + self.problem.products.wait[product] :] += change * share
+        for product, share in self.inputs[routing].items():
+            self.gained[product, period:] -= change * share

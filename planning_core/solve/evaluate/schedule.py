@@ -29,6 +29,7 @@ class Schedule:
     shifts: Ints  # [machine, period]
     ship_period: Ints  # [ship-complete group]; the period after the last for never
     quantity: Floats | None = None  # [routing, period], if whole multiples are already known to fit
+    bought: Floats | None = None  # [offer, period], if whole purchase orders are already known to fit
 
     def with_machines_of(self, other: "Schedule", machines: Ints, problem: Problem) -> "Schedule":
         taken = np.isin(np.arange(len(self.visits)), machines)
@@ -39,7 +40,11 @@ class Schedule:
         if self.quantity is not None and other.quantity is not None:
             quantity = np.where(taken[problem.routings.machine, None], other.quantity, self.quantity)
         return replace(
-            self, visits=visits, shifts=np.where(taken[:, None], other.shifts, self.shifts), quantity=quantity
+            self,
+            visits=visits,
+            shifts=np.where(taken[:, None], other.shifts, self.shifts),
+            quantity=quantity,
+            bought=None,
         )
 
 
@@ -56,7 +61,10 @@ def schedule_of(problem: Problem, nodes: Nodes, plan: Plan) -> Schedule:
     for line, period, _ in plan.shipments:
         if group[line] != NONE:
             ship_period[group[line]] = period
-    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, quantities(problem, plan.lots))
+    bought = np.zeros((len(problem.offers), problem.periods))
+    for offer, period, quantity in plan.purchases:
+        bought[offer, period] = quantity
+    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, quantities(problem, plan.lots), bought)
 
 
 def discrete_values(model: Model, schedule: Schedule) -> tuple[Ints, Floats]:
@@ -127,3 +135,23 @@ def with_multiples(problem: Problem, quantity: Floats, multiples: Floats) -> Flo
     step, quantity = problem.routings.lot_multiple, quantity.copy()
     quantity[step > 0] = np.rint(multiples) * step[step > 0, None] + problem.odd_part[step > 0]
     return quantity
+
+
+def set_orders(model: Model, values: Floats, bought: Floats) -> None:
+    """Gives the purchase columns of a model with whole orders their values."""
+    offers = model.problem.offers
+    values[model.grid("bought")] = bought
+    values[model.grid("ordered")] = bought[(offers.order_cost > 0) | (offers.min_quantity > 0)] > 0
+    values[model.grid("packs")] = np.rint(bought[offers.multiple > 0] / offers.multiple[offers.multiple > 0, None])
+
+
+def read_orders(model: Model, values: Floats) -> Floats | None:
+    """[offer, period]; None if the solution's orders are not whole."""
+    offers, bought = model.problem.offers, values[model.grid("bought")]
+    ordered, packs = values[model.grid("ordered")], values[model.grid("packs")]
+    if any(np.abs(counts - np.rint(counts)).max(initial=0) > 1e-5 for counts in (ordered, packs)):
+        return None
+    fixed = (offers.order_cost > 0) | (offers.min_quantity > 0)
+    bought[offers.multiple > 0] = np.rint(packs) * offers.multiple[offers.multiple > 0, None]
+    bought[fixed] = np.rint(ordered) * np.maximum(bought[fixed], offers.min_quantity[fixed, None])
+    return bought

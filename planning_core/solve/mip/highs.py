@@ -83,6 +83,20 @@ class HighsSession:
         objective = self.program.offset if status == Status.kModelEmpty else objective
         return ProgramResult(np.array(self.highs.getSolution().col_value), objective, objective, True)
 
+    def objective_below(self, limit: float) -> float:
+        """The LP's optimum; or infinity once it is seen to reach `limit`, and then the basis is put back."""
+        basis = self.highs.getBasis()
+        self._set(
+            objective_bound=limit / self.unit, time_limit=self.highs.getRunTime() + self.clock.real_seconds(np.inf)
+        )
+        self._run()
+        objective = self.highs.getInfo().objective_function_value * self.unit
+        if self.highs.getModelStatus() == Status.kOptimal and objective < limit:
+            return objective
+        if basis.valid:
+            self.highs.setBasis(basis)
+        return np.inf
+
     def solve_mip(
         self,
         seconds: float,

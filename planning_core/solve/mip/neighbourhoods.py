@@ -14,7 +14,7 @@ class Neighbourhoods:
     def __init__(self, problem: Problem, nodes: Nodes, random: np.random.Generator) -> None:
         self.problem, self.nodes, self.random = problem, nodes, random
         routings, machines = problem.routings, summing(problem.routings.machine, len(problem.machines))
-        self.products_of = sparse.csr_array(machines @ routings.yields.T > 0)  # [machine, product]
+        self.products_of = sparse.csr_array(machines @ (routings.yields + routings.uses).T > 0)  # [machine, product]
         tools_of = machines @ summing(routings.tool, len(problem.tools)).T
         self._links = (1.0 * self.products_of @ self.products_of.T + tools_of @ tools_of.T).toarray()
         self._node_products = sparse.csr_array(summing(nodes.of_routing, len(nodes)) @ routings.yields.T)

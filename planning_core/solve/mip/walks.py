@@ -17,6 +17,8 @@ from planning_core.solve.evaluate.schedule import (
     discrete_values,
     multiples_in,
     read_discrete,
+    read_orders,
+    set_orders,
     with_multiples,
 )
 
@@ -47,6 +49,8 @@ def values_of(model: Model, schedule: Schedule) -> Floats:
     if schedule.quantity is not None:
         values[model.grid("quantity")] = schedule.quantity
         values[model.grid("multiples")] = multiples_in(problem, schedule.quantity)
+    if schedule.bought is not None:
+        set_orders(model, values, schedule.bought)
     return values
 
 
@@ -80,7 +84,9 @@ def schedule_from(model: Model, values: Floats) -> Schedule:
                     setup = False
         all_visits.append(tuple(visits))
     quantity = with_multiples(problem, values[model.grid("quantity")], values[model.grid("multiples")])
-    return replace(read_discrete(model, values, tuple(all_visits)), quantity=quantity)
+    return replace(
+        read_discrete(model, values, tuple(all_visits)), quantity=quantity, bought=read_orders(model, values)
+    )
 
 
 def _by_family(model: Model, graph: SetupGraph, arcs: list[int]) -> list[int]:

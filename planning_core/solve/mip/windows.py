@@ -7,6 +7,7 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.problem import NONE, Flags, Floats
+from planning_core.solve.evaluate.buying import with_loose_orders
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from, values_of
@@ -69,14 +70,14 @@ def improve_window(
     best = search.incumbent.best
     model = search.whole_model(Missing.UNSHIPPED if best.rank.missed else Missing.NEVER)
     start = values_of(model, best.schedule)
-    program = fix_outside(model, search.program(model), start, window, quantities=quantities)
+    program = fix_outside(model, with_loose_orders(model, search.program(model)), start, window, quantities=quantities)
     if core:
         program.upper[model.grid("quantity")[pricer.unpromising(best.schedule)]] = 0
     if orders is not None:
         held = model.columns("ship_whole")[~orders[model.demand.whole.owner]]
         program.lower[held] = program.upper[held] = start[held]
     focus = np.zeros(len(start), dtype=bool)
-    for name in ("arc", "shifts", "ship_whole", "multiples"):
+    for name in ("arc", "shifts", "ship_whole", "multiples", "ordered", "packs"):
         focus[model.columns(name)] = True
     problem = Subproblem(model, program, search.clock, focus=focus)
     outcome = problem.solve(seconds, start, gap=gap, **WINDOW_OPTIONS, **(NO_SUB_SEARCHES if len(search.nodes) else {}))

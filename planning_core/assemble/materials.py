@@ -1,0 +1,59 @@
+"""Bills of materials, suppliers and dated batches."""
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from planning_core.assemble.columns import days_from, horizon_days, numbers, periods_of, positions
+from planning_core.plant_data import PlantData
+from planning_core.problem import LASTING, Batch, Ints, Offers, round_up
+
+
+def uses(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
+    """[product, routing] A routing's own rows replace its product's."""
+    rows, routings = data.tables["components"], data.tables["routings"]
+    own = rows.filter(pl.col("routing").is_not_null()).select("routing", "component", "per_unit")
+    by_product = routings.select("routing", "product").join(own, on="routing", how="anti")
+    by_product = by_product.join(rows.filter(pl.col("routing").is_null()).drop("routing"), on="product")
+    table = pl.concat([own, by_product.select(own.columns)])
+    cells = positions(table["component"], products), positions(table["routing"], routings["routing"])
+    matrix = sparse.csc_array((numbers(table, "per_unit"), cells), shape=(len(products), routings.height))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def offers(data: PlantData, products: tuple[str, ...]) -> Offers:
+    table = data.tables["purchasing"]
+    lead_days, multiple = numbers(table, "lead_days").astype(np.int64), numbers(table, "multiple")
+    return Offers(
+        product=positions(table["product"], products),
+        supplier=tuple(table["supplier"]),
+        lead_days=lead_days,
+        first=periods_of(data, lead_days),
+        unit_cost=numbers(table, "unit_cost"),
+        order_cost=numbers(table, "order_cost"),
+        min_quantity=round_up(numbers(table, "min_quantity"), multiple),
+        multiple=multiple,
+    )
+
+
+def lives(data: PlantData) -> Ints:
+    """[product] in whole periods."""
+    days = data.tables["products"]["shelf_life_days"]
+    return (days // data.settings.horizon.period_days).fill_null(LASTING).clip(upper_bound=LASTING).to_numpy()
+
+
+def batches(data: PlantData, products: tuple[str, ...]) -> tuple[Batch, ...]:
+    """The stock and receipts that have an expiry date or a name of their own."""
+    dated = data.tables["stock"].drop_nulls("expiry_date").group_by("product", "expiry_date", maintain_order=True)
+    stock = dated.agg(pl.sum("quantity")).with_columns(date=data.plan_date, source=pl.lit("stock"))
+    receipts = data.tables["receipts"].filter(pl.any_horizontal(pl.col("expiry_date", "receipt_id").is_not_null()))
+    receipts = receipts.select("product", "expiry_date", "quantity", "date", "receipt_id", source=pl.lit("receipt"))
+    table = pl.concat([stock, receipts], how="diagonal_relaxed").filter(pl.col("quantity") > 0)
+    table = table.filter(days_from(data, table["date"]) < horizon_days(data))
+    product, day = positions(table["product"], products), np.maximum(0, days_from(data, table["date"]))
+    expiry = days_from(data, table["expiry_date"].fill_null(data.plan_date))
+    last = np.where(expiry < 0, -1, periods_of(data, expiry))
+    last = np.where(table["expiry_date"].is_null().to_numpy(), periods_of(data, day) + lives(data)[product], last)
+    columns = product.tolist(), day.tolist(), table["quantity"], last.tolist(), table["source"], table["receipt_id"]
+    return tuple(map(Batch, *columns))

@@ -1,0 +1,125 @@
+"""The rules on purchases and shelf life."""
+
+import numpy as np
+from scipy import sparse
+
+from planning_core.model.formulation import Formulation, Vector, times
+from planning_core.problem import Floats, Ints, Problem, round_up
+from planning_core.rules.shelf import given_batches
+
+
+def lumpy_offers(problem: Problem) -> Ints:
+    """Those that are not just a price per unit."""
+    offers = problem.offers
+    return np.flatnonzero((offers.order_cost > 0) | (offers.min_quantity > 0) | (offers.multiple > 0))
+
+
+def offer_labels(problem: Problem) -> list[str]:
+    pairs = zip(problem.offers.product, problem.offers.supplier, strict=True)
+    return [problem.products.names[product] + (f".{supplier}" if supplier else "") for product, supplier in pairs]
+
+
+def purchases(model: Formulation, problem: Problem, most_wanted: Floats, *, whole: bool) -> Vector:
+    """min_quantity x ordered <= bought <= most x ordered, and bought = multiple x a whole number. [product, period]
+
+    Without `whole`, only the lead times and unit costs are left.
+    """
+    offers, labels = problem.offers, offer_labels(problem)
+    most = round_up(np.maximum(most_wanted[offers.product], offers.min_quantity), offers.multiple)
+    possible = np.arange(problem.periods) >= offers.first[:, None]
+    upper = most[:, None] * possible if whole else np.where(possible, np.inf, 0.0)
+    bought = model.variable("bought", labels, upper=upper, product=offers.product)
+    model.charge("cost", offers.unit_cost, bought)
+    if whole:
+        fixed = np.flatnonzero((offers.order_cost > 0) | (offers.min_quantity > 0))
+        ordered = model.variable(
+            "ordered", [labels[at] for at in fixed], upper=possible[fixed], integer=True, product=offers.product[fixed]
+        )
+        model.charge("cost", offers.order_cost[fixed], ordered)
+        model.at_most("bought_if_ordered", model.pick(fixed, bought), model.scaled(most[fixed], ordered))
+        model.at_most("min_quantity", model.scaled(offers.min_quantity[fixed], ordered), model.pick(fixed, bought))
+        packed = np.flatnonzero(offers.multiple > 0)
+        packs = model.variable("packs", [labels[at] for at in packed], integer=True, product=offers.product[packed])
+        model.equal("purchase_multiple", model.pick(packed, bought), model.scaled(offers.multiple[packed], packs))
+    return model.total(offers.product, len(problem.products), bought)
+
+
+def after_waiting(problem: Problem, started: Vector) -> Vector:
+    """[product, period] what lots bring into stock, from what they make in their own periods."""
+    wait, periods = problem.products.wait, problem.periods
+    if not wait.any():
+        return started
+    product, period = np.nonzero(np.arange(periods) >= wait[:, None])
+    cell = product * periods + period
+    return times(
+        sparse.csr_array((np.ones(len(cell)), (cell, cell - wait[product])), shape=(started.size,) * 2), started
+    )
+
+
+def most_scrap(problem: Problem) -> Floats:
+    """[product, period] A product that only has some dated batches loses no more than those."""
+    most = np.where(problem.scrappable[:, None], np.inf, np.zeros_like(problem.receipts))
+    for batch in problem.batches:
+        if (period := max(batch.last, problem.period_of_day(batch.day))) < problem.periods:
+            most[batch.product, period] += batch.quantity
+    return most
+
+
+def shelf_life(
+    model: Formulation, problem: Problem, stock: Vector, scrap: Vector, started: Vector, bought: Vector
+) -> None:
+    """For periods s <= t:  stock[t] <= stock[s-1] + what arrives in s..t and lasts beyond t. All are [product, period].
+
+    s = 0 is enough, unless something that was there before s outlasts what arrives in s.
+    What has expired by the time it arrives is scrapped at once.
+    """
+    products, periods = problem.products, problem.periods
+    if not problem.perishable.any():
+        return
+    given, is_made = given_batches(problem), problem.routings.yields.sum(axis=1) > 0
+    rows, dead = _Rows(stock.size), _Rows(stock.size)
+    for product in np.flatnonzero(problem.perishable).tolist():
+        wait, life, first = int(products.wait[product]), int(products.life[product]), product * periods
+        # (arrival, last period, vector, its cell or else the quantity)
+        sources: list[tuple[int, int, str, float]] = [
+            (problem.period_of_day(batch.day), batch.last, "given", batch.quantity) for batch in given[product]
+        ]
+        sources += [(t + wait, t + life, "started", first + t) for t in range(periods - wait) if is_made[product]]
+        sources += [(t, t + life, "bought", first + t) for t in range(periods) if product in problem.offers.product]
+        for period in sorted({max(arrival, last) for arrival, last, *_ in sources} & set(range(periods))):
+            lasting = [source for source in sources if source[0] <= period < source[1]]
+            oldest = min((source[0] for source in lasting), default=periods)
+            starts = {source[0] for source in sources if oldest < source[0] <= period and source[1] <= period}
+            for start in (0, *sorted(starts)):
+                before = [("stock", first + start - 1, -1.0)] if start else []
+                kept = [(kind, at, -1.0) for arrival, _, kind, at in lasting if arrival >= start]
+                rows.add([("stock", first + period, 1.0), *before, *kept])
+            if spoilt := [(kind, at, 1.0) for arrival, last, kind, at in sources if last < arrival == period]:
+                dead.add([("scrap", first + period, -1.0), *spoilt])
+    vectors = {"stock": stock, "scrap": scrap, "started": started, "bought": bought}
+    model.at_most("shelf_life", rows.total(vectors), 0)
+    model.at_most("expired_on_arrival", dead.total(vectors), 0)
+
+
+class _Rows:
+    """Sums of cells of named vectors, and of "given" constants."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.constants = size, list[float]()
+        self.terms: dict[str, list[tuple[int, float, float]]] = {}
+
+    def add(self, terms: list[tuple[str, float, float]]) -> None:
+        for kind, at, sign in terms:
+            if kind != "given":
+                self.terms.setdefault(kind, []).append((len(self.constants), at, sign))
+        self.constants.append(sum(sign * quantity for kind, quantity, sign in terms if kind == "given"))
+
+    def total(self, vectors: dict[str, Vector]) -> Vector:
+        total: Vector = np.array(self.constants)
+        for kind, terms in self.terms.items():
+            row, cell, sign = np.array(terms).T
+            matrix = sparse.csr_array(
+                (sign, (row.astype(int), cell.astype(int))), shape=(len(self.constants), self.size)
+            )
+            total = total + times(matrix, vectors[kind])
+        return total

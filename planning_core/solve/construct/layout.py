@@ -1,0 +1,100 @@
+"""Fills the plan editor period by period. A lot gets its components first: from stock, bought, or made."""
+
+from math import inf
+
+import numpy as np
+
+from planning_core.plan import Plan
+from planning_core.problem import Problem, round_up
+from planning_core.rules.editor import PlanEditor
+from planning_core.rules.setups import set_up_for
+from planning_core.rules.stock import ship_promptly
+from planning_core.rules.stores import Stores
+from planning_core.rules.tolerances import DUST
+from planning_core.solve import params
+
+
+class Layout:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.editor = problem, PlanEditor(problem)
+        self.made = np.zeros((len(problem.routings), problem.periods))
+        self.stores, self._by_product = Stores(problem, self.made), problem.routings.yields.tocsr()
+        self._exhausted: set[tuple[int, int]] = set()  # (product, period) by which no more can be made
+
+    def add(
+        self, routing: int, period: int, wanted: float, *, released: float | None = None, extra_shifts: bool = True
+    ) -> float:
+        """Unless `released` says otherwise, the lot first makes whatever released work the period still lacks."""
+        if released is None:
+            released = round(max(0.0, self.problem.firm[routing, period] - self.made[routing, period]), 9)
+            released = released if wanted > 0 else 0.0
+        wanted, most = max(wanted, released), inf
+        if self.stores.inputs[routing]:
+            size = self.editor.rounded(routing, period, wanted, released)
+            most = self.with_components(routing, period, min(size, self.editor.most_at_end(routing, period)))
+        quantity = self.editor.append(routing, period, wanted, most, released=released, extra_shifts=extra_shifts)
+        self._record(routing, period, quantity)
+        return quantity
+
+    def with_components(self, routing: int, period: int, quantity: float) -> float:
+        """Makes what that much of a routing lacks and cannot buy. Returns the most that its components then allow."""
+        scarce = {
+            one: share for one, share in self.stores.inputs[routing].items() if not self.stores.offers(one, period)
+        }
+        for component, share in scarce.items():
+            self._make(component, share * quantity - self.stores.free(component, period), period)
+        return min((self.stores.free(one, period) / share + 1e-9 for one, share in scarce.items()), default=inf)
+
+    def makers(self, product: int) -> list[tuple[int, float]]:
+        """Its cheapest routings, each with its share."""
+        span = slice(*self._by_product.indptr[product : product + 2])
+        options, shares = self._by_product.indices[span], self._by_product.data[span]
+        cheapest = np.argsort(self.problem.routings.unit_cost[options] / shares, kind="stable")[: params.ROUTINGS_TRIED]
+        return list(zip(options[cheapest].tolist(), shares[cheapest].tolist(), strict=True))
+
+    def state(self, machine: int, period: int) -> int:
+        return set_up_for(self.problem, self.editor.last(machine), period)
+
+    def next_setup(self, routing: int, period: int) -> tuple[float, float] | None:
+        """The hours and cost of the setup that a lot would need now; None if it needs none."""
+        link, machine = self.editor.next_link(routing, period), int(self.problem.routings.machine[routing])
+        return None if link and not link.setup else self.problem.setup(self.state(machine, period), routing)
+
+    def plan(self) -> Plan:
+        purchases = self.stores.purchases()
+        shipments, scrapped = ship_promptly(self.problem, self.made, purchases)
+        return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped, purchases)
+
+    def _make(self, product: int, lacking: float, by: int) -> None:
+        products = self.problem.products
+        if lacking <= DUST / 10 or (product, by) in self._exhausted:
+            return
+        for period in range(by - products.wait[product], max(0, by - products.life[product]) - 1, -1):
+            for routing, share in self.makers(product):
+                if size := self._size(routing, period, lacking / share, inf):
+                    size = self._size(routing, period, size, self.with_components(routing, period, size))
+                if size and (opening := self.editor.opening(routing, period)):
+                    self.editor.add(opening, size)
+                    self._record(routing, period, size)
+                    if (lacking := lacking - size * share) <= DUST / 10:
+                        return
+        self._exhausted.add((product, by))
+
+    def _size(self, routing: int, period: int, wanted: float, most: float) -> float:
+        editor = self.editor
+        room = editor.hours.room(int(self.problem.routings.machine[routing]), period)
+        if room <= DUST or (opening := editor.opening(routing, period)) is None:
+            return 0.0
+        step = editor.step(routing)
+        most = -float(round_up(-min(most, editor.most(opening, room)), step))
+        size = min(float(round_up(max(wanted, opening.minimum), step)), most)
+        return size if size > DUST and size >= opening.minimum - DUST else 0.0
+
+    def _record(self, routing: int, period: int, quantity: float) -> None:
+        self.made[routing, period] += quantity
+        if not self.problem.has_components:
+            return
+        for component, share in self.stores.inputs[routing].items():
+            if (lacking := share * quantity - self.stores.free(component, period)) > DUST / 10:
+                self.stores.buy(component, period, lacking)
+        self.stores.run(routing, period, quantity)
