@@ -57,9 +57,11 @@ def _previous(run: "Run", data: "PlantData") -> "PlantData | None":
     from planning_core import pipeline
     from planning_core.ingest import read_plant
     from planning_core.pipeline.stages import warehouse_of
+    from planning_core.store import PlanStore
 
     try:
-        if stored := warehouse_of(run.out).previous(run.plan_date, data.name):
+        held = [version.run_id for version in PlanStore(run.out).versions() if version.held]
+        if stored := warehouse_of(run.out).previous(run.plan_date, data.name, held):
             return stored
     except LotplanError:
         pass  # saving will meet the same fault, and report it
