@@ -89,7 +89,7 @@ def _closed_days(data: PlantData) -> list[Row]:
 
 
 def _reserved_lines(data: PlantData) -> list[Row]:
-    lines, count = [], defaultdict[str, int](int)
+    lines, count = list[Row](), defaultdict[str, int](int)
     for row in data.tables["reservations"].iter_rows(named=True):
         if row["product"] in data.tables["products"]["product"] and reservation_state(data, row) == "reserved":
             count[row["order"]] += 1
