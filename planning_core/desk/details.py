@@ -1,5 +1,6 @@
 """One order line or one lot: what serves what, and why it is as it is."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 from functools import lru_cache
 
@@ -13,6 +14,7 @@ from planning_core.explain.pegging import peg
 from planning_core.explain.phrases import day, number
 from planning_core.questions.figures import Answer
 from planning_core.questions.refusal import refusal
+from planning_core.rules.flows import Draw
 from planning_core.rules.released import pieces_made
 from planning_core.rules.timing import time_plan
 
@@ -53,8 +55,23 @@ def lot_details(draft: Draft, index: int) -> Answer:
         "setup_hours": float(result.audit.setup_hours[index]),
         "run_hours": float(lot.quantity / problem.routings.rate[lot.routing]),
         "why": _why(draft, index, serves),
+        "uses": _draws(draft, [draw for draw in draft.served.consumed if draw.lot == index]),
+        "feeds": _draws(draft, [draw for draw in draft.served.consumed if draw.source[:2] == ("lot", index)]),
         "serves": serves.select(*LINE_COLUMNS, "takes").head(ROWS_SHOWN).to_dicts(),
     }
+
+
+def _draws(draft: Draft, draws: list[Draw]) -> list[Answer]:
+    """Components on their way from a source to the lot that consumes them."""
+    totals: dict[tuple[int, int, str, int | None], float] = defaultdict(float)
+    for draw in draws:
+        made_by = draw.source.position if draw.source.kind == "lot" else None
+        totals[draw.lot, draw.product, draw.source.kind, made_by] += draw.quantity
+    names = draft.solution.problem.products.names
+    return [
+        {"into": into, "product": names[product], "source": source, "lot": lot, "quantity": quantity}
+        for (into, product, source, lot), quantity in totals.items()
+    ]
 
 
 def _lot_id(draft: Draft, index: int) -> str:

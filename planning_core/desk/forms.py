@@ -11,6 +11,7 @@ TITLES = {
     "down": "A machine breaks down",
     "delay": "A delivery is late",
     "rush": "A rush order",
+    "lead": "Another lead time",
     "cancel": "An order is cancelled",
     "hours": "A machine works other hours",
     "overtime": "More or less overtime",

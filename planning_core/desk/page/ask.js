@@ -6,7 +6,7 @@ import { adopt, attempt, runJob, sayLast, state } from "./session.js";
 import { lineChange, lotChange } from "./tabs.js";
 
 const ROWS = 30;
-const LABELS = { add: "Crews to add", days: "Days late", receipt: "Receipt no.", not_before: "Not before" };
+const LABELS = { add: "Crews to add", receipt: "Receipt no.", not_before: "Not before" };
 const PROMISE = {
   kind: "promise",
   title: "Promise a date",

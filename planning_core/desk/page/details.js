@@ -11,6 +11,13 @@ export const lineLink = line => button(`${line.order} / ${line.line}`, () => sho
 const periodChoice = period => choice("Day", "period", state.plan.periods.map((dates, at) => [at, span(dates)]), period);
 const placeOf = routing => `${state.plan.machines[machineOf(routing)]} (${state.plan.routings[routing].name})`;
 
+const drawItem = (draw, place) => item(number(draw.quantity), draw.product, place);
+
+function lotLink(index) {
+  const { routing, period } = lotAt(index);
+  return button(`Lot on ${state.plan.machines[machineOf(routing)]}, ${span(state.plan.periods[period])}`, () => reveal(index), "link");
+}
+
 export function lineItem(line, quantity = line.quantity) {
   const done = line.status === "on time" ? "" : line.completed_date ? `, complete ${day(line.completed_date)}` : ", not completed";
   const title = [lineLink(line), line.customer && ` · ${line.customer}`, line.new && el("b", " · new")];
@@ -23,7 +30,7 @@ const showLine = ({ order, line }) =>
     const sources = facts.sources.map(({ source, lot, source_period, quantity }) => {
       const when = source_period && span(state.plan.periods[source_period - 1]);
       if (lot === null) return item(number(quantity), [sentence(source), when && `, ${when}`]);
-      return item(number(quantity), button(`Lot on ${state.plan.machines[machineOf(lotAt(lot).routing)]}, ${when}`, () => reveal(lot), "link"));
+      return item(number(quantity), lotLink(lot));
     });
     return [
       el("h2", `Order ${order}, line ${line}`),
@@ -43,6 +50,8 @@ export async function showLot(lot, focus) {
       el("p.quiet", `${clock(facts.start)} to ${clock(facts.end)}: runs ${number(facts.run_hours)} h${setup}.`, facts.lot_id && ` Lot ${facts.lot_id}.`),
       facts.why.map(text => el("p", text)),
       state.plan.may_edit && lot.free > 0 && lotForm(lot),
+      facts.uses.length > 0 && [el("h2", "It uses"), facts.uses.map(draw => drawItem(draw, draw.lot === null ? sentence(draw.source) : lotLink(draw.lot)))],
+      facts.feeds.length > 0 && [el("h2", "It goes into"), facts.feeds.map(draw => drawItem(draw, lotLink(draw.into)))],
       facts.serves.length > 0 && [el("h2", "It serves"), facts.serves.map(line => lineItem(line, line.takes))],
     ];
   });
