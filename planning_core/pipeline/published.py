@@ -52,7 +52,7 @@ class Published:
     notes: tuple[str, ...]
     held: bool = False
     hold_reasons: tuple[str, ...] = ()
-    loads: tuple[str, ...] = ()  # the systems whose load files it has: "sap", "mes"
+    loads: tuple[str, ...] = ()  # the systems whose load files it has: "sap", "mes", "requisitions"
     released_from: str | None = None  # the run id of the held plan that it issues
     signed_by: str | None = None  # who saved or released it at the desk
     reason: str | None = None  # that they gave

@@ -19,9 +19,11 @@ def counted_in(problem, factor):
 
     return replace(
         problem,
-        products=scaled(problem.products, "safety_stock opening", "holding_cost safety_cost space"),
+        products=scaled(problem.products, "safety_stock opening", "holding_cost safety_cost waste_cost space"),
         routings=scaled(problem.routings, "rate min_lot lot_multiple", "unit_cost"),
         lines=scaled(problem.lines, "quantity", "late_cost shortage_cost"),
+        offers=scaled(problem.offers, "min_quantity multiple", "unit_cost"),
+        batches=tuple(batch._replace(quantity=batch.quantity * factor) for batch in problem.batches),
         daily_receipts=problem.daily_receipts * factor,
         pieces=tuple(piece._replace(quantity=piece.quantity * factor) for piece in problem.pieces),
     )
