@@ -68,7 +68,8 @@ class _Floor:
             ready = [index for index in heads if self._blocker(index) is None]
             for index in ready or [self._unblocked(min(heads, key=lambda at: self.plan.lots[at].period))]:
                 self._make(index)
-        stretches = [stretch for index in range(len(self.plan.lots)) for stretch in self.done[index]]
+        in_turn = sorted(self.done, key=lambda index: self.plan.lots[index].machine)  # as they ran, on each machine
+        stretches = [stretch for index in in_turn for stretch in self.done[index]]
         return Timing(self.unhindered.workdays, stretches, self.unhindered, self.waits_for, tuple(self.out_of_turn))
 
     def _blocker(self, index: int) -> int | None:

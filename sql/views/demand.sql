@@ -32,20 +32,21 @@ valued AS (
         weeks,
         coalesce(t.quantity, 0) AS demand,
         -- A plant with no unit costs is ranked by quantity.
-        demand * if(max(p.unit_cost) OVER (PARTITION BY plant) > 0, coalesce(p.unit_cost, 0), 1) AS consumption_value,
+        demand * CASE WHEN max(p.unit_cost) OVER (PARTITION BY plant) > 0 THEN coalesce(p.unit_cost, 0) ELSE 1 END AS consumption_value,
         -- Weeks without demand count as zero. One week alone shows no variation to measure.
         CASE WHEN weeks > 1 AND demand > 0 THEN round(sqrt(greatest(weeks * squares / demand ^ 2 - 1, 0)), 6) END AS variation
     FROM products AS p
     LEFT JOIN totals AS t USING (plant, product)
     LEFT JOIN span USING (plant)
 ),
+summed AS (SELECT *, sum(consumption_value) OVER (PARTITION BY plant) AS plant_value FROM valued),
 ranked AS (
     SELECT
         *,
-        consumption_value / nullif(sum(consumption_value) OVER (PARTITION BY plant), 0) AS value_share,
+        consumption_value / nullif(plant_value, 0) AS value_share,
         sum(consumption_value) OVER (PARTITION BY plant ORDER BY consumption_value DESC, product)
-            / nullif(sum(consumption_value) OVER (PARTITION BY plant), 0) AS cumulative_share
-    FROM valued
+            / nullif(plant_value, 0) AS cumulative_share
+    FROM summed
 )
 SELECT
     plant,

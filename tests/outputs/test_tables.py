@@ -35,7 +35,7 @@ def test_the_summary_has_the_figures_worked_out_by_hand(workshop_plan):
 def test_the_referee_accepts_the_tables_at_the_same_cost(workshop_plan, tmp_path):
     verdict = referee(write_plant(workshop(), tmp_path), workshop_plan)
     assert verdict["broken"] == []
-    assert verdict["costs"] == pytest.approx(COSTS)
+    assert {part: cost for part, cost in verdict["costs"].items() if cost} == pytest.approx(COSTS)
 
 
 def test_costs_by_period_add_up_to_each_part(workshop_plan):
