@@ -135,7 +135,7 @@ COST_NOISE = 1e-7  # of a usual cost, added at random so that ties do not stall 
 SCALING_PASSES = 20
 RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this power
 
-# Patterns of setups, on multi-level plants. From: trials on four plants of the MULTILSB set
+# Patterns of setups, on multi-level plants. From: trials on three plants of the MULTILSB set
 
 MOST_PATTERN_CELLS = 600  # (node, period) cells; a dive solves two LPs for most of them
 DIVE_SHARE = 0.4  # of the time, at the most
