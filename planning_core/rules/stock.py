@@ -7,7 +7,7 @@ import numpy as np
 
 from planning_core.plan import Plan, Purchase, Shipment
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
-from planning_core.rules.stores import Stores, after_waiting, bought
+from planning_core.rules.stores import Stores, after_waiting, bought, by_product
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import quantities
 
@@ -25,10 +25,7 @@ def supply(problem: Problem, quantity: Floats, purchases: Iterable[Purchase] = (
 
 def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
     """[product, period]"""
-    totals = np.zeros_like(problem.receipts)
-    for line, period, quantity in shipments:
-        totals[problem.lines.product[line], period] += quantity
-    return totals
+    return by_product(problem, problem.lines.product, shipments)
 
 
 def closing(problem: Problem, plan: Plan) -> Floats:

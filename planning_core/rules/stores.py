@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from planning_core.plan import Purchase
-from planning_core.problem import Floats, Problem, round_up
+from planning_core.problem import Floats, Ints, Problem, round_up
 from planning_core.rules import shelf
 from planning_core.rules.tolerances import DUST
 
@@ -24,12 +24,17 @@ def by_routing(matrix: sparse.csc_array) -> dict[int, dict[int, float]]:
     return found
 
 
+def by_product(problem: Problem, product_of: Ints, entries: Iterable[tuple[int, int, float]]) -> Floats:
+    """[product, period] the totals of (owner, period, quantity), where `product_of` gives each owner's product."""
+    totals = np.zeros_like(problem.receipts)
+    for owner, period, quantity in entries:
+        totals[product_of[owner], period] += quantity
+    return totals
+
+
 def bought(problem: Problem, purchases: Iterable[Purchase]) -> Floats:
     """[product, period]"""
-    totals = np.zeros_like(problem.receipts)
-    for offer, period, quantity in purchases:
-        totals[problem.offers.product[offer], period] += quantity
-    return totals
+    return by_product(problem, problem.offers.product, purchases)
 
 
 def after_waiting(problem: Problem, started: Floats) -> Floats:
