@@ -12,7 +12,7 @@ from planning_core import pipeline
 from planning_core.assemble import build_problem
 from planning_core.explain import explain
 from planning_core.settings.solver import Solver
-from planning_core.simulation.plant import validated
+from planning_core.simulation.plant import Extracts
 from planning_core.solve import solve, warm_up
 
 
@@ -27,7 +27,7 @@ def main() -> None:
     warm_up()
     print("| plant | demand | lines | late | seconds to explain | causes |\n| --- | --- | --- | --- | --- | --- |")
     for plant in arguments.plants:
-        usual = build_problem(validated(plant, pipeline.extract_dates(plant)[0]))
+        usual = build_problem(Extracts(plant).on(pipeline.extract_dates(plant)[0]))
         for factor in (1, arguments.overload):
             problem = replace(usual, lines=replace(usual.lines, quantity=usual.lines.quantity * factor))
             result = solve(problem, Solver(time_limit=arguments.time_limit, threads=arguments.threads))

@@ -12,7 +12,7 @@ from planning_core import pipeline
 from planning_core.assemble import build_problem
 from planning_core.publish import write_plan
 from planning_core.settings.solver import Solver
-from planning_core.simulation.plant import validated
+from planning_core.simulation.plant import Extracts
 from planning_core.solve import solve, warm_up
 
 
@@ -25,7 +25,7 @@ def main() -> None:
     warm_up()
     print("| plant | order lines | lots | seconds to publish | megabytes |\n| --- | --- | --- | --- | --- |")
     for plant in arguments.plants:
-        data = validated(plant, pipeline.extract_dates(plant)[0])
+        data = Extracts(plant).on(pipeline.extract_dates(plant)[0])
         problem = build_problem(data)
         result = solve(problem, Solver(time_limit=arguments.time_limit))
         with tempfile.TemporaryDirectory() as folder:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from planning_core import pipeline, resources
 from planning_core.simulation import Arrivals, simulate, totals
-from planning_core.simulation.plant import order_extracts, validated
+from planning_core.simulation.plant import Extracts
 
 
 def main() -> None:
@@ -23,14 +23,14 @@ def main() -> None:
     if arguments.days < 2 or arguments.seeds < 1:
         parser.error("give at least two days and one seed")
 
-    opening = validated(arguments.plant, pipeline.extract_dates(arguments.plant)[0])
-    extracts, rows = order_extracts(arguments.plant), []
+    extracts, rows = Extracts(arguments.plant), []
+    opening = extracts.on(pipeline.extract_dates(arguments.plant)[0])
     print("| seed | changes with | without | ratio | net cost with | without | difference |")
     print("| --- |" + " ---: |" * 6)
     for seed in range(arguments.seeds):
         options = {"iterations": arguments.iterations, "threads": 1, "seed": seed}
         steady, fresh = (
-            totals(list(simulate(data, arguments.days, Arrivals(data, extracts, seed))))
+            totals(list(simulate(data, arguments.days, Arrivals(data, extracts.orders, seed))))
             for data in (pipeline.with_solver(opening, options, warm_start=start) for start in (True, False))
         )
         rows.append((steady.changed_lots, fresh.changed_lots, steady.net_cost, fresh.net_cost))

@@ -48,7 +48,16 @@ class Erp:
         self._usual_lines = [dict(row) for row in self.lines.values() if not row["forecast"]]
 
     def take_orders(self, orders: pl.DataFrame) -> None:
-        self.lines |= {(row["order"], row["line"]): row for row in orders.to_dicts() if row["quantity"] > 0}
+        """A real line uses up the open forecasts of its product and month, earliest first."""
+        rows = [row for row in orders.to_dicts() if row["quantity"] > 0]
+        forecasts = sorted((row for row in self.lines.values() if row["forecast"]), key=lambda row: row["due_date"])
+        for row in (row for row in rows if not row["forecast"]):
+            left = row["quantity"]
+            for forecast in (one for one in forecasts if _month_of(one) == _month_of(row)):
+                used = min(left, forecast["quantity"])
+                left, forecast["quantity"] = left - used, round(forecast["quantity"] - used, 9)
+        self.lines = {key: row for key, row in self.lines.items() if row["quantity"] > 0}
+        self.lines |= {(row["order"], row["line"]): row for row in rows}
 
     def extracts(self) -> PlantData:
         """This morning's."""
@@ -162,3 +171,7 @@ class Erp:
             dice = troubles.dice("rush order", self.day)
             row: Row = {**dice.choice(self._usual_lines), "order": f"RUSH-{self.day:%Y%m%d}", "earliest_date": None}
             self.lines[row["order"], row["line"]] = row | {"due_date": self.day + timedelta(dice.randrange(RUSH_DAYS))}
+
+
+def _month_of(line: Row) -> tuple[str, date]:
+    return line["product"], line["due_date"].replace(day=1)

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import pytest
 
 from planning_core.pipeline import with_solver
 from planning_core.schema import frame
-from planning_core.simulation import Arrivals, simulate, totals
+from planning_core.simulation import Arrivals, Disturbances, simulate, totals
+from planning_core.simulation.erp import Erp
+from planning_core.simulation.plant import Extracts
 from tests.pipeline.daily import QUICK, command, two_products, write_days
-from tests.plants import day, order, plant
+from tests.plants import day, order, plant, write_plant
 
 
 def rolled(data, days, new_orders=None):
@@ -62,3 +66,16 @@ def test_the_command_follows_the_extracts_and_publishes_nothing(tmp_path, capsys
     status, result = command(capsys, "simulate", write_days(tmp_path), "--days", 3)
     assert (status, result["realised_cost"], result["on_time_share"], result["changed_lots"]) == (0, 200, 1, 0)
     assert not (tmp_path / "output").exists()
+
+
+def test_a_forecast_does_not_grow_back_once_its_order_has_shipped(tmp_path):
+    forecast = order("F", "A", 50, 3, forecast=True)
+    for on, orders in ((1, [forecast, order("1", "A", 50, 1)]), (2, [forecast]), (3, [forecast])):
+        write_plant(replace(plant(orders=orders), plan_date=day(on)), tmp_path)
+    assert Extracts(tmp_path).orders(day(3)).is_empty()
+
+
+def test_a_new_order_uses_up_the_forecast():
+    erp = Erp(plant(orders=[order(f"F{on}", "A", 30, on, forecast=True) for on in (2, 3)]), Disturbances())
+    erp.take_orders(frame("orders", [order("1", "A", 40, 3)]))
+    assert {key[0]: row["quantity"] for key, row in erp.lines.items()} == {"F3": 20, "1": 40}

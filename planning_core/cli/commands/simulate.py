@@ -9,6 +9,7 @@ from planning_core.cli import options
 if TYPE_CHECKING:
     from planning_core.plant_data import PlantData
     from planning_core.simulation import Totals
+    from planning_core.simulation.plant import Extracts
 
 SECONDS_A_PLAN = 5.0
 HEADER = "date        new lines       plan cost   realised cost    on time  lots changed"
@@ -62,13 +63,13 @@ def handle(arguments: argparse.Namespace) -> None:
     from planning_core.cli.terminal import watching
     from planning_core.simulation import Arrivals, Disturbances, simulate, totals
     from planning_core.simulation.figures import step_record
-    from planning_core.simulation.plant import order_extracts
+    from planning_core.simulation.plant import Extracts
 
     steps = []
     with watching() as watcher:
         watcher.stage("validate")
-        data = _opening(arguments)
-        arrivals = Arrivals(data, order_extracts(arguments.plant), data.settings.solver.seed)
+        data = _opening(arguments, extracts := Extracts(arguments.plant))
+        arrivals = Arrivals(data, extracts.orders, data.settings.solver.seed)
         given = {name: getattr(arguments, name) for name in DISTURBANCES}
         chances = {name: arguments.disturb if chance is None else chance for name, chance in given.items()}
         troubles = Disturbances(data.settings.solver.seed, **chances)
@@ -90,15 +91,14 @@ def _chance(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a chance from 0 to 1, such as 0.05")
 
 
-def _opening(arguments: argparse.Namespace) -> "PlantData":
+def _opening(arguments: argparse.Namespace, extracts: "Extracts") -> "PlantData":
     from planning_core import pipeline
     from planning_core.pipeline.solver_options import with_operations
-    from planning_core.simulation.plant import validated
 
     overrides = options.solver_overrides(arguments)
     pipeline.check_overrides(overrides)
     oldest = min([pipeline.default_date(arguments.plant), *pipeline.extract_dates(arguments.plant)])
-    data = validated(arguments.plant, arguments.date or oldest)
+    data = extracts.on(arguments.date or oldest)
     overrides.setdefault("time_limit", min(SECONDS_A_PLAN, data.settings.solver.time_limit))
     data = pipeline.with_solver(data, overrides, warm_start=not arguments.cold_start)
     return data if arguments.frozen_days is None else with_operations(data, frozen_days=arguments.frozen_days)
