@@ -43,6 +43,7 @@ ROUTINGS_TRIED = 8  # the cheapest of a product
 
 DIVE_BATCHES = 60  # lots are rounded to multiples in about this many groups, to bound the number of LPs
 MULTIPLES_PARTS, MULTIPLES_GAP = 60, 1e-4  # the time and the gap of the MIP that improves that rounding
+COUNTED_MULTIPLES = 20  # the most lots in that MIP, for each second that a search counted in iterations stands for
 NUDGE_HOURS = 1e-3  # added to each capacity, so that its price is that of an hour more and not of an hour less
 
 # The portfolio: what runs when

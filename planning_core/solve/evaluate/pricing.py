@@ -95,6 +95,10 @@ class Pricer:
             return quantity
         model = search.quantity_model(multiples=True)
         lower, upper = bounds_for(model, schedule)
+        # Counted in rounds, nothing cuts a MIP's first node short, and with many lots that alone takes seconds.
+        lots = (upper[model.grid("quantity")[stepped]] > 0).sum()
+        if search.clock.counts_rounds and lots > params.COUNTED_MULTIPLES * max(1.0, search.clock.budget):
+            return quantity
         start = lower.copy()
         start[model.grid("multiples")] = multiples_in(model.problem, quantity)
         program = with_loose_orders(model, search.program(model, params.PRICING_STRICTNESS))
