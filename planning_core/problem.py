@@ -32,6 +32,7 @@ class Products:
     safety_cost: Floats  # per unit and day
     space: Floats
     may_scrap: Flags
+    whole: Flags  # made, bought and shipped in whole numbers
     waste_cost: Floats
     wait_days: Ints  # from a lot to stock
     wait: Ints  # the same in whole periods
@@ -52,6 +53,9 @@ class Machines:
     shift_hours: Floats
     shift_cost: Floats
     initial_routing: Ints  # NONE without a state or without carry-over
+    setup_left: Floats  # hours of the setup for that routing that are still to go, before anything else
+    day_start: Floats  # hours after midnight; NaN for the plant's
+    breaks: tuple[tuple[tuple[float, float], ...], ...]  # (start, end) in hours after midnight; the end may pass 24
 
     def __len__(self) -> int:
         return len(self.names)
@@ -68,8 +72,10 @@ class Routings:
     unit_cost: Floats
     setup_hours: Floats
     setup_cost: Floats
-    min_lot: Floats
+    min_lot: Floats  # a whole number of `unit`, as the multiple is
     lot_multiple: Floats  # 0 for none
+    max_lot: Floats  # of one issued order; 0 for none
+    unit: Floats  # every lot is a whole number of this: 1 for whole units, a mould's shot, or 0 for none
     yields: sparse.csc_array  # [product, routing] units made by one unit of the routing
     uses: sparse.csc_array  # [product, routing] units that it consumes
 
@@ -82,6 +88,18 @@ class Tools:
     names: tuple[str, ...]
     copies: Ints
     hours_per_day: Floats  # per copy
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Resources:
+    names: tuple[str, ...]
+    count: Floats
+    hours_per_day: Floats  # of each
+    per_run_hour: Floats  # [resource, machine]
+    per_setup_hour: Floats  # [resource, machine]
 
     def __len__(self) -> int:
         return len(self.names)
@@ -202,6 +220,7 @@ class Problem:
     machines: Machines
     routings: Routings
     tools: Tools
+    resources: Resources
     lines: Lines
     families: tuple[str, ...]
     changeovers: Mapping[tuple[int, int, int], tuple[float, float]]  # (machine, from, to family) -> (hours, cost)
@@ -212,6 +231,7 @@ class Problem:
     released: tuple[Released, ...]
     pieces: tuple[Piece, ...]  # by period, and then in the order they run
     setup_carryover: bool
+    campaigns: bool
     warehouse_capacity: float | None
     max_lots: int | None
     days_short: int = 0  # by which the first period is shorter than the others
@@ -245,8 +265,31 @@ class Problem:
 
     @cached_property
     def regular_hours(self) -> Floats:
-        """[machine, period]"""
-        return self.by_period(self.machines.daily_hours)
+        """[machine, period] without those of a setup that is under way."""
+        return self.by_period(self.machines.daily_hours) - self.setup_under_way
+
+    @cached_property
+    def setup_under_way(self) -> Floats:
+        """[machine, period] regular hours that go to finishing a setup begun before the plan."""
+        so_far = np.minimum(self.by_period(self.machines.daily_hours).cumsum(axis=1), self.machines.setup_left[:, None])
+        return np.diff(so_far, prepend=0.0)
+
+    @cached_property
+    def first_working_period(self) -> Ints:
+        """[machine] the first with regular hours, or `periods`."""
+        return (self.regular_hours.cumsum(axis=1) <= 1e-9).sum(axis=1)
+
+    @cached_property
+    def resource_hours(self) -> Floats:
+        """[resource, period] without what the setups under way take."""
+        resources, open_days = self.resources, self.by_period((self.machines.daily_hours > 0).any(axis=0))
+        hours = np.outer(resources.count * resources.hours_per_day, open_days)
+        return np.maximum(0.0, hours - resources.per_setup_hour @ self.setup_under_way)
+
+    @cached_property
+    def whole_lines(self) -> Flags:
+        """[line] whether it ships in whole numbers."""
+        return self.products.whole[self.lines.product] & (self.lines.quantity == self.lines.quantity.round())
 
     @cached_property
     def working_days(self) -> Ints:

@@ -89,6 +89,7 @@ _PRODUCTS = (
     _may("shelf_life_days", "integer", "Days from its lot or arrival to its expiry. Blank: it keeps."),
     _may("waste_cost", "number", "Cost of scrapping one unit.", 0),
     _may("phantom", "flag", "It is never stocked: what uses it uses its components instead."),
+    _may("whole_units", "flag", "Made, bought and shipped in whole numbers. Blank: if counted in pieces, or moulded."),
 )
 _MACHINES = (
     _need("machine", "text", "The machine's code."),
@@ -101,6 +102,8 @@ _MACHINES = (
         _may(f"{day[:3]}_hours", "number", f"Regular hours every {day.title()}, if they differ.", most=24)
         for day in WEEKDAY_NAMES
     ),
+    _may("day_start", "text", "When its first shift begins, as in 06:00. Blank: the setting output.day_start."),
+    _may("breaks", "text", "When it pauses, as in 10:00-10:15; 12:00-12:30. They are no part of its hours."),
 )
 _ROUTINGS = (
     _need("routing", "text", "The routing's code."),
@@ -116,6 +119,7 @@ _ROUTINGS = (
     _may("family", "text", "Routings of a family need no setup between them. Blank: tool, else product, else routing."),
     _may("cavities", "number", "Units made in one cycle; with cycle_seconds, in place of rate.", positive=True),
     _may("cycle_seconds", "number", "Seconds that one cycle takes.", positive=True),
+    _may("max_lot", "number", "Largest order for SAP and the MES; a longer run is issued as several. Blank: any."),
 )
 _CHANGEOVERS = (
     _need("machine", "text", "A machine, or * for any.", refers_to="machines", wildcard=True),
@@ -146,6 +150,17 @@ _TOOLS = (
     _need("tool", "text", "The tool's code."),
     _may("copies", "integer", "How many machines can hold it in one period.", 1),
     _may("hours_per_day", "number", "Hours that each copy can work in a day.", 24, most=24),
+)
+_RESOURCES = (
+    _need("resource", "text", "The name of the group: setters, operators, a power limit."),
+    _need("count", "number", "How many there are at once."),
+    _need("hours_per_day", "number", "Hours that each gives on a day on which any machine works.", most=24),
+)
+_RESOURCE_USE = (
+    _need("resource", "text", "A resource of the resources table.", refers_to="resources"),
+    _MACHINE,
+    _may("per_run_hour", "number", "How many the machine takes while it runs.", 0),
+    _may("per_setup_hour", "number", "How many it takes while it is set up.", 0),
 )
 _CALENDAR = (
     _need("date", "date", "The day that differs."),
@@ -217,6 +232,12 @@ _STOCK = (
     _may("storage_location", "text", "Where it lies; see the setting input.storage_locations."),
     _EXPIRY,
 )
+_MACHINE_STATE = (
+    _MACHINE,
+    _ROUTING,
+    _PLANT,
+    _may("setup_hours_left", "number", "Hours still to go of a setup for it that is under way. They come first.", 0),
+)
 _FIRM_LOTS = (
     _ROUTING,
     _need("date", "date", "When it runs, or as soon after as it can."),
@@ -265,6 +286,8 @@ TABLES = {
         Table("components", "master", False, "Bills of materials.", (), _COMPONENTS),
         Table("purchasing", "master", False, "What can be bought.", ("product", "supplier"), _PURCHASING),
         Table("tools", "master", False, "Moulds and dies that machines share.", ("tool",), _TOOLS),
+        Table("resources", "master", False, "People and supplies that machines share.", ("resource",), _RESOURCES),
+        Table("resource_use", "master", False, "What machines take of them.", ("resource", "machine"), _RESOURCE_USE),
         Table("calendar", "master", False, "Holidays, maintenance and other special days.", (), _CALENDAR),
         Table("units", "master", False, "Conversions to stock units.", ("unit", "stock_unit", "product"), _UNITS),
         Table("customers", "master", False, "Each customer's usual terms.", ("customer",), _CUSTOMERS),
@@ -279,7 +302,7 @@ TABLES = {
             False,
             "What each machine is set up for as the plan starts.",
             ("machine",),
-            (_MACHINE, _ROUTING, _PLANT),
+            _MACHINE_STATE,
         ),
         Table("firm_lots", "extracts", False, "Released work that the plan must contain.", (), _FIRM_LOTS),
         Table("receipts", "extracts", False, "Goods that arrive from elsewhere.", (), _RECEIPTS),

@@ -5,6 +5,7 @@ import polars as pl
 from scipy import sparse
 
 from planning_core.assemble.columns import days_from, horizon_days, numbers, periods_of, positions
+from planning_core.assemble.floor import in_whole_units, whole_products
 from planning_core.plant_data import PlantData
 from planning_core.problem import LASTING, Batch, Ints, Offers, round_up
 
@@ -24,15 +25,17 @@ def uses(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
 
 def offers(data: PlantData, products: tuple[str, ...]) -> Offers:
     table = data.tables["purchasing"]
-    lead_days, multiple = numbers(table, "lead_days").astype(np.int64), numbers(table, "multiple")
+    lead_days, product = numbers(table, "lead_days").astype(np.int64), positions(table["product"], products)
+    whole = whole_products(data)[product]
+    multiple = in_whole_units(numbers(table, "multiple"), whole)
     return Offers(
-        product=positions(table["product"], products),
+        product=product,
         supplier=tuple(table["supplier"]),
         lead_days=lead_days,
         first=periods_of(data, lead_days),
         unit_cost=numbers(table, "unit_cost"),
         order_cost=numbers(table, "order_cost"),
-        min_quantity=round_up(numbers(table, "min_quantity"), multiple),
+        min_quantity=round_up(numbers(table, "min_quantity"), np.maximum(multiple, whole)),
         multiple=multiple,
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from planning_core.assemble import materials
+from planning_core.assemble import floor, materials
 from planning_core.assemble.calendar import daily_crews, daily_hours
 from planning_core.assemble.columns import (
     by_day,
@@ -32,6 +32,7 @@ from planning_core.problem import (
     Released,
     Routings,
     Tools,
+    round_up,
 )
 
 
@@ -51,6 +52,7 @@ def as_given(data: PlantData) -> Problem:
         machines=machines,
         routings=routings,
         tools=tools,
+        resources=floor.resources(data, machines.names),
         lines=_lines(data, products),
         families=families,
         changeovers=_changeovers(tables["changeovers"], machines.names, families),
@@ -61,6 +63,7 @@ def as_given(data: PlantData) -> Problem:
         released=released,
         pieces=_as_dated(data, released),
         setup_carryover=rules.setup_carryover,
+        campaigns=rules.campaigns,
         warehouse_capacity=rules.warehouse_capacity,
         max_lots=rules.max_lots_per_period,
         days_short=days_short(data),
@@ -93,6 +96,7 @@ def _products(data: PlantData) -> Products:
         safety_cost=numbers(table, "safety_cost"),
         space=numbers(table, "space"),
         may_scrap=table["may_scrap"].to_numpy().astype(bool),
+        whole=floor.whole_products(data),
         waste_cost=numbers(table, "waste_cost"),
         wait_days=wait_days,
         wait=-(-wait_days // data.settings.horizon.period_days),
@@ -115,7 +119,9 @@ def _machines(data: PlantData) -> Machines:
     table, rules = data.tables["machines"], data.settings.rules
     names = tuple(table["machine"])
     initial, state = np.full(len(names), NONE), data.tables["machine_state"]
+    setup_left = np.zeros(len(names))
     if rules.setup_carryover:
+        setup_left[positions(state["machine"], names)] = numbers(state, "setup_hours_left")
         initial[positions(state["machine"], names)] = positions(state["routing"], data.tables["routings"]["routing"])
     return Machines(
         names=names,
@@ -125,6 +131,9 @@ def _machines(data: PlantData) -> Machines:
         shift_hours=numbers(table, "shift_hours"),
         shift_cost=numbers(table, "shift_cost"),
         initial_routing=initial,
+        setup_left=setup_left,
+        day_start=floor.day_starts(table),
+        breaks=floor.breaks(table),
     )
 
 
@@ -137,6 +146,7 @@ def _routings(data: PlantData, products: Products, machines: Machines, tools: To
     shares = np.concatenate([np.ones(len(making)), numbers(coproducts, "per_unit")])
     yields = sparse.csc_array((shares, (rows, columns)), shape=(len(products), len(names)))
     yields.eliminate_zeros()
+    unit, multiple = floor.lot_units(table, product, products.whole)
     return Routings(
         names=names,
         machine=positions(table["machine"], machines.names),
@@ -147,8 +157,10 @@ def _routings(data: PlantData, products: Products, machines: Machines, tools: To
         unit_cost=numbers(table, "unit_cost"),
         setup_hours=numbers(table, "setup_hours"),
         setup_cost=numbers(table, "setup_cost"),
-        min_lot=numbers(table, "min_lot"),
-        lot_multiple=numbers(table, "lot_multiple"),
+        min_lot=round_up(numbers(table, "min_lot"), unit),
+        lot_multiple=multiple,
+        max_lot=numbers(table, "max_lot"),
+        unit=unit,
         yields=yields,
         uses=materials.uses(data, products.names),
     )

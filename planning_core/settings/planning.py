@@ -41,6 +41,7 @@ class Horizon(Section):
 
 class Rules(Section):
     setup_carryover: bool = Field(default=True, description="A setup lasts over period ends and idle time.")
+    campaigns: bool = Field(default=False, description="Runs and setups go on over period ends. Needs setup_carryover.")
     working_days: tuple[str, ...] = Field(default=WEEKDAYS, description="Weekdays with regular hours.")
     extra_crews: int = Field(default=0, ge=0, le=10**6, description="Crews for extra shifts, per working day.")
     warehouse_capacity: float | None = Field(default=None, ge=0, description="Most space that closing stock takes.")
@@ -55,6 +56,12 @@ class Rules(Section):
     @classmethod
     def _short_names(cls, days: Any) -> tuple[str, ...]:
         return tuple(map(_short_name, days))
+
+    @model_validator(mode="after")
+    def _campaigns_carry_over(self) -> Self:
+        if self.campaigns and not self.setup_carryover:
+            raise ValueError("campaigns needs setup_carryover = true")
+        return self
 
 
 def _short_name(day: str) -> str:

@@ -6,6 +6,7 @@ from planning_core.validate import (
     calendar,
     changeovers,
     costs,
+    floor,
     forecasts,
     history,
     horizon_end,
@@ -51,6 +52,8 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     units.convert(review)
     routings.check_families(review, needed)
     calendar.check(review)
+    floor.check_clock_times(review)
+    floor.check_resources(review)
     released.check_machine_state(review)
     materials.check_cycles(review)
     stale.leave_out_unneeded(review, needed)

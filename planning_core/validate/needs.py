@@ -56,6 +56,8 @@ def needs(review: Review) -> Needs:
             .otherwise(_is("routing", routings["routing"])),
             "purchasing": _is("product", wanted),
             "tools": _is("tool", routings["tool"], blank=False),
+            "resources": _is("resource", tables["resource_use"].filter(_is("machine", machines))["resource"]),
+            "resource_use": _is("machine", machines),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),
             "units": _needed_units(review),
             "customers": _is("customer", orders["customer"], blank=False),

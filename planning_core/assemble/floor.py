@@ -1,0 +1,49 @@
+"""Shared resources, whole units and the machines' clock times."""
+
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from planning_core.assemble.columns import numbers, positions
+from planning_core.clock_times import hours_of, spans_of
+from planning_core.plant_data import PlantData
+from planning_core.problem import NONE, Flags, Floats, Ints, Resources
+
+
+def resources(data: PlantData, machines: tuple[str, ...]) -> Resources:
+    table, use = data.tables["resources"], data.tables["resource_use"]
+    names = tuple(table["resource"])
+    per_run_hour, per_setup_hour = np.zeros((2, len(names), len(machines)))
+    cells = positions(use["resource"], names), positions(use["machine"], machines)
+    np.add.at(per_run_hour, cells, numbers(use, "per_run_hour"))
+    np.add.at(per_setup_hour, cells, numbers(use, "per_setup_hour"))
+    return Resources(names, numbers(table, "count"), numbers(table, "hours_per_day"), per_run_hour, per_setup_hour)
+
+
+def whole_products(data: PlantData) -> Flags:
+    return data.tables["products"]["whole_units"].fill_null(False).to_numpy().astype(bool)
+
+
+def in_whole_units(multiple: Floats, whole: Flags) -> Floats:
+    """The least multiples that are whole numbers too, where they must be: 5 for 2.5."""
+    found = multiple.copy()
+    for at in np.flatnonzero(whole & (multiple != multiple.round())):
+        found[at] = Fraction(float(multiple[at])).limit_denominator(10**6).numerator
+    return found
+
+
+def lot_units(table: pl.DataFrame, product: Ints, whole: Flags) -> tuple[Floats, Floats]:
+    """[routing] the unit and the multiple. A multiple that is no whole number of shots goes before them."""
+    is_whole = np.append(whole, False)[np.where(product == NONE, len(whole), product)]
+    multiple, cavities = in_whole_units(numbers(table, "lot_multiple"), is_whole), numbers(table, "cavities")
+    shot = np.where((cavities > 1) & (cavities == cavities.round()), cavities, 1.0)
+    return np.where(multiple % shot == 0, shot, 1.0) * is_whole, multiple
+
+
+def day_starts(table: pl.DataFrame) -> Floats:
+    return np.array([np.nan if text is None else hours_of(text) for text in table["day_start"]], dtype=np.float64)
+
+
+def breaks(table: pl.DataFrame) -> tuple[tuple[tuple[float, float], ...], ...]:
+    return tuple(spans_of(text or "") for text in table["breaks"])
