@@ -282,7 +282,7 @@ class Problem:
     @cached_property
     def resource_hours(self) -> Floats:
         """[resource, period] without what the setups under way take."""
-        resources, open_days = self.resources, self.by_period((self.machines.daily_hours > 0).any(axis=0))
+        resources, open_days = self.resources, self.by_period(self.machines.daily_hours.sum(axis=0) > 0)
         hours = np.outer(resources.count * resources.hours_per_day, open_days)
         return np.maximum(0.0, hours - resources.per_setup_hour @ self.setup_under_way)
 

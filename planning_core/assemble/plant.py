@@ -73,7 +73,9 @@ def as_given(data: PlantData) -> Problem:
 def _released(data: PlantData, routings: Routings) -> tuple[Released, ...]:
     table = data.tables["firm_lots"].filter(pl.col("quantity") > 0).sort("date", maintain_order=True)
     routing = positions(table["routing"], routings.names).tolist()
-    return tuple(map(Released, table["lot_id"], routing, table["date"], table["quantity"]))
+    quantity = numbers(table, "quantity")
+    quantity = np.where(routings.unit[routing] > 0, np.maximum(1.0, np.ceil(quantity - 5e-5)), quantity)
+    return tuple(map(Released, table["lot_id"], routing, table["date"], quantity.tolist()))
 
 
 def _as_dated(data: PlantData, released: tuple[Released, ...]) -> tuple[Piece, ...]:

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from planning_core.audit.capacity import check_capacity
+from planning_core.audit.capacity import check_capacity, check_resources, resource_hours, setups_ahead
 from planning_core.audit.lots import check_firm_lots, check_sequence, check_tools, lot_totals
 from planning_core.audit.purchases import bought_by_product, check_purchases
 from planning_core.audit.result import Audit
+from planning_core.audit.runs import check_runs
 from planning_core.audit.shelf_life import check_shelf_life
 from planning_core.audit.shipments import check_shipments, shipped_by_line
 from planning_core.audit.stock import check_stock, overflow
 from planning_core.audit.tolerance import exceeds
+from planning_core.audit.whole_units import check_whole_units
 from planning_core.errors import LotplanError
 from planning_core.plan import Plan
 from planning_core.problem import Problem
@@ -30,9 +32,14 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     np.add.at(used, lines.product, shipped)
     stock = products.opening[:, None] + (made + problem.receipts + bought - plan.scrapped - used).cumsum(axis=1)
     expired = np.zeros_like(stock)
+    ahead, shared = setups_ahead(problem, plan, totals), resource_hours(problem, plan, totals)
+    busy_hours = totals.busy_hours + np.diff(ahead, append=0.0)
     violations = (
         *check_sequence(problem, plan, totals),
-        *check_capacity(problem, plan, totals.busy_hours),
+        *(check_runs(problem, plan, totals.busy_hours) if problem.campaigns else ()),
+        *check_whole_units(problem, plan, shipped),
+        *check_capacity(problem, plan, busy_hours),
+        *check_resources(problem, shared),
         *check_tools(problem, plan, totals),
         *check_stock(problem, plan, stock),
         *check_shelf_life(problem, started, bought, used, plan.scrapped, expired),
@@ -70,7 +77,9 @@ def audit(problem: Problem, plan: Plan) -> Audit:
         missed_committed=float(missed[lines.committed].sum()),
         setup_hours=totals.setup_hours,
         setup_cost=totals.setup_cost,
-        busy_hours=totals.busy_hours,
+        busy_hours=busy_hours,
+        setup_ahead=ahead,
+        resource_hours=shared,
         tool_hours=totals.tool_hours,
         made=made,
         bought=bought,

@@ -42,11 +42,11 @@ def lot_totals(problem: Problem, plan: Plan) -> LotTotals:
     for index, (lot, previous, _) in enumerate(_with_predecessor(problem, plan)):
         if lot.setup:
             totals.setup_hours[index], totals.setup_cost[index] = problem.setup(previous, lot.routing)
-        hours = totals.setup_hours[index] + lot.quantity / routings.rate[lot.routing]
+        setup, run = totals.setup_hours[index], lot.quantity / routings.rate[lot.routing]
         totals.quantity[lot.routing, lot.period] += lot.quantity
-        totals.busy_hours[lot.machine, lot.period] += hours
+        totals.busy_hours[lot.machine, lot.period] += setup + run
         if routings.tool[lot.routing] != NONE:
-            totals.tool_hours[routings.tool[lot.routing], lot.period] += hours
+            totals.tool_hours[routings.tool[lot.routing], lot.period] += run if problem.campaigns else setup + run
     return totals
 
 
@@ -64,6 +64,8 @@ def check_sequence(problem: Problem, plan: Plan, totals: LotTotals) -> Iterator[
             yield Violation("lot_size", f"{where}: the quantity is negative")
         if not lot.setup and (previous == NONE or routings.family[previous] != routings.family[lot.routing]):
             yield Violation("setup", f"{where}: the machine is not set up for this family")
+        if problem.campaigns:
+            continue
         minimum, step = routings.min_lot[lot.routing], routings.lot_multiple[lot.routing]
         released = problem.firm[lot.routing, lot.period]
         if released and (not step or is_multiple(totals.quantity[lot.routing, lot.period] - released, step)):

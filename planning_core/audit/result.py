@@ -21,7 +21,9 @@ class Audit:
     missed_committed: float
     setup_hours: Floats  # [lot]
     setup_cost: Floats  # [lot]
-    busy_hours: Floats  # [machine, period] run and setup hours
+    busy_hours: Floats  # [machine, period] run and setup hours, where they are worked
+    setup_ahead: Floats  # [machine, period] hours of the next setup that are done before the period begins
+    resource_hours: Floats  # [resource, period]
     tool_hours: Floats  # [tool, period]
     made: Floats  # [product, period] as it enters stock
     bought: Floats

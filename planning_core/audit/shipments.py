@@ -28,8 +28,10 @@ def check_shipments(problem: Problem, shipped: Floats) -> Iterator[Violation]:
     ):
         for line in np.flatnonzero(broken):
             yield Violation(rule, f"order {lines.order[line]}, line {lines.line[line]}: {message}")
-    for group in np.unique(lines.group[lines.group != NONE]):
-        members = np.flatnonzero(lines.group == group)
-        periods = ships[members].any(axis=0).sum()
-        if periods > 1 or (periods and exceeds(lines.quantity[members], shipped[members].sum(axis=1)).any()):
-            yield Violation("ship_complete", f"order {lines.order[members[0]]}: does not ship whole in one period")
+    members = np.flatnonzero(lines.group != NONE)
+    groups, first, group = np.unique(lines.group[members], return_index=True, return_inverse=True)
+    when = np.zeros((len(groups), problem.periods), dtype=bool)
+    np.logical_or.at(when, group, ships[members])
+    short = np.bincount(group, exceeds(lines.quantity[members], shipped[members].sum(axis=1)), len(groups)) > 0
+    for line in members[first[when.sum(axis=1) + (when.any(axis=1) & short) > 1]]:
+        yield Violation("ship_complete", f"order {lines.order[line]}: does not ship whole in one period")

@@ -214,7 +214,7 @@ class Folder:
         if any(folders.matches(title, (*o.sheets, *o.forecasts, o.sheet or "")) for o in self.inputs.tables.values()):
             return None
         scores = {}
-        for name in self.names:
+        for name in (name for name in self.names if name != "resource_use"):  # any list of machines would fit it
             forecasts = name == "orders"
             headers = HeaderReader(name, self.inputs, self.inputs.of(name).columns, forecasts=forecasts)
             with suppress(Unreadable):

@@ -82,6 +82,6 @@ def _is_sized(problem: Problem, lots: Sequence[Lot], run: range) -> bool:
     routing, total = lots[run.start].routing, sum(lots[at].quantity for at in run)
     minimum, step = problem.routings.min_lot[routing], problem.routings.lot_multiple[routing]
     if released := sum(problem.firm[routing, period] for period in {lots[at].period for at in run}):
-        return not step or is_multiple(total - released, step) or is_multiple(total, step) or total < released
+        return not step or is_multiple(max(0.0, total - released), step) or is_multiple(total, step)
     too_small = minimum and exceeds(minimum, total) and not goes_on_from_start(problem, lots, run.start)
     return not too_small and (not step or is_multiple(total, step))
