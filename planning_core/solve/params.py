@@ -173,3 +173,23 @@ OUTLINE_GAP = 1e-4  # at which branching on the outline stops
 STEADY_BOUND_PARTS = 3  # when following an earlier plan, this part of the branching goes to the bound on cost alone
 INTERRUPTIBLE_ENTRIES = 50_000  # a smaller LP runs without a callback that looks at the clock
 LARGEST_PRICE = 1e7  # costs are scaled down until none is above this
+
+# The layered bound. From: trials on the hygiene and packing plants and examples/sauces
+
+MOST_LAYERS = 60  # of a product
+CLUSTERS_PER_NODE = 2  # of those found by their cheap ways in
+FEW_NODES = 8  # up to here, all of a machine's nodes but one are a cluster too
+LEAST_PART_SIZE, MOST_PART_SIZE = 20_000, 4_000_000  # smaller parts are joined, and larger ones left out
+SIZE_PER_SECOND = 500_000  # so is a part that is larger than this for its time
+SIZE_PER_SECOND_IN_STEPS = 15_000  # lot multiples, which double the layers, count up to here
+ARCS_PER_SECOND, MOST_BLOCK_ARCS = 15_000, 300_000  # over all blocks of periods, which sets their length
+WORK_PER_SECOND, STEP_WORK = 4e8, 10_000  # entries multiplied, in place of time; a step counts for so many more
+FIRST_STEPS, MORE_STEPS, MOST_STEPS = 30, 5, 200  # in the first round, more in each, and at the most
+PERIOD_PARTS = 6  # hours are counted in this part of a machine's longest period, about a lot
+FIRST_WEIGHT = 0.15  # of prices against values, as a share of a usual setup's cost
+WEIGHT_BIAS, WEIGHT_SMOOTHING = 0.6, 0.2  # it goes this far towards that share of the ratio of their moves
+WORKING_MARGIN = 0.3  # of the weight; an unused column with a higher reduced cost sits a round out
+LEAST_BREACH = 0.01  # of a cut, as a share of a layer or of a minimum lot
+CUTS_PER_STRAND, SLACK_ROUNDS = 3, 2  # added in a round; rounds without a price after which a cut is dropped
+SETTLING_ROUNDS, SETTLED_RISE, SETTLED_GAP = 6, 5e-4, 5e-3  # it ends on so small a rise, this near its estimate
+HOPELESS_ROUNDS = 50  # or after so many with no rise at all

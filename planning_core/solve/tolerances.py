@@ -32,6 +32,13 @@ TIGHTENING = 1e-5  # relative; enough to make one of two equal rows the binding 
 ZERO_PRICE = 1e-12
 WHOLE_SETUP = 1e-6
 
+# The layered bound
+
+THINNEST_LAYER = 1e-6  # units
+AUDIT_SLACK = 1e-4  # units or hours; the audit lets a plan be about this far out
+LEAST_LINE_SIZE = 1e-3  # the sum of a row's or a column's entries
+SUMMING_ERROR = 1e-8  # relative
+
 # The annealer, whose rows and columns are scaled to about 1
 
 HUGE = 1e13  # stands for no upper bound

@@ -28,6 +28,7 @@ def raw_bounds(drawn, plan):
     proof.outline(60)
     proof.outline(60, branch=True)
     proof.relax(60)
+    proof.lot_sizes(60)
     assert np.isfinite(bounds[0])
     return bounds
 

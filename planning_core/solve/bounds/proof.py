@@ -8,6 +8,7 @@ from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.graph import arc_count
 from planning_core.problem import Floats
 from planning_core.solve import params, tolerances
+from planning_core.solve.bounds.layered import layered_bounds
 from planning_core.solve.bounds.outline import horizon_bound
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.mip.highs import HighsSession
@@ -44,6 +45,12 @@ class Proof:
         limits = self._limits()
         model = self.search.whole_model(Missing.ANY if limits["missed"] else Missing.NEVER)
         return model, self._program(model, {"cost": 1.0}, limits), limits
+
+    def lot_sizes(self, seconds: float) -> None:
+        """Raises the bound by the layered relaxation, which needs no model. It ends early once it has settled."""
+        search, limits = self.search, self._limits()
+        for bound in layered_bounds(search.problem, search.nodes, limits["missed"], search.clock, seconds):
+            search.incumbent.raise_bound(bound, missed=limits["missed"])
 
     def outline(self, seconds: float, *, branch: bool = False) -> None:
         """Raises the bound by the LP with setups in outline, which is quick on any plant; or by branching on it."""

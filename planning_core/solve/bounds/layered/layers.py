@@ -1,0 +1,130 @@
+"""A product's stock and delivery costs, as a price for each layer of its cumulative production.
+
+What a period costs is convex in all that has been made by then: it falls while lines wait or safety stock is short,
+and then rises by the holding cost. Each period may choose afresh which lines wait, which is a relaxation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planning_core.problem import Floats, Problem, round_up
+from planning_core.solve import params, tolerances
+
+
+class Layers(NamedTuple):
+    """From the first unit made upwards. Above the last layer, production is surplus."""
+
+    size: Floats  # [layer]
+    cost: Floats  # [layer, period or never] of a whole layer that enters stock then; infinite if that is too late
+    surplus_cost: Floats  # [period] per unit
+    constant: float
+
+
+class _Curves(NamedTuple):
+    """[period, piece] A period's cost by the quantity made: `base` at the first corner, then pieces of rising slope."""
+
+    corners: Floats  # where each piece starts; below the first, too much is missed
+    slopes: Floats
+    base: Floats  # [period]
+
+
+def layers_of(problem: Problem, product: int, missed: float, step: float) -> Layers:
+    """For plans that miss no more than `missed`, and make the product in whole `step`s unless that is 0."""
+    curves = _curves(problem, product, missed)
+    corners, slopes, base = _in_steps(curves, step) if step and not _has_other_outlets(problem, product) else curves
+    edges = _edges(corners, slopes)
+    size, dust = np.diff(edges), tolerances.THINNEST_LAYER / 10
+
+    def slope_at(heights: Floats) -> Floats:
+        piece = [np.searchsorted(row, heights, side="right") for row in corners]
+        return np.take_along_axis(np.pad(slopes, [(0, 0), (1, 0)], constant_values=-np.inf), np.array(piece), axis=1)
+
+    # Where a corner lies within a layer, the flatter side stands for both. Each curve keeps its lowest value.
+    slope = np.clip(0.0, slope_at(edges[:-1] + dust), slope_at(edges[1:] - dust))
+    rise = np.diff(corners, axis=1) * slopes[:, :-1]
+    unavoidable = np.diff(np.minimum(0.0, np.column_stack([corners, np.zeros(len(base))])), axis=1) * slopes
+    lowest = base + np.minimum(0.0, rise).sum(axis=1) + np.maximum(0.0, unavoidable).sum(axis=1)
+    if_made, if_not = (np.maximum(0.0, sign * slope.T) * size[:, None] for sign in (1, -1))
+    cost = _from_then_on(np.pad(if_made, [(0, 0), (0, 1)])) + np.pad(if_not, [(0, 0), (1, 0)]).cumsum(axis=1)
+    surplus = np.maximum(0.0, slope_at(edges[-1:] + dust)[:, 0]) * (not _has_other_outlets(problem, product))
+    return Layers(size, cost, _from_then_on(surplus), float(lowest.sum()))
+
+
+def _from_then_on(by_period: Floats) -> Floats:
+    return by_period[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+
+def _curves(problem: Problem, product: int, missed: float) -> _Curves:
+    lines, when = problem.lines, np.arange(problem.periods)[:, None]
+    chosen = np.flatnonzero(lines.product == product)
+    quantity, deadline = lines.quantity[chosen], lines.deadline[chosen]
+    if_open = lines.late_cost[chosen] * problem.days[:, None] * (when >= lines.due[chosen])
+    if_open = if_open + lines.shortage_cost[chosen] * (when == deadline)
+    shippable = quantity * (when >= lines.earliest[chosen])
+    forced = np.maximum(0.0, shippable - missed) * (lines.committed[chosen] & (when >= deadline))
+    given = problem.products.opening[product] + problem.receipts[product].cumsum()
+
+    kept, kept_slopes, if_empty = _stock_pieces(problem, product, given)
+    widths, slopes = np.hstack([shippable - forced, kept]), np.hstack([-if_open, kept_slopes])
+    order = np.argsort(slopes, axis=1, kind="stable")
+    widths, slopes = np.take_along_axis(widths, order, axis=1), np.take_along_axis(slopes, order, axis=1)
+    corners = np.column_stack([forced.sum(axis=1) - given, widths[:, :-1]]).cumsum(axis=1)
+    return _Curves(corners, slopes, (if_open * (quantity - forced)).sum(axis=1) + if_empty)
+
+
+def _stock_pieces(problem: Problem, product: int, given: Floats) -> tuple[Floats, Floats, Floats]:
+    """Widths and slopes of the closing stock's cost, of which the last is endless; and the cost of having none."""
+    products, days = problem.products, problem.days[:, None]
+    holding = products.holding_cost[product] * days
+    if _has_other_outlets(problem, product):
+        # Only the units that are made and go on to ship are counted; all others are surplus and free.
+        return np.column_stack([given, given]), holding * np.array([0.0, 1.0]), np.zeros(len(days))
+    wanted, price = products.safety_stock[[product]], products.safety_cost[product] * days
+    if (closing := problem.closing) is not None:
+        rows, is_last = closing.product == product, np.arange(len(days))[:, None] == len(days) - 1
+        wanted, price = np.append(wanted, closing.quantity[rows]), np.hstack([price, closing.price[rows] * is_last])
+    order = np.argsort(wanted)
+    widths = np.append(np.diff(wanted[order], prepend=0.0), 0.0) * np.ones_like(holding)
+    return widths, holding - _from_then_on(np.pad(price[:, order], [(0, 0), (0, 1)])), price @ wanted
+
+
+def _has_other_outlets(problem: Problem, product: int) -> bool:
+    return bool(problem.products.may_scrap[product] or problem.perishable[product] or problem.is_component[product])
+
+
+def _in_steps(curves: _Curves, step: float) -> _Curves:
+    """The same values at whole steps, and straight between them."""
+    above = round_up(curves.corners - tolerances.AUDIT_SLACK, step)
+    corners = np.sort(np.hstack([above, np.maximum(above - step, above[:, :1])]), axis=1)
+    known = np.column_stack([curves.corners, curves.corners[:, -1] + 2 * step])
+    values = np.column_stack([curves.base, np.diff(known, axis=1) * curves.slopes]).cumsum(axis=1)
+    here, further = (
+        np.array([np.interp(*row) for row in zip(heights, known, values, strict=True)])
+        for heights in (corners, corners + step)
+    )
+    return _Curves(corners, np.maximum.accumulate((further - here) / step, axis=1), here[:, 0])
+
+
+def _edges(corners: Floats, slopes: Floats) -> Floats:
+    """0 and the corners, or as many of them as are allowed: those where the curves bend most."""
+    bends = np.diff(slopes, axis=1, prepend=slopes[:, :1] - np.abs(slopes).max())
+    bends[:, 0] += tolerances.TINY
+    real = (corners > 0) & (bends > 0)
+    heights, which = np.unique(np.append(0.0, corners[real]), return_inverse=True)
+    weight = np.bincount(which, np.append(np.inf, bends[real]))
+    while len(heights) > 1:
+        gaps = np.diff(heights)
+        thin = gaps < tolerances.THINNEST_LAYER
+        if thin.any():
+            kept = np.append(True, ~thin)
+            heights, weight = heights[kept], np.bincount(kept.cumsum() - 1, weight)
+        elif len(gaps) > params.MOST_LAYERS:
+            # Dropping a corner loses about its bend times the way to the next one.
+            loss = weight[1:-1] * np.minimum(gaps[:-1], gaps[1:])
+            dropped = 1 + int(loss.argmin())
+            weight[dropped + (1 if gaps[dropped] < gaps[dropped - 1] else -1)] += weight[dropped]
+            heights, weight = np.delete(heights, dropped), np.delete(weight, dropped)
+        else:
+            break
+    return heights
