@@ -70,6 +70,13 @@ class Compiled:
     machine: Ints  # [column] or NONE
     product: Ints  # [column] or NONE
 
+    def is_row_of(self, program: LinearProgram, *constraints: str) -> Flags:
+        """[row] of a program that is this one, perhaps with more rows after its own."""
+        found = np.zeros(len(program.row_upper), dtype=bool)
+        for name in constraints:
+            found[self.rows.get(name, [])] = True
+        return found
+
 
 def compile_formulation(model: Formulation) -> Compiled:
     # CVXPY compiles one objective, so the measures go in as leading rows and are taken out again.

@@ -42,8 +42,7 @@ def export_model(problem: Problem, path: Path, *, allow_missed: bool = False, cu
     allow_missed = allow_missed or run_until_stopped(search.clock, lambda: _must_miss(search))
     model = search.whole_model(Missing.ANY if allow_missed else Missing.NEVER)
     program = search.program(model, params.PRICING_STRICTNESS)
-    kept = np.ones(program.matrix.shape[0], dtype=bool)
-    kept[model.compiled.rows.get(COVER_ROWS, [])] = cuts
+    kept = ~model.compiled.is_row_of(program, COVER_ROWS) | cuts
     program = program.with_rows(kept)
     # Some readers take an integer column with no upper bound for a binary one.
     program = replace(program, upper=np.where(program.integer, np.minimum(program.upper, 1e9), program.upper))

@@ -6,7 +6,6 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Model
 from planning_core.model.outline import ROWS_BY_PERIOD, ROWS_OVER_HORIZON
-from planning_core.problem import Flags
 from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.mip.highs import HighsSession
@@ -22,16 +21,10 @@ BOUND_ONLY = {
 
 def horizon_bound(model: Model, program: LinearProgram, clock: Clock, seconds: float) -> float:
     """A Lagrangian bound: the rows by period are priced into the objective at their values in the LP."""
-
-    def rows(names: tuple[str, ...]) -> Flags:
-        chosen = np.zeros(len(program.row_upper), dtype=bool)
-        for name in names:
-            chosen[model.compiled.rows.get(name, [])] = True
-        return chosen
-
+    by_period, over_horizon = (model.compiled.is_row_of(program, *rows) for rows in (ROWS_BY_PERIOD, ROWS_OVER_HORIZON))
     # Tightened by a hair, the horizon's rows take all the price that they could share with the periods'.
-    tighter = program.row_upper - tolerances.TIGHTENING * np.abs(program.row_upper) * rows(ROWS_OVER_HORIZON)
-    solver, by_period = HighsSession(replace(program, row_upper=tighter).relaxed(), clock), rows(ROWS_BY_PERIOD)
+    tighter = program.row_upper - tolerances.TIGHTENING * np.abs(program.row_upper) * over_horizon
+    solver = HighsSession(replace(program, row_upper=tighter).relaxed(), clock)
     if solver.solve_lp(seconds).values is None:
         return -np.inf
     prices = (

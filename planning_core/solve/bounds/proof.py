@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.graph import arc_count
 from planning_core.problem import Floats
@@ -68,9 +66,7 @@ class Proof:
         """Raises the bound by the linear relaxation with all cuts. False if that is too large for the time."""
         model, program, limits = self._cost_program()
         # The flows double the LP and hardly lift it.
-        kept = np.ones(len(program.row_upper), dtype=bool)
-        for name in ("flow", "flow_on_arc"):
-            kept[model.compiled.rows.get(name, [])] = False
+        kept = ~model.compiled.is_row_of(program, "flow", "flow_on_arc")
         if kept.sum() > params.ROWS_PER_SECOND * seconds:
             return False
         solver = HighsSession(program.with_rows(kept).relaxed(), self.search.clock, solver="ipm", run_crossover="off")

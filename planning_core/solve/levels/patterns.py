@@ -42,9 +42,7 @@ class Patterns:
         self.lots = model.grid("quantity")[ruled]
         self.arc_of_lot = np.argsort(model.graph.after)[search.nodes.of_routing[ruled]]
         # With whole setups these rows say no more than the bounds of the lots do.
-        kept = np.ones(len(self.program.row_upper), dtype=bool)
-        for name in (COVER_ROWS, "lot_hours", "lot_is_open"):
-            kept[model.compiled.rows.get(name, [])] = False
+        kept = ~model.compiled.is_row_of(self.program, COVER_ROWS, "lot_hours", "lot_is_open")
         fixed = self.program.with_rows(kept).relaxed()
         self.solver = HighsSession(fixed, search.clock, simplex_dual_edge_weight_strategy=params.DEVEX)
 
