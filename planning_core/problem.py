@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from planning_core.wall_clock import WallClock
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -214,6 +216,7 @@ class Closing:
 @dataclass(frozen=True, eq=False)
 class Problem:
     start: date
+    clock: WallClock
     periods: int
     period_days: int
     products: Products

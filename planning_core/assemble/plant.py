@@ -34,6 +34,7 @@ from planning_core.problem import (
     Tools,
     round_up,
 )
+from planning_core.wall_clock import WallClock
 
 
 def as_given(data: PlantData) -> Problem:
@@ -46,6 +47,7 @@ def as_given(data: PlantData) -> Problem:
     days, released = horizon_days(data), _released(data, routings)
     return Problem(
         start=data.plan_date,
+        clock=WallClock(data.plan_date, data.settings.output.day_start, data.settings.schedule.timezone),
         periods=horizon.periods,
         period_days=horizon.period_days,
         products=products,

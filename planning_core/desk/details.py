@@ -1,7 +1,6 @@
 """One order line or one lot: what serves what, and why it is as it is."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
 from functools import lru_cache
 
 import polars as pl
@@ -16,7 +15,6 @@ from planning_core.questions.figures import Answer
 from planning_core.questions.refusal import refusal
 from planning_core.rules.flows import Draw
 from planning_core.rules.released import pieces_made
-from planning_core.rules.timing import time_plan
 
 
 def find_lines(draft: Draft, text: str) -> Answer:
@@ -43,15 +41,14 @@ def lot_details(draft: Draft, index: int) -> Answer:
     problem, result = draft.solution.problem, draft.solution.result
     if not 0 <= index < len(result.plan.lots):
         raise refusal("This plan has no such lot.")
-    lot, timing = result.plan.lots[index], time_plan(problem, result.plan, result.audit.setup_hours)
-    origin = datetime.combine(problem.start, draft.solution.data.settings.output.day_start)
+    lot, timing = result.plan.lots[index], draft.served.timing
     own = [stretch for stretch in timing.stretches if stretch.lot == index]
     serves = _pegging(draft).filter(lot=index).group_by("order", "line").agg(takes=pl.col("quantity").sum())
     serves = draft.figures.lines.join(serves, on=["order", "line"]).sort("due_date", "order", "line")
     return {
         "lot_id": None if draft.log else _lot_id(draft, index),
-        "start": origin + timedelta(hours=own[0].start),
-        "end": origin + timedelta(hours=own[-1].end),
+        "start": problem.clock.shown(own[0].start),
+        "end": problem.clock.shown(own[-1].end),
         "setup_hours": float(result.audit.setup_hours[index]),
         "run_hours": float(lot.quantity / problem.routings.rate[lot.routing]),
         "why": _why(draft, index, serves),

@@ -42,12 +42,16 @@ def _days_apart(old: Row, new: Row) -> int:
     return max(0, (old["period_start"] - new["period_end"]).days, (new["period_start"] - old["period_end"]).days)
 
 
+def _order(lot: Row) -> str | None:
+    return lot.get("released_order") or lot.get("load_id") or lot.get("lot_id")
+
+
 def _pairs(old_lots: list[Row], new_lots: list[Row]) -> Iterator[Pair]:
-    """Matches one routing's lots: those with the same id, then the nearest in date and size."""
+    """Matches one routing's lots: those of the same order, then the nearest in date and size."""
 
     def distance(pair: tuple[int, int]) -> tuple[bool, int, float]:
         old, new = old_lots[pair[0]], new_lots[pair[1]]
-        same_id = old.get("lot_id") is not None and old["lot_id"] == new.get("lot_id")
+        same_id = _order(old) is not None and _order(old) == _order(new)
         return not same_id, _days_apart(old, new), abs(old["quantity"] - new["quantity"])
 
     old_left, new_left = dict(enumerate(old_lots)), dict(enumerate(new_lots))

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from datetime import timedelta
+from functools import cached_property
 
-from planning_core.explain.phrases import day, listed
+from planning_core.explain.phrases import day, listed, number
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.rules.delivery import Deliveries, Portion
@@ -39,7 +40,8 @@ class DateCauses:
             return "ship_complete", f"The order must ship complete, and its other lines are not ready until {ships}."
         machines = [problem.machines.names[self.plan.lots[part.lot].machine] for part in portions if part.lot != NONE]
         if held_up := [part for part in portions if part.ready_day > part.source.day]:
-            return "component_wait", f"{self._held_up(held_up[-1].lot)} It is not complete until {ships}."
+            code, text = self._held_up(held_up[-1].lot)
+            return code, f"{text} It is not complete until {ships}."
         if not machines:
             return "within_period", f"It needs a delivery that comes after its due date, and ships on {ships}."
         return "within_period", (
@@ -47,13 +49,32 @@ class DateCauses:
             f"complete until {ships}. Lots are planned by the period: for dates within one, use shorter periods."
         )
 
-    def _held_up(self, index: int) -> str:
-        """The lot's own wait, or the last one before it on its machine."""
-        problem, lot = self.problem, self.plan.lots[index]
-        machine = problem.machines.names[lot.machine]
-        waiting = [at for at in self.timing.waits_for if at <= index and self.plan.lots[at].machine == lot.machine]
+    def _held_up(self, index: int) -> tuple[str, str]:
+        """The longest wait on the lot's machine since it was last on time."""
+        problem, timing, lots = self.problem, self.timing, self.plan.lots
+        machine, first = problem.machines.names[lots[index].machine], index
+        while first and lots[first - 1].machine == lots[index].machine and first - 1 in self._behind:
+            first -= 1
+        waiting = [at for at in range(index, first - 1, -1) if at in timing.waits_for or at in timing.queues_for]
         if not waiting:
-            return f"Its lot on {machine} starts late, as a component for other lots must be made first."
-        component = problem.products.names[self.timing.waits_for[max(waiting)]]
-        whose = "Its lot" if max(waiting) == index else "An earlier lot"
-        return f"{whose} on {machine} waits for {component}, which is not there until later in the same period."
+            text = f"Its lot on {machine} starts late, as a component for other lots must be made first."
+            return "component_wait", text
+        at = max(waiting, key=lambda at: timing.hours_waited.get(at, 0.0))
+        whose = f"{'Its lot' if at == index else 'An earlier lot'} on {machine}"
+        if at in timing.waits_for:
+            component = problem.products.names[timing.waits_for[at]]
+            return (
+                "component_wait",
+                f"{whose} waits for {component}, which is not there until later in the same period.",
+            )
+        resource, hours = problem.resources.names[timing.queues_for[at]], number(round(timing.hours_waited[at], 2))
+        return "resource_wait", f"{whose} waits {hours} h for {resource}, which other machines need at the same time."
+
+    @cached_property
+    def _behind(self) -> set[int]:
+        """The lots that end later than they would with no waiting."""
+        ends, planned = (
+            {stretch.lot: stretch.end for stretch in timing.stretches}
+            for timing in (self.timing, self.timing.unhindered or self.timing)
+        )
+        return {lot for lot, end in ends.items() if end > planned[lot]}

@@ -62,7 +62,9 @@ class _Review:
         for index, made_on, _ in timing.output(plan):
             for piece in made[index]:
                 self.days[piece.order].append(made_on)
-        self._waits_for = {piece.order: component for lot, component in timing.waits_for.items() for piece in made[lot]}
+        waits = {lot: problem.resources.names[resource] for lot, resource in timing.queues_for.items()}
+        waits |= {lot: problem.products.names[component] for lot, component in timing.waits_for.items()}
+        self._waits_for = {piece.order: name for lot, name in waits.items() for piece in made[lot]}
         for piece in problem.pieces:
             self.planned[piece.order] += piece.quantity
         self._surplus = surplus(problem, plan, closing(problem, plan))
@@ -98,7 +100,7 @@ class _Review:
         if missing := self._missing(order, period, later):
             reason = f"on its date it needs {missing}"
         elif index in self._waits_for:
-            reason = f"it waits for {problem.products.names[self._waits_for[index]]}"
+            reason = f"it waits for {self._waits_for[index]}"
         else:
             reason = self._delay(order, first, machine)
         return "slipped" if first > order.day else "runs on", f"It runs {runs}: {reason}."

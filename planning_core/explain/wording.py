@@ -24,6 +24,7 @@ CAUSES = {
     "material": "Component missing",
     "lead_time": "Cannot be had in time",
     "component_wait": "Waits for a component",
+    "resource_wait": "Waits for a resource",
     "no_routing": "No routing",
     "earliest_date": "Earliest date after due date",
     "ship_complete": "Waits for another line",

@@ -9,13 +9,13 @@ from math import inf
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
-from planning_core.rules.clock import SECOND, Workday
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.released import first_days
 from planning_core.rules.timing import time_plan
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import usage_of
+from planning_core.rules.workdays import SECOND, Workday
 
 MOST_STEPS = 300_000  # lots timed in all the orders that are tried, which takes a few seconds
 
@@ -84,7 +84,7 @@ class _Period:
     def __init__(self, editor: PlanEditor, jobs: list[_Job], workdays: list[Workday]) -> None:
         self.editor, self.jobs = editor, jobs
         self.days = [workday.day for workday in workdays]
-        self.ends = list(accumulate(workday.closes - workday.opens for workday in workdays))
+        self.ends = list(accumulate(workday.hours for workday in workdays))
 
     def improve(self, steps: int) -> int:
         """Returns the steps that are left."""

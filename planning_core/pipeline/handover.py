@@ -26,7 +26,9 @@ def save_solution(path: Path, solution: Replanned) -> None:
         "plan": vars(result.plan),
         "result": {f.name: getattr(result, f.name) for f in fields(result) if f.name not in ("plan", "audit")},
         "solver": solution.data.settings.solver.model_dump(mode="json"),
-        "machine_state": solution.data.tables["machine_state"].select("machine", "routing").to_dicts(),
+        "machine_state": solution.data.tables["machine_state"]
+        .select("machine", "routing", "setup_hours_left")
+        .to_dicts(),
         "notes": solution.notes,
         "pieces": solution.problem.pieces,
         "frozen": [(*cell, quantity) for cell, quantity in solution.problem.frozen.items()],

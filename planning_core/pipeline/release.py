@@ -126,7 +126,7 @@ def _write_state(run: Run, solution: Replanned, draft: Staged) -> None:
     """Tomorrow needs the opening state for machines that make nothing today."""
     stamp = {"plant": draft.plant, "plan_date": run.plan_date, "run_id": run.run_id}
     state = solution.data.tables["machine_state"].with_columns(pl.lit(text).alias(key) for key, text in stamp.items())
-    write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing"))
+    write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing", "setup_hours_left"))
 
 
 def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> Published:

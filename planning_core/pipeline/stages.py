@@ -110,14 +110,11 @@ def run_all(
 
 def planned_data(plan_dir: Path) -> "PlantData":
     """Exactly what a published plan was made from: its validated snapshot and the machine state it started in."""
-    from planning_core.rolling import EarlierPlan
-    from planning_core.schema import frame
+    from planning_core.publish.reading import PublishedPlan
 
     plan_dir = Path(plan_dir).resolve()
     data = warehouse_of(plan_dir.parents[2]).load(Published.read(plan_dir).run_id, "validated")
-    state = EarlierPlan.read(plan_dir).opening_state
-    table = frame("machine_state", [{"machine": machine, "routing": routing} for machine, routing in state.items()])
-    return replace(data, tables={**data.tables, "machine_state": table})
+    return replace(data, tables={**data.tables, "machine_state": PublishedPlan(plan_dir).machine_state})
 
 
 def read(run: Run, extracts: Path | None = None) -> "PlantData":

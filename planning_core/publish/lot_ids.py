@@ -1,6 +1,6 @@
 """Gives lots ids that last from plan to plan.
 
-A released order is a part of its own, and is never issued again. The open part of a lot is loaded into SAP and the MES
+A released order is a part of its own, and is never issued again. A planned order is loaded into SAP and the MES
 under its `load_id`. Both inherit their ids from the parts that the plan before left in its ledger.
 """
 
@@ -17,7 +17,8 @@ from scipy.optimize import linear_sum_assignment
 from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
-from planning_core.rules.released import open_quantities, pieces_made
+from planning_core.rules.planned_orders import Share
+from planning_core.rules.released import pieces_made
 
 LEDGER = "state/lot_ids"
 _SCHEMA = {"id": pl.String, "routing": pl.String, "quantity": pl.Float64, "released": pl.Boolean} | dict.fromkeys(
@@ -55,36 +56,37 @@ class Ledger:
         return pl.DataFrame([astuple(part) for part in self.parts], schema=_SCHEMA, orient="row")
 
 
-def identify(
-    lots: pl.DataFrame, problem: Problem, plan: Plan, prefix: str, before: Ledger
-) -> tuple[pl.DataFrame, Ledger]:
-    """Adds lot_id, load_id, firm, firm_quantity and released_order to the lots."""
-    firm, made, unreleased = _firm_parts(problem), pieces_made(problem, plan.lots), open_quantities(problem, plan.lots)
-    open_parts = {
-        index: Part("", row["routing"], unreleased[index], False, *(row[name] for name in list(_SCHEMA)[4:]))
-        for index, row in enumerate(lots.iter_rows(named=True))
-        if unreleased[index] or not made[index]
-    }
-    merged = _inherit(firm, list(open_parts.values()), before.parts, problem.start, reach_of(problem))
+def identify(orders: pl.DataFrame, problem: Problem, prefix: str, before: Ledger) -> tuple[pl.DataFrame, Ledger]:
+    """Adds load_id to the planned orders. The ledger's parts are the released orders, and then these."""
+    rows = orders.select("routing", "quantity", pl.lit(False), *list(_SCHEMA)[4:]).iter_rows()
+    firm, planned = _firm_parts(problem), [Part("", *row) for row in rows] if orders.height else []
+    merged = _inherit(firm, planned, before.parts, problem.start, reach_of(problem))
+    parts, number = [*firm, *planned], before.last_number * (before.plan_date == problem.start)
+    number = numbered(parts, f"{prefix}{problem.start:%y%m%d}-", number, {part.id for part in (*before.parts, *parts)})
+    table = orders.drop("period_start", "period_end")
+    table = table.insert_column(0, pl.Series("load_id", [part.id for part in planned], pl.String))
+    return table, Ledger(parts, problem.start, number, frozenset(part.id for part in firm) | merged)
 
-    parts = [*firm, *open_parts.values()]
-    used, number = (
-        {part.id for part in (*before.parts, *parts)},
-        before.last_number * (before.plan_date == problem.start),
-    )
-    number = numbered(parts, f"{prefix}{problem.start:%y%m%d}-", number, used)
 
-    load_ids = [open_parts[index].id if index in open_parts else None for index in range(lots.height)]
-    orders = [firm[pieces[0].order].id if pieces else None for pieces in made]
-    table = lots.select(
-        pl.Series("lot_id", _lot_ids(orders, load_ids, used), pl.String),
+def with_ids(
+    lots: pl.DataFrame, problem: Problem, plan: Plan, orders: Sequence[list[Share]], today: Ledger, before: Ledger
+) -> pl.DataFrame:
+    """Adds lot_id, firm, firm_quantity, load_id and released_order. Of several orders, a lot names its first."""
+    made, load_ids = pieces_made(problem, plan.lots), list[str | None]([None] * lots.height)
+    for shares, part in zip(orders, today.parts[len(problem.released) :], strict=True):
+        for share in shares:
+            load_ids[share.lot] = load_ids[share.lot] or part.id
+    released = [today.parts[pieces[0].order].id if pieces else None for pieces in made]
+    used = {part.id for part in (*before.parts, *today.parts)}
+    ids = _lot_ids([one or other or "" for one, other in zip(released, load_ids, strict=True)], used)
+    return lots.select(
+        pl.Series("lot_id", ids, pl.String),
         pl.all(),
         firm=pl.Series([bool(pieces) for pieces in made], dtype=pl.Boolean),
         firm_quantity=pl.Series([sum(piece.quantity for piece in pieces) for pieces in made], dtype=pl.Float64),
         load_id=pl.Series(load_ids, dtype=pl.String),
-        released_order=pl.Series(orders, dtype=pl.String),
+        released_order=pl.Series(released, dtype=pl.String),
     )
-    return table, Ledger(parts, problem.start, number, frozenset(part.id for part in firm) | merged)
 
 
 def reach_of(problem: Problem) -> int:
@@ -109,15 +111,14 @@ def hand_on(old: Iterable[Part], new: Iterable[Part], today: date, reach: int) -
             heir.id = part.id
 
 
-def _lot_ids(orders: list[str | None], load_ids: list[str | None], used: set[str]) -> list[str | None]:
-    """A released order that runs as several lots, on several days for example, numbers all but the first."""
+def _lot_ids(orders: list[str], used: set[str]) -> list[str]:
+    """An order that runs as several lots, on several days for example, numbers all but the first."""
     ids, counts = [], defaultdict[str, int](int)
-    for order, load_id in zip(orders, load_ids, strict=True):
-        if order is not None:
+    for order in orders:
+        counts[order] += 1
+        while f"{order}.{counts[order]}" in used and counts[order] > 1:
             counts[order] += 1
-            while f"{order}.{counts[order]}" in used and counts[order] > 1:
-                counts[order] += 1
-        ids.append(load_id if order is None else order if counts[order] == 1 else f"{order}.{counts[order]}")
+        ids.append(order if counts[order] == 1 else f"{order}.{counts[order]}")
     return ids
 
 
@@ -168,6 +169,7 @@ def _match(old: list[Part], new: list[Part], distance: Callable[[Part, Part], fl
     if not old or not new:
         return []
     apart = np.array([[distance(was, now) for now in new] for was in old])
+    apart += 1e-9 * np.subtract.outer(np.arange(len(old)), np.arange(len(new))) ** 2  # equal parts keep their turn
     # Capped, so that a good pair is never broken up to make two poor ones.
     was, now = linear_sum_assignment(np.minimum(apart, np.max(apart, initial=0, where=apart < inf) + 0.01))
     pairs = [(old[i], new[j]) for i, j in zip(was, now, strict=True) if apart[i, j] < inf]
@@ -187,7 +189,7 @@ def _distance(was: Part, now: Part, reach: int) -> float:
 
 
 def _in_period(was: Part, firm: Part) -> bool:
-    return was.period_start <= firm.day <= max(was.period_end, was.end_day)
+    return min(was.period_start, was.day) <= firm.day <= max(was.period_end, was.end_day)
 
 
 def _fits(part: Part, surplus: float) -> bool:

@@ -14,6 +14,7 @@ import polars as pl
 from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
+from planning_core.schema import frame
 
 STATE_TABLE = "machine_state"
 KEPT_TABLE = "kept_work"
@@ -24,17 +25,22 @@ class DatedLot(NamedTuple):
 
     machine: str
     routing: str
-    day: date  # the production day on which it starts
+    day: date  # the production day on which it starts, or the nearest of its period
     quantity: float
     setup: bool
     daily: Sequence[tuple[date, float]] = ()  # what it makes on each day
     released: float = 0.0  # of its quantity; that part is made first
     load_id: str | None = None  # under which the rest was issued
+    setup_days: Sequence[tuple[date, float]] = ()  # the hours of its setup on each day
+
+    def has_begun(self, day: date) -> bool:
+        """By that morning. With campaigns a setup may begin before its lot's period."""
+        return self.day < day or any(on < day for on, _ in self.setup_days)
 
     def left_on(self, day: date) -> "DatedLot | None":
         """The lot as it stands on a morning: whole, partly made, or done."""
         if self.day >= day:
-            return self
+            return self._replace(setup=False) if self.has_begun(day) else self
         left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
         released = max(0.0, self.released - (self.quantity - left))
         return self._replace(day=day, quantity=left, setup=False, released=released) if left > 0 else None
@@ -55,18 +61,36 @@ class PublishedPlan:
     @cached_property
     def lots(self) -> tuple[DatedLot, ...]:
         """Each machine's in the order they run."""
-        runs, daily = self.table("schedule").filter(pl.col("quantity") > 0), defaultdict(list)
-        for lot_id, day, quantity in runs.select("lot_id", "day", "quantity").iter_rows():
-            daily[lot_id].append((day, quantity))
+        daily: dict[tuple[str, str], list[tuple[date, float]]] = defaultdict(list)
+        amount = pl.when(pl.col("activity") == "run").then("quantity").otherwise("hours").alias("amount")
+        steps = self.table("schedule").select("lot_id", "activity", "day", amount).filter(pl.col("amount") > 0)
+        for lot_id, activity, day, size in steps.iter_rows():
+            daily[lot_id, activity].append((day, size))
         lots = self.table("lots").sort("machine", "period", "sequence")
-        day = pl.min_horizontal("day", "period_end")  # a lot that waits past its period still belongs to it
-        rows = lots.select("machine", "routing", day, "quantity", "setup", "lot_id", "firm_quantity", "load_id")
-        return tuple(DatedLot._make((*row[:5], daily[row[5]], *row[6:])) for row in rows.iter_rows())
+        start = pl.col("day").clip(pl.col("period_start"), pl.col("period_end"))
+        rows = lots.select("machine", "routing", start, "quantity", "setup", "lot_id", "firm_quantity", "load_id")
+        return tuple(
+            DatedLot._make((*row[:5], daily[row[5], "run"], *row[6:], daily[row[5], "setup"]))
+            for row in rows.iter_rows()
+        )
+
+    @cached_property
+    def machine_state(self) -> pl.DataFrame:
+        """The input table, as the plan started from it."""
+        return frame("machine_state", self.table(STATE_TABLE).drop("plant").to_dicts() if self.has(STATE_TABLE) else [])
 
     @cached_property
     def opening_state(self) -> dict[str, str]:
         """Routing by machine."""
-        return dict(self.table(STATE_TABLE).select("machine", "routing").rows() if self.has(STATE_TABLE) else [])
+        return dict(self.machine_state.select("machine", "routing").rows())
+
+    @cached_property
+    def under_way(self) -> dict[str, list[tuple[date, float]]]:
+        """By machine, the hours on each day of a setup that began before the plan."""
+        found, rows = defaultdict(list), self.table("schedule").filter(pl.col("lot_id").is_null())
+        for machine, day, hours in rows.select("machine", "day", "hours").iter_rows():
+            found[machine].append((day, hours))
+        return dict(found)
 
     def solved(self, problem: Problem) -> Problem:
         """The problem built from the plan's snapshot, with its released and frozen work where the run put it."""

@@ -70,8 +70,11 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "forecast_covered": float((forecasts["quantity"] - forecasts["unshipped_quantity"]).sum()),
         "rows_set_aside": sum(count.set_aside for count in data.row_counts.values()),
         "has_materials": problem.has_components or bool(len(problem.offers) or problem.perishable.any()),
+        "has_resources": bool(len(problem.resources)),
+        "campaigns": problem.campaigns,
         "purchases": tables["purchases"].height,
         "lots": tables["lots"].height,
+        "planned_orders": tables["planned_orders"].filter(pl.col("quantity") > 0).height,
         "setups": int(tables["lots"]["setup"].sum()),
         "overtime_hours": float(result.plan.overtime.sum()),
         "extra_shifts": int(result.plan.extra_shifts.sum()),
@@ -115,6 +118,7 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
             text += f"; {waiting:,} only after the horizon"
         found.append(exception("warning", "causes", f"{text}."))
     found += _about_released_orders(tables["released"])
+    found += _about_slips(tables)
     found += _about_materials(summary, tables)
     if (short := summary["forecast_quantity"] - summary["forecast_covered"]) > CRUMB:
         text = f"{amount(short)} of the {amount(summary['forecast_quantity'])} units forecast are not covered."
@@ -154,17 +158,23 @@ def _about_released_orders(released: pl.DataFrame) -> list[dict[str, str]]:
     return found
 
 
+def _about_slips(tables: Tables) -> list[dict[str, str]]:
+    lots = tables["lots"]
+    if (slipped := lots.filter(pl.col("days_slipped") > 0)).is_empty():
+        return []
+    hurt = tables["causes"].filter(pl.col("cause").is_in(["component_wait", "resource_wait"])).height
+    wanted = lots["queues_for"].drop_nulls().unique(maintain_order=True).to_list()
+    wanted += ["components"] * bool(lots["waits_for"].count())
+    text = f"{counted(slipped.height, 'lot runs', 'lots run')} up to {counted(slipped['days_slipped'].max(), 'day')} "
+    text += f"past the period{f', waiting for {listed(wanted)}' if wanted else ''}. "
+    text += f"That makes {counted(hurt, 'order line') if hurt else 'no order line'} late."
+    return [exception("warning", "schedule", text)]
+
+
 def _about_materials(summary: Summary, tables: Tables) -> list[dict[str, str]]:
     found, lots = [], tables["lots"]
     if short := tables["causes"]["short_product"].drop_nulls().unique(maintain_order=True).to_list():
         found.append(exception("warning", "shortages", f"Orders are late for want of {listed(short)}."))
-    if (slipped := lots.filter(pl.col("days_slipped") > 0)).height:
-        hurt = tables["causes"].filter(cause="component_wait").height
-        text = (
-            f"{counted(slipped.height, 'lot runs', 'lots run')} up to {counted(slipped['days_slipped'].max(), 'day')} "
-        )
-        text += f"past the period, waiting for components. That makes {counted(hurt, 'order line')} late."
-        found.append(exception("warning", "schedule", text))
     if ahead := lots["out_of_turn"].sum():
         text = f"{counted(ahead, 'lot runs', 'lots run')} out of sequence, as others need it first."
         found.append(exception("warning", "schedule", f"{text} Any further setup is timed but not costed."))

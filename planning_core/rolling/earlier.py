@@ -1,8 +1,8 @@
 """What a later run needs of a plan, whether it was published or only simulated."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -22,11 +22,12 @@ class EarlierPlan:
     plan_date: date
     lots: tuple[DatedLot, ...]  # each machine's in the order they run
     opening_state: Mapping[str, str]  # routing by machine
+    under_way: Mapping[str, Sequence[tuple[date, float]]] = field(default_factory=dict)  # see PublishedPlan
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
         published = PublishedPlan(plan_dir)
-        return cls(published.plan_date, published.lots, published.opening_state)
+        return cls(published.plan_date, published.lots, published.opening_state, published.under_way)
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan) -> "EarlierPlan":
@@ -35,13 +36,35 @@ class EarlierPlan:
         timing, daily = time_plan(problem, plan, usage_of(problem, plan).setup_hours), defaultdict(list)
         for index, day, quantity in timing.output(plan):
             daily[index].append((problem.start + timedelta(day), quantity))
-        first = {stretch.lot: problem.start + timedelta(stretch.day) for stretch in reversed(timing.stretches)}
-        lots = (
-            DatedLot(machines[lot.machine], routings[lot.routing], first[at], *lot[3:], daily[at], lot.quantity - free)
-            for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True))
+        first, setups = (
+            {stretch.lot: stretch.day for stretch in reversed(timing.stretches)},
+            defaultdict[int, list](list),
         )
+        for index, activity, day, start, end in timing.stretches:
+            setups[index] += [(problem.start + timedelta(day), end - start)] * (activity == "setup")
+        lots = []
+        for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True)):
+            on = max(
+                problem.first_day(lot.period), min(problem.start + timedelta(first[at]), problem.last_day(lot.period))
+            )
+            names = machines[lot.machine], routings[lot.routing]
+            lots.append(DatedLot(*names, on, lot.quantity, lot.setup, daily[at], lot.quantity - free, None, setups[at]))
         state = zip(machines, problem.machines.initial_routing, strict=True)
-        return cls(problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE})
+        under_way = {
+            machines[machine]: [(problem.start + timedelta(day), end - start) for day, start, end in spans]
+            for machine, spans in timing.under_way.items()
+        }
+        return cls(
+            problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE}, under_way
+        )
+
+    def setup_hours_left(self, day: date) -> dict[str, float]:
+        """By machine, of the last setup that has begun by that morning."""
+        begun = {
+            **self.under_way,
+            **{lot.machine: lot.setup_days for lot in self.lots if lot.setup and lot.has_begun(day)},
+        }
+        return {machine: round(sum(hours for on, hours in days if on >= day), 6) for machine, days in begun.items()}
 
     def unreleased(self, problem: Problem) -> "EarlierPlan":
         """Only what was not released in this plan, and has not been since.

@@ -18,7 +18,11 @@ def with_inferred_state(data: PlantData, earlier: EarlierPlan | None) -> tuple[P
     state = state_on(data, earlier)
     if not state:
         return data, []
-    table = frame("machine_state", [{"machine": machine, "routing": routing} for machine, routing in state.items()])
+    left = earlier.setup_hours_left(data.plan_date)
+    rows = [
+        {"machine": name, "routing": routing, "setup_hours_left": left.get(name)} for name, routing in state.items()
+    ]
+    table = frame("machine_state", rows)
     note = (
         f"There is no machine_state extract, so the machine state comes from the plan of {earlier.plan_date}: "
         "each machine is taken to be set up for its last lot before today."
@@ -31,7 +35,7 @@ def state_on(data: PlantData, earlier: EarlierPlan) -> dict[str, str]:
     problem = build_problem(data)
     machines, routings = problem.machines.names, problem.routings.names
     last = {machine: (date.min, routing) for machine, routing in earlier.opening_state.items()}
-    last |= {lot.machine: (lot.day, lot.routing) for lot in earlier.lots if lot.day < data.plan_date}
+    last |= {lot.machine: (lot.day, lot.routing) for lot in earlier.lots if lot.has_begun(data.plan_date)}
     known = {(machines[problem.routings.machine[at]], name): at for at, name in enumerate(routings)}
     latest_first = {
         int(problem.routings.machine[at]): at

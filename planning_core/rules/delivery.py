@@ -12,7 +12,7 @@ from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules.clock import Timing
 from planning_core.rules.flows import Draw, Source, draws
-from planning_core.rules.timing import ready_at
+from planning_core.rules.tolerances import CRUMB
 
 
 class Portion(NamedTuple):
@@ -58,18 +58,32 @@ def deliveries(problem: Problem, plan: Plan, timing: Timing) -> Deliveries:
 
 
 def _portions(problem: Problem, plan: Plan, timing: Timing, drawn: list[Draw]) -> Iterator[Portion]:
-    runs = defaultdict(list)
-    for stretch in timing.stretches if timing.unhindered else ():
-        if stretch.activity == "run":
-            runs[stretch.lot].append(stretch)
+    daily: dict[int, list[tuple[int, float]]] = defaultdict(list)
+    for lot, day, quantity in timing.output(plan) if timing.unhindered else ():
+        daily[lot].append((day, quantity))
     earliest, edges = problem.lines.earliest_day.tolist(), problem.edges.tolist()
     for draw in drawn:
         if draw.line != NONE:
-            ready = draw.source.day
-            if draw.source.kind == "lot" and runs:
-                ready = ready_at(problem, plan, draw, runs[draw.source.position])[0]
-            day = max(ready, earliest[draw.line], edges[draw.period])
-            yield Portion(draw.line, draw.period, draw.quantity, draw.source, ready, day)
+            days = daily.get(draw.source.position) if draw.source.kind == "lot" else None
+            for ready, quantity in _as_made(problem, plan, draw, days) if days else [(draw.source.day, draw.quantity)]:
+                day = max(ready, earliest[draw.line], edges[draw.period])
+                yield Portion(draw.line, draw.period, quantity, draw.source, ready, day)
+
+
+def _as_made(problem: Problem, plan: Plan, draw: Draw, days: list[tuple[int, float]]) -> Iterator[tuple[int, float]]:
+    """A draw on a lot, by the days on which it is ready once the lot has waited."""
+    lot, wait = plan.lots[draw.source.position], int(problem.products.wait_days[draw.product])
+    per_unit = float(problem.routings.yields[draw.product, lot.routing]) if len(days) > 1 else 1.0
+    left, ahead = draw.quantity, draw.share_made * lot.quantity * per_unit - draw.quantity
+    for day, made in days[:-1]:
+        there, ahead = round(made * per_unit - ahead, 7), max(0.0, ahead - made * per_unit)
+        if there > left - CRUMB:
+            yield day + wait, left
+            return
+        if there > CRUMB:
+            yield day + wait, there
+            left -= there
+    yield days[-1][0] + wait, left
 
 
 def _together(problem: Problem, portions: list[Portion]) -> list[Portion]:

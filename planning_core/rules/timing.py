@@ -1,124 +1,114 @@
-"""The timed schedule: a lot runs only once all of its components exist."""
+"""The timed schedule: a lot runs once its components exist and its resources are free."""
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from itertools import count
-from math import ceil
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
 
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Problem
-from planning_core.rules import setups
-from planning_core.rules.clock import SECOND, Stretch, Timing, Workday, back_to_back, spend
+from planning_core.rules.clock import Stretch, Timetable, Timing, back_to_back
+from planning_core.rules.dispatching import Dispatch, ready_at
 from planning_core.rules.flows import Draw, draws
-from planning_core.rules.released import first_days
+from planning_core.rules.planned_orders import unbroken_runs
+from planning_core.rules.workdays import SECOND
 
-NEGLIGIBLE = 1e-4  # of a component: no lot waits for less
-WEEK = 7
+MOST_ROUNDS, LOTS_IN_ALL_ROUNDS = 12, 6_000  # which takes a few tenths of a second
+HASTE_IF_LATE = 2.0  # times the hours by which a lot ends too late, if an order line suffers
+NEGLIGIBLE = 1e-4  # nothing waits for less
 
 
 def time_plan(problem: Problem, plan: Plan, setup_hours: Floats) -> Timing:
-    """Waiting may push work past its period, and past the horizon, whose last week is then taken to repeat."""
-    unhindered = back_to_back(problem, plan, setup_hours)
-    return _Floor(problem, plan, setup_hours, unhindered).run() if problem.has_components else unhindered
+    """Waiting may push work past its period, and past the horizon."""
+    table = Timetable(problem, plan, setup_hours)
+    unhindered = back_to_back(table)
+    joints = [
+        at
+        for run in unbroken_runs(problem, plan, table.setup_hours)
+        for at, following in pairwise(run)
+        if plan.lots[at].period < plan.lots[following].period
+    ]
+    if not (problem.has_components or len(problem.resources) or joints):
+        return unhindered
+    drawn = [draw for draw in draws(problem, plan, unhindered) if draw.quantity > NEGLIGIBLE]
+    timer = _Timer(table, plan, unhindered, drawn)
+    best = timer.best()
+    for at in reversed(joints):
+        timer.close_up(best, at)
+    return replace(best.timing(), unhindered=unhindered)
 
 
-def ready_at(problem: Problem, plan: Plan, draw: Draw, runs: list[Stretch]) -> tuple[int, float]:
-    """The day and the hour from which goods drawn from a lot with these runs can be used."""
-    lot, wait = plan.lots[draw.source.position], int(problem.products.wait_days[draw.product])
-    share = draw.share_made
-    if draw.lot != NONE and (
-        multiple := problem.routings.lot_multiple[lot.routing]
-    ):  # a batch exists only once it is whole
-        share = ceil(share * lot.quantity / multiple - 1e-6) * multiple / lot.quantity
-    hours = min(1.0, share) * sum(run.end - run.start for run in runs)
-    for run in runs:
-        if hours <= run.end - run.start + SECOND / 10 or run is runs[-1]:
-            break
-        hours -= run.end - run.start
-    return run.day + wait, 24.0 * (run.day + wait) if wait else min(run.end, run.start + hours)
-
-
-class _Floor:
-    def __init__(self, problem: Problem, plan: Plan, setup_hours: Floats, unhindered: Timing) -> None:
-        self.problem, self.plan, self.setup_hours, self.unhindered = problem, plan, setup_hours, unhindered
+class _Timer:
+    def __init__(self, table: Timetable, plan: Plan, unhindered: Timing, drawn: list[Draw]) -> None:
+        self.table, self.problem, self.plan, self.unhindered = table, table.problem, plan, unhindered
         self.needs: dict[int, list[Draw]] = defaultdict(list)
-        for draw in draws(problem, plan, unhindered):
-            if draw.lot != NONE and draw.quantity > NEGLIGIBLE:
+        self.gives: dict[int, list[Draw]] = defaultdict(list)
+        for draw in drawn:
+            if draw.lot != NONE:
                 self.needs[draw.lot].append(draw)
-        self.queues: dict[int, deque[int]] = defaultdict(deque)
-        for index, lot in enumerate(plan.lots):
-            self.queues[lot.machine].append(index)
-        self.workdays: dict[int, list[Workday]] = defaultdict(list)
-        for workday in unhindered.workdays:
-            self.workdays[workday.machine].append(workday)
-        self.planned_last = [last for last, _ in setups.with_last(problem, plan.lots)]
-        self.last = {machine: setups.opening_state(problem, machine) for machine in self.queues}
-        self.now: dict[int, float] = defaultdict(float)
-        starts = {stretch.lot: stretch.start for stretch in reversed(unhindered.stretches)}
-        self.not_before = [
-            24.0 * problem.edges[lot.period] if day == NONE else min(starts[index], 24.0 * day)
-            for index, (lot, day) in enumerate(zip(plan.lots, first_days(problem, plan.lots), strict=True))
-        ]
-        self.done: dict[int, list[Stretch]] = {}
-        self.waits_for: dict[int, int] = {}
-        self.out_of_turn: list[int] = []
+            if draw.source.kind == "lot":
+                self.gives[draw.source.position].append(draw)
+        self.due_day = [self.problem.day_number(day) for day in self.problem.lines.due_date]
 
-    def run(self) -> Timing:
-        while heads := [queue[0] for queue in self.queues.values() if queue]:
-            ready = [index for index in heads if self._blocker(index) is None]
-            for index in ready or [self._unblocked(min(heads, key=lambda at: self.plan.lots[at].period))]:
-                self._make(index)
-        in_turn = sorted(self.done, key=lambda index: self.plan.lots[index].machine)  # as they ran, on each machine
-        stretches = [stretch for index in in_turn for stretch in self.done[index]]
-        return Timing(self.unhindered.workdays, stretches, self.unhindered, self.waits_for, tuple(self.out_of_turn))
+    def best(self) -> Dispatch:
+        """The lot with the least slack goes first. What still ends late is more urgent in the next round."""
+        table, deadlines = self.table, self._deadlines()
+        haste, best, least = [0.0] * len(deadlines), None, None
+        can_choose = len(self.problem.resources) or (self.problem.campaigns and self.problem.has_components)
+        for _ in range(max(2, min(MOST_ROUNDS, LOTS_IN_ALL_ROUNDS // (1 + len(haste)))) if can_choose else 1):
+            tried = Dispatch(table, self.plan, self.unhindered, self.needs, self._latest(deadlines, haste), any(haste))
+            late = {index: self._late_lines(index, done) for index, done in tried.done.items()}
+            past = {index: tried.hours_past(index, deadlines[index]) for index in tried.done}
+            score = len(set().union(*late.values())), round(sum(past.values()), 2)
+            if least is None or score < least:
+                best, least = tried, score
+            if not score[1]:
+                break
+            for index, hours in past.items():
+                haste[index] += hours * (HASTE_IF_LATE if late[index] else 1.0)
+        assert best is not None
+        return best
 
-    def _blocker(self, index: int) -> int | None:
-        made = (draw.source.position for draw in self.needs[index] if draw.source.kind == "lot")
-        return next((lot for lot in made if lot not in self.done), None)
+    def close_up(self, timed: Dispatch, index: int) -> None:
+        """Moves a run's lot up to the next period's, so that the run is unbroken, unless that would hurt anything."""
+        if timed.out_of_turn or self.table.dated[index] != NONE or not (later := timed.at_the_end(index)):
+            return
+        for draw in self.gives[index]:
+            day, hour = ready_at(self.problem, self.plan, draw, later)
+            if draw.lot != NONE:
+                if hour > next(one.start for one in timed.done[draw.lot] if one.activity == "run") + SECOND:
+                    return
+            elif day > max(self.due_day[draw.line], ready_at(self.problem, self.plan, draw, timed.done[index])[0]):
+                return
+        timed.move(index, later)
 
-    def _unblocked(self, index: int) -> int:
-        """Every machine waits for a lot that is further down a queue, so one of those must run out of turn."""
-        while (blocker := self._blocker(index)) is not None:
-            index = blocker
-        self.out_of_turn.append(index)
-        return index
+    def _deadlines(self) -> list[float]:
+        """The end of each lot's period, or of an earlier day on which its goods are due."""
+        ends = {stretch.lot: stretch.day for stretch in self.unhindered.stretches}
+        found = list(self.table.closes)
+        for index, given in self.gives.items() if self.problem.period_days > 1 else ():
+            if due := [self.due_day[draw.line] for draw in given if draw.line != NONE]:
+                hours = self.table.hours[self.plan.lots[index].machine]
+                found[index] = min(found[index], hours.opens(max(min(due), ends[index]) + 1))
+        return found
 
-    def _make(self, index: int) -> None:
-        problem, lot = self.problem, self.plan.lots[index]
-        self.queues[lot.machine].remove(index)
-        now, last = max(self.now[lot.machine], self.not_before[index]), self.last[lot.machine]
-        setup = float(self.setup_hours[index]) if lot.setup else None
-        if last != self.planned_last[index]:
-            previous = setups.set_up_for(problem, last, lot.period)
-            needed = lot.setup or setups.needs_setup(problem, previous, lot.routing)
-            setup = problem.setup(previous, lot.routing)[0] if needed else None
-        stretches = []
-        if setup is not None:
-            stretches = [Stretch(index, "setup", *piece) for piece in self._spend(lot.machine, setup, now)]
-            now = stretches[-1].end
-        there, component = max(((self._hour(draw), draw.product) for draw in self.needs[index]), default=(0.0, NONE))
-        hours = lot.quantity / float(problem.routings.rate[lot.routing])
-        if there > self._spend(lot.machine, min(hours, 2 * SECOND), now)[0][1] + SECOND:
-            self.waits_for[index] = component
-        stretches += [Stretch(index, "run", *piece) for piece in self._spend(lot.machine, hours, max(now, there))]
-        self.done[index], self.now[lot.machine] = stretches, stretches[-1].end
-        self.last[lot.machine] = setups.Last(lot.routing, lot.period)
+    def _latest(self, deadlines: list[float], haste: list[float]) -> list[float]:
+        """Latest starts, with each component made before its user must start: once more for each level."""
+        table, lots = self.table, self.plan.lots
+        ends = [table.hours[lot.machine].before(*own) for lot, *own in zip(lots, deadlines, haste, strict=True)]
+        for _ in range(int(self.problem.routing_levels.max(initial=0))):
+            starts = table.latest_starts(ends)
+            for index, given in self.gives.items():
+                users = (starts[draw.lot] + table.setup_hours[draw.lot] for draw in given if draw.lot != NONE)
+                ends[index] = min(ends[index], min(users, default=ends[index]))
+        return table.latest_starts(ends)
 
-    def _hour(self, draw: Draw) -> float:
-        if draw.source.kind != "lot":
-            return 24.0 * draw.source.day
-        runs = [stretch for stretch in self.done[draw.source.position] if stretch.activity == "run"]
-        return ready_at(self.problem, self.plan, draw, runs)[1]
-
-    def _spend(self, machine: int, hours: float, now: float) -> list[tuple[int, float, float]]:
-        if not hours or not self.workdays[machine]:
-            return [(int(now // 24), now, now)]
-        return spend(hours, now, self._days(machine, now))
-
-    def _days(self, machine: int, now: float) -> Iterator[Workday]:
-        yield from (workday for workday in self.workdays[machine] if workday.closes > now)
-        daily, end = self.problem.machines.daily_hours[machine], self.problem.day_count
-        week = daily[-WEEK:] if daily[-WEEK:].any() else daily
-        for day in count(max(end, int(now // 24))):
-            if hours := float(week[(day - end) % len(week)]):
-                yield Workday(machine, day, 24.0 * day, hours, 0.0, 0.0)
+    def _late_lines(self, index: int, done: list[Stretch]) -> set[int]:
+        forecast, wait = self.problem.lines.forecast, self.problem.products.wait_days
+        return {
+            draw.line
+            for draw in self.gives[index]
+            if draw.line != NONE
+            and done[-1].day + wait[draw.product] > (due := self.due_day[draw.line])
+            and not forecast[draw.line]
+            and ready_at(self.problem, self.plan, draw, done)[0] > due
+        }

@@ -77,6 +77,7 @@ class Mes(Section):
     enabled: bool = Field(default=True, description="Write the B2MML schedule.")
     machines: dict[str, str] = Field(default={}, description="MES equipment id by machine, where they differ.")
     materials: dict[str, str] = Field(default={}, description="MES material id by product, where they differ.")
+    utc_offset: bool = Field(default=False, description="Times carry the offset of schedule.timezone, as in +01:00.")
     max_id_length: int | None = Field(default=None, ge=1, description="Most characters the MES takes in an id.")
 
 

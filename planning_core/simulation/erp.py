@@ -44,6 +44,7 @@ class Erp:
         self._state = {
             machine: int(at) for machine, at in enumerate(self.master.machines.initial_routing) if at != NONE
         }
+        self._setup_left = dict(enumerate(self.master.machines.setup_left.tolist()))
         self.take_orders(opening.tables["orders"])
         self._usual_lines = [dict(row) for row in self.lines.values() if not row["forecast"]]
 
@@ -63,6 +64,10 @@ class Erp:
         """This morning's."""
         machines, routings = self.master.machines.names, self.master.routings.names
         state = still_set_up(self.master, dict(reversed(self._state.items())))
+        set_up = [
+            {"machine": machines[machine], "routing": routings[at], "setup_hours_left": self._setup_left[machine]}
+            for machine, at in state.items()
+        ]
         closed = [{"date": day, "machine": machine, "hours": 0.0} for machine, day in sorted(self.down)]
         calendar = self.opening.tables["calendar"].join(frame("calendar", closed), on=["date", "machine"], how="anti")
         firm = [
@@ -72,9 +77,7 @@ class Erp:
         tables = {
             "orders": frame("orders", self.lines.values()),
             "stock": frame("stock", self.stock.rows(arrived=True)),
-            "machine_state": frame(
-                "machine_state", [{"machine": machines[m], "routing": routings[at]} for m, at in state.items()]
-            ),
+            "machine_state": frame("machine_state", set_up),
             "firm_lots": frame("firm_lots", firm),
             "receipts": frame("receipts", self.stock.rows(arrived=False)),
             "calendar": pl.concat([calendar, frame("calendar", closed)]),
@@ -116,9 +119,10 @@ class Erp:
         if (master.machines.names[machine], self.day) in self.down or task.order not in (None, *self.released):
             return
         previous = self._state.pop(machine, NONE)
-        if task.order is None or needs_setup(master, previous, routing):
+        goes_on = self._setup_left[machine] and previous == routing
+        if (task.order is None and not goes_on) or needs_setup(master, previous, routing):
             self.spent["setup"] += master.setup(previous, routing)[1]
-        self._state[machine] = routing
+        self._state[machine], self._setup_left[machine] = routing, task.hours_left
         if task.order is None:
             return
         order, share = self.released[task.order], self.disturbances.yield_of(task.routing, self.day)

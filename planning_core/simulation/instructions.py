@@ -1,17 +1,19 @@
 """What a plan tells a plant to do, in names and dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.publish.tables.materials import purchases
 from planning_core.rules.delivery import deliveries
-from planning_core.rules.released import open_quantities, pieces_made
+from planning_core.rules.planned_orders import planned_orders, steps
 from planning_core.rules.timing import time_plan
 from planning_core.rules.usage import usage_of
+from planning_core.rules.workdays import Span
 
 
 class PlannedOrder(NamedTuple):
@@ -21,12 +23,13 @@ class PlannedOrder(NamedTuple):
 
 
 class Task(NamedTuple):
-    """A line of the dispatch list: a setup, or a day's run for one order."""
+    """A line of the dispatch list: a day's work on a setup, or on one order."""
 
     day: date
     order: str | None  # None for a setup
     routing: str
     quantity: float = 0.0
+    hours_left: float = 0.0  # of a setup that goes on the next day
 
 
 class Delivery(NamedTuple):
@@ -53,33 +56,35 @@ class Instructions:
 
 def instructions_of(problem: Problem, plan: Plan) -> tuple[dict[str, PlannedOrder], Instructions]:
     """For a plan that is not published. Its released orders must have names."""
-    timing, names = time_plan(problem, plan, usage_of(problem, plan).setup_hours), problem.routings.names
+    setup_hours, names = usage_of(problem, plan).setup_hours, problem.routings.names
+    timing, orders = time_plan(problem, plan, setup_hours), planned_orders(problem, plan, setup_hours.tolist())
 
     def on(day: int) -> date:
         return problem.start + timedelta(day)
 
-    first = {stretch.lot: on(stretch.day) for stretch in reversed(timing.stretches)}
-    planned, owed = {}, []
-    parts = zip(plan.lots, pieces_made(problem, plan.lots), open_quantities(problem, plan.lots), strict=True)
-    for index, (lot, pieces, unreleased) in enumerate(parts):
-        owed.append({problem.released[piece.order].name: piece.quantity for piece in pieces})
-        if unreleased > 0:
-            planned[name := f"SIM-{problem.start:%y%m%d}-{index}"] = PlannedOrder(
-                names[lot.routing], first[index], unreleased
-            )
-            owed[index][name] = unreleased
-    tasks = [(index, Task(first[index], None, names[lot.routing])) for index, lot in enumerate(plan.lots) if lot.setup]
-    for index, day, quantity in timing.output(plan):
-        for order, left in owed[index].items():
-            if (part := min(quantity, left)) > 0:
-                tasks.append((index, Task(on(day), order, names[plan.lots[index].routing], part)))
-                owed[index][order], quantity = left - part, quantity - part
+    def setup(routing: int, spans: list[Span]) -> Iterator[tuple[float, Task]]:
+        for day, start in {span.day: span.start for span in spans}.items():
+            left = sum(span.end - span.start for span in spans if span.day > day)
+            yield start, Task(on(day), None, names[routing], 0.0, left)
+
+    planned: dict[str, PlannedOrder] = {}
+    tasks = [
+        one for at, spans in timing.under_way.items() for one in setup(problem.machines.initial_routing[at], spans)
+    ]
+    for (index, activity), same in groupby(steps(problem, plan, timing, orders), key=lambda step: step[:2]):
+        routing, work = plan.lots[index].routing, list(same)
+        tasks += setup(routing, [step.span for step in work]) if activity == "setup" else ()
+        for _, _, span, quantity, number, released in work:
+            name = f"SIM-{problem.start:%y%m%d}-{number}" if released is None else problem.released[released].name
+            if name and number is not None and (total := round(sum(part for _, part in orders[number]), 9)):
+                planned.setdefault(name, PlannedOrder(names[routing], on(span.day), total))
+            if quantity:
+                tasks.append((span.start, Task(on(span.day), name, names[routing], quantity)))
     lines = problem.lines
     sent = [
         Delivery(on(portion.ship_day), lines.order[portion.line], lines.line[portion.line], portion.quantity)
         for portion in deliveries(problem, plan, timing).portions
     ]
-    starts = {stretch.lot: stretch.start for stretch in reversed(timing.stretches) if stretch.activity == "run"}
     bought = purchases(problem, plan).select("order_date", "arrival_date", "product", "quantity", "cost").rows()
-    in_order = [task for _, task in sorted(tasks, key=lambda item: (starts[item[0]], item[0]))]
+    in_order = [task for _, task in sorted(tasks, key=lambda item: item[0])]
     return planned, Instructions(in_order, sent, [PurchaseOrder(*row) for row in bought])

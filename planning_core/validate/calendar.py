@@ -1,11 +1,14 @@
 """Working hours: the calendar's special days, and weekdays with hours of their own."""
 
 from datetime import date
+from itertools import product
 
 import polars as pl
 
+from planning_core.clock_times import hours_of, spans_of
 from planning_core.schema import ANY, SOURCE_ROW, traceable
 from planning_core.validate.review import Review
+from planning_core.wall_clock import WallClock
 from planning_core.weekdays import WEEKDAYS
 
 _WEEKDAY = pl.col("date").dt.weekday() - 1
@@ -37,11 +40,28 @@ def check(review: Review) -> None:
 
 
 def add_weekday_hours(review: Review) -> None:
-    """Writes them into the calendar for each day in sight to which it gives no hours itself."""
+    """Writes them, and shifts in which the clocks change, into the calendar: for days in sight that it leaves alone."""
     days = machine_days(review, review.sight).filter(pl.col("special").is_null())
-    added = days.select("date", "machine", hours=_WEEKDAY_HOURS).drop_nulls("hours")
+    changed = pl.col("regular") + pl.Series(_clock_changes(review, days), dtype=pl.Float64)
+    added = days.select("date", "machine", hours=pl.coalesce(changed, _WEEKDAY_HOURS)).drop_nulls("hours")
     if added.height:
         review.expanded["calendar"] = pl.concat([review.good("calendar"), traceable("calendar", added)])
+
+
+def _clock_changes(review: Review, days: pl.DataFrame) -> list[float | None]:
+    """The hours that each day's regular shifts gain. They begin and end by the clock on the wall."""
+    clock = WallClock(review.data.plan_date, review.settings.output.day_start, review.settings.schedule.timezone)
+    near = {day for day in days["day"].unique() if clock.hour(day + 3, 0) - clock.hour(day, 0) != 72}
+
+    def gained(day: int, hours: float, day_start: str | None, breaks: str | None) -> float | None:
+        start = clock.start if day_start is None else hours_of(day_start)
+        end = start + hours
+        for shift, (first, last) in product((-24, 0, 24), spans_of(breaks or "")):
+            end += max(0.0, last + shift - max(start, first + shift)) * (first + shift < end)
+        return max(-hours, round(clock.hour(day, end) - clock.hour(day, start) - (end - start), 2)) or None
+
+    rows = days.select("day", "regular", "day_start", "breaks").iter_rows()
+    return [gained(*row) if row[0] in near and row[1] else None for row in rows]
 
 
 def longest_periods(review: Review) -> pl.DataFrame:

@@ -49,7 +49,7 @@ def test_a_user_starts_when_what_it_needs_has_been_made():
 def test_waiting_that_pushes_work_past_the_day_is_shown_with_the_orders_it_hurts():
     plan = planned(1, orders=[order("S", "CUP", 800, 1)], stock=stock(LID=800))
     assert plan.rows("lots", "product end_day days_slipped") == [("CUP", 2, 1), ("BULK", 1, 0)]
-    assert plan.rows("orders", "status days_late late_quantity") == [("late", 1, 800)]
+    assert plan.rows("orders", "status days_late late_quantity") == [("late", 1, 400)]
     [(cause, text)] = plan.rows("causes", "cause explanation")
     assert (cause, text[:33]) == ("component_wait", "Its lot on FILLER waits for BULK,")
     assert (

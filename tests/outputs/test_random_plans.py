@@ -20,8 +20,9 @@ def test_a_solved_plan_is_published_whole_and_again_without_changes(seed, tmp_pa
     assert dict(costs.group_by("part").agg(pl.sum("cost")).iter_rows()) == pytest.approx(result.audit.costs, abs=1e-6)
     assert schedule["quantity"].sum() == pytest.approx(lots["quantity"].sum())
     assert schedule.filter(activity="run")["hours"].sum() == pytest.approx(lots["run_hours"].sum(), abs=0.01)
+    busy = result.audit.busy_hours.sum() + problem.machines.setup_left.sum()
     if not lots["out_of_turn"].any():  # a changed turn has other setups
-        assert schedule["hours"].sum() == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
+        assert schedule["hours"].sum() == pytest.approx(busy, abs=0.01)
     assert schedule.filter(pl.col("start") < pl.col("end").shift().over("machine")).is_empty()
     assert lots["firm_quantity"].sum() == pytest.approx(problem.firm.sum(), abs=1e-3)
     assert read_table(second, "pegging")["quantity"].sum() == pytest.approx(

@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 from planning_core.publish import read_summary, read_table
-from planning_core.publish.workbook import CONTENTS, MATERIAL_SHEETS
+from planning_core.publish.workbook import CONTENTS, MATERIAL_SHEETS, RESOURCE_SHEETS
 from tests.outputs.workshop import DIGITS, FORMULA, MARKUP
 from tests.plants import day
 
@@ -55,9 +55,10 @@ def by_period(table, column):
 
 
 def test_every_sheet_is_checked_here(book):
-    assert book.sheetnames == ["Summary", *(name for name in CONTENTS if name not in MATERIAL_SHEETS)]
+    unused = *MATERIAL_SHEETS, *RESOURCE_SHEETS, "Planned orders"
+    assert book.sheetnames == ["Summary", *(name for name in CONTENTS if name not in unused)]
     elsewhere = {"Released", "Forecasts", *MATERIAL_SHEETS}
-    assert set(CONTENTS) - elsewhere == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
+    assert set(CONTENTS) - elsewhere - set(unused) == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
 
 
 @pytest.mark.parametrize("name", LISTS)

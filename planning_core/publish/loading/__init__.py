@@ -41,7 +41,7 @@ def write_loads(
     loads: dict[str, dict[str, int] | None] = {}
     faults: list[FieldError] = []
     alerts = []
-    systems: list[SapLoad | MesLoad] = [SapLoad(settings.sap), MesLoad(settings.mes)]
+    systems: list[SapLoad | MesLoad] = [SapLoad(settings.sap), MesLoad(settings.mes, problem.clock.zone)]
     if len(problem.offers) or standing_orders(previous, RequisitionLoad.name, ledger):
         systems.append(RequisitionLoad(settings.sap, with_unit(tables["purchases"], tables)))
     for system in systems:

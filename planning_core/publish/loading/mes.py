@@ -5,8 +5,10 @@ The Business To Manufacturing Markup Language (B2MML) is used courtesy of MESA I
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from lxml import etree
 from lxml.builder import ElementMaker
@@ -25,25 +27,28 @@ _NOT_IN_AN_ID = re.compile("[\x00-\x1f\ufffe\uffff]")
 class MesLoad:
     name, label = "mes", "MES"
 
-    def __init__(self, settings: Mes) -> None:
-        self.settings, self.enabled = settings, settings.enabled
+    def __init__(self, settings: Mes, zone: str) -> None:
+        self.settings, self.enabled, self._zone = settings, settings.enabled, ZoneInfo(zone)
 
     def orders(self, work: Sequence[Work]) -> list[Order]:
-        """A setup made ahead is a request too. The setup of a firm lot belongs to the released order."""
-        return [self._order(item) for item in work if item.quantity > 0 or item.lot["setup"]]
+        """A setup made ahead is a request too. The setup of a released order is its own."""
+        return [self._order(item) for item in work if item.times]
+
+    def _time(self, utc: datetime) -> str:
+        local = utc.replace(tzinfo=UTC).astimezone(self._zone)
+        return (local if self.settings.utc_offset else local.replace(tzinfo=None)).isoformat()
 
     def _order(self, work: Work) -> Order:
-        lot, segments = work.lot, {}
-        if lot["setup"] and not lot["firm"]:
-            segments["setup"] = _segment_times(lot["setup_start"], lot["setup_end"], lot["setup_hours"])
-        if work.quantity > 0:
-            hours = lot["run_hours"] * work.quantity / (work.quantity + lot["firm_quantity"])
-            segments["run"] = _segment_times(lot["start"], lot["end"], hours)
-        made = [("Produced" if one.product == lot["product"] else "Co-product Produced", one) for one in work.gives]
+        order = work.order
+        segments = {
+            activity: [self._time(start), self._time(end), _duration(hours)]
+            for activity, (start, end, hours) in work.times.items()
+        }
+        made = [("Produced" if one.product == order["product"] else "Co-product Produced", one) for one in work.gives]
         fields = {
-            "machine": self.settings.machines.get(lot["machine"], lot["machine"]),
-            "routing": lot["routing"],
-            "tool": lot["tool"],
+            "machine": self.settings.machines.get(order["machine"], order["machine"]),
+            "routing": order["routing"],
+            "tool": order["tool"],
             "quantity": rounded_up(work.quantity, DECIMALS),
             "segments": segments,
             "materials": [
@@ -51,7 +56,7 @@ class MesLoad:
                 for use, (product, quantity, unit) in (*made, *(("Consumed", one) for one in work.takes))
             ],
         }
-        return Order(lot["load_id"], lot["end_day"], lot["routing"], fields)
+        return Order(order["load_id"], order["end_day"], order["routing"], fields)
 
     def errors(self, orders: Sequence[Order]) -> Iterator[FieldError]:
         sent, longest = [order.fields for order in orders], self.settings.max_id_length
@@ -79,9 +84,9 @@ class MesLoad:
         _write(folder / "mes_changes.xml", [_request(order, action) for action, order in changes], summary)
 
 
-def _segment_times(start: Any, end: Any, hours: float) -> list[str]:
+def _duration(hours: float) -> str:
     minutes, seconds = divmod(round(hours * 3600), 60)
-    return [start.isoformat(), end.isoformat(), f"PT{minutes // 60}H{minutes % 60}M{seconds}S"]
+    return f"PT{minutes // 60}H{minutes % 60}M{seconds}S"
 
 
 def _write(path: Path, requests: list[Any], summary: Summary) -> None:

@@ -31,21 +31,21 @@ class SapLoad:
         return [self._order(item) for item in work if item.gives and item.quantity > 0]
 
     def _order(self, work: Work) -> Order:
-        settings, lot, (product, quantity, unit) = self.settings, work.lot, work.gives[0]
+        settings, order, (product, quantity, unit) = self.settings, work.order, work.gives[0]
         material = self.material(product)
         facts = {
-            "load_id": lot["load_id"],
+            "load_id": order["load_id"],
             "plant": settings.plant,
             "material": material,
             "quantity": rounded_up(quantity, settings.decimals),
             "unit": unit,
-            "start_date": f"{lot['day']:%Y%m%d}",
-            "finish_date": f"{lot['end_day']:%Y%m%d}",
-            "version": settings.versions.get(lot["routing"], ""),
-            "routing": lot["routing"],
-            "machine": lot["machine"],
+            "start_date": f"{order['day']:%Y%m%d}",
+            "finish_date": f"{order['end_day']:%Y%m%d}",
+            "version": settings.versions.get(order["routing"], ""),
+            "routing": order["routing"],
+            "machine": order["machine"],
         }
-        return Order(lot["load_id"], lot["end_day"], f"{settings.plant}/{material}", self.filled(facts))
+        return Order(order["load_id"], order["end_day"], f"{settings.plant}/{material}", self.filled(facts))
 
     def material(self, product: str) -> str:
         material = self.settings.materials.get(product, product)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
@@ -21,24 +22,30 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Work:
-    lot: dict[str, Any]  # its row of the lots table
-    quantity: float  # of the routing, without the firm part
+    order: dict[str, Any]  # its row of the planned_orders table
+    quantity: float  # of the routing
+    times: dict[str, tuple[datetime, datetime, float]]  # start and end in UTC, and working hours, by activity
     gives: list[Output]  # the routing's own product first, then the largest
     takes: list[Output]
 
 
 def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
     units = dict(tables["products"].select("product", pl.col("unit").fill_null("")).iter_rows())
-    yields = defaultdict(list)
-    made = tables["production"].sort("coproduct", "per_unit", descending=[False, True], maintain_order=True)
-    for lot_id, product, per_unit in made.select("lot_id", "product", "per_unit").iter_rows():
-        yields[lot_id].append((product, per_unit))
-    inputs, position = by_routing(problem.routings.uses), {name: at for at, name in enumerate(problem.routings.names)}
-    for lot in tables["lots"].filter(pl.col("load_id").is_not_null()).iter_rows(named=True):
-        quantity = round(lot["quantity"] - lot["firm_quantity"], 9)
-        gives = [Output(product, quantity * share, units[product]) for product, share in yields[lot["lot_id"]]]
-        takes = [(problem.products.names[one], share) for one, share in inputs[position[lot["routing"]]].items()]
-        yield Work(lot, quantity, gives, [Output(name, quantity * share, units[name]) for name, share in takes])
+    routings, names = problem.routings, problem.products.names
+    outputs, inputs = by_routing(routings.yields), by_routing(routings.uses)
+    position, times = {name: at for at, name in enumerate(routings.names)}, defaultdict[str, dict](dict)
+    steps = tables["schedule"].filter((pl.col("activity") == "setup") | (pl.col("quantity") > 0))
+    parts = steps.group_by("order_id", "activity", maintain_order=True)
+    for order_id, activity, *span in parts.agg(pl.min("start_utc"), pl.max("end_utc"), pl.sum("hours")).iter_rows():
+        times[order_id][activity] = tuple(span)
+    for order in tables["planned_orders"].iter_rows(named=True):
+        at, quantity = position[order["routing"]], order["quantity"]
+        made = sorted(outputs[at].items(), key=lambda one: (one[0] != routings.product[at], -one[1], one[0]))
+        gives, takes = (
+            [Output(names[one], quantity * share, units[names[one]]) for one, share in shares]
+            for shares in (made, inputs[at].items())
+        )
+        yield Work(order, quantity, times[order["load_id"]], gives, takes)
 
 
 def rounded_up(quantity: float, decimals: int) -> str:

@@ -1,4 +1,4 @@
-// Causes of lateness, the load heat map, stock curves and the cost split.
+// Causes of lateness, the load heat map, resources, stock curves and the cost split.
 
 const sum = (values) => values.reduce((total, value) => total + (value ?? 0), 0);
 
@@ -18,6 +18,14 @@ function rankedBars(id, rows, colour, unit = () => "") {
   });
 }
 
+function periodAxis(id) {
+  const ticks = periods.filter((period) => (period - 1) % Math.ceil((plan.periods * 95) / byId(id).clientWidth) === 0);
+  return {
+    tickvals: ticks, ticktext: ticks.map((period) => showDay(periodStart(period))), ticks: "", tickangle: 0,
+    automargin: true, fixedrange: true, showgrid: false, zeroline: false,
+  };
+}
+
 function drawHeatMap() {
   const machines = chosenPage(byId("load-page"), machineNames);
   const byMachine = groupBy(data.capacity, "machine");
@@ -25,7 +33,6 @@ function drawHeatMap() {
   const roomy = byId("heat-map").clientWidth / plan.periods > 52;
   const mark = (row) => (row.extra_shifts ? "+" : row.overtime_hours ? "•" : "");
   const percent = (row) => (row.utilisation === null ? "closed" : `${Math.round(100 * row.utilisation)}%`);
-  const ticks = periods.filter((period) => (period - 1) % Math.ceil((plan.periods * 95) / byId("heat-map").clientWidth) === 0);
   draw("heat-map", [{
     type: "heatmap", x: periods, y: machines.map((_, at) => at), z: cells((row) => row.utilisation), zmin: 0, zmax: 1, xgap: 1, ygap: 1,
     colorscale: [[0, "#f3f6fa"], [0.7, "#9cc3e6"], [0.9, "#fbe6c2"], [1, "#f3b27a"]],
@@ -39,11 +46,30 @@ function drawHeatMap() {
   }], {
     height: Math.max(140, 44 + (machines.length > 12 ? 19 : 32) * machines.length),
     yaxis: { ...machineAxis(machines), ticks: "" },
-    xaxis: {
-      tickvals: ticks, ticktext: ticks.map((period) => showDay(periodStart(period))), side: "top", ticks: "", tickangle: 0,
-      automargin: true, fixedrange: true, showgrid: false, zeroline: false,
-    },
+    xaxis: { ...periodAxis("heat-map"), side: "top" },
   });
+}
+
+function resourceLoad() {
+  const [byResource, select] = [groupBy(data.resources, "resource"), byId("resource-choice")];
+  const names = [...byResource.keys()];
+  names.forEach((name, at) => select.append(new Option(`${name} (${showNumber(byResource.get(name)[0].count)})`, at)));
+  select.onchange = () => {
+    const rows = byResource.get(names[select.value]);
+    const trace = (name, key, more) => ({
+      name, x: periods, y: rows.map((row) => row[key]), hoverinfo: "text",
+      hovertext: rows.map((row) => `${showPeriod(row.period)}: ${showNumber(row[key])} h ${name.toLowerCase()}`), ...more,
+    });
+    draw("resource-chart", [
+      trace("Used", "used_hours", { type: "bar", marker: { color: "#3b7dbf" } }),
+      trace("Waited for by machines", "hours_waited", { type: "bar", marker: { color: "#e0846e" } }),
+      trace("Available", "available_hours", { mode: plan.periods > 1 ? "lines" : "markers", line: { shape: "hvh", color: "#5b6675", dash: "dash", width: 1.5 } }),
+    ], {
+      height: 240, showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" }, xaxis: periodAxis("resource-chart"),
+      yaxis: { title: { text: "Hours", standoff: 12 }, rangemode: "tozero", fixedrange: true, automargin: true, gridcolor: "#e6ebf2" },
+    });
+  };
+  select.onchange();
 }
 
 function stockCurves() {
@@ -93,5 +119,6 @@ else byId("cost-chart").append(element("p", { className: "hint" }, "This plan co
 offerPages(byId("load-page"), machineNames);
 byId("load-page").onchange = drawHeatMap;
 drawHeatMap();
+if (data.resources.length) resourceLoad();
 stockCurves();
 document.body.dataset.ready = "true";

@@ -25,10 +25,17 @@ def _packed(table: pl.DataFrame, columns: str) -> dict[str, Any]:
 def _unbroken(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Joins rows of one key that follow each other without a pause."""
     follows = pl.all_horizontal(
-        pl.col("start") == pl.col("end").shift(), *(pl.col(k) == pl.col(k).shift() for k in keys)
+        pl.col("start") == pl.col("end").shift(), *(pl.col(k).eq_missing(pl.col(k).shift()) for k in keys)
     )
     block = (~follows.fill_null(False)).cum_sum().alias("block")
-    return table.group_by(block, maintain_order=True).agg(pl.first(*keys, "start"), pl.last("end"))
+    return table.group_by(block, maintain_order=True).agg(
+        pl.first(*keys, "start"), pl.last("end"), pl.col("^quantity$").sum()
+    )
+
+
+def _bars(tables: Tables) -> pl.DataFrame:
+    bars = _unbroken(tables["schedule"], "lot_id", "machine", "routing", "order_id", "activity")
+    return bars.with_columns(order_quantity=pl.sum("quantity").over("order_id"))
 
 
 def _lots(tables: Tables) -> pl.DataFrame:
@@ -41,7 +48,7 @@ def _lots(tables: Tables) -> pl.DataFrame:
 
 
 def content(tables: Tables, summary: Summary) -> dict[str, Any]:
-    hours, schedule = tables["working_hours"], tables["schedule"]
+    hours = tables["working_hours"]
     overdue = tables["backorders"].group_by("product", "period").agg(backorder=pl.sum("quantity"))
     stock = tables["inventory"].join(overdue, on=["product", "period"], how="left", maintain_order="left")
     costs = summary["costs"]
@@ -56,13 +63,18 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             "lots": _packed(
                 _lots(tables),
                 "lot_id machine routing product colour family from_family tool quantity firm setup_hours setup_start "
-                "setup_end start end serves orders waits_for",
+                "setup_end start end serves orders waits_for queues_for hours_waited days_slipped",
             ),
-            "bars": _packed(_unbroken(schedule, "lot_id", "activity"), "lot_id activity start end"),
+            "bars": _packed(
+                _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity"
+            ),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
             "capacity": _packed(
                 tables["capacity"],
                 "machine period utilisation run_hours setup_hours available_hours overtime_hours extra_shifts",
+            ),
+            "resources": _packed(
+                tables["resource_load"], "resource period count utilisation used_hours available_hours hours_waited"
             ),
             "stock": _packed(stock, "product period opening closing safety_stock space backorder"),
             "late": _packed(

@@ -10,23 +10,29 @@ const lotsById = new Map(data.lots.map((lot) => [lot.lot_id, lot]));
 const colourKeys = [...new Set(data.lots.map((lot) => lot.colour))].sort();
 const colourOf = new Map(colourKeys.map((key, at) => [key, RUN_COLOURS[at % RUN_COLOURS.length]]));
 const timed = (row) => ({ ...row, from: toTime(row.start), to: toTime(row.end) });
-const bars = data.bars.map((bar) => ({ ...timed(bar), lot: lotsById.get(bar.lot_id), machine: lotsById.get(bar.lot_id).machine }));
+const bars = data.bars.map((bar) => ({ ...timed(bar), lot: lotsById.get(bar.lot_id) ?? bar })); // a setup under way has no lot
 const workingHours = data.hours.map(timed);
 const firstMoment = toTime(`${plan.plan_date}T${plan.day_start}:00`);
 const horizonDays = plan.periods * plan.period_days - plan.days_short;
 const view = { from: firstMoment, days: 0, machines: [], wanted: () => true };
 
-function describe({ lot, activity }) {
+function describe({ lot, activity, order_id, order_quantity }) {
+  if (lot.lot_id === null) return `<b>Changeover</b> to ${plain(lot.routing)}, begun before this plan`;
+  const wanted = [lot.waits_for, lot.queues_for].filter(Boolean).map(plain).join(" and ");
+  const waits = wanted && `Waits ${lot.hours_waited ? `${showNumber(lot.hours_waited)} h ` : ""}for ${wanted}`;
   if (activity === "setup") {
     const change = (lot.from_family === null ? "" : `from ${plain(lot.from_family)} `) + `to ${plain(lot.family)}`;
-    return `<b>Changeover</b> ${change}<br>${showMoment(lot.setup_start)}, ${showNumber(lot.setup_hours)} h`;
+    return `<b>Changeover</b> ${change}<br>${showMoment(lot.setup_start)}, ${showNumber(lot.setup_hours)} h${waits && `<br>${waits}`}`;
   }
   const others = lot.orders > lot.serves?.length ? ` and ${lot.orders - lot.serves.length} more` : "";
   return [
     `<b>${plain(lot.product ?? lot.routing)}</b>: ${showNumber(lot.quantity)}`,
     `Lot ${plain(lot.lot_id)}${lot.firm ? " (firm)" : ""}, routing ${plain(lot.routing)}`,
+    Math.abs(order_quantity - lot.quantity) > 0.001 && `Order ${plain(order_id)}: ${showNumber(order_quantity)} in all`,
     lot.tool && `Tool ${plain(lot.tool)}`,
     `${showMoment(lot.start)} to ${showMoment(lot.end)}`,
+    waits,
+    lot.days_slipped > 0 && `Ends ${lot.days_slipped} ${lot.days_slipped > 1 ? "days" : "day"} after its period`,
     lot.serves && `For ${plain(lot.serves.join(", "))}${others}`,
   ].filter(Boolean).join("<br>");
 }
@@ -52,7 +58,7 @@ function drawGantt() {
     x: rows.map(length),
     ...more,
   });
-  const label = (bar) => [`${bar.lot.colour}  ${showNumber(bar.lot.quantity)}`, bar.lot.colour]
+  const label = (bar) => [`${bar.lot.colour}  ${showNumber(bar.quantity)}`, bar.lot.colour]
     .find((text) => text.length * 7 + 4 < pixels(bar)) ?? "";
 
   const hours = visible(workingHours);
@@ -95,7 +101,7 @@ function showDays(from, days) {
 
 function filterGantt() {
   const text = byId("gantt-search").value.trim().toLowerCase();
-  const has = (value) => value !== null && value.toLowerCase().includes(text);
+  const has = (value) => value?.toLowerCase().includes(text);
   view.wanted = (lot) => [lot.machine, lot.product, lot.routing, lot.tool, lot.lot_id].some(has);
   const busy = new Set(data.lots.filter(view.wanted).map((lot) => lot.machine));
   view.machines = machineNames.filter((name) => has(name) || busy.has(name));

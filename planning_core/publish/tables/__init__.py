@@ -1,7 +1,6 @@
 """The published tables. The workbook, the report and the load files are all drawn from these."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -9,12 +8,13 @@ import polars as pl
 from planning_core.explain import explain
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
-from planning_core.publish.lot_ids import Ledger, identify, reach_of
+from planning_core.publish.lot_ids import Ledger, identify, reach_of, with_ids
 from planning_core.publish.purchase_ids import identify_purchases
 from planning_core.publish.reading import KEPT_TABLE, PublishedPlan
-from planning_core.publish.tables import accounts, materials, production, reasons, resources, service
+from planning_core.publish.tables import accounts, materials, production, reasons, resources, schedule, service
 from planning_core.publish.tables.columns import with_dates
 from planning_core.rules.delivery import deliveries
+from planning_core.rules.planned_orders import planned_orders, steps
 from planning_core.rules.timing import time_plan
 from planning_core.solve.result import Result
 
@@ -25,15 +25,15 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     before = PublishedPlan(previous) if previous else None
     earlier_ids = Ledger.read(before)
     timing = time_plan(problem, result.plan, result.audit.setup_hours)
-    origin, explanation = datetime.combine(problem.start, data.settings.output.day_start), explain(problem, result)
-    timed, served = production.stretches(timing, origin), deliveries(problem, result.plan, timing)
-    lots, ledger = identify(
-        production.lots(problem, result, timing, timed),
-        problem,
-        result.plan,
-        data.settings.output.lot_prefix,
-        earlier_ids,
+    explanation, served = explain(problem, result), deliveries(problem, result.plan, timing)
+    shares = planned_orders(problem, result.plan, result.audit.setup_hours.tolist())
+    timed = schedule.timed(problem, steps(problem, result.plan, timing, shares))
+    lots = production.lots(problem, result, timing, timed)
+    orders, ledger = identify(
+        schedule.planned_orders(shares, timed, lots), problem, data.settings.output.lot_prefix, earlier_ids
     )
+    lots = with_ids(lots, problem, result.plan, shares, ledger, earlier_ids)
+    released = pl.Series([part.id for part in ledger.parts if part.released], dtype=pl.String)
     received, prefix = set(data.tables["receipts"]["receipt_id"].drop_nulls()), data.settings.output.lot_prefix
     bought = materials.purchases(problem, result.plan)
     bought, ledger = identify_purchases(bought, received, prefix, earlier_ids, ledger, reach_of(problem))
@@ -41,8 +41,9 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     consumed = sources.consumption()
     tables = {
         "lots": lots.drop("lot"),
-        "schedule": production.schedule(timed, lots),
-        "working_hours": production.working_hours(problem, timing, origin),
+        "schedule": schedule.schedule(problem, timing, timed, lots, orders["load_id"], released),
+        "planned_orders": orders,
+        "working_hours": schedule.working_hours(problem, timing),
         "production": made,
         "purchases": bought.sort("order_date", "product", maintain_order=True),
         "consumption": consumed,
@@ -53,6 +54,7 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "backorders": service.backorders(problem, result),
         "capacity": resources.capacity(problem, result),
         "tools": resources.tools(problem, result),
+        "resource_load": resources.resource_load(problem, result, timing),
         "inventory": resources.inventory(problem, result),
         "products": resources.products(problem, data.tables["products"]),
         **reasons.explanations(problem, explanation, lots, ledger),

@@ -1,38 +1,15 @@
 """What is made, where and when."""
 
-from datetime import datetime, timedelta
-
 import numpy as np
 import polars as pl
 
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
+from planning_core.publish.tables.schedule import times
 from planning_core.rules.clock import Timing
 from planning_core.rules.setups import set_up_for, with_last
 from planning_core.solve.result import Result
-
-CLOCK = pl.Datetime("us")
-
-
-def _clock(origin: datetime, hours: float) -> datetime:
-    return origin + timedelta(seconds=round(hours * 3600))
-
-
-def stretches(timing: Timing, origin: datetime) -> pl.DataFrame:
-    rows = [
-        (
-            s.lot,
-            s.activity,
-            origin.date() + timedelta(s.day),
-            _clock(origin, s.start),
-            _clock(origin, s.end),
-            s.end - s.start,
-        )
-        for s in timing.stretches
-    ]
-    schema = {"lot": pl.Int64, "activity": pl.String, "day": pl.Date, "start": CLOCK, "end": CLOCK, "hours": pl.Float64}
-    return pl.DataFrame(rows, schema=schema, orient="row")  # type: ignore[arg-type]
 
 
 def lots(problem: Problem, result: Result, timing: Timing, timed: pl.DataFrame) -> pl.DataFrame:
@@ -58,24 +35,14 @@ def lots(problem: Problem, result: Result, timing: Timing, timed: pl.DataFrame) 
         }
     )
     table = table.insert_column(3, table.select(sequence=pl.int_range(1, pl.len() + 1).over("machine", "period"))[:, 0])
-    table = table.join(_times(timed), on="lot", how="left", maintain_order="left")
+    table = table.join(times(timed, "lot"), on="lot", how="left", maintain_order="left")
     table = with_dates(problem, table.with_columns(from_family=_from_family(problem, plan)))
     return table.with_columns(
         waits_for=named(problem.products.names, [timing.waits_for.get(at, NONE) for at in range(table.height)]),
+        queues_for=named(problem.resources.names, [timing.queues_for.get(at, NONE) for at in range(table.height)]),
+        hours_waited=tidy([timing.hours_waited.get(at, 0.0) for at in range(table.height)]),
         days_slipped=(pl.col("end_day") - pl.col("period_end")).dt.total_days().clip(0),
         out_of_turn=pl.col("lot").is_in(list(timing.out_of_turn)),
-    )
-
-
-def _times(timed: pl.DataFrame) -> pl.DataFrame:
-    setup = pl.col("activity") == "setup"
-    return timed.group_by("lot").agg(
-        day=pl.col("day").min(),
-        end_day=pl.col("day").max(),
-        setup_start=pl.col("start").filter(setup).min(),
-        setup_end=pl.col("end").filter(setup).max(),
-        start=pl.col("start").filter(~setup).min(),
-        end=pl.col("end").max(),
     )
 
 
@@ -83,41 +50,6 @@ def _from_family(problem: Problem, plan: Plan) -> pl.Series:
     """The family a machine is set up for when a lot's turn comes."""
     previous = [set_up_for(problem, last, lot.period) for last, lot in with_last(problem, plan.lots)]
     return named(problem.families, np.append(problem.routings.family, NONE)[np.array(previous, dtype=np.int64)])
-
-
-def schedule(timed: pl.DataFrame, lots: pl.DataFrame) -> pl.DataFrame:
-    """Setups and runs cut at the ends of production days, each run's quantity shared by its hours."""
-    run = pl.col("activity") == "run"
-    share = (pl.col("hours") / pl.col("hours").sum().over("lot", "activity")).fill_nan(1.0)
-    facts = lots.select("lot", "lot_id", "machine", "period", "sequence", "routing", "product", "quantity")
-    return (
-        facts.join(timed, on="lot", maintain_order="right")
-        .with_columns(quantity=pl.when(run).then(pl.col("quantity") * share).otherwise(0.0).round(9))
-        .with_columns(pl.col("hours").round(9))
-        .drop("lot")
-    )
-
-
-def working_hours(problem: Problem, timing: Timing, origin: datetime) -> pl.DataFrame:
-    rows = []
-    for workday in timing.workdays:
-        place = problem.machines.names[workday.machine], (workday.day + problem.days_short) // problem.period_days + 1
-        now = workday.opens
-        for kind in ("regular", "overtime", "extra_shift"):
-            if hours := getattr(workday, kind):
-                rows.append(
-                    (
-                        *place,
-                        origin.date() + timedelta(workday.day),
-                        kind,
-                        _clock(origin, now),
-                        _clock(origin, now + hours),
-                        hours,
-                    )
-                )
-                now += hours
-    schema = {"machine": pl.String, "period": pl.Int64, "day": pl.Date, "kind": pl.String}
-    return pl.DataFrame(rows, schema=schema | {"start": CLOCK, "end": CLOCK, "hours": pl.Float64}, orient="row")  # type: ignore[arg-type]
 
 
 def production(problem: Problem, result: Result, lots: pl.DataFrame) -> pl.DataFrame:

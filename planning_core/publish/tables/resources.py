@@ -1,4 +1,4 @@
-"""How machines, tools and the warehouse are used."""
+"""How machines, tools, shared resources and the warehouse are used."""
 
 import numpy as np
 import polars as pl
@@ -6,6 +6,7 @@ import polars as pl
 from planning_core.problem import Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
 from planning_core.rules import cost
+from planning_core.rules.clock import Timing
 from planning_core.rules.hours import available_hours
 from planning_core.rules.setups import tool_holders
 from planning_core.rules.stock import shipped
@@ -19,25 +20,26 @@ def _share(used: Floats, available: Floats) -> pl.Series:
 
 def capacity(problem: Problem, result: Result) -> pl.DataFrame:
     plan, audit, machines = result.plan, result.audit, problem.machines
-    setups, setup_hours = np.zeros(plan.overtime.shape, dtype=np.int64), np.zeros(plan.overtime.shape)
-    for lot, hours in zip(plan.lots, audit.setup_hours, strict=True):
+    setups, run_hours = np.zeros(plan.overtime.shape, dtype=np.int64), np.zeros(plan.overtime.shape)
+    for lot in plan.lots:
         setups[lot.machine, lot.period] += lot.setup
-        setup_hours[lot.machine, lot.period] += hours
+        run_hours[lot.machine, lot.period] += lot.quantity / problem.routings.rate[lot.routing]
+    under_way = problem.setup_under_way
     shift_hours = plan.extra_shifts * machines.shift_hours[:, None]
     available = available_hours(problem, plan.overtime, plan.extra_shifts)
     return by_period(
         problem,
         "machine",
         machines.names,
-        regular_hours=tidy(problem.regular_hours),
+        regular_hours=tidy(problem.regular_hours + under_way),
         overtime_hours=plan.overtime.astype(np.float64),
         extra_shifts=plan.extra_shifts.astype(np.int64),
         shift_hours=tidy(shift_hours),
-        available_hours=tidy(available),
-        run_hours=tidy(np.maximum(0.0, audit.busy_hours - setup_hours)),
-        setup_hours=tidy(setup_hours),
+        available_hours=tidy(available + under_way),
+        run_hours=tidy(run_hours),
+        setup_hours=tidy(np.maximum(0.0, audit.busy_hours - run_hours) + under_way),
         slack_hours=tidy(np.maximum(0.0, available - audit.busy_hours).round(5)),
-        utilisation=_share(audit.busy_hours, available),
+        utilisation=_share(audit.busy_hours + under_way, available + under_way),
         setups=setups,
         overtime_cost=tidy(cost.overtime(problem, plan.overtime)),
         shift_cost=tidy(cost.extra_shifts(problem, plan.extra_shifts)),
@@ -62,6 +64,25 @@ def tools(problem: Problem, result: Result) -> pl.DataFrame:
         available_hours=tidy(available),
         used_hours=tidy(result.audit.tool_hours),
         occupation=_share(result.audit.tool_hours, available),
+    )
+
+
+def resource_load(problem: Problem, result: Result, timing: Timing) -> pl.DataFrame:
+    """A setup counts in its lot's period, and so does the time that a lot waits."""
+    resources, waited = problem.resources, np.zeros_like(problem.resource_hours)
+    for index, resource in timing.queues_for.items():
+        waited[resource, result.plan.lots[index].period] += timing.hours_waited[index]
+    under_way = resources.per_setup_hour @ problem.setup_under_way
+    used, available = result.audit.resource_hours + under_way, problem.resource_hours + under_way
+    return by_period(
+        problem,
+        "resource",
+        resources.names,
+        count=np.repeat(resources.count, problem.periods),
+        available_hours=tidy(available),
+        used_hours=tidy(used),
+        utilisation=_share(used, available),
+        hours_waited=tidy(waited),
     )
 
 

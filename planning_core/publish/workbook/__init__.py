@@ -18,6 +18,7 @@ CONTENTS = {
     "Shortages": "Components for want of which orders are late",
     "Purchases": "What to order and when, and the orders that count on it",
     "Schedule": "Every lot by machine, with its times",
+    "Planned orders": "Each run as SAP and the MES get it",
     "Dispatch": "The next days' work, to print a page a machine",
     "Production": "Quantity made, by product and period",
     "Orders": "How each order line is fulfilled",
@@ -34,6 +35,8 @@ CONTENTS = {
     "Capacity": "Hours, overtime, shifts and slack by machine and period",
     "Bottlenecks": "What one more hour is worth, best first",
     "Tools": "Tool occupation by period",
+    "Resources": "Heat map of setters, operators and what else machines share",
+    "Resource hours": "Their hours by period, and how long machines wait for them",
     "Setups": "Every changeover, with its hours and cost",
     "Scrap": "Quantity scrapped, by product and period",
     "Costs": "Each part of the cost by period",
@@ -43,13 +46,15 @@ CONTENTS = {
     "Findings": "What the data checks found, and rows set aside",
 }
 MATERIAL_SHEETS = ("Shortages", "Purchases", "Supply pegging", "Consumption", "Expiry")
+RESOURCE_SHEETS = ("Resources", "Resource hours")
 
 
 def write_workbook(path: Path, tables: Tables, summary: Summary, dispatch_days: int) -> None:
     lists, grids = listings(tables, summary), calendars(tables)
-    contents = {
-        name: text for name, text in CONTENTS.items() if summary["has_materials"] or name not in MATERIAL_SHEETS
-    }
+    unused = MATERIAL_SHEETS * (not summary["has_materials"]) + RESOURCE_SHEETS * (not summary["has_resources"])
+    if not summary["campaigns"] and tables["planned_orders"].height == tables["lots"]["load_id"].count():
+        unused += ("Planned orders",)  # they are the lots
+    contents = {name: text for name, text in CONTENTS.items() if name not in unused}
     others = {"Costs": write_costs, "Totals": write_totals, "Solver": write_solver}
     with new_workbook(path) as workbook:
         workbook.set_properties({"title": f"Production plan of {summary['plan_date']}", "author": "Lotplan"})

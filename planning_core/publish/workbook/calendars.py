@@ -1,4 +1,4 @@
-"""The sheets with a row a product, machine or tool, and a column a period."""
+"""The sheets with a row a product, machine, tool or resource, and a column a period."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Calendar(NamedTuple):
 
 
 def calendars(tables: Tables) -> Mapping[str, Calendar]:
-    inventory, tools = tables["inventory"], tables["tools"]
+    inventory, tools, resources = tables["inventory"], tables["tools"], tables["resource_load"]
 
     def flow(title: str, source: pl.DataFrame, value: str, total: pl.Expr, when_empty: str) -> Calendar:
         cells = source.filter(pl.col(value) > 0).group_by("product", "period").agg(pl.sum(value))
@@ -49,6 +49,17 @@ def calendars(tables: Tables) -> Mapping[str, Calendar]:
             "Share of available hours used",
             machine_totals(tables).select(Machine="machine", Load="utilisation"),
             tables["capacity"].select("machine", "period", "utilisation"),
+        ),
+        "Resources": Calendar(
+            "Share of resource hours used",
+            first_columns(
+                resources,
+                "resource",
+                Count=pl.first("count"),
+                Hours=pl.sum("used_hours"),
+                Load=(pl.sum("used_hours") / pl.sum("available_hours")).fill_nan(None),
+            ),
+            resources.select("resource", "period", "utilisation"),
         ),
         "Tools": Calendar(
             "Share of tool hours used",

@@ -47,12 +47,20 @@ def write_dispatch(book: Book, name: str, tables: Tables, days: int) -> None:
 
 def _tasks(tables: Tables, last: date) -> pl.DataFrame:
     setup = pl.col("activity") == "setup"
-    work = with_makes(with_unit(tables["schedule"], tables), tables)
-    work = work.filter(pl.col("day") <= last, setup | (pl.col("quantity") > 0))
-    work = work.join(
-        tables["lots"].select("lot_id", "tool", "firm", "released_order"), on="lot_id", maintain_order="left"
+    work = tables["schedule"].filter(pl.col("day") <= last, setup | (pl.col("quantity") > 0))
+    # One line for a day's work on one order, whatever its breaks.
+    task = pl.struct("machine", "day", "activity", "order_id").rle_id().alias("task")
+    work = work.group_by(task, maintain_order=True).agg(
+        pl.first("machine", "day", "activity", "order_id", "lot_id", "routing", "product", "start"),
+        pl.last("end"),
+        pl.sum("quantity"),
     )
+    work = with_makes(with_unit(work, tables), tables).with_columns(
+        firm=pl.col("order_id").is_in(tables["released"]["lot_id"].implode())
+    )
+    work = work.join(tables["lots"].select("lot_id", "tool"), on="lot_id", how="left", maintain_order="left")
     set_up = pl.concat_str(pl.lit("Set up"), "tool", separator=" ", ignore_nulls=True)
+    set_up = pl.when(pl.col("lot_id").is_null()).then(pl.lit("Finish the setup")).otherwise(set_up)
     return work.select(
         "machine",
         setup=setup,
@@ -60,7 +68,7 @@ def _tasks(tables: Tables, last: date) -> pl.DataFrame:
         Start="start",
         End="end",
         Task=pl.when(setup).then(set_up).when("firm").then(pl.lit("Run (firm)")).otherwise(pl.lit("Run")),
-        Lot=pl.coalesce("released_order", "lot_id"),
+        Lot="order_id",
         Product="product",
         Routing="routing",
         Quantity=pl.when(~setup).then("quantity"),

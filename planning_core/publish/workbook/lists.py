@@ -22,6 +22,7 @@ from planning_core.publish.workbook.style import ALERT, GOOD, WARNING, Book
 
 _HEADINGS = {
     "lot_id": "Lot",
+    "load_id": "Planned order",
     "sequence": "No.",
     "source_id": "Id",
     "start_day": "Starts",
@@ -41,6 +42,7 @@ _OPTIONAL = (
     "firm_quantity",
     "supplier",
     "waits_for",
+    "hours_waited",
     "days_slipped",
 )  # left out where a plant does not use them
 _COLOURS = {
@@ -67,7 +69,10 @@ class Listing(NamedTuple):
 def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
     lots = with_makes(with_unit(tables["lots"], tables), tables)
     lots = lots.with_columns(
-        firm_quantity=pl.when("firm").then("firm_quantity"), days_slipped=pl.col("days_slipped").replace(0, None)
+        firm_quantity=pl.when("firm").then("firm_quantity"),
+        days_slipped=pl.col("days_slipped").replace(0, None),
+        waits_for=pl.concat_str("waits_for", "queues_for", separator=", ", ignore_nulls=True).replace("", None),
+        hours_waited=pl.col("hours_waited").replace(0, None),
     )
     source_date = pl.col("source_period").replace_strict(
         dict(enumerate(period_starts(summary), 1)), default=None, return_dtype=pl.Date
@@ -85,8 +90,17 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         "Schedule": Listing(
             lots,
             "machine period_start sequence lot_id routing product quantity unit setup_start start end setup_hours "
-            "run_hours tool firm_quantity waits_for days_slipped",
+            "run_hours tool firm_quantity waits_for hours_waited days_slipped",
             "No lots are planned.",
+        ),
+        "Planned orders": Listing(
+            with_makes(with_unit(tables["planned_orders"].filter(pl.col("quantity") > 0), tables), tables),
+            "load_id machine routing product quantity unit setup_start start end setup_hours run_hours tool",
+            "There is nothing to issue.",
+        ),
+        "Resource hours": Listing(
+            tables["resource_load"],
+            "resource period period_start utilisation count available_hours used_hours hours_waited",
         ),
         "Orders": Listing(
             lines.filter(~pl.col("forecast")),

@@ -1,0 +1,122 @@
+"""The orders that SAP and the MES get: one for the unreleased part of each run, split at the routing's `max_lot`."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil, floor
+from typing import NamedTuple
+
+from planning_core.plan import Plan
+from planning_core.problem import Problem
+from planning_core.rules import runs
+from planning_core.rules.clock import Timing
+from planning_core.rules.released import open_quantities, pieces_made
+from planning_core.rules.tolerances import CRUMB
+from planning_core.rules.workdays import Span
+
+SHORTEST_PAUSE = 0.25  # hours: a period with less left over counts as full
+
+
+class Share(NamedTuple):
+    """What one lot makes of an order."""
+
+    lot: int
+    quantity: float
+
+
+class Step(NamedTuple):
+    """A stretch of the timed schedule, or the part of it that is for one order."""
+
+    lot: int
+    activity: str
+    span: Span
+    quantity: float
+    planned: int | None  # the position of its planned order
+    released: int | None  # or of its released one
+
+
+def unbroken_runs(problem: Problem, plan: Plan, setup_hours: Sequence[float]) -> list[range]:
+    """Two periods that both have hours to spare share a run only if the lot sizes need it."""
+    lots = plan.lots
+    if not problem.campaigns:
+        return runs.runs(problem, lots)
+    free = problem.regular_hours.copy()
+    for lot, setup in zip(lots, setup_hours, strict=True):
+        free[lot[:2]] -= setup + lot.quantity / problem.routings.rate[lot.routing]
+    found: list[range] = []
+    for stretch in runs.stretches(lots):
+        first = stretch.start
+        for at in stretch[1:]:
+            before, lot = lots[at - 1 : at + 1]
+            pauses = before.quantity and before.period < lot.period
+            pauses = pauses and min(free[before[:2]], free[lot[:2]]) > SHORTEST_PAUSE
+            done = pauses and runs.divided(problem, lots, range(first, at))
+            if done and runs.divided(problem, lots, range(at, stretch.stop)):
+                found, first = found + done, at
+        rest = range(first, stretch.stop)
+        found += runs.divided(problem, lots, rest) or [range(at, at + 1) for at in rest]
+    return found
+
+
+def planned_orders(problem: Problem, plan: Plan, setup_hours: Sequence[float]) -> list[list[Share]]:
+    """An empty lot, which is a setup made ahead, goes with its run. With none it is an order for nothing."""
+    free, orders = open_quantities(problem, plan.lots), []
+    for run in unbroken_runs(problem, plan, setup_hours):
+        shares = [Share(at, free[at]) for at in run if free[at] or not plan.lots[at].quantity]
+        if any(plan.lots[at].quantity > free[at] for at in run):  # then such a setup is not for the planned part
+            orders += [[share] for share in shares if not share.quantity]
+            shares = [share for share in shares if share.quantity]
+        if shares:
+            total = round(sum(share.quantity for share in shares), 9)
+            orders += _dealt(shares, _sizes(problem, plan.lots[run.start].routing, total))
+    return sorted(orders, key=lambda shares: shares[0].lot)
+
+
+def _sizes(problem: Problem, routing: int, total: float) -> list[float]:
+    """Full orders first. They give up what the last one lacks of the minimum, if they can all keep theirs."""
+    routings = problem.routings
+    most, least = float(routings.max_lot[routing]), float(routings.min_lot[routing])
+    if step := float(routings.lot_multiple[routing] or routings.unit[routing]):
+        most = most and max(1, floor(most / step + 1e-9)) * step
+    if not most or total <= most + CRUMB:
+        return [total]
+    sizes = [most] * (ceil((total - CRUMB) / most) - 1)
+    sizes.append(total - sum(sizes))
+    for at in reversed(range(1, len(sizes))) if total >= least * len(sizes) - CRUMB else ():
+        lacking = max(0.0, least - sizes[at])
+        sizes[at], sizes[at - 1] = sizes[at] + lacking, sizes[at - 1] - lacking
+    return [round(size, 9) for size in sizes]
+
+
+def _dealt(shares: list[Share], sizes: list[float]) -> list[list[Share]]:
+    orders: list[list[Share]] = [[]]
+    room = sizes[0]
+    for lot, left in shares:
+        while left > room + CRUMB and len(orders) < len(sizes):
+            orders[-1] += [Share(lot, round(room, 9))] if room > CRUMB else []
+            left, room = left - room * (room > CRUMB), sizes[len(orders)]
+            orders.append([])
+        orders[-1].append(Share(lot, round(left, 9)))
+        room -= left
+    return orders
+
+
+def steps(problem: Problem, plan: Plan, timing: Timing, orders: Sequence[list[Share]]) -> Iterator[Step]:
+    """The schedule, cut wherever one order gives way to the next. A lot makes its released part first."""
+    owed: list[list[tuple[float, int | None, int | None]]] = [
+        [(piece.quantity, None, piece.order) for piece in pieces] for pieces in pieces_made(problem, plan.lots)
+    ]
+    for number, shares in enumerate(orders):
+        for lot, quantity in shares:
+            owed[lot].append((quantity, number, None))
+    for (lot, activity, day, start, end), left in zip(timing.stretches, timing.made(plan), strict=True):
+        queue = owed[lot]
+        if activity == "setup":
+            yield Step(lot, activity, Span(day, start, end), 0.0, *queue[0][1:])
+            continue
+        while len(queue) > 1 and queue[0][0] < left - CRUMB:
+            size, planned, released = queue.pop(0)
+            if size > CRUMB:
+                until = start + (end - start) * size / left
+                yield Step(lot, activity, Span(day, start, until), round(size, 9), planned, released)
+                start, left = until, left - size
+        yield Step(lot, activity, Span(day, start, end), round(left, 9), *queue[0][1:])
+        queue[0] = queue[0][0] - left, *queue[0][1:]
