@@ -57,8 +57,8 @@ def by_period(table, column):
 def test_every_sheet_is_checked_here(book):
     unused = *MATERIAL_SHEETS, *RESOURCE_SHEETS, "Planned orders"
     assert book.sheetnames == ["Summary", *(name for name in CONTENTS if name not in unused)]
-    elsewhere = {"Released", "Forecasts", *MATERIAL_SHEETS}
-    assert set(CONTENTS) - elsewhere - set(unused) == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
+    elsewhere = {"Released", "Forecasts", *unused}
+    assert set(CONTENTS) - elsewhere == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
 
 
 @pytest.mark.parametrize("name", LISTS)
