@@ -143,3 +143,10 @@ def test_it_gives_nothing_without_time_or_once_interrupted():
     interrupt.set()
     assert bound(drawn, seconds=0) == 0
     assert list(layered_bounds(drawn, find_nodes(drawn), 0, Clock(60, interrupt=interrupt), 60)) == []
+
+
+def test_it_gives_up_on_a_known_bound_that_is_out_of_reach(monkeypatch):
+    monkeypatch.setattr(params, "LEAST_PART_SIZE", 0)
+    monkeypatch.setattr(params, "TRIAL_ROUNDS", 3)
+    drawn = separate_lines()
+    assert 0 < max(layered_bounds(drawn, find_nodes(drawn), 0, Clock(np.inf, rounds=1), 5, known=1000)) <= 50

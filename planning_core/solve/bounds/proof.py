@@ -44,11 +44,15 @@ class Proof:
         model = self.search.whole_model(Missing.ANY if limits["missed"] else Missing.NEVER)
         return model, self._program(model, {"cost": 1.0}, limits), limits
 
-    def lot_sizes(self, seconds: float) -> None:
-        """Raises the bound by the layered relaxation, which needs no model. It ends early once it has settled."""
-        search, limits = self.search, self._limits()
-        for bound in layered_bounds(search.problem, search.nodes, limits["missed"], search.clock, seconds):
-            search.incumbent.raise_bound(bound, missed=limits["missed"])
+    def lot_sizes(self, seconds: float) -> bool:
+        """Raises the bound by the layered relaxation, which needs no model. True if no other is likely to do better."""
+        search, problem, nodes, missed = self.search, self.search.problem, self.search.nodes, self._reached("missed")
+        known, bound = search.incumbent.lower_bound or 0.0, 0.0
+        for bound in layered_bounds(problem, nodes, missed, search.clock, seconds, known):
+            search.incumbent.raise_bound(bound, missed=missed)
+        # The whole model knows more of materials, of tools, and of lots that crowd each other out of a period.
+        crowded = (2 * nodes.min_hours > nodes.most_hours.max(axis=1)[nodes.machine]).any() or problem.max_lots == 1
+        return bound > params.CLEAR_LEAD * known and not (crowded or problem.has_components or len(problem.tools))
 
     def outline(self, seconds: float, *, branch: bool = False) -> None:
         """Raises the bound by the LP with setups in outline, which is quick on any plant; or by branching on it."""

@@ -25,20 +25,26 @@ class Part(NamedTuple):
     arcs: int
 
 
-def layered_bounds(problem: Problem, nodes: Nodes, missed: float, clock: Clock, seconds: float) -> Iterator[float]:
+def layered_bounds(
+    problem: Problem, nodes: Nodes, missed: float, clock: Clock, seconds: float, known: float = 0.0
+) -> Iterator[float]:
     """Ever higher bounds on the cost of any plan that misses no more than `missed` of committed quantity.
 
-    It ends when the bound has stopped rising, or after `seconds`. A part that is too large for its time counts as 0.
+    It ends when the bound has stopped rising, when it is not going to reach the `known` one, or after `seconds`.
+    A part for which no time is left counts as 0.
     """
     periods = _periods(problem, nodes)
     parts = _parts(problem, nodes, len(periods))
-    until, done, to_do, counted = clock.elapsed + seconds, 0.0, sum(part.size for part in parts), 0.0
+    whole = to_do = sum(part.size for part in parts)
+    until, done, counted = clock.elapsed + seconds, 0.0, 0.0
     for part in parts:
         began = clock.elapsed
-        allowed = (seconds - counted if clock.counts_rounds else until - began) * part.size / to_do
-        to_do = max(to_do - part.size, parts[-1].size)
-        if clock.stopped or part.size > min(params.MOST_PART_SIZE, params.SIZE_PER_SECOND * allowed):
-            continue
+        left = seconds - counted if clock.counts_rounds else until - began
+        # Too little time gives nothing, so it is better that some parts get enough.
+        allowed = max(left * min(1.0, part.size / to_do), part.size / params.SIZE_PER_SECOND)
+        to_do -= part.size
+        if clock.stopped or allowed > left or part.size > params.MOST_PART_SIZE:
+            return
         ascent, history = _relaxation(problem, nodes, part, periods, missed, allowed), [0.0]
         while not clock.stopped and not _has_settled(history, ascent.estimate):
             if (ascent.work / params.WORK_PER_SECOND if clock.counts_rounds else clock.elapsed - began) >= allowed:
@@ -47,6 +53,9 @@ def layered_bounds(problem: Problem, nodes: Nodes, missed: float, clock: Clock, 
             history.append(max(history[-1], ascent.bound() * (1 - tolerances.SUMMING_ERROR)))
             if history[-1] > history[-2]:
                 yield done + history[-1]
+            in_sight = (done + ascent.estimate) * whole / (whole - to_do)
+            if ascent.rounds == params.TRIAL_ROUNDS and in_sight < params.TRIAL_SHARE * known:
+                return
         done, counted = done + history[-1], counted + ascent.work / params.WORK_PER_SECOND
 
 
