@@ -26,6 +26,10 @@ def round_up(quantity: Floats | float, multiple: Floats | float) -> Floats:
     return np.where(multiple > 0, np.ceil(quantity / step - 1e-7) * step + 0.0, quantity)
 
 
+def round_down(quantity: Floats | float, multiple: Floats | float) -> Floats:
+    return 0.0 - round_up(-quantity, multiple)
+
+
 @dataclass(frozen=True, eq=False)
 class Products:
     names: tuple[str, ...]
@@ -290,6 +294,11 @@ class Problem:
         return np.maximum(0.0, hours - resources.per_setup_hour @ self.setup_under_way)
 
     @cached_property
+    def purchase_step(self) -> Floats:
+        """[offer] its multiple, else 1 for whole units, else 0."""
+        return np.maximum(self.offers.multiple, self.products.whole[self.offers.product])
+
+    @cached_property
     def whole_lines(self) -> Flags:
         """[line] whether it ships in whole numbers."""
         return self.products.whole[self.lines.product] & (self.lines.quantity == self.lines.quantity.round())
@@ -326,20 +335,35 @@ class Problem:
         return totals
 
     @cached_property
+    def lot_minimum(self) -> Floats:
+        """[routing] what a new lot must reach by itself. With campaigns, only its run must."""
+        return self.routings.min_lot * (not self.campaigns)
+
+    @cached_property
+    def lot_multiple(self) -> Floats:
+        """[routing] the same for the multiple."""
+        return self.routings.lot_multiple * (not self.campaigns)
+
+    @cached_property
+    def has_run_sizes(self) -> Flags:
+        """[routing] whether it has a minimum or a multiple that holds for runs."""
+        return ((self.routings.min_lot > 0) | (self.routings.lot_multiple > 0)) & self.campaigns
+
+    @cached_property
     def odd_part(self) -> Floats:
         """[routing, period] what released work has beyond whole multiples. Whole multiples are added to it."""
-        multiple = self.routings.lot_multiple[:, None]
-        return np.maximum(0.0, self.firm + round_up(-self.firm, multiple)).round(9)
+        return np.maximum(0.0, self.firm - round_down(self.firm, self.lot_multiple[:, None])).round(9)
 
     def in_whole_multiples(self, quantity: Floats) -> Floats:
         """[routing, period] rounded up."""
-        return self.odd_part + round_up(quantity - self.odd_part, self.routings.lot_multiple[:, None])
+        return self.odd_part + round_up(quantity - self.odd_part, self.lot_multiple[:, None])
 
     @cached_property
     def least_lot_sizes(self) -> Floats:
-        """[routing, period] `least`, with frozen lots raised to a minimum lot and a whole multiple."""
+        """[routing, period] `least`, with frozen lots raised to a minimum lot, a whole multiple and whole units."""
         unreleased = (self.least > 0) & (self.firm == 0)
-        return self.in_whole_multiples(np.maximum(self.least, unreleased * self.routings.min_lot[:, None]))
+        least = self.firm + round_up(self.least - self.firm, self.routings.unit[:, None])
+        return self.in_whole_multiples(np.maximum(least, unreleased * self.lot_minimum[:, None]))
 
     @cached_property
     def has_components(self) -> bool:

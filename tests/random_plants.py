@@ -41,12 +41,17 @@ TINY_SHAPES = ((1, 2, 2), (1, 2, 3), (1, 3, 2), (1, 3, 2), (1, 4, 1), (2, 2, 3),
 
 MATERIAL_SHARES = {"components": 0.8, "purchasing": 0.6, "waits": 0.35, "shelf_life": 0.45}
 WITH_MATERIALS = 1000  # seeds from here on mix in the rules on materials
+FLOOR_SHARES = {"campaigns": 0.7, "resources": 0.45, "whole": 0.5, "long": 0.5}
+WITH_FLOOR_RULES = 2000  # and from here on campaigns, resources and whole units; every third keeps its materials
 
 
 def random_plant(seed, tiny=False):
     """Clean plant data. Now and then its firm lots cannot fit, or its opening stock overfills the warehouse."""
     draw = _Draw(seed, tiny)
-    return draw.with_materials(draw.plant()) if seed >= WITH_MATERIALS else draw.plant()
+    data = draw.plant()
+    if WITH_MATERIALS <= seed < WITH_FLOOR_RULES or (seed >= WITH_FLOOR_RULES and seed % 3 == 0):
+        data = draw.with_materials(data)
+    return draw.with_floor_rules(data) if seed >= WITH_FLOOR_RULES else data
 
 
 def random_problem(seed, tiny=False):
@@ -153,6 +158,39 @@ class _Draw:
             for name, supplier in self.some("purchasing", [("Z", None), ("Z", "S2"), (self.pick(*names[:-1]), "S1")])
         ]
         return replace(data, tables={**data.tables, **{name: frame(name, rows) for name, rows in tables.items()}})
+
+    def with_floor_rules(self, data):
+        self.on = {rule for rule, share in FLOOR_SHARES.items() if self.random.random() < share}
+        tables = {name: data.tables[name].to_dicts() for name in ("products", "routings", "changeovers")}
+        for row in tables["products"]:
+            row["whole_units"] = self.maybe("whole", True, share=0.8)
+        settings = data.settings
+        if "campaigns" in self.on:
+            rules = settings.rules.model_copy(update={"campaigns": True, "setup_carryover": True})
+            settings = settings.model_copy(update={"rules": rules})
+            longer = self.maybe("long", 3, 4) or 1
+            for row in tables["routings"]:
+                row["setup_hours"] *= longer
+                row["min_lot"] = self.maybe("long", 10, 30, 50) or row["min_lot"]
+                row["lot_multiple"] = self.maybe("long", 6, 25, share=0.3) or row["lot_multiple"]
+            for row in tables["changeovers"]:
+                row["hours"] *= longer
+        tables["resources"] = [
+            {"resource": name, "count": self.pick(1, 1, 2), "hours_per_day": self.pick(2, 3, 5)}
+            for name in self.some("resources", ["SETTERS", "OPERATORS"], 0.7)
+        ]
+        tables["resource_use"] = [
+            {
+                "resource": row["resource"],
+                "machine": machine,
+                "per_setup_hour": self.pick(0, 1, 1),
+                "per_run_hour": self.pick(0, 0.5, 1) * (row["resource"] == "OPERATORS"),
+            }
+            for row in tables["resources"]
+            for machine in self.some("resources", self.machine_names, 0.85)
+        ]
+        frames = {name: frame(name, rows) for name, rows in tables.items()}
+        return replace(data, settings=settings, tables={**data.tables, **frames})
 
     def rules(self):
         rules = {

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planning_core.audit.lots import LotTotals
 from planning_core.audit.result import Violation
 from planning_core.audit.tolerance import exceeds
 from planning_core.plan import Plan
@@ -15,27 +14,33 @@ def _available(problem: Problem, plan: Plan) -> Floats:
     return problem.regular_hours + plan.overtime + plan.extra_shifts * problem.machines.shift_hours[:, None]
 
 
-def setups_ahead(problem: Problem, plan: Plan, totals: LotTotals) -> Floats:
-    """[machine, period] hours of a setup that are done before this period, as late as they can be."""
-    ahead = np.zeros_like(totals.busy_hours)
+def setups_ahead(problem: Problem, plan: Plan, busy_hours: Floats, setup_hours: Floats) -> Floats:
+    """[machine, period] hours of a setup that are done before this period: as few, and as late, as can be.
+
+    `busy_hours` count each setup in its lot's period, and `setup_hours` are by lot.
+    """
+    ahead = np.zeros_like(busy_hours)
     if not problem.campaigns:
         return ahead
     most = np.full(ahead.shape, np.inf)  # a period with no lot passes on whatever it cannot hold
-    for lot, hours in zip(plan.lots[::-1], totals.setup_hours[::-1].tolist(), strict=True):
+    for lot, hours in zip(plan.lots[::-1], setup_hours[::-1].tolist(), strict=True):
         most[lot.machine, lot.period] = hours
-    available, owed = _available(problem, plan), np.zeros(len(ahead))
-    for period in range(problem.periods - 1, 0, -1):
-        work, hours = totals.busy_hours[:, period] + owed, available[:, period]
-        owed = ahead[:, period] = np.where(exceeds(work, hours), np.minimum(work - hours, most[:, period]), 0.0)
+    available, spare, owed = _available(problem, plan), np.zeros(len(ahead)), np.zeros(len(ahead))
+    for period in range(problem.periods):
+        most[:, period] = np.minimum(most[:, period], spare)
+        spare = np.maximum(0.0, available[:, period] - busy_hours[:, period] + most[:, period])
+    for period in reversed(range(problem.periods)):
+        work, hours = busy_hours[:, period] + owed, available[:, period]
+        owed = ahead[:, period] = np.where(work > hours + 1e-7, np.minimum(work - hours, most[:, period]), 0.0)
     return ahead
 
 
-def resource_hours(problem: Problem, plan: Plan, totals: LotTotals) -> Floats:
-    """[resource, period] A setup counts in its lot's period."""
-    setups = np.zeros_like(totals.busy_hours)
-    for lot, hours in zip(plan.lots, totals.setup_hours.tolist(), strict=True) if len(problem.resources) else ():
+def resource_hours(problem: Problem, plan: Plan, busy_hours: Floats, setup_hours: Floats) -> Floats:
+    """[resource, period] from the same. A setup counts in its lot's period."""
+    setups = np.zeros_like(busy_hours)
+    for lot, hours in zip(plan.lots, setup_hours.tolist(), strict=True) if len(problem.resources) else ():
         setups[lot.machine, lot.period] += hours
-    return problem.resources.per_setup_hour @ setups + problem.resources.per_run_hour @ (totals.busy_hours - setups)
+    return problem.resources.per_setup_hour @ setups + problem.resources.per_run_hour @ (busy_hours - setups)
 
 
 def check_resources(problem: Problem, hours: Floats) -> Iterator[Violation]:

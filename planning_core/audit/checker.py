@@ -32,7 +32,8 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     np.add.at(used, lines.product, shipped)
     stock = products.opening[:, None] + (made + problem.receipts + bought - plan.scrapped - used).cumsum(axis=1)
     expired = np.zeros_like(stock)
-    ahead, shared = setups_ahead(problem, plan, totals), resource_hours(problem, plan, totals)
+    ahead = setups_ahead(problem, plan, totals.busy_hours, totals.setup_hours)
+    shared = resource_hours(problem, plan, totals.busy_hours, totals.setup_hours)
     busy_hours = totals.busy_hours + np.diff(ahead, append=0.0)
     violations = (
         *check_sequence(problem, plan, totals),

@@ -50,11 +50,13 @@ class Baseline:
     def limits(self, product: int) -> list[Limit]:
         """The limits that this plant puts on making a product."""
         problem, routings, makers = self.problem, self.problem.routings, self.makers(product)
+        resources = problem.resources
         applies: dict[Limit, object] = {
             "material": any(self.stores.inputs[routing] for routing in makers),
             "min_lot": routings.min_lot[makers].any() or routings.lot_multiple[makers].any(),
             "warehouse": problem.warehouse_capacity is not None,
             "tool": (routings.tool[makers] != NONE).any(),
+            "resource": (resources.per_run_hour + resources.per_setup_hour)[:, routings.machine[makers]].any(),
             "lots_limit": problem.max_lots is not None,
             "crews": problem.machines.shift_hours[routings.machine[makers]].any(),
             "capacity": True,

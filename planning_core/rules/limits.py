@@ -3,6 +3,6 @@
 from typing import Literal
 
 # The more specific come first: more hours would also cure most of them.
-Limit = Literal["material", "min_lot", "warehouse", "tool", "lots_limit", "crews", "capacity"]
+Limit = Literal["material", "min_lot", "warehouse", "tool", "resource", "lots_limit", "crews", "capacity"]
 Waived = frozenset[Limit]
 STRICT: Waived = frozenset()

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.plan import Lot
-from planning_core.problem import Problem
+from planning_core.problem import Problem, round_up
+from planning_core.rules.tolerances import DUST
 
 
 def runs(problem: Problem, lots: Sequence[Lot]) -> list[range]:
@@ -21,11 +22,10 @@ def runs(problem: Problem, lots: Sequence[Lot]) -> list[range]:
     ]
 
 
-def stretches(lots: Sequence[Lot]) -> Iterator[range]:
+def stretches(lots: Sequence[Lot], first: int = 0) -> Iterator[range]:
     """The positions of lots of one routing with no setup between them."""
-    first = 0
-    for at in range(1, len(lots) + 1):
-        if at == len(lots) or lots[at].setup or lots[at].routing != lots[first].routing:
+    for at in range(first + 1, len(lots) + 1):
+        if at == len(lots) or not _goes_on(lots, at):
             yield range(first, at)
             first = at
 
@@ -50,11 +50,46 @@ def goes_on_from_start(problem: Problem, lots: Sequence[Lot], position: int) -> 
     return bool(is_first and continues and lot.period <= problem.first_working_period[lot.machine])
 
 
+def filling(problem: Problem, routing: int, period: int) -> float:
+    """The least of a routing that fills a period's regular hours, to within one unit or shot."""
+    routings = problem.routings
+    most, unit = (
+        problem.regular_hours[routings.machine[routing], period] * routings.rate[routing],
+        routings.unit[routing],
+    )
+    return max(0.0, float(round_up(most - max(1.0, unit), unit)))
+
+
 def fills(problem: Problem, routing: int, period: int, quantity: float) -> bool:
-    """Whether so much of a routing leaves no room for another unit or shot in the period's regular hours."""
     routings = problem.routings
     hours = (quantity + max(1.0, routings.unit[routing])) / routings.rate[routing]
     return not exceeds(problem.regular_hours[routings.machine[routing], period], hours)
+
+
+def sizes_hold(problem: Problem, lots: Sequence[Lot], around: range) -> bool:
+    """Whether the stretches of one machine's lots that touch or adjoin these positions divide into valid runs."""
+    at = max(0, around.start - 1)
+    while 0 < at < len(lots) and _goes_on(lots, at):
+        at -= 1
+    for stretch in stretches(lots, at):
+        if stretch.start > around.stop:
+            break
+        if problem.has_run_sizes[lots[stretch.start].routing] and divided(problem, lots, stretch) is None:
+            return False
+    return True
+
+
+def released_part(problem: Problem, lots: Sequence[Lot], position: int) -> float:
+    """A period's first lots of a routing make its released work."""
+    lot = lots[position]
+    left = float(problem.firm[lot.routing, lot.period])
+    while left and (position := position - 1) >= 0 and lots[position][:2] == lot[:2]:
+        left -= min(left, lots[position].quantity) * (lots[position].routing == lot.routing)
+    return min(left, lot.quantity)
+
+
+def _goes_on(lots: Sequence[Lot], position: int) -> bool:
+    return not lots[position].setup and lots[position].routing == lots[position - 1].routing
 
 
 def _reach(problem: Problem, lots: Sequence[Lot], first: int, stop: int) -> int:
@@ -79,9 +114,13 @@ def _longest(problem: Problem, lots: Sequence[Lot], stretch: range) -> Iterator[
 
 
 def _is_sized(problem: Problem, lots: Sequence[Lot], run: range) -> bool:
-    routing, total = lots[run.start].routing, sum(lots[at].quantity for at in run)
+    _, period, routing, *_ = lots[run.stop - 1]
+    goes_on = run.stop < len(lots) and _goes_on(lots, run.stop) and lots[run.stop].period == period
+    if goes_on and problem.firm[routing, period]:
+        return False  # what is added to released work belongs to its run
     minimum, step = problem.routings.min_lot[routing], problem.routings.lot_multiple[routing]
-    if released := sum(problem.firm[routing, period] for period in {lots[at].period for at in run}):
-        return not step or is_multiple(max(0.0, total - released), step) or is_multiple(total, step)
-    too_small = minimum and exceeds(minimum, total) and not goes_on_from_start(problem, lots, run.start)
-    return not too_small and (not step or is_multiple(total, step))
+    total, released = sum(lots[at].quantity for at in run), sum(released_part(problem, lots, at) for at in run)
+    too_small = total < minimum and exceeds(minimum, total) and released <= DUST
+    if too_small and not goes_on_from_start(problem, lots, run.start):
+        return False
+    return not step or is_multiple(total - released, step) or is_multiple(total, step)

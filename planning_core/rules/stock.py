@@ -91,24 +91,28 @@ def ship_promptly(
     lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity, purchases)
     # What later lots consume is not there to ship, and what expires is not there later.
     tracked = np.flatnonzero(problem.is_component | problem.perishable).tolist()
-    wanted = set(lines.product.tolist()) & set(tracked)
     stores = Stores(problem, quantity, purchases) if tracked else None
     stock, still_open, scrapped = products.opening.copy(), lines.quantity.copy(), np.zeros_like(arriving)
-    members = [np.flatnonzero(lines.group == group) for group in range(lines.group_count)]
+    by_group = np.argsort(lines.group, kind="stable")
+    members = np.split(by_group, np.searchsorted(lines.group[by_group], range(lines.group_count)))[1:]
     shipments = []
     for period in range(problem.periods):
         stock += arriving[:, period]
+        waits = (still_open > DUST) & (lines.earliest <= period)
+        wanted = set(lines.product[waits].tolist()).intersection(tracked)
         free = {product: stores.free(product, period) for product in wanted} if stores else {}
         stock[list(free)] = list(free.values())
-        ready = np.flatnonzero((still_open > DUST) & (lines.earliest <= period) & (stock[lines.product] > DUST))
+        ready = np.flatnonzero(waits & (stock[lines.product] > DUST))
         keys = lines.deadline[ready], ~lines.committed[ready], lines.deadline[ready] < period, lines.forecast[ready]
         for line in ready[np.lexsort((lines.due[ready], *keys))].tolist():
             if lines.group[line] == NONE:
-                sent = [(line, min(still_open[line], stock[lines.product[line]]))]
+                there = stock[lines.product[line]]
+                sent = [(line, min(still_open[line], np.floor(there + DUST) if problem.whole_lines[line] else there))]
             else:
                 group = members[lines.group[line]]
-                needed = np.bincount(lines.product[group], still_open[group], len(products))
-                fits = (needed <= stock + DUST).all() and lines.earliest[group].max() <= period
+                ordered, which = np.unique(lines.product[group], return_inverse=True)
+                fits = (np.bincount(which, still_open[group]) <= stock[ordered] + DUST).all()
+                fits = fits and lines.earliest[group].max() <= period
                 sent = list(zip(group.tolist(), still_open[group], strict=True)) if fits else []
             for one, amount in sent:
                 if amount > DUST:
@@ -117,7 +121,8 @@ def ship_promptly(
                     still_open[one] -= amount
         if stores:
             for product, before in free.items():
-                stores.use(product, period, before - stock[product])
+                if before != stock[product]:
+                    stores.use(product, period, before - stock[product])
             stock[tracked] = [stores.level(product)[period] for product in tracked]
         if problem.warehouse_capacity is not None and products.space @ stock > problem.warehouse_capacity:
             scrapped[:, period] = clean(stock * problem.scrappable)

@@ -116,10 +116,8 @@ class Stores:
         offers, choices = self.problem.offers, []
         for offer in self.offers(product, period):
             so_far = self.ordered(offer, period)
-            more = (
-                float(round_up(np.maximum(so_far + wanted, offers.min_quantity[offer]), offers.multiple[offer]))
-                - so_far
-            )
+            size = np.maximum(so_far + wanted, offers.min_quantity[offer])
+            more = float(round_up(size, self.problem.purchase_step[offer])) - so_far
             choices.append((more * offers.unit_cost[offer] + offers.order_cost[offer] * (not so_far), offer, more))
         if not choices:
             return 0.0

@@ -38,6 +38,8 @@ class Trial:
         """Ships a line's open quantity, or a part of it, in `period` instead of later or never."""
         lines, before = self.problem.lines, self.base.audit.open_quantity[line]
         after = before.copy()
+        if self.problem.whole_lines[line]:
+            quantity = np.floor(quantity + DUST)
         after[period:] = np.minimum(before[period:], max(0.0, before[period] - quantity))
         self._open[line], moved = after, before - after
         for at, change in enumerate(np.diff(moved, prepend=0.0).tolist()):
@@ -98,7 +100,9 @@ class Trial:
                 size = self.stores.ordered(offer, period)
                 less = min(self.flow(product)[-1], float(-self.shortfall(product)[period:].max()))
                 if less < size - DUST:
-                    less = -float(round_up(-min(less, size - offers.min_quantity[offer]), offers.multiple[offer]))
+                    less = -float(
+                        round_up(-min(less, size - offers.min_quantity[offer]), self.problem.purchase_step[offer])
+                    )
                 if less > DUST:
                     self.stores.change_order(offer, period, -min(less, size))
 

@@ -1,10 +1,11 @@
-"""What a plan's lots take of machines, tools and crews."""
+"""What a plan's lots take of machines, tools, crews and shared resources."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from planning_core.audit.capacity import resource_hours, setups_ahead
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules.setups import set_up_for, tool_holders, with_last
@@ -15,7 +16,9 @@ class Usage:
     sequences: list[list[Lot]]  # by machine
     setup_hours: Floats  # [lot]
     setup_cost: Floats  # [lot]
-    busy_hours: Floats  # [machine, period]
+    busy_hours: Floats  # [machine, period] where they are worked
+    setup_ahead: Floats  # [machine, period] hours of the next setup that are done before the period begins
+    resource_hours: Floats  # [resource, period]
     tool_hours: Floats  # [tool, period]
     holders: dict[tuple[int, int], set[int]]  # machines by (tool, period)
     overtime: Floats  # [machine, period]
@@ -35,11 +38,11 @@ def usage_of(problem: Problem, plan: Plan) -> Usage:
         hours = setup_hours[index] + lot.quantity / routings.rate[lot.routing]
         busy[lot.machine, lot.period] += hours
         if routings.tool[lot.routing] != NONE:
-            tool_hours[routings.tool[lot.routing], lot.period] += hours
+            tool_hours[routings.tool[lot.routing], lot.period] += hours - setup_hours[index] * problem.campaigns
     holders, free_crews = tool_holders(problem, plan.lots), (problem.crews - plan.extra_shifts.sum(axis=0)).tolist()
-    return Usage(
-        sequences, setup_hours, setup_cost, busy, tool_hours, holders, plan.overtime, plan.extra_shifts, free_crews
-    )
+    ahead, shared = setups_ahead(problem, plan, busy, setup_hours), resource_hours(problem, plan, busy, setup_hours)
+    hours = busy + np.diff(ahead, append=0.0), ahead, shared, tool_hours
+    return Usage(sequences, setup_hours, setup_cost, *hours, holders, plan.overtime, plan.extra_shifts, free_crews)
 
 
 def empty_plan(problem: Problem) -> Plan:

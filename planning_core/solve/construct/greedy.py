@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from planning_core.plan import Lot, Plan
-from planning_core.problem import Floats, Problem
+from planning_core.problem import Floats, Problem, round_up
+from planning_core.rules.runs import fills, runs
 from planning_core.rules.stock import net_requirements
 from planning_core.rules.stores import bought
 from planning_core.rules.tolerances import DUST
@@ -30,9 +31,37 @@ def by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iter
 
 
 def _add_firm_lots(layout: Layout, period: int) -> None:
-    short = layout.problem.least[:, period] - layout.made[:, period]
-    for routing in by_least_setup(layout, np.flatnonzero(short > 1e-7).tolist(), period):
+    """With campaigns, a frozen run that goes on in the next period comes last on its machine."""
+    problem, short = layout.problem, layout.problem.least[:, period] - layout.made[:, period]
+    waiting = np.flatnonzero(short > 1e-7).tolist()
+    going_on = {}
+    for routing in sorted(waiting, key=lambda routing: layout.state(layout.editor.machine(routing), period) != routing):
+        if len(wishes := _frozen_run(problem, routing, period)) > 1:
+            going_on[layout.editor.machine(routing)] = routing, [short[routing], *wishes[1:]]
+    last = dict(going_on.values())
+    for routing in by_least_setup(layout, (routing for routing in waiting if routing not in last), period):
         layout.add(routing, period, short[routing])
+    for routing, wishes in last.items():
+        if not layout.add_run(routing, period, wishes):
+            layout.add(routing, period, short[routing])
+
+
+def _frozen_run(problem: Problem, routing: int, period: int) -> list[float]:
+    """The frozen quantities that must be made in one run with this period's for it to have a valid size."""
+    if not problem.has_run_sizes[routing] or problem.firm[routing, period]:
+        return []
+    routings, wishes = problem.routings, [float(problem.least[routing, period])]
+    machine, others = routings.machine[routing], routings.machine == routings.machine[routing]
+    for at in range(period + 1, problem.periods):
+        made = sum(wishes)
+        if round_up(max(made, routings.min_lot[routing]), routings.lot_multiple[routing]) <= made + DUST:
+            break
+        if problem.firm[routing, at] or (problem.regular_hours[machine, at] and not problem.least[routing, at]):
+            return wishes + [0.0] * (not problem.least[others, at].any())
+        wishes.append(float(problem.least[routing, at]))
+        if np.count_nonzero(problem.least[others, at]) > 1 or not fills(problem, routing, at, wishes[-1]):
+            break
+    return wishes
 
 
 def firm_layout(problem: Problem) -> Layout:
@@ -47,20 +76,36 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
     layout, required, by_period = Layout(problem), net_requirements(problem), defaultdict(list)
     depth = np.zeros(len(problem.machines))
     np.maximum.at(depth, problem.routings.machine, problem.routing_levels)
-    for lot in sorted(lots, key=lambda lot: -depth[lot.machine]):
-        by_period[lot.period].append(lot)
+    long_runs = _long_runs(problem, lots)
+    for at, lot in sorted(enumerate(lots), key=lambda item: -depth[item[1].machine]):
+        by_period[lot.period].append((lot, long_runs.get(at)))
     for period in range(problem.periods):
         if firm_first:
             _add_firm_lots(layout, period)
         already = layout.made[:, period].copy()
-        for lot in by_period.get(period, ()):
-            if lot.quantity > already[lot.routing] or not lot.quantity:
+        for lot, wishes in by_period.get(period, ()):
+            if wishes and not already[lot.routing] and layout.add_run(lot.routing, period, wishes):
+                continue
+            if lot.quantity > already[lot.routing] + DUST / 10 or not lot.quantity:
                 layout.add(lot.routing, period, max(0.0, lot.quantity - already[lot.routing]))
             already[lot.routing] = max(0.0, already[lot.routing] - lot.quantity)
         _add_firm_lots(layout, period)
         if period > max(by_period, default=-1):
             _add_for_demand(layout, period, required)
     return layout.plan()
+
+
+def _long_runs(problem: Problem, lots: Sequence[Lot]) -> dict[int, list[float]]:
+    """By its first lot's position, each period's quantity of a run that passes a period's end and is not released."""
+    found = {}
+    for run in runs(problem, lots) if problem.has_run_sizes.any() else ():
+        first, last = lots[run.start], lots[run.stop - 1]
+        periods = slice(first.period, last.period + 1)
+        is_open = problem.has_run_sizes[first.routing] and not problem.firm[first.routing, periods].any()
+        if is_open and last.period > first.period:
+            when, sizes = [lots[at].period - first.period for at in run], [lots[at].quantity for at in run]
+            found[run.start] = np.bincount(when, sizes).tolist()
+    return found
 
 
 def from_demand(problem: Problem) -> Plan:

@@ -1,12 +1,14 @@
 """Fills the plan editor period by period. A lot gets its components first: from stock, bought, or made."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
 from planning_core.plan import Plan
-from planning_core.problem import Problem, round_up
+from planning_core.problem import Problem, round_down, round_up
 from planning_core.rules.editor import PlanEditor
+from planning_core.rules.long_runs import LongRun, add_long_run, long_run, outlasts_a_period
 from planning_core.rules.setups import set_up_for
 from planning_core.rules.stock import ship_promptly
 from planning_core.rules.stores import Stores
@@ -20,6 +22,9 @@ class Layout:
         self.made = np.zeros((len(problem.routings), problem.periods))
         self.stores, self._by_product = Stores(problem, self.made), problem.routings.yields.tocsr()
         self._exhausted: set[tuple[int, int]] = set()  # (product, period) by which no more can be made
+        self._outlasts = outlasts_a_period(problem)
+        self._reserved = np.zeros(problem.regular_hours.shape, dtype=bool)  # for released or frozen work
+        np.logical_or.at(self._reserved, problem.routings.machine, problem.least > 0)
 
     def add(
         self, routing: int, period: int, wanted: float, *, released: float | None = None, extra_shifts: bool = True
@@ -29,12 +34,33 @@ class Layout:
             released = round(max(0.0, self.problem.firm[routing, period] - self.made[routing, period]), 9)
             released = released if wanted > 0 else 0.0
         wanted, most = max(wanted, released), inf
+        if wanted > 0 and not released and self._outlasts[routing]:
+            return self.add_run(routing, period, [wanted], may_wait=True)
         if self.stores.inputs[routing]:
+            if (room := self.editor.most_at_end(routing, period)) < min(wanted, self.editor.step(routing)):
+                return 0.0
             size = self.editor.rounded(routing, period, wanted, released)
-            most = self.with_components(routing, period, min(size, self.editor.most_at_end(routing, period)))
+            most = self.with_components(routing, period, min(size, room))
         quantity = self.editor.append(routing, period, wanted, most, released=released, extra_shifts=extra_shifts)
         self._record(routing, period, quantity)
         return quantity
+
+    def add_run(self, routing: int, period: int, wishes: Sequence[float], *, may_wait: bool = False) -> float:
+        """A run from this period on, which leaves alone the later periods that released or frozen work needs.
+
+        If it `may_wait`, it starts as soon as its setup is done.
+        """
+        problem, editor, machine = self.problem, self.editor, self.editor.machine(routing)
+        needed = np.flatnonzero(self._reserved[machine]).tolist()
+        most = {at: 0.0 for at in needed if at >= period + len(wishes)}
+        setup_hours, start = (self.next_setup(routing, period) or (0.0,))[0], period
+        while (run := long_run(editor, routing, start, wishes, most)) is None:
+            is_set_up = editor.hours.spare(machine, range(period, start + 1)) > setup_hours
+            if not may_wait or is_set_up or (start := start + 1) in most or start == problem.periods:
+                return 0.0
+        if self.stores.inputs[routing]:
+            run = long_run(editor, routing, start, wishes, self._components_for(run, most))
+        return self._lay(run) if run else 0.0
 
     def with_components(self, routing: int, period: int, quantity: float) -> float:
         """Makes what that much of a routing lacks and cannot buy. Returns the most that its components then allow."""
@@ -65,6 +91,21 @@ class Layout:
         shipments, scrapped = ship_promptly(self.problem, self.made, purchases)
         return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped, purchases)
 
+    def _components_for(self, run: LongRun, most: dict[int, float]) -> dict[int, float]:
+        """Makes them, and returns the most that they allow in each period."""
+        routing, allowed = run.opening.routing, dict.fromkeys(range(self.problem.periods), 0.0)
+        for period, quantity in run.parts.items():
+            allowed[period] = min(quantity, self.with_components(routing, period, quantity), most.get(period, inf))
+            self._claim(routing, period, allowed[period])
+        for period in run.parts:
+            self._claim(routing, period, -allowed[period])
+        return allowed
+
+    def _claim(self, routing: int, period: int, quantity: float) -> None:
+        for component, share in self.stores.inputs[routing].items():
+            if not self.stores.offers(component, period):
+                self.stores.use(component, period, share * quantity)
+
     def _make(self, product: int, lacking: float, by: int) -> None:
         products = self.problem.products
         if lacking <= DUST / 10 or (product, by) in self._exhausted:
@@ -76,9 +117,27 @@ class Layout:
                 if size and (opening := self.editor.opening(routing, period)):
                     self.editor.add(opening, size)
                     self._record(routing, period, size)
-                    if (lacking := lacking - size * share) <= DUST / 10:
-                        return
+                    lacking -= size * share
+                elif self._outlasts[routing]:
+                    lacking -= share * self._run_ending_by(
+                        routing, period, lacking / share, by - products.wait[product]
+                    )
+                if lacking <= DUST / 10:
+                    return
         self._exhausted.add((product, by))
+
+    def _run_ending_by(self, routing: int, period: int, wanted: float, last: int) -> float:
+        most = dict.fromkeys(range(last + 1, self.problem.periods), 0.0)
+        run = long_run(self.editor, routing, period, [wanted], most)
+        if run and self.stores.inputs[routing]:
+            run = long_run(self.editor, routing, period, [wanted], self._components_for(run, most))
+        return self._lay(run) if run else 0.0
+
+    def _lay(self, run: LongRun) -> float:
+        add_long_run(self.editor, run)
+        for period, quantity in run.parts.items():
+            self._record(run.opening.routing, period, quantity)
+        return run.quantity
 
     def _size(self, routing: int, period: int, wanted: float, most: float) -> float:
         editor = self.editor
@@ -86,13 +145,13 @@ class Layout:
         if room <= DUST or (opening := editor.opening(routing, period)) is None:
             return 0.0
         step = editor.step(routing)
-        most = -float(round_up(-min(most, editor.most(opening, room)), step))
+        most = float(round_down(min(most, editor.most(opening, room)), step))
         size = min(float(round_up(max(wanted, opening.minimum), step)), most)
         return size if size > DUST and size >= opening.minimum - DUST else 0.0
 
     def _record(self, routing: int, period: int, quantity: float) -> None:
         self.made[routing, period] += quantity
-        if not self.problem.has_components:
+        if not self.problem.has_components or not quantity:
             return
         for component, share in self.stores.inputs[routing].items():
             if (lacking := share * quantity - self.stores.free(component, period)) > DUST / 10:

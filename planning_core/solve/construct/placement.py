@@ -11,8 +11,10 @@ from math import floor, inf
 import numpy as np
 
 from planning_core.plan import Lot, Plan
-from planning_core.problem import Piece, Problem
+from planning_core.problem import Piece, Problem, round_down
 from planning_core.rules.hours import most_hours
+from planning_core.rules.resources import FIT
+from planning_core.rules.stock import net_requirements
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.solve.construct.firm import holding_plan, overloaded
 from planning_core.solve.construct.greedy import by_least_setup
@@ -54,7 +56,7 @@ class _Queue:
         self.problem, self.layout = problem, Layout(problem.with_pieces(()))
         self.left = {piece.order: float(piece.quantity) for piece in problem.pieces}
         self.cut_by_date: set[int] = set()  # machines with an order that is dated too late in its period to fit
-        self._most = most_hours(problem)
+        self._most, self._required = most_hours(problem), net_requirements(problem)
         self._clock: dict[tuple[int, int], float] = defaultdict(float)  # hours gone, by machine and period
 
     def machine(self, order: int) -> int:
@@ -101,8 +103,15 @@ class _Queue:
         if most > 0 and self.layout.stores.inputs[routing]:
             allowed = self.layout.with_components(routing, period, min(left, most))
             most = min(allowed, hours * rate, self.layout.editor.most_at_end(routing, period))
-        finishes = most >= left - CRUMB
-        if most < left:  # an order for whole units is cut between two of them
+        unit = float(problem.routings.unit[routing])
+        if problem.campaigns and self._runs_on(order, period, most):
+            most = min(most, self._in_regular_hours(routing, period))
+        finishes = most >= left - (1e-9 if unit else CRUMB)
+        if not finishes and most <= 0:
+            return None
+        if unit:
+            most = left if finishes else float(round_down(most - 1e-7 * unit, unit))
+        elif most < left:  # an order for a whole number is cut between two units
             most = floor(most + DUST) if left.is_integer() and not finishes else floor(most * 1e4) / 1e4
         if most <= 0 or not (made := self.layout.add(routing, period, min(left, most), released=min(left, most))):
             return None
@@ -112,10 +121,40 @@ class _Queue:
             del self.left[order]
         return Piece(order, period, made)
 
+    def _in_regular_hours(self, routing: int, period: int) -> float:
+        editor, machine = self.layout.editor, self.layout.editor.machine(routing)
+        if (opening := editor.opening_at_end(routing, period)) is None:
+            return 0.0
+        return editor.room(opening, editor.hours.spare(machine, range(period, period + 1)) + FIT, capped=False)
+
+    def _runs_on(self, order: int, period: int, most: float) -> bool:
+        """Whether an order that cannot be made in its own period anyway can do without overtime and extra shifts.
+
+        It can if it is then still in time for its product's demand, and for the machine's next released order.
+        """
+        problem, released, left = self.problem, self.problem.released[order], self.left[order]
+        routing, machine = released.routing, self.machine(order)
+        if problem.period_of(released.day) == period and most >= left - CRUMB:
+            return False
+        pace = problem.regular_hours[machine, period:] * problem.routings.rate[routing]
+        pace[0] = max(0.0, self._in_regular_hours(routing, period))
+        made = np.minimum(pace.cumsum(), left)
+        last = period + int(np.searchsorted(made, left - CRUMB))
+        others = [problem.released[one].day for one in self.left if one != order and self.machine(one) == machine]
+        if last >= problem.periods or any(problem.period_of(day) < last for day in others):
+            return False
+        for product, share in self.layout.stores.outputs[routing].items():
+            so_far = (problem.routings.yields[[product]] @ self.layout.made).sum()
+            wanted = self._required[product, min(problem.periods - 1, period + problem.products.wait[product]) :]
+            behind = np.minimum(wanted - so_far, left * share) > made[: len(wanted)] * share + CRUMB
+            if problem.is_component[product] or behind.any():
+                return False
+        return True
+
     def _set_up_ahead(self, period: int) -> None:
         """Where the next working period's orders would otherwise not fit in it."""
         problem, routings = self.problem, self.problem.routings
-        if not problem.setup_carryover:
+        if not problem.setup_carryover or problem.campaigns:
             return
         for machine in {self.machine(order) for order in self.left}:
             later = np.flatnonzero(self._most[machine, period + 1 :] > 0)
