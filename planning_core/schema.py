@@ -196,6 +196,13 @@ _OUTAGES = (
     _may("last_day", "date", "The last such day. Blank: the first."),
     *_WHO_AND_WHY,
 )
+_DELAYS = (
+    _PRODUCT,
+    _need("date", "date", "The date that the receipts extract gives. The row is done once no receipt has it."),
+    _need("arrives", "date", "When it will really come."),
+    _may("receipt_id", "text", "Only the receipt with this id. Blank: the product's receipts of that date."),
+    *_WHO_AND_WHY,
+)
 _RESERVATIONS = (
     _need("order", "text", "The number that the order will have, or any name for it."),
     _PRODUCT,
@@ -293,6 +300,7 @@ TABLES = {
         Table("customers", "master", False, "Each customer's usual terms.", ("customer",), _CUSTOMERS),
         Table("pins", "master", False, "Lots that a planner has fixed or forbidden.", (), _PINS),
         Table("outages", "master", False, "Breakdowns that a planner has accepted.", (), _OUTAGES),
+        Table("delays", "master", False, "Late deliveries that a planner has accepted.", (), _DELAYS),
         Table("reservations", "master", False, "Promised orders that have not arrived yet.", (), _RESERVATIONS),
         Table("orders", "extracts", True, "Open order lines.", ("order", "line", "schedule_line"), _ORDERS),
         Table("stock", "extracts", True, "Stock as the plan starts.", (), _STOCK),
@@ -309,7 +317,7 @@ TABLES = {
         Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )
 }
-DECISIONS = ("pins", "outages", "reservations")  # Lotplan writes these files itself, so no template has them
+DECISIONS = ("pins", "outages", "delays", "reservations")  # Lotplan writes these files, so no template has them
 
 
 def frame(name: str, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""What a planner has decided: pins, outages and reservations. A row that no longer applies is passed over."""
+"""What a planner has decided: pins, outages, delays and reservations. Rows that are done are passed over."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,16 +22,26 @@ def last_day(table: str, row: Row) -> date:
     """After which a row has no effect."""
     if table == "pins":
         return row["date"]
+    if table == "delays":
+        return max(row["date"], row["arrives"])
     return row["last_day"] or row["first_day"] if table == "outages" else row["keep_until"] or row["due_date"]
 
 
-def with_outages_and_reservations(data: PlantData) -> PlantData:
-    """The same plant, with both written into its calendar and its orders."""
+def with_accepted_news(data: PlantData) -> PlantData:
+    """The same plant, with outages, delays and reservations written into its calendar, receipts and orders."""
     tables = dict(data.tables)
     for name, rows in (("calendar", _closed_days(data)), ("orders", _reserved_lines(data))):
         if rows:
             tables[name] = pl.concat([tables[name], frame(name, rows)], how="diagonal_relaxed")
-    return replace(data, tables=tables | {name: frame(name) for name in ("outages", "reservations")})
+    arrives = (pl.when(is_delayed(row)).then(row["arrives"]) for row in tables["delays"].reverse().to_dicts())
+    tables["receipts"] = tables["receipts"].with_columns(date=pl.coalesce(*arrives, "date"))
+    return replace(data, tables=tables | {name: frame(name) for name in ("outages", "delays", "reservations")})
+
+
+def is_delayed(delay: Row) -> pl.Expr:
+    """The receipts that a row is about. One to which the ERP has given another date is no longer among them."""
+    same = (pl.col("product") == delay["product"]) & (pl.col("date") == delay["date"])
+    return same & (pl.col("receipt_id") == delay["receipt_id"]) if delay["receipt_id"] else same
 
 
 def reservation_state(data: PlantData, row: Row) -> str:

@@ -1,4 +1,4 @@
-"""Reads and rewrites a plant's pins, outages and reservations. Whoever wrote a row, it stays until it is removed."""
+"""Reads and rewrites a plant's tables of decisions, such as pins. Whoever wrote a row, it stays until it is removed."""
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence

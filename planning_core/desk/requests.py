@@ -26,7 +26,8 @@ class Terms(_Request):
 
 class Replan(_Request):
     job: Literal["replan"]
-    without: tuple[Literal["pins", "outages", "reservations"], NonNegativeInt] | None = None  # a row to remove
+    # A row to remove.
+    without: tuple[Literal["pins", "outages", "delays", "reservations"], NonNegativeInt] | None = None
 
 
 class Ask(Terms):

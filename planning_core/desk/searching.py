@@ -7,33 +7,41 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from planning_core.assemble import build_problem
-from planning_core.assemble.decisions import reservation_state
+from planning_core.assemble.decisions import reservation_state, with_accepted_news
+from planning_core.audit.tolerance import exceeds
 from planning_core.desk.decision_files import DecisionFiles, Row
 from planning_core.desk.drafts import Draft, with_accepted, with_decisions
 from planning_core.desk.edits import priced_as_it_is
 from planning_core.desk.merging import changed_files, merged
 from planning_core.desk.requests import Ask, Promise, Replan, Terms
+from planning_core.explain import lot_changes
+from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
 from planning_core.finish import finished
 from planning_core.plan import Lot, Plan
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
-from planning_core.questions.figures import Answer
+from planning_core.questions.figures import Answer, changes, line_changes
 from planning_core.questions.paired import is_better, priced, share_of
 from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.refusal import refusal
-from planning_core.questions.scenario import Down, Rush, unused_name
+from planning_core.questions.scenario import Delay, Down, Rush, unused_name
 from planning_core.questions.whatif import what_if
 from planning_core.research.methods import method_named
 from planning_core.rolling import Replanned
 from planning_core.rolling.frozen import unkept_pins
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
+from planning_core.schema import frame
 from planning_core.settings.solver import Solver
 from planning_core.solve import Progress, Result, solve
 
 OWN_SHARE = 0.7  # of the time limit; the rest searches without the planner's pins, to tell what they cost
+ANSWER_SHARE = 0.75  # of the time limit; the rest fits the answer into the planner's plan
+FEW_LOTS = 2  # an answer that changes no more is taken as it is
 RESERVED_DAYS = 7  # unless the planner says otherwise
 
 
@@ -71,29 +79,59 @@ class Searcher:
 
     def ask(self, request: Ask) -> tuple[Draft, Answer]:
         change, found, draft = request.change(), _Found(), self.draft
-        answer = what_if(self._current(), [change], self.options, self.report, found.keep)
+        answer = what_if(self._current(), [change], share_of(self.options, ANSWER_SHARE), self.report, found.keep)
         data, accepted, said = draft.solution.data, draft.accepted, answer["changes"][0]
         if isinstance(change, Down):
             days = change.days(draft.solution.problem)
             first = data.plan_date + timedelta(days[0])
             last = change.last or data.plan_date + timedelta(days[-1])
             data = self._with_row("outages", {"machine": change.machine, "first_day": first, "last_day": last})
+        elif isinstance(change, Delay):
+            data = self._delaying(change)
         elif isinstance(change, Rush):
             data, said = self._reserving(request, "RUSH", change.product, change.quantity, change.due_date)
         else:
             values = change.model_dump(mode="json", by_alias=True)
             data, accepted = with_accepted(data, request.kind, values), (*accepted, (request.kind, values))
-        answer |= {"lasting": accepted == draft.accepted, "said": said}
-        return draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted), answer
+        offered = self._steadied(draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted))
+        return offered, answer | self._effects(offered) | {"lasting": accepted == draft.accepted, "said": said}
 
     def promise(self, request: Promise) -> tuple[Draft | None, Answer]:
         order, found = NewOrder([(request.product, request.quantity)], request.not_before), _Found()
-        answer = promise(self._current(), order, self.options, self.report, found.keep)
+        answer = promise(self._current(), order, share_of(self.options, ANSWER_SHARE), self.report, found.keep)
         if answer["promise_date"] is None:
             return None, answer
         due = date.fromisoformat(answer["promise_date"])
         data, said = self._reserving(request, "PROMISE", request.product, request.quantity, due)
-        return self.draft.then(f"Accepted: {said}", found.solution(data)), answer | {"lasting": True, "said": said}
+        offered = self._steadied(self.draft.then(f"Accepted: {said}", found.solution(data)), no_line_later=True)
+        return offered, answer | self._effects(offered) | {"lasting": True, "said": said}
+
+    def _steadied(self, found: Draft, *, no_line_later: bool = False) -> Draft:
+        """An answer's plan is only cheap. The one to accept stays close to the planner's, if as punctual."""
+
+        def moved(draft: Draft) -> int:
+            return lot_changes(self.draft.figures.lots, draft.figures.lots).height
+
+        if moved(found) <= FEW_LOTS:
+            return found
+        data, like = found.solution.data, self.draft.solution.result.plan.lots
+        problem, result = self._search(data, like, 1 - ANSWER_SHARE, "Fitting it into your plan")
+        close = replace(found, solution=Replanned(data, problem, result, ()))
+        if no_line_later:
+            is_worse = "worse" in line_changes(found.figures, close.figures)["change"]
+        else:
+            is_worse = close.figures.figures()["late_lines"] > found.figures.figures()["late_lines"]
+        is_worse |= bool(exceeds(result.audit.missed_committed, found.solution.result.audit.missed_committed))
+        return found if is_worse or moved(close) >= moved(found) else close
+
+    def _effects(self, offered: Draft) -> Answer:
+        """What accepting would change in the plan as the planner sees it."""
+        moved, solution = changes(self.draft.figures, offered.figures), offered.solution
+        if any(line["status_after"] not in (None, "on time") for line in moved["lines"]):
+            causes = late_causes(solution.problem, solution.result, offered.served)
+            why = {(order, line): text for order, line, text in causes.select("order", "line", "explanation").rows()}
+            moved["lines"] = [one | {"explanation": why.get((one["order"], one["line"]))} for one in moved["lines"]]
+        return moved | {"accepting": offered.figures.figures()}
 
     def _current(self) -> Current:
         if self.draft.solution.result.audit.violations:
@@ -131,6 +169,16 @@ class Searcher:
 
     def _with_row(self, name: str, row: Row) -> PlantData:
         return with_decisions(self.draft.solution.data, {name: [*self.draft.decisions[name], row | {"who": self.who}]})
+
+    def _delaying(self, change: Delay) -> PlantData:
+        """A row for each receipt that moves, in place of any that moved it before."""
+        data = self.draft.solution.data
+        given, now = data.tables["receipts"], with_accepted_news(data)
+        later = change.apply(now, self.draft.solution.problem)[0].tables["receipts"]["date"]
+        moved = given.with_columns(arrives=later, who=pl.lit(self.who)).filter(later != now.tables["receipts"]["date"])
+        keys, moved = ["product", "date", "receipt_id"], frame("delays", moved.to_dicts()).unique(maintain_order=True)
+        kept = data.tables["delays"].join(moved, on=keys, how="anti", nulls_equal=True, maintain_order="left")
+        return with_decisions(data, {"delays": kept.to_dicts() + moved.to_dicts()})
 
     def _reserving(self, terms: Terms, stem: str, product: str, quantity: float, due: date) -> tuple[PlantData, str]:
         data = self.draft.solution.data

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planning_core.assemble.decisions import is_released, last_day, pinned_cell, reservation_state
+from planning_core.assemble.decisions import is_delayed, is_released, last_day, pinned_cell, reservation_state
 from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
 from planning_core.desk.decision_files import Row
@@ -112,6 +112,8 @@ def _decisions(draft: Draft) -> dict[str, list[Row]]:
     made = quantities(problem, draft.solution.result.plan.lots) - problem.firm
 
     def standing(name: str, row: Row) -> dict[str, Any]:
+        if name == "delays" and data.tables["receipts"].filter(is_delayed(row)).is_empty():
+            return {"state": "arrived, or given a new date"}
         if name != "pins":
             return {"state": reservation_state(data, row) if name == "reservations" else "in force"}
         if (cell := pinned_cell(problem, row)) is None:

@@ -88,7 +88,7 @@ def _publish(
             ),
         )
         _write_state(run, solution, draft)
-        record = replace(_record(run, solution, draft, notes), released_from=released_from)
+        record = replace(_record(run, solution, draft), released_from=released_from)
         if signature:
             record = replace(record, signed_by=signature.who, reason=signature.why or None)
         record.save()
@@ -129,7 +129,7 @@ def _write_state(run: Run, solution: Replanned, draft: Staged) -> None:
     write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing", "setup_hours_left"))
 
 
-def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> Published:
+def _record(run: Run, solution: Replanned, draft: Staged) -> Published:
     result, data = solution.result, solution.data
     summary = read_summary(draft.folder)
     findings = [
@@ -155,7 +155,7 @@ def _record(run: Run, solution: Replanned, draft: Staged, notes: list[str]) -> P
         load_errors=tuple(summary.get("load_errors", ())),
         solver=data.settings.solver.model_dump(mode="json"),
         warnings=(*_exceptions(summary, "alert"), *_exceptions(summary, "warning"), *findings[:FINDINGS_KEPT]),
-        notes=tuple(notes),
+        notes=tuple(summary["notes"]),
         held=summary["held"],
         hold_reasons=tuple(summary["hold_reasons"]),
         loads=systems_loaded(summary),

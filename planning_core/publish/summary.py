@@ -18,6 +18,7 @@ from planning_core.rules.tolerances import CRUMB
 from planning_core.solve.result import Result
 
 MOST_RELEASED_NAMED = 5
+PIN_NOT_KEPT = "Pin not kept"  # a note that starts so is raised to an alert
 
 Summary = dict[str, Any]
 
@@ -86,9 +87,10 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "solve_seconds": result.seconds,
         "build_seconds": result.build_seconds,
         "first_plan_seconds": result.history[0].seconds if result.history else None,
-        "notes": list(notes),
+        "notes": [note for note in notes if not note.startswith(PIN_NOT_KEPT)],
     }
-    return summary | {"exceptions": _exceptions(summary, tables)}
+    pins = [exception("alert", "pins", note) for note in notes if note.startswith(PIN_NOT_KEPT)]
+    return summary | {"exceptions": pins + _exceptions(summary, tables)}
 
 
 def summary_table(summary: Summary) -> pl.DataFrame:

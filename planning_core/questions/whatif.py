@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.assemble import build_problem
-from planning_core.assemble.decisions import with_outages_and_reservations
+from planning_core.assemble.decisions import with_accepted_news
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
 from planning_core.finish import finished
@@ -30,7 +30,7 @@ def what_if(
 ) -> Answer:
     """The effect is taken against the unchanged plant searched again, not against the published plan."""
     started = time.monotonic()
-    data, problem, described = with_outages_and_reservations(current.data), current.problem, []
+    data, problem, described = with_accepted_news(current.data), current.problem, []
     for change in sorted(wanted, key=lambda change: list(KINDS.values()).index(type(change))):
         data, text = change.apply(data, problem)
         problem = build_problem(data)

@@ -13,6 +13,7 @@ from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Problem
+from planning_core.publish.summary import PIN_NOT_KEPT
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import quantities
@@ -71,7 +72,7 @@ def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequenc
 
 
 def unkept_pins(problem: Problem, plan: Plan) -> list[str]:
-    return moved_lots(problem, pinned_lots(problem), plan, "Pin not kept")
+    return moved_lots(problem, pinned_lots(problem), plan, PIN_NOT_KEPT)
 
 
 def moved_lots(problem: Problem, frozen: Sequence[Lot], plan: Plan, heading: str = "Frozen lot moved") -> list[str]:

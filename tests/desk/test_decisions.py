@@ -10,9 +10,10 @@ from planning_core.assemble import build_problem
 from planning_core.cli import main
 from planning_core.pipeline import with_solver
 from planning_core.pipeline.solver_options import with_operations
+from planning_core.publish import read_summary
 from planning_core.rolling import EarlierPlan, replan
 from tests.desk.shop import ODD, ORDERS, shop, write_shop
-from tests.pipeline.daily import QUICK
+from tests.pipeline.daily import QUICK, run_day
 from tests.plants import day, order
 
 
@@ -118,3 +119,18 @@ def test_a_csv_file_stays_one_and_a_row_that_cannot_be_read_is_not_lost(tmp_path
     with pytest.raises(api.InputRefused, match="row 2"):
         api.pin(path.parents[1], "M-A", day(3), 1)
     assert path.read_text() == broken
+
+
+@pytest.mark.parametrize(("given", "expected"), [(2, 4), (3, 3)])
+def test_a_delay_lasts_until_the_receipt_has_another_date(given, expected):
+    receipts = [{"product": "A", "date": day(given), "quantity": 40}]
+    delays = [{"product": "A", "date": day(2), "arrives": day(4)}]
+    assert build_problem(shop(receipts=receipts, delays=delays)).receipts[0].argmax() == expected - 1
+
+
+def test_a_pin_that_does_not_fit_is_an_alert(folder):
+    api.pin(folder, "M-A", day(2), 500)
+    published = run_day(folder, 2)
+    alert = read_summary(published.plan_dir)["exceptions"][0]
+    assert (alert["level"], alert["message"][:24]) == ("alert", "Pin not kept: 500 of M-A")
+    assert alert["message"] in published.warnings and alert["message"] not in published.notes

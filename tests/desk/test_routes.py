@@ -109,6 +109,23 @@ def test_an_accepted_breakdown_and_promise_hold_the_next_day(planner, folder):
 
 
 @pytest.mark.slow
+def test_an_accepted_late_delivery_holds_the_next_day(folder):
+    for on in (1, 2):
+        (folder / "extracts" / str(day(on)) / "receipts.csv").write_text(f"product,date,quantity\nA,{day(2)},40\n")
+    run_day(folder, 1)
+    planner = Planner(folder)
+    for days in (1, 2):
+        answer = planner.do("ask", kind="delay", values={"product": "A", "days": days})
+    assert answer["lasting"] and [lot["change"] for lot in answer["lots"]] == ["added"]
+    assert [(row["date"], row["arrives"]) for row in planner.view["decisions"]["delays"]] == [
+        (str(day(2)), str(day(5)))
+    ]
+    planner.do("save", why="The lorry")
+    planner.do("release")
+    assert (3, "M-A", 40, True) in lots(run_day(folder, 2).plan_dir)
+
+
+@pytest.mark.slow
 def test_questions_keep_pins_and_any_answer_can_be_saved(planner):
     assert {form["kind"] for form in planner.plan["forms"]} == set(KINDS)
     planner.edit(lot=planner.lot("M-A"), period=1)

@@ -60,10 +60,10 @@ export const answer = request =>
 function showAnswer({ answer, draft }) {
   const accept = () => attempt(() => adopt(draft).then(() => (showTab("Attention"), sayLast("", " Save to keep it."))));
   const lasting = answer.lasting ? "Once saved, later runs keep it too." : "It holds for this plan only: the next run reads the plant's own files, so correct them too.";
-  const lines = answer.lines ?? [];
-  const lots = answer.lots ?? [];
+  const { lines = [], lots = [], accepting } = answer;
   showDetails(() => [
     answer.order ? promised(answer) : compared(answer),
+    draft && el("p", `Accepting changes ${counted(lots.length, "lot")}, for a plan that costs ${number(accepting.total_cost)} and has ${counted(accepting.late_lines, "late line")}.`),
     draft && [el(".buttons", button("Accept", accept, "main"), button("Discard", () => showTab())), el("p.quiet", answer.order || answer.said !== answer.changes[0] ? `${answer.said}. ` : "", lasting)],
     lines.length > 0 && [el("h2", `${counted(lines.length, "order line")} would change`), lines.slice(0, ROWS).map(line => lineChange(line, false)), more(lines.length, lines.slice(0, ROWS))],
     lots.length > 0 && [el("h2", `${counted(lots.length, "lot")} would change`), lots.slice(0, ROWS).map(lotChange), more(lots.length, lots.slice(0, ROWS))],

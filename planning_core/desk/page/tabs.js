@@ -16,7 +16,7 @@ const folded = (title, rows) => rows.length > 0 && el("details", { open: rows.le
 export function attention() {
   const { plan, view } = state;
   const unkept = view.decisions.pins.filter(pin => pin.unkept);
-  const stillTrue = ({ topic }) => !view.log.length || ["findings", "loading"].includes(topic);
+  const stillTrue = ({ topic }) => topic !== "pins" && (!view.log.length || ["findings", "loading"].includes(topic));
   const exceptions = plan.exceptions.slice(plan.held ? 1 : 0).filter(stillTrue); // a held plan's first says that it is held
   const news = [
     view.broken.slice(0, MOST_BROKEN).map(text => note("alert", `Broken rule: ${text}.`)),
@@ -104,6 +104,7 @@ export async function orders() {
 const DECISIONS = {
   pins: row => `${row.quantity ? number(row.quantity) : "None"} of ${row.routing}, ${day(row.date)}`,
   outages: row => `${row.machine} is down ${day(row.first_day)}${row.last_day > row.first_day ? ` to ${day(row.last_day)}` : ""}`,
+  delays: row => `${row.product}${row.receipt_id ? ` (${row.receipt_id})` : ""} comes on ${day(row.arrives)}, not ${day(row.date)}`,
   reservations: row =>
     `${row.order}: ${number(row.quantity)} ${row.product} for ${day(row.due_date)}, until ${day(row.keep_until ?? row.due_date)}`,
 };
