@@ -33,6 +33,11 @@ class Clock:
         return self.interrupt.is_set() or self.finished.is_set() or self.elapsed >= self._seconds
 
     @property
+    def is_overdue(self) -> bool:
+        """Whether work under way has had half of its grace."""
+        return self.finished.is_set() or self.elapsed >= self._seconds + self.grace / 2
+
+    @property
     def grace(self) -> float:
         """How long work under way gets to hand in its plan once the clock has stopped."""
         least, most = params.GRACE_SECONDS

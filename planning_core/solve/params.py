@@ -136,6 +136,36 @@ COST_NOISE = 1e-7  # of a usual cost, added at random so that ties do not stall 
 SCALING_PASSES = 20
 RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this power
 
+# The search for runs. From: trials on the packing, dairy and pigment plants
+
+RUN_HEAT, RUN_COLD = 0.5, 0.02  # of what a run costs in setup and holding
+RUN_QUENCH_FROM = 0.95
+RUN_MOVE_ODDS = (25, 8, 5, 8, 10, 15, 8, 14, 5, 2)  # in the order of `Move`
+TRIALS_PER_MACHINE = 200  # between adjustments of the prices
+TRIALS_PER_TURN = 12_000  # of a sector
+TURN_SECONDS = 0.02  # what a turn counts for under an iteration limit
+PRICE_STEP, MENDING_PRICE_STEP = 1.03, 1.2  # while cooling, and at its end
+LEAST_PRICE, MOST_PRICE = 0.05, 1e12  # of an hour's work, in temperatures; and of anything
+MOST_MENDING_TURNS = 12
+MOST_SECTOR_MACHINES = 4
+MOST_LINKED_SHARE, MOST_UNDIVIDED_MACHINES = (
+    0.6,
+    16,
+)  # with more of the machines linked, and no more than so many in all, each thread has its own plan
+RUN_STRICTNESS = 10.0  # on the price of a missed commitment
+FINEST_QUANTITY = 1e-3
+FINEST_TRANSFER = 0.01  # of a run, or of a period's overtime
+FAR_ODDS = 0.3  # that a run moves several periods more
+GAP_NOISE, MOST_GAPS = 2.0, 30  # in temperatures, on the setup that a gap adds; and how many are compared
+RESIZE_ODDS = 0.8  # that a move also changes the quantities that it bears on
+REFIT_ODDS = 0.2  # that a run's quantity is set by its needs, and not by chance
+FOLLOW_ODDS = 0.5  # that the runs of components are resized with a move
+SWAP_SPREAD = 3
+MOST_THRIFT = 3.0  # safety stock is sized as if holding cost up to this many times more
+MOST_OVERTIME_EXCHANGES = 8
+MOST_MOVED_RUNS = 8
+SPARE_RUNS_PER_PERIOD = 8
+
 # Patterns of setups, on multi-level plants. From: trials on three plants of the MULTILSB set
 
 MOST_PATTERN_CELLS = 600  # (node, period) cells; a dive solves two LPs for most of them

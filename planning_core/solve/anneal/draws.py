@@ -1,14 +1,20 @@
 """The compiled search's random numbers, from a xorshift* generator."""
 
+from typing import Any, Protocol
+
 import numpy as np
 
 from planning_core.solve import params
 from planning_core.solve.anneal.jit import kernel
-from planning_core.solve.anneal.state import Trial
+
+
+class Drawing(Protocol):
+    @property
+    def random(self) -> Any: ...
 
 
 @kernel
-def uniform(trial: Trial) -> float:
+def uniform(trial: Drawing) -> float:
     state = trial.random[0]
     state ^= state << np.uint64(13)
     state ^= state >> np.uint64(7)
@@ -18,17 +24,17 @@ def uniform(trial: Trial) -> float:
 
 
 @kernel
-def below(trial: Trial, count: int) -> int:
+def below(trial: Drawing, count: int) -> int:
     return int(uniform(trial) * count)
 
 
 @kernel
-def heads(trial: Trial) -> bool:
+def heads(trial: Drawing) -> bool:
     return uniform(trial) < 0.5
 
 
 @kernel
-def distance(trial: Trial) -> int:
+def distance(trial: Drawing) -> int:
     """Mostly 1, sometimes a few more."""
     steps = 1
     while uniform(trial) < params.FARTHER_ODDS:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,8 +14,6 @@ from numba.cpython.unsafe import numbers
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from planning_core.solve import params, tolerances
-
-NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py", "warm_up.py")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,9 +29,10 @@ def kernel(function: Function, *, cache: bool = False) -> Function:
     return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=cache, **options)(function))
 
 
-def fingerprint() -> int:
+def fingerprint(folder: Path, not_compiled: Collection[str]) -> int:
     """Of all that is compiled in: the sources, the numbers that they name, and how Numba is set to treat them."""
-    paths = sorted(path for path in Path(__file__).parent.rglob("*.py") if path.name not in NOT_COMPILED)
+    shared = {Path(__file__), Path(__file__).with_name("draws.py")}
+    paths = sorted(shared | {path for path in folder.rglob("*.py") if path.name not in not_compiled})
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
     named = set(re.findall(r"\b[A-Z][A-Z0-9_]*\b", source))
     constants = [item for module in (params, tolerances) for item in vars(module).items() if item[0] in named]

@@ -1,6 +1,7 @@
 """The annealing loop: propose a move, let the LP price it, keep or undo it."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -115,4 +116,5 @@ def _entry_point(fingerprint: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-run = _entry_point(fingerprint())
+NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py", "warm_up.py")
+run = _entry_point(fingerprint(Path(__file__).parent, NOT_COMPILED))
