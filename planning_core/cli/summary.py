@@ -8,7 +8,13 @@ if TYPE_CHECKING:
     from planning_core.pipeline import Published
 
 REMARKS_SHOWN = 8
-ENDINGS = {"optimal": "proven optimal", "interrupt": "interrupted", "finished": "finished", "failure": "failed"}
+ENDINGS = {
+    "optimal": "proven optimal",
+    "interrupt": "interrupted",
+    "finished": "finished",
+    "failure": "failed",
+    "stalled": "no longer improving",
+}
 
 
 def summary(plan: "Published") -> str:

@@ -30,6 +30,7 @@ _STOPS = {
     "iteration limit": "reached its iteration limit",
     "interrupt": "was interrupted",
     "failure": "failed",
+    "stalled": "had stopped finding better plans, and ended",
 }
 
 

@@ -30,7 +30,7 @@ def is_better(result: Result, rival: Result) -> bool:
 
 
 def share_of(options: Solver, share: float) -> Solver:
-    return options.model_copy(update={"time_limit": options.time_limit * share})
+    return options.within(options.time_limit * share)
 
 
 def priced(problem: Problem, plan: Plan) -> Result | None:

@@ -16,9 +16,13 @@ from planning_core.research.methods import method_named
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
-from planning_core.solve import Progress, Result, place, solve, warm_up
+from planning_core.solve import Progress, Result, place, solve, warm_up_for
 
 PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
+UNCOMPILED = (
+    "The search is still being compiled, in the background, so this plan comes from the MIP solver alone. "
+    "A run in a minute or two may find a cheaper one."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +40,14 @@ def replan(
     progress: Callable[[Progress], None] | None = None,
     interrupt: threading.Event | None = None,
 ) -> Replanned:
-    warm_up()
     started = time.monotonic()
     options, operations = data.settings.solver, data.settings.operations
     data, notes = with_inferred_state(data, earlier)
     problem = build_problem(data)
+    started -= time.monotonic()  # compiling is outside the time limit
+    if not warm_up_for(problem, options):
+        notes.append(UNCOMPILED)
+    started += time.monotonic()
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
     placed = place(problem, PLACING_SHARE * options.time_limit / 2, previous)
@@ -48,7 +55,7 @@ def replan(
     problem = placed.problem
 
     spent = time.monotonic() - started
-    options = options.model_copy(update={"time_limit": max(options.time_limit - spent, options.time_limit / 10)})
+    options = options.within(max(options.time_limit - spent, options.time_limit / 10))
     method = method_named(options.method)
     result = solve(
         problem,

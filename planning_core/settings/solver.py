@@ -38,6 +38,9 @@ def parse_method(name: str) -> MethodName:
 
 class Solver(Section):
     time_limit: float = Field(default=60, gt=0, description="Seconds for model building and all solving.")
+    stop_when_stalled: bool | None = Field(
+        default=None, description="End early once the search stops gaining; by default, if no time limit is given."
+    )
     threads: int = Field(default=2, ge=1, description="Processor cores to use.")
     seed: int = Field(default=0, ge=0, description="Seed of the random search.")
     iterations: int | None = Field(default=None, ge=1, description="Stop after this many search rounds.")
@@ -51,6 +54,16 @@ class Solver(Section):
     block_gap: float | None = Field(
         default=None, ge=0, lt=1, description="Gap at which a block is solved; 0.005 for relax-and-fix, else 0.0001."
     )
+
+    @property
+    def stops_when_stalled(self) -> bool:
+        if self.stop_when_stalled is None:
+            return "time_limit" not in self.model_fields_set and self.iterations is None
+        return self.stop_when_stalled
+
+    def within(self, seconds: float) -> Self:
+        """For a part of the work, with a part of the time."""
+        return self.model_copy(update={"time_limit": seconds, "stop_when_stalled": self.stops_when_stalled})
 
     @field_validator("method")
     @classmethod

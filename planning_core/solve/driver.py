@@ -49,6 +49,7 @@ def solve(
     method = method or _default_method(options)
     clock = Clock(options.time_limit, options.iterations, interrupt)
     search = Search(problem, clock, progress)
+    search.may_stall = options.stops_when_stalled
     _first_plan(search, holding, previous, steady)
     proven, failure = False, None
     try:
@@ -67,6 +68,7 @@ def solve(
         ("failure", failure is not None),
         ("interrupt", clock.interrupt.is_set()),
         ("time limit", out_of_time),
+        ("stalled", search.stalled),
     )
     stopped_by = next((why for why, so in reasons if so), "iteration limit" if clock.counts_rounds else "finished")
     log.info("The search ended after %.1f s (%s) at a cost of %.2f.", clock.elapsed, stopped_by, best.audit.total_cost)

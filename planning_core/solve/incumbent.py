@@ -152,6 +152,14 @@ class Incumbent:
     def gap_is_closed(self) -> bool:
         return self.gap <= tolerances.OPTIMAL_GAP and not self.has_false_bound
 
+    def has_gained(self, share: float, since: float) -> bool:
+        """Whether the best plan misses less than the best at `since` seconds, or differs by that share of its cost."""
+        with self._lock:
+            earlier, now = [step for step in self._history if step.seconds <= since], self._history[-1]
+        if not earlier or earlier[-1].missed_committed > now.missed_committed * (1 + share) + tolerances.SAME_QUANTITY:
+            return True
+        return abs(earlier[-1].cost - now.cost) > share * now.cost
+
     def close(self) -> tuple[Progress, ...]:
         """Takes no more offers, and returns the history."""
         with self._lock:

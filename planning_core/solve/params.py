@@ -52,6 +52,7 @@ TINY_DECISIONS = 250  # arcs and other choices; up to here the whole model is tr
 TINY_COLUMNS = 5_000  # if it also has fewer columns than this without its setups
 TINY_PARTS = 10  # of the time, for that
 FEW_DECISIONS = 2_000  # below this, branching is tried whatever the gap
+LAYERED_SHARE = 0.15  # of the time, for the layered bound
 SMALL_GAP = 0.03  # below this after the cuts, branching has a chance
 RESERVE_SECONDS, RESERVE_SHARE, MOST_RESERVE_SHARE = 0.2, 0.012, 0.1  # kept back to price the last plan
 DESCENT_PARTS, MOST_DESCENT_SECONDS = 15, 2.0  # of the time, for the first annealing cycle
@@ -66,6 +67,24 @@ MOST_CYCLES = 12
 SECTOR_TURN_PARTS = 3  # a sweep over all sectors gets this part of the threads' time
 PATIENCE_AFTER_ANNEALING, PATIENCE_AFTER_BOUND, PATIENCE_ALONE = 2, 4, 6  # windows in a row that may fail to pay
 WINDOW_BACK_OFF = 3  # when none paid, the next turn comes after this many times the cycles so far
+
+# With no time limit given, the search ends once it has stalled. From: hygiene-p1 gains 0.06% between 5 s and 60 s
+
+CYCLES_BEFORE_STALLING = 2
+STALL_GAIN, STALL_PARTS = 0.001, 2  # it has gained less than this share since that part of the time so far
+
+# A first run
+
+MOST_UNCOMPILED_CELLS = 1_000  # (routing, period); up to here MIPs alone plan while another process compiles
+MOST_COMPILING_SECONDS = 300
+
+# Runs or programs? Cells are (routing or product, period)
+
+LARGE_CELLS = 15_000  # above this, programs are built only for a plant with components or tools
+UNRIVALLED_GAP = 0.25  # below this, runs that lead get every thread
+MOST_PROGRAM_CELLS = 100_000  # above this, never. From: 237,000 cells took 4.8 GB
+RUNS_LEAD, RUNS_LEAD_ALONE = 0.02, 0.25  # in cost after the first descents, to get a thread; and to get the only one
+RACE_WAIT_PARTS = 100  # of the time, before the runs descend again while the other side is still at work
 
 # Temperatures, as shares of what an average lot costs in setups and above the relaxation
 
@@ -139,6 +158,11 @@ RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this 
 # The search for runs. From: trials on the packing, dairy and pigment plants
 
 RUN_HEAT, RUN_COLD = 0.5, 0.02  # of what a run costs in setup and holding
+RUN_LOOSENING_HEAT = 0.15
+RUN_CELLS_PER_SECOND = 100  # a plant's (routing, period) cells for each second that a cycle needs
+LEAST_RUN_CYCLE_SECONDS, LEAST_RUN_CYCLE_PARTS = 2.0, 100  # the least that one wants; and of the time, to begin one
+RUN_DESCENT_PARTS = 12  # of a cycle, for the first
+FINISHING_MARGIN = 1.5  # on the time that the last plan took to be made whole and audited
 RUN_QUENCH_FROM = 0.95
 RUN_MOVE_ODDS = (25, 8, 5, 8, 10, 15, 8, 14, 5, 2)  # in the order of `Move`
 TRIALS_PER_MACHINE = 200  # between adjustments of the prices
@@ -148,10 +172,8 @@ PRICE_STEP, MENDING_PRICE_STEP = 1.03, 1.2  # while cooling, and at its end
 LEAST_PRICE, MOST_PRICE = 0.05, 1e12  # of an hour's work, in temperatures; and of anything
 MOST_MENDING_TURNS = 12
 MOST_SECTOR_MACHINES = 4
-MOST_LINKED_SHARE, MOST_UNDIVIDED_MACHINES = (
-    0.6,
-    16,
-)  # with more of the machines linked, and no more than so many in all, each thread has its own plan
+MOST_LINKED_SHARE = 0.6  # with more of the machines linked by products, each thread has a plan of its own
+MOST_UNDIVIDED_MACHINES = 16  # unless there are more machines than this
 RUN_STRICTNESS = 10.0  # on the price of a missed commitment
 FINEST_QUANTITY = 1e-3
 FINEST_TRANSFER = 0.01  # of a run, or of a period's overtime

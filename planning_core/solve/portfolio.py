@@ -1,189 +1,168 @@
 """The default method: which part of the solver runs when, on each thread."""
 
 import logging
+import threading
+from collections.abc import Callable
 from functools import partial
-from itertools import count
 
 import numpy as np
 
-from planning_core.model.graph import arc_count
-from planning_core.model.materials import lumpy_offers
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.cycles import Annealing
-from planning_core.solve.anneal.sectors import Sectors
-from planning_core.solve.bounds.proof import Proof, whole_model_fits
-from planning_core.solve.construct.relaxation import Relaxation, start_from_relaxation
+from planning_core.solve.bounds.proof import Proof
+from planning_core.solve.compiling import is_compiling
+from planning_core.solve.construct.relaxation import start_from_relaxation
 from planning_core.solve.evaluate.pricing import Pricer
-from planning_core.solve.evaluate.schedule import Schedule
-from planning_core.solve.levels.patterns import Patterns, is_a_pattern
-from planning_core.solve.mip.polishing import Polishing
+from planning_core.solve.incumbent import Candidate
+from planning_core.solve.runs.annealing import RunAnnealing
+from planning_core.solve.runs.plant import suits
 from planning_core.solve.search import Search
+from planning_core.solve.strategies import Team
+from planning_core.solve.worker import Worker
 from planning_core.solve.workers import run_together
 
 log = logging.getLogger(__name__)
 
 
 def portfolio(search: Search, options: Options) -> bool:
-    pricer = Pricer(search)
-    pricer.offer(search.incumbent.best.schedule, "construction")
-    if (relaxation := start_from_relaxation(search, pricer)) is None:
-        return False
-    team = Team(search, relaxation, options.threads)
-    seeds = np.random.SeedSequence(options.seed).spawn(options.threads)
-    workers = [Worker(team, pricer if place == 0 else Pricer(search), seed) for place, seed in enumerate(seeds)]
-    log.info("Searching %d decisions%s.", team.decisions, " in sectors" if team.sectors else "")
-    least = params.LEAST_COUNTED_MIP_SECONDS if search.clock.counts_rounds else 0.0
-    if team.is_tiny and workers[0].proof.branch(max(search.clock.budget / params.TINY_PARTS, least)):
-        return True
-    # The last worker bounds, so with two or more the first can search from the start.
-    return run_together(
-        search.clock,
-        [partial(worker.run, bounds=worker is workers[-1], first=worker is workers[0]) for worker in workers],
-    )
+    return _Portfolio(search, options).run()
 
 
-class Team:
-    """What the workers share beyond the search itself."""
+class _Portfolio:
+    """Two kinds of search suit different plants. Where both apply, their first results decide which gets the time."""
 
-    def __init__(self, search: Search, relaxation: Relaxation, threads: int) -> None:
-        self.search, self.relaxation, self.threads = search, relaxation, threads
-        model = search.quantity_model()
-        self.sectors = Sectors(search) if model.compiled.program.matrix.shape[0] > params.MOST_CHAIN_ROWS else None
-        self.decisions = arc_count(search.problem, search.nodes) + int(model.compiled.program.integer.sum())
-        self.decisions += len(lumpy_offers(search.problem)) * search.problem.periods
-        self.is_tiny = self.decisions <= params.TINY_DECISIONS and len(model.compiled.period) < params.TINY_COLUMNS
-        self.is_a_pattern = not self.is_tiny and is_a_pattern(search)
-        self.annealed: list[Schedule] = []  # the result of each cycle
+    def __init__(self, search: Search, options: Options) -> None:
+        self.search, self.threads, self.pricer = search, options.threads, Pricer(search)
+        self.randoms = [
+            np.random.default_rng(seed) for seed in np.random.SeedSequence(options.seed).spawn(self.threads)
+        ]
+        self.is_compiled = not is_compiling()
+        self.workers: list[Worker] = []
+        self.is_proven = self.is_bounded = False
 
-    @property
-    def gap_is_small(self) -> bool:
-        """Then the relaxation is tight, and MIPs are quick."""
-        return self.search.incumbent.gap < params.SMALL_GAP
+    def run(self) -> bool:
+        search, problem = self.search, self.search.problem
+        cells = (len(problem.routings) + len(problem.products)) * problem.periods
+        if not (self.is_compiled and suits(problem)):
+            self._start()
+            return self._by_programs(descended=False)
+        if cells <= params.LARGE_CELLS:
+            return self._race()
+        if cells <= params.MOST_PROGRAM_CELLS and (problem.has_components or len(problem.tools)):
+            return self._runs_first()
+        return self._by_runs(RunAnnealing(search, self.threads))
 
-    @property
-    def is_optimal(self) -> bool:
-        incumbent = self.search.incumbent
-        return self.search.anchor is None and not any(incumbent.best.rank.limits.values()) and incumbent.gap_is_closed
+    def _race(self) -> bool:
+        """Each kind descends from the first plan."""
+        if not self._start():
+            return self.is_proven
+        search, runs, lead = self.search, RunAnnealing(self.search, self.threads), 0.0
+        self._beside_descents(runs, self.workers[0].strategy.descend)
+        if runs.best and self.workers[0].team.decisions >= params.FEW_DECISIONS:
+            lead = 1 - search.value(runs.best) / max(search.value(search.incumbent.best), tolerances.LEAST_COST)
+        log.debug("After the first descents, runs lead by %.1f%%.", 100 * lead)
+        search.incumbent.offer(runs.best, "runs")
+        if lead < params.RUNS_LEAD:
+            return self._by_programs(descended=True)
+        if self._is_near_the_bound(runs) or (self.threads == 1 and lead > params.RUNS_LEAD_ALONE):
+            return self._by_runs(runs)
+        return self._by_programs(descended=True) if self.threads == 1 else self._by_runs(runs, beside=self.workers[-1])
 
+    def _runs_first(self) -> bool:
+        """Programs handle levels and tools better, but take long to build: they wait until runs leave a wide gap."""
+        runs = RunAnnealing(self.search, self.threads)
+        runs.first_plan(self.randoms[0])
+        if self._is_near_the_bound(runs):
+            return self._by_runs(runs)
+        self._beside_descents(runs, self._start)
+        if runs.best is None or self.search.incumbent.best.beats(runs.best):
+            return self._by_programs(descended=False)
+        return self._by_runs(runs, beside=self.workers[-1] if self.workers and self.threads > 1 else None)
 
-class Worker:
-    def __init__(self, team: Team, pricer: Pricer, seed: np.random.SeedSequence) -> None:
-        search, random = team.search, np.random.default_rng(seed)
-        self.team, self.search, self.clock, self.pricer = team, search, search.clock, pricer
-        self.annealing = Annealing(search, pricer, random, team.relaxation)
-        self.polishing, self.proof = Polishing(search, pricer, random), Proof(search, pricer)
-        self.patterns = Patterns(search, pricer, random) if team.is_a_pattern else None
-        self._cycles = count()
-        budget = self.clock.budget
-        reserve = min(params.MOST_RESERVE_SHARE * budget, params.RESERVE_SECONDS + params.RESERVE_SHARE * budget)
-        self.reserve = 0.0 if self.clock.counts_rounds else reserve  # to price the last plan
+    def _start(self) -> bool:
+        """Builds the programs, and tries the whole model on a tiny plant. Returns whether there is more to do."""
+        search = self.search
+        self.pricer.offer(search.incumbent.best.schedule, "construction")
+        if (relaxation := start_from_relaxation(search, self.pricer)) is None:
+            return False
+        team = Team(search, relaxation, self.threads)
+        self.workers = [
+            Worker(team, Pricer(search) if at else self.pricer, random, first=not at, compiled=self.is_compiled)
+            for at, random in enumerate(self.randoms)
+        ]
+        log.info("Searching %d decisions%s.", team.decisions, " in sectors" if team.sectors else "")
+        least = params.LEAST_COUNTED_MIP_SECONDS if search.clock.counts_rounds else 0.0
+        if team.is_tiny:
+            self.is_proven = self.workers[0].proof.branch(max(search.clock.budget / params.TINY_PARTS, least))
+        return not self.is_proven
 
-    def run(self, *, bounds: bool, first: bool) -> bool:
-        """Returns whether the best plan is proven optimal."""
-        if self.patterns:
-            self.patterns.dive(self.clock.budget * params.DIVE_SHARE, 0.0 if first else params.DIVE_DOUBT)
+    def _beside_descents(self, runs: RunAnnealing, job: Callable[[], object]) -> None:
+        """Does the job, while another thread descends with the runs."""
+        done = threading.Event()
+
+        def do() -> bool:
+            try:
+                job()
+            finally:
+                done.set()
+            return False
+
+        def descend() -> bool:
+            runs.descend(self.randoms[-1])
+            while not done.wait(self.search.clock.budget / params.RACE_WAIT_PARTS) and self.search.clock.left:
+                runs.descend(self.randoms[-1])
+            if not self.search.clock.left:
+                self.search.incumbent.offer(runs.best, "runs")
+            return False
+
+        if self.threads > 1:
+            run_together(self.search.clock, [do, descend])
         else:
-            self._first_descent()
-        if bounds and self._bound():
-            return True
-        cycles, next_polish = 0, 1 if self.team.sectors is None else self.team.sectors.count
-        while self._left() > 0 and not self.team.is_optimal:
-            began, before = self.clock.spent, self._value()
-            annealed, cycles = self._anneal(), cycles + 1
-            taken = max(tolerances.LEAST_SECONDS, self.clock.spent - began)
-            rate = (before - self._value()) / taken if self.team.sectors else 0.0
-            patience = params.PATIENCE_AFTER_ANNEALING if annealed and len(self.search.nodes) else params.PATIENCE_ALONE
-            # Windows get a turn less and less often while they do not pay.
-            if (cycles >= next_polish or not annealed) and not self._polish(patience, rate):
-                next_polish = params.WINDOW_BACK_OFF * cycles + 1
-                if not annealed:
-                    break
-        return self.team.is_optimal or (bounds and self._branch(self._left()))
+            do()
+            descend()
 
-    def _value(self) -> float:
-        return self.search.value(self.search.incumbent.best)
+    def _is_near_the_bound(self, runs: RunAnnealing) -> bool:
+        """Runs start faster than programs, so a lead alone does not show that they will end better."""
+        self._beside_descents(runs, self._bound)
+        bound, found = self.search.incumbent.lower_bound or 0.0, runs.best
+        return found is not None and not found.rank.missed and bound > (1 - params.UNRIVALLED_GAP) * found.rank.cost
 
-    def _left(self) -> float:
-        return self.clock.left - self.reserve
+    def _by_programs(self, *, descended: bool) -> bool:
+        if self.is_proven or not self.workers:
+            return self.is_proven
+        # The last worker bounds, so with two or more the first can search from the start.
+        jobs = [
+            partial(worker.run, descends=not descended, bounds=worker is self.workers[-1]) for worker in self.workers
+        ]
+        return run_together(self.search.clock, jobs)
 
-    def _first_descent(self) -> None:
-        """A short, cool cycle, so that there soon is a good plan to show and to bound against."""
-        team, search = self.team, self.search
-        seconds = min(self.clock.budget / params.DESCENT_PARTS, params.MOST_DESCENT_SECONDS)
-        if team.sectors:
-            until = self.clock.spent + self.clock.budget / params.SECTOR_DESCENT_PARTS
-            seconds = min(params.MOST_SECTOR_DESCENT_SECONDS, seconds)
-            while self.clock.spent < until and search.incumbent.best.rank.missed and self._left() > 0:
-                team.sectors.anneal_one(self.pricer, self.polishing.parts, seconds, params.SECTOR_DESCENT_HEAT)
-        elif not self._cycle(seconds, params.DESCENT_HEAT):
-            self.annealing.cycle(team.relaxation.start, seconds, params.DESCENT_HEAT)
+    def _by_runs(self, runs: RunAnnealing, beside: Worker | None = None) -> bool:
+        search, count = self.search, self.threads - bool(beside)
+        log.info("Searching for runs%s.", ", in parts" if runs.threads > 1 else "")
+        search.incumbent.offer(runs.best, "runs")
 
-    def _bound(self) -> bool:
-        search, clock = self.search, self.clock
-        share = params.BOUND_SHARE if self.team.threads > 1 else params.BOUND_SHARE_ALONE
-        seconds, began = clock.budget * share, clock.elapsed
-        if search.incumbent.lower_bound is None:
-            self.proof.outline(params.OUTLINE_TIME * seconds)
-        if not whole_model_fits(search) or clock.stopped or not self.proof.relax(seconds):
-            if search.problem.setup_carryover and len(search.nodes) and self._has_time_for_a_mip():
-                self.proof.outline(params.OUTLINE_BRANCHING_TIME * seconds, branch=True)
-            return self.team.is_optimal
-        quick = clock.counts_rounds or clock.elapsed - began < seconds / params.QUICK_BOUND_PARTS
-        promising = self.team.gap_is_small or self.team.decisions < params.FEW_DECISIONS
-        if self.team.is_optimal or not (quick and promising):
-            return self.team.is_optimal
-        if len(search.nodes) and self._branch(min(params.BRANCHING_TIME * seconds, self._left())):
-            return True
-        self._polish(params.PATIENCE_AFTER_BOUND)
-        return False
+        def work(place: int) -> bool:
+            random, pricer = self.randoms[place], self.workers[place].proof.pricer if self.workers else None
+            if place == count - 1 and not self.is_bounded:
+                if not place:
+                    runs.first_plan(random)
+                self._bound()
+            if place and runs.threads > 1:
+                runs.assist(random)
+            else:
+                runs.lead(random, partial(self._offer, pricer))
+            return search.is_optimal
 
-    def _branch(self, seconds: float) -> bool:
-        if not self._has_time_for_a_mip():
-            return False
-        self.clock.count(seconds)
-        return self.proof.branch(seconds)
+        jobs: list[Callable[[], bool]] = [partial(work, place) for place in range(count)]
+        return run_together(
+            search.clock, jobs + ([partial(beside.run, descends=False, bounds=False)] if beside else [])
+        )
 
-    def _has_time_for_a_mip(self) -> bool:
-        """Counted in rounds, a MIP runs to its node limit however long that takes, so a short search does without."""
-        least = params.LEAST_COUNTED_MIP_SECONDS if self.clock.counts_rounds else params.LEAST_MIP_SECONDS
-        return self._left() > least and whole_model_fits(self.search)
+    def _offer(self, pricer: Pricer | None, found: Candidate) -> None:
+        """Where the programs are built, they may ship and buy better."""
+        if self.search.incumbent.offer(found, "runs") and pricer and not self.search.clock.stopped:
+            pricer.offer(found.schedule, "runs")
 
-    def _anneal(self) -> bool:
-        """One cycle, of a length that lets a whole number of them fit. False if there is nothing to anneal."""
-        search, sectors, left = self.search, self.team.sectors, self._left()
-        if self.patterns:
-            self.patterns.cycle(
-                left / max(1, round(params.PATTERN_CYCLES * left / self.clock.budget)), params.PATTERN_HEAT
-            )
-            return True
-        if sectors:
-            # The plant gets about two sweeps, each cooler than the last as time runs out.
-            seconds = min(left, self.clock.budget * self.team.threads / (params.SECTOR_TURN_PARTS * sectors.count))
-            hot = params.SECTOR_HEAT * max(params.LEAST_SECTOR_HEAT_SHARE, (left / self.clock.budget) ** 2)
-            sectors.anneal_one(self.pricer, self.polishing.parts, seconds, hot)
-            return True
-        cells = len(search.nodes) * search.problem.periods
-        wanted = max(cells / params.CELLS_PER_SECOND, self.clock.budget / params.MOST_CYCLES)
-        seconds = left / max(1, round(left / wanted))
-        # Hot cycles start afresh; every other one only loosens the best plan.
-        if not self._cycle(seconds, params.HOT if next(self._cycles) % 2 == 0 else params.LOOSENING_HEAT):
-            return False
-        if self._has_time_for_a_mip() and self.team.gap_is_small:
-            self.polishing.recombine(self.team.annealed[::-1])
-        return True
-
-    def _cycle(self, seconds: float, hot: float) -> bool:
-        found = self.annealing.cycle(self.search.incumbent.best.schedule, seconds, hot)
-        if found:
-            self.team.annealed.append(found)
-        return found is not None
-
-    def _polish(self, patience: int, least_rate: float = 0.0) -> bool:
-        """Solves windows until `patience` in a row have saved no more than `least_rate` a second. True if any did."""
-        failures, helped = 0, False
-        while failures < patience and self._has_time_for_a_mip() and not self.team.is_optimal:
-            began, before = self.clock.spent, self._value()
-            paid = self.polishing.step() and before - self._value() >= least_rate * (self.clock.spent - began)
-            failures, helped, patience = 0 if paid else failures + 1, helped or paid, patience + paid
-        return helped
+    def _bound(self) -> None:
+        self.is_bounded = True
+        Proof(self.search, self.pricer).lot_sizes(params.LAYERED_SHARE * self.search.clock.budget)

@@ -30,7 +30,7 @@ class Result:
     objective: float  # the solver's own price of the plan
     lower_bound: float | None  # for every plan that misses no more committed quantity
     seconds: float
-    stopped_by: str  # "optimal", "time limit", "iteration limit", "interrupt", "failure" or "finished"
+    stopped_by: str  # "optimal", "time limit", "iteration limit", "interrupt", "failure", "stalled" or "finished"
     method: str = "default"
     history: tuple[Progress, ...] = ()  # the first entry is the first valid plan
     build_seconds: float = 0.0

@@ -35,11 +35,24 @@ class Search:
         self.anchor: Floats | None = None  # an earlier plan's quantities, to stay close to
         self.weights = {"cost": 1.0, **_priority_weights(problem)}
         self.build_seconds = 0.0
+        self.may_stall = self.stalled = False  # whether it may end, and has ended, for lack of gains
         self._models: dict[tuple[str, Missing], Model] = {}
 
     @cached_property
     def graph(self) -> SetupGraph:
         return SetupGraph(self.problem, self.nodes)
+
+    @property
+    def is_optimal(self) -> bool:
+        return (
+            self.anchor is None and not any(self.incumbent.best.rank.limits.values()) and self.incumbent.gap_is_closed
+        )
+
+    def has_stalled(self, cycles: float) -> bool:
+        """Asked by a thread that has searched the whole plant so many times."""
+        if self.may_stall and cycles >= params.CYCLES_BEFORE_STALLING:
+            self.stalled |= not self.incumbent.has_gained(params.STALL_GAIN, self.clock.elapsed / params.STALL_PARTS)
+        return self.stalled
 
     def whole_model(self, missing: Missing) -> Model:
         return self._model("whole", missing)

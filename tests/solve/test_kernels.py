@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal import jit
+from planning_core.solve.anneal import jit, trials
 from planning_core.solve.anneal.moves import columns, lots, runs
 from planning_core.solve.anneal.moves.catalogue import Move
+from planning_core.solve.runs import trials as run_trials
 from tests.solve.test_annealer import annealed
 
 
@@ -48,11 +49,13 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
     [(params, "FARTHER_ODDS", True), (tolerances, "LEAST_PIVOT", True), (params, "HOT", False)],
 )
 def test_a_changed_number_compiles_again_only_if_a_kernel_reads_it(monkeypatch, module, name, compiled_in):
-    before = jit.fingerprint()
+    sources = Path(trials.__file__).parent, trials.NOT_COMPILED
+    before = jit.fingerprint(*sources)
     monkeypatch.setattr(module, name, getattr(module, name) / 2)
-    assert (jit.fingerprint() != before) == compiled_in
+    assert (jit.fingerprint(*sources) != before) == compiled_in
 
 
-def test_the_files_left_out_of_the_fingerprint_hold_no_kernel():
-    folder = Path(jit.__file__).parent
-    assert [name for name in jit.NOT_COMPILED if "@kernel" in (folder / name).read_text(encoding="utf-8")] == []
+@pytest.mark.parametrize("entry", [trials, run_trials])
+def test_the_files_left_out_of_the_fingerprint_hold_no_kernel(entry):
+    folder = Path(entry.__file__).parent
+    assert [name for name in entry.NOT_COMPILED if "@kernel" in (folder / name).read_text(encoding="utf-8")] == []

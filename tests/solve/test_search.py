@@ -9,7 +9,8 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.plan import Lot
 from planning_core.settings.solver import Solver
-from planning_core.solve import params, portfolio, solve
+from planning_core.solve import params, solve
+from planning_core.solve.anneal.cycles import Annealing
 from planning_core.solve.mip.highs import HighsSession, ProgramResult
 from tests.plants import SHARED, needs_shared, order, problem, read_clean_plant
 
@@ -72,7 +73,7 @@ def test_a_fault_in_the_search_still_leaves_a_plan_and_its_traceback(monkeypatch
     def out_of_memory(*_):
         raise MemoryError
 
-    monkeypatch.setattr(portfolio.Annealing, "cycle", out_of_memory)
+    monkeypatch.setattr(Annealing, "cycle", out_of_memory)
     result = solve(workshop(), Solver(time_limit=600))
     assert (result.stopped_by, result.audit.violations) == ("failure", ())
     assert "in out_of_memory" in result.failure

@@ -116,5 +116,6 @@ def _entry_point(fingerprint: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py", "warm_up.py")
-run = _entry_point(fingerprint(Path(__file__).parent, NOT_COMPILED))
+NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py")
+SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED)
+run = _entry_point(SOURCES)

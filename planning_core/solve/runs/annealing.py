@@ -1,135 +1,93 @@
-"""Cools one plan of runs, a sector at a time, on any number of threads."""
+"""Cycles of the search for runs: each thread on a plan of its own, or all on the parts of one."""
 
 import logging
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
-from planning_core.problem import NONE, Floats
-from planning_core.solve import params, tolerances
+from planning_core.solve import params
 from planning_core.solve.incumbent import Candidate
-from planning_core.solve.runs import trials
-from planning_core.solve.runs.plans import plan_of
-from planning_core.solve.runs.records import Chain
-from planning_core.solve.runs.sectors import Links, Sector
-from planning_core.solve.runs.state import new_work
-from planning_core.solve.runs.trials import Move
+from planning_core.solve.runs.cycle import Cycle
+from planning_core.solve.runs.plant import template
+from planning_core.solve.runs.sectors import Links
+from planning_core.solve.runs.state import load
 from planning_core.solve.search import Search
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(eq=False)
-class Cycle:
-    """One cooling. Every thread that calls `work` takes turns on sectors until its time is over."""
+class RunAnnealing:
+    def __init__(self, search: Search, threads: int) -> None:
+        self.search, self.template = search, template(search)
+        self.links = Links(search.problem, self.template)
+        self.threads = threads if self.links.divides else 1  # on one plan
+        self.best: Candidate | None = None
+        self.has_descended = False
+        self._open: Cycle | None = None
+        self._over, self._finishing_seconds = threading.Event(), 0.0
 
-    search: Search
-    links: Links
-    chain: Chain
-    seconds: float
-    hot: float
-    threads: int = 1
-    _changed: threading.Condition = field(default_factory=threading.Condition)
-
-    def __post_init__(self) -> None:
-        self._began, self._at_work = self.search.clock.spent, 0
-        self._turns = np.where(self.links.works, 0.0, np.inf)
-        self._broken = self.links.works.copy()
-        self._taken = np.zeros(len(self.chain.state.products), dtype=bool)
-
-    def work(self, random: np.random.Generator) -> None:
-        clock, own = self.search.clock, self._own_chain(random)
-        while clock.left and (share := (clock.spent - self._began) / max(self.seconds, tolerances.TINY)) < 1:
-            heat = self.hot * (params.RUN_COLD / self.hot) ** share
-            if share < params.RUN_QUENCH_FROM:
-                self._turn(own, random, self._turns, heat, params.PRICE_STEP, 1 / params.PRICE_STEP)
-            else:
-                self._turn(own, random, self._turns, heat / params.QUENCH_PARTS, params.PRICE_STEP**2, 1.0)
-
-    def finish(self, random: np.random.Generator) -> Candidate | None:
-        """Waits for the other threads, mends what is still broken, and returns the plan if it passes the audit."""
-        with self._changed:
-            self.seconds = 0.0
-            self._changed.wait_for(lambda: not self._at_work)
-        own, tried = self._own_chain(random), np.zeros(len(self._turns))
-        while (waiting := np.where(self._broken, tried, np.inf)).min() < params.MOST_MENDING_TURNS:
-            if self.search.clock.is_overdue:
-                break
-            tried[waiting.argmin()] += 1
-            self._turn(own, random, waiting, params.RUN_COLD, params.MENDING_PRICE_STEP, 1.0)
-        problem, state = self.search.problem, self.chain.state
-        found = self.search.candidate(plan_of(problem, state))
-        if found is None and len(problem.offers) and problem.warehouse_capacity is not None:
-            return self.search.candidate(plan_of(problem, state, gather=False))
-        return found
-
-    def _own_chain(self, random: np.random.Generator) -> Chain:
-        plant, state, shared = self.chain
-        return Chain(plant, state, new_work(plant, state, shared.room.copy(), shared.price, random))
-
-    def _turn(
-        self, own: Chain, random: np.random.Generator, turns: Floats, heat: float, rise: float, fall: float
-    ) -> None:
-        work, ledger = own.work, self.chain.work.room
-        with self._changed:
-            sectors = (self.links.around(at, self._taken, random) for at in np.argsort(turns, kind="stable").tolist())
-            if (sector := next((sector for sector in sectors if sector is not None), None)) is None:
-                self._changed.wait(params.POLL_SECONDS)
-                return
-            # What is left of a shared limit is divided, so that two threads cannot both use it.
-            room = ledger[sector.limits]
-            share = np.where(room > 0, np.minimum(room, np.ceil(room / max(1, self.threads - self._at_work))), room)
-            ledger[sector.limits] -= np.maximum(share, 0.0)
-            self._taken[sector.products], self._at_work = True, self._at_work + 1
-            self._turns[sector.machines] += 1
-        try:
-            work.room[sector.limits] = share
-            self._prepare(own, sector, heat)
-            batches = max(1, params.TRIALS_PER_TURN // (params.TRIALS_PER_MACHINE * len(sector.machines)))
-            self._broken[sector.machines] = trials.run(own, trials.ANNEAL, batches, rise, fall) > 0
-            self.search.clock.count(params.TURN_SECONDS)
-        finally:
-            with self._changed:
-                ledger[sector.limits] += work.room[sector.limits] - np.minimum(share, 0.0)
-                self._taken[sector.products], self._at_work = False, self._at_work - 1
-                self._changed.notify_all()
-
-    def _prepare(self, own: Chain, sector: Sector, heat: float) -> None:
-        _, state, work = own
-        for listed, members in zip((work.machines, work.products, work.limits), sector, strict=True):
-            listed[: len(members) + 1] = *members, NONE
-        work.is_own[:] = False
-        work.is_own[sector.machines] = True
-        machines = state.machines[sector.machines]
-        scale = _cost_per_run(own, sector)
-        work.tally["temperature"] = heat * scale
-        for table, members, name, size in (
-            (state.machines, sector.machines, "hour_price", 1.0),
-            (state.products, sector.products, "short_price", state.products["per_hour"][sector.products]),
-        ):
-            table[name][members] = np.where(table[name][members] > 0, table[name][members], scale / size)
-        price = work.price[sector.limits]
-        work.price[sector.limits] = np.where(price > 0, price, scale / own.plant.per_hour[sector.limits, None])
-
-        useful = np.ones(len(Move))
-        made = state.products[sector.products]
-        useful[Move.HAND_OVER] = (made["end_routing"] - made["first_routing"] > 1).any()
-        useful[Move.OVERTIME], useful[Move.EXTRA_SHIFT] = (
-            machines["overtime_hours"].any(),
-            machines["shift_hours"].any(),
+    def descend(self, random: np.random.Generator) -> None:
+        """A short cycle. Its plan is only noted in `best`, so that another search can be compared with it."""
+        seconds = min(
+            self.search.clock.budget / params.DESCENT_PARTS, self._wanted_seconds() / params.RUN_DESCENT_PARTS
         )
-        odds = np.array(params.RUN_MOVE_ODDS) * useful
-        work.odds[:] = np.cumsum(odds) / odds.sum()
-        work.odds[np.flatnonzero(odds)[-1] :] = 1.0
+        found = self._cycle(self.best or self.search.incumbent.best, seconds, params.RUN_HEAT, random)
+        if found and (self.best is None or found.beats(self.best)):
+            self.best = found
+        self.has_descended = True
 
+    def first_plan(self, random: np.random.Generator) -> None:
+        if not self.has_descended:
+            self.descend(random)
+            self.search.incumbent.offer(self.best, "runs")
 
-def _cost_per_run(chain: Chain, sector: Sector) -> float:
-    state = chain.state
-    runs = [
-        state.runs["setup_cost"][head:end]
-        for head, end in state.machines[["head", "end_run"]][sector.machines].tolist()
-    ]
-    holding = state.products["holding"][sector.products] @ state.cells["stock"][sector.products] @ chain.plant.days
-    count = max(params.LEAST_LOTS_AVERAGED, state.machines["count"][sector.machines].sum())
-    return max(tolerances.LEAST_COST, float((sum(costs.sum() for costs in runs) + holding) / count))
+    def lead(self, random: np.random.Generator, offer: Callable[[Candidate], None]) -> None:
+        """Cycles until the time is over."""
+        search, clock = self.search, self.search.clock
+        try:
+            self.first_plan(random)
+            for cycles in count():
+                left = clock.left - self._reserve()
+                if (
+                    left < clock.budget / params.LEAST_RUN_CYCLE_PARTS
+                    or search.is_optimal
+                    or search.has_stalled(cycles)
+                ):
+                    return
+                seconds = left / max(1, round(left / self._wanted_seconds()))
+                began, hot = clock.spent, params.RUN_LOOSENING_HEAT if cycles % 2 else params.RUN_HEAT
+                if found := self._cycle(search.incumbent.best, seconds, hot, random):
+                    offer(found)
+                elif clock.spent - began < seconds / 2:
+                    return
+        finally:
+            self._over.set()
+
+    def assist(self, random: np.random.Generator) -> None:
+        """Works on the leading thread's cycles."""
+        while not self._over.wait(params.POLL_SECONDS) and self.search.clock.left:
+            if cycle := self._open:
+                cycle.work(random)
+
+    def _wanted_seconds(self) -> float:
+        problem = self.search.problem
+        cycle = len(problem.routings) * problem.periods / params.RUN_CELLS_PER_SECOND / self.threads
+        return max(cycle, params.LEAST_RUN_CYCLE_SECONDS)
+
+    def _reserve(self) -> float:
+        return 0.0 if self.search.clock.counts_rounds else params.FINISHING_MARGIN * self._finishing_seconds
+
+    def _cycle(self, start: Candidate, seconds: float, hot: float, random: np.random.Generator) -> Candidate | None:
+        search, clock = self.search, self.search.clock
+        began = clock.spent
+        if (chain := load(search.problem, self.template, start, random)) is None:
+            log.debug("The search for runs cannot lay out the fixed work of this plan.")
+            return None
+        self._open = cycle = Cycle(search, self.links, chain, seconds - (clock.spent - began), hot, self.threads)
+        cycle.work(random)
+        began = clock.elapsed
+        found = cycle.finish(random)
+        self._finishing_seconds = clock.elapsed - began
+        return found

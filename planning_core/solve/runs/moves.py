@@ -219,3 +219,27 @@ def shift(chain: Chain, place: int) -> bool:
     if run.expected != old and heads(chain.work):
         _resized(chain, _product(chain, place), old, run.expected, 0.0)
     return bool(period < old or chain.state.runs[run.after].period > old or run.latest > period)
+
+
+@kernel
+def follow(chain: Chain, level: int) -> None:
+    """Resizes a level's components to the trial's use of them, and may add a run where that has grown most."""
+    state, work, adds = chain.state, chain.work, heads(chain.work)
+    for at in range(work.tally[0].touched):
+        number = work.touched[at]
+        product, cells = state.products[number], state.cells[number]
+        if product.level != level or product.end_routing == product.first_routing:
+            continue
+        total, peak, gained = 0.0, product.changed_from, 0.0
+        for period in range(product.changed_from, chain.plant.periods):
+            total += cells[period].more_used
+            cells[period].pending = total
+            peak = period if cells[period].more_used > cells[peak].more_used else peak
+        routing, since = any_routing(chain, number), product.changed_from - product.wait + 1
+        if adds and routing != NONE and peak >= product.wait and cells[peak].more_used > cells[peak].stock:
+            way = chain.plant.routings[routing]
+            gained = way.smallest
+            since = min(since, _insert(chain, routing, gained, chain.plant.working[way.machine, peak - product.wait]))
+        resize(chain, number, since, product.changed_to - product.wait, gained)
+        for period in range(chain.plant.periods):
+            cells[period].pending = 0.0

@@ -26,12 +26,13 @@ class Template(NamedTuple):
 
 
 def suits(problem: Problem) -> bool:
-    """Runs need a state that lasts, and one source for each product."""
-    routings = problem.routings
-    has_one_output = len(routings) and routings.yields.nnz == len(routings) and (routings.product != NONE).all()
-    return bool(
-        problem.setup_carryover and has_one_output and not np.isin(problem.offers.product, routings.product).any()
-    )
+    """Runs need a state that lasts, one output each, and goods whose expiry follows from running totals."""
+    routings, products = problem.routings, problem.products
+    if not problem.setup_carryover or not 0 < len(routings) == routings.yields.nnz or (routings.product == NONE).any():
+        return False
+    is_sold_and_used = (problem.perishable & problem.is_component)[problem.lines.product].any()
+    is_made_and_bought = np.isin(problem.offers.product, routings.product).any()
+    return not (is_sold_and_used or is_made_and_bought or (products.life < products.wait).any())
 
 
 def _filled(kind: np.dtype[np.void], count: int | tuple[int, int], **fields: Any) -> Any:
@@ -50,7 +51,7 @@ def _ranges(owner: Ints, count: int) -> tuple[Ints, Ints]:
 def template(search: Search) -> Template:
     problem = search.problem
     works = problem.regular_hours > DUST
-    usable = np.flatnonzero(works.any(axis=1)[problem.routings.machine])
+    usable = np.flatnonzero(works.sum(axis=1)[problem.routings.machine])
     by_machine = usable[np.argsort(problem.routings.machine[usable], kind="stable")]
     by_product = usable[np.argsort(problem.routings.product[usable], kind="stable")]
     routings, setups, loads, limits, rows = _routings(problem)
@@ -71,7 +72,7 @@ def template(search: Search) -> Template:
         campaigns=problem.campaigns,
         most_lots=problem.max_lots or 2**30,
         is_watched=is_watched,
-        has_levels=bool(problem.is_component[problem.routings.product].any()),
+        levels=int(problem.levels[problem.routings.product].max()),
         days=problem.days.astype(float),
         per_hour=per_hour,
         regular=np.ascontiguousarray(problem.regular_hours),
@@ -221,6 +222,7 @@ def _products(problem: Problem, by_product: Ints, missed_price: float) -> tuple[
         limited=limited,
         expires=problem.perishable,
         is_component=problem.is_component,
+        level=problem.levels,
         changed_to=NONE,
         holding=products.holding_cost,
         safety_stock=products.safety_stock * (products.safety_cost > 0),

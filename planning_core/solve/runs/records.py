@@ -33,13 +33,14 @@ ROUTING = _record(
 PRODUCT = _record(
     "head wait life first_routing end_routing first_line first_closing end_closing"
     " limited"  # the periods in which there is only what is planned; after them it can be bought
-    " expires is_component changed_from changed_to",
+    " level expires is_component changed_from changed_to",
     "holding safety_stock safety_cost waste_cost space"
     " per_hour"  # about how much an hour's work makes or takes
     " short_price",  # of a unit that lots consume and that is not there
 )
 RUN = _record(
-    "machine routing before after previous_sibling next_sibling"  # its neighbours on the machine, and in its product's list
+    "machine routing"  # only a machine's `head` names its machine
+    " before after previous_sibling next_sibling"  # its neighbours on the machine, and in its product's list
     " latest"  # the period in which it ends, unless the next run needs it to end sooner
     " earliest"  # of a fixed run: the period of its first lot
     " first last"  # the periods of its lots
@@ -76,7 +77,7 @@ class Plant(NamedTuple):
     campaigns: bool
     most_lots: int
     is_watched: bool  # whether there are caps or an earlier plan
-    has_levels: bool  # whether it makes components
+    levels: int  # of components that it makes
     days: Any  # [period]
     per_hour: Any  # [limit] about how much an hour's work takes
     regular: Any  # [machine, period]

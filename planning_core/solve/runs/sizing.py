@@ -105,20 +105,3 @@ def _date(chain: Chain, place: int, period: int, made: float, slides: bool) -> N
     if latest != run.latest:
         editing(chain, place).latest = latest
         unsettle(chain, place)
-
-
-@kernel
-def follow(chain: Chain) -> None:
-    """Resizes the runs of the components whose use the trial has changed."""
-    state, work = chain.state, chain.work
-    for at in range(work.tally[0].touched):
-        number = work.touched[at]
-        product = state.products[number]
-        if product.is_component and product.end_routing > product.first_routing:
-            total = 0.0
-            for period in range(product.changed_from, chain.plant.periods):
-                total += state.cells[number, period].more_used
-                state.cells[number, period].pending = total
-            resize(chain, number, product.changed_from - product.wait + 1, product.changed_to - product.wait, 0.0)
-            for period in range(chain.plant.periods):
-                state.cells[number, period].pending = 0.0

@@ -35,8 +35,8 @@ def price_product(chain: Chain, number: int, keeps: bool) -> float:
         level = cell.level + arrived - used
         there, wasted = level - waste, 0.0
         if product.expires:
-            if period >= max(product.life, product.wait):
-                expiring += cells[period - max(product.life, product.wait)].more_made
+            if period >= product.life:
+                expiring += cells[period - product.life].more_made
             wasted = max(0.0, cell.dying + expiring - used - min(max(there, 0.0), cell.shippable) - waste)
             waste += wasted
         stock = max(0.0, there - wasted - cell.shippable, min(there - wasted - cell.due, product.safety_stock))

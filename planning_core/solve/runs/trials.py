@@ -1,4 +1,4 @@
-"""Tries moves, keeps or undoes them, and adjusts the prices of what a plan may not do. The only way into the kernels."""
+"""The way into the kernels: tries moves, keeps or undoes them, and adjusts the prices of what a plan may not do."""
 
 import math
 from collections.abc import Callable
@@ -14,11 +14,10 @@ from planning_core.solve.runs.edits import index, keep, undo, unsettle
 from planning_core.solve.runs.layout import book, settle
 from planning_core.solve.runs.places import any_run
 from planning_core.solve.runs.records import Chain
-from planning_core.solve.runs.sizing import follow
 from planning_core.solve.runs.stock import forget_changes, note_change, price_limits, price_product
 from planning_core.solve.tolerances import LEAST_DRAW, NO_CHANGE, SAME_QUANTITY
 
-NOT_COMPILED = ("annealing.py", "plans.py", "plant.py", "sectors.py", "state.py")
+NOT_COMPILED = ("annealing.py", "cycle.py", "plans.py", "plant.py", "sectors.py", "state.py")
 LOAD, ANNEAL = range(2)
 
 
@@ -36,7 +35,7 @@ class Move(IntEnum):
 
 
 @kernel
-def _propose(chain: Chain, move: int, machine: int) -> bool:  # noqa: PLR0911
+def _propose(chain: Chain, move: int, machine: int) -> bool:
     if move == Move.INSERT:
         return moves.insert(chain, machine)
     if move == Move.OVERTIME:
@@ -93,9 +92,10 @@ def _try(chain: Chain, move: int, machine: int) -> bool:
     tally, added = chain.work.tally[0], math.inf
     if _propose(chain, move, machine) and not tally.broken:
         settle(chain)
-        if chain.plant.has_levels and not tally.broken and uniform(chain.work) < params.FOLLOW_ODDS:
-            follow(chain)
-            settle(chain)
+        for level in range(chain.plant.levels if uniform(chain.work) < params.FOLLOW_ODDS else 0):
+            if not tally.broken:
+                moves.follow(chain, level + 1)
+                settle(chain)
         if not tally.broken and tally.over_cap <= 0:
             added = tally.cost + _price(chain, flag(False))
     accepts = added < -tally.temperature * math.log(uniform(chain.work) + LEAST_DRAW)
@@ -195,4 +195,5 @@ def _entry_point(sources: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-run = _entry_point(fingerprint(Path(__file__).parent, NOT_COMPILED))
+SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED)
+run = _entry_point(SOURCES)

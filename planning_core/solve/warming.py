@@ -1,4 +1,4 @@
-"""Compiles the annealer ahead of a solve."""
+"""Compiles the inner loops ahead of a solve."""
 
 from datetime import date
 from functools import cache
@@ -7,18 +7,23 @@ import numpy as np
 
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
+from planning_core.problem import Problem
 from planning_core.rules.usage import empty_plan
 from planning_core.schema import TABLES, frame
 from planning_core.settings import Settings
+from planning_core.settings.solver import Solver as Options
+from planning_core.solve import params
 from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.evaluate.schedule import schedule_of
+from planning_core.solve.compiling import compile_elsewhere, note_compiled
+from planning_core.solve.runs.plant import template
+from planning_core.solve.runs.state import load
 from planning_core.solve.search import Search
 
 
 @cache
 def warm_up() -> None:
-    """Takes most of a minute once after installing, and under a second when the result is cached on disk."""
+    """Takes about a minute once after installing, and under a second when the result is cached on disk."""
     rows = {
         "products": [{"product": "A", "holding_cost": 1, "late_cost": 1}],
         "machines": [{"machine": "M", "hours_per_day": 8}],
@@ -30,4 +35,17 @@ def warm_up() -> None:
     model = search.quantity_model()
     program = search.program(model)
     chain = Annealer(model, program, np.ones(len(program.cost), dtype=bool), program.lower, np.random.default_rng(0))
-    chain.load(schedule_of(search.problem, search.nodes, empty_plan(search.problem)))
+    start = search.candidate(empty_plan(search.problem))
+    assert start is not None
+    chain.load(start.schedule)
+    load(search.problem, template(search), start, np.random.default_rng(0))
+    note_compiled()
+
+
+def warm_up_for(problem: Problem, options: Options) -> bool:
+    """Returns False if the plant is small enough for MIPs alone, and the compiling is left to another process."""
+    is_small = len(problem.routings) * problem.periods <= params.MOST_UNCOMPILED_CELLS
+    if is_small and options.iterations is None and not warm_up.cache_info().currsize and compile_elsewhere():
+        return False
+    warm_up()
+    return True
