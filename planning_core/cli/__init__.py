@@ -10,13 +10,16 @@ from collections.abc import Sequence
 from planning_core import __version__
 from planning_core.cli import commands
 from planning_core.cli.failures import report_failure
+from planning_core.cli.process import spare_collections
 from planning_core.cli.verbose import add_verbose, logging_shown
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 input refused, 1 anything else."""
+    if argv is None:
+        spare_collections()
     parser = build_parser()
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(argv, argparse.Namespace(from_shell=argv is None))
     if "handler" not in arguments:
         parser.print_help(sys.stderr)
         return 2

@@ -1,19 +1,13 @@
 """The checks within one table, as Great Expectations suites that follow from the schema."""
 
-import os
-import threading
-from functools import cache
-from typing import Any
-
 import polars as pl
 
-from planning_core.errors import LotplanError
 from planning_core.findings import FILE_ROW
+from planning_core.gx import Check, failing_rows
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, Column, Table
 from planning_core.validate.review import Review
 
 _KEY = "key"
-_ONE_AT_A_TIME = threading.Lock()  # Great Expectations keeps its context and its batch in shared state
 
 
 def check_expectations(review: Review) -> None:
@@ -31,65 +25,26 @@ def check_expectations(review: Review) -> None:
                     _report_blanks(review, table, table.column(name), rows, explained)
 
 
-def _suite(table: Table, rows: pl.DataFrame) -> list[Any]:
-    from great_expectations import expectations as expect
-
-    suite: list[Any] = []
+def _suite(table: Table, rows: pl.DataFrame) -> list[Check]:
+    suite = []
     for column in table.columns:
         if column.required:
-            suite.append(expect.ExpectColumnValuesToNotBeNull(column=column.name, meta={"rule": "present"}))
+            suite.append(Check("ExpectColumnValuesToNotBeNull", column.name, "present", {}))
         if column.numeric and rows[column.name].null_count() < rows.height:
-            limits: dict[str, Any] = {
-                "min_value": column.least,
-                "max_value": column.most,
-                "strict_min": column.positive,
-            }
-            suite.append(expect.ExpectColumnValuesToBeBetween(column=column.name, meta={"rule": "range"}, **limits))
+            limits = {"min_value": column.least, "max_value": column.most, "strict_min": column.positive}
+            suite.append(Check("ExpectColumnValuesToBeBetween", column.name, "range", limits))
     if table.key:
-        suite.append(expect.ExpectColumnValuesToBeUnique(column=_KEY, meta={"rule": "unique"}))
+        suite.append(Check("ExpectColumnValuesToBeUnique", _KEY, "unique", {}))
     return suite
 
 
-@cache
-def _batches() -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
-
-    config = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    return (
-        context.data_sources.add_pandas("plant")
-        .add_dataframe_asset("table")
-        .add_batch_definition_whole_dataframe("rows")
-    )
-
-
 def _failures(table: Table, rows: pl.DataFrame) -> dict[tuple[str, str], list[int]]:
-    """The positions of the rows that fail, by rule and column."""
-    with _ONE_AT_A_TIME:
-        batches = _batches()
-        from great_expectations import ExpectationSuite
-
-        suite = _suite(table, rows)
-        if table.key:
-            # One number for each distinct key is much faster to compare than several columns of text.
-            whole = pl.all_horizontal(pl.col(name).is_not_null() for name in table.key if table.column(name).required)
-            rows = rows.with_columns(pl.when(whole).then(pl.col(SOURCE_ROW).first().over(table.key)).alias(_KEY))
-        cells = rows.select(*dict.fromkeys(expectation.column for expectation in suite)).to_pandas()
-        batch = batches.get_batch({"dataframe": cells})
-        outcome = batch.validate(ExpectationSuite(table.name, suite), result_format="COMPLETE")
-    failures = {}
-    for result in (result for result in outcome.results if not result.success):
-        config, places = result.expectation_config, result.result.get("unexpected_index_list")
-        if not places or len(places) != result.result["unexpected_count"]:  # how its own errors show
-            raise LotplanError(f"Great Expectations could not check {table.name}: {result.exception_info}")
-        failures[config.meta["rule"], config.kwargs["column"]] = places
-    return failures
+    suite = _suite(table, rows)
+    if table.key:
+        # One number for each distinct key is much faster to compare than several columns of text.
+        whole = pl.all_horizontal(pl.col(name).is_not_null() for name in table.key if table.column(name).required)
+        rows = rows.with_columns(pl.when(whole).then(pl.col(SOURCE_ROW).first().over(table.key)).alias(_KEY))
+    return failing_rows(table.name, suite, rows.select(*dict.fromkeys(check.column for check in suite)).to_arrow())
 
 
 def _explained_cells(review: Review, table: Table) -> dict[str, list[int]]:

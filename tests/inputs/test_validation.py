@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from planning_core import limits
+from planning_core import gx, limits
 from planning_core.errors import InputRefused
 from planning_core.ingest import read_plant
 from planning_core.plant_data import RowCount
 from planning_core.schema import TABLES
-from planning_core.validate import expectations, findings_page, refuse_if_bad, validate
+from planning_core.validate import findings_page, refuse_if_bad, validate
 from tests.inputs.files import HEADER, ORDERS, only, order_rows, problems
 from tests.plants import SHARED, START, day, needs_shared, read_clean_plant
 
@@ -146,7 +146,7 @@ def test_the_page_is_offline_and_shows_values_as_text(folder):
 
 def test_great_expectations_is_silent_and_sends_nothing(folder, capfd):
     folder.check()
-    config = expectations._batches().data_asset.datasource.data_context.config
+    config = gx._batches().data_asset.datasource.data_context.config
     assert (config.analytics_enabled, capfd.readouterr()) == (False, ("", ""))
 
 

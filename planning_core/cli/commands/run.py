@@ -1,6 +1,8 @@
 """`lotplan run`"""
 
 import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from planning_core.cli import options
@@ -24,11 +26,25 @@ def register(subparsers: Any) -> None:
 
 
 def handle(arguments: argparse.Namespace) -> None:
+    from planning_core.gx import loaded_apart
+
+    with ExitStack() as until_validated:
+        if arguments.from_shell:
+            until_validated.enter_context(loaded_apart())
+        _run(arguments, until_validated.close)
+
+
+def _run(arguments: argparse.Namespace, on_validated: Callable[[], None]) -> None:
     import json
 
     from planning_core import pipeline
     from planning_core.cli.summary import summary
     from planning_core.cli.terminal import watching
+
+    def on_stage(stage: str) -> None:
+        watcher.stage(stage)
+        if stage == "solve":
+            on_validated()
 
     run = pipeline.Run.start(arguments.plant, arguments.date or pipeline.default_date(arguments.plant), arguments.out)
     try:
@@ -39,7 +55,7 @@ def handle(arguments: argparse.Namespace) -> None:
                 warm_start=not arguments.cold_start,
                 progress=watcher.progress,
                 interrupt=watcher.interrupt,
-                on_stage=watcher.stage,
+                on_stage=on_stage,
             )
     except InputRefused as refusal:
         page = f" The data findings are in {run.findings_page}" if run.findings_page.exists() else ""
