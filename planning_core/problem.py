@@ -359,11 +359,15 @@ class Problem:
         return self.odd_part + round_up(quantity - self.odd_part, self.lot_multiple[:, None])
 
     @cached_property
+    def least_in_units(self) -> Floats:
+        """[routing, period] `least`, with frozen lots raised to whole pieces and shots."""
+        return self.firm + round_up(self.least - self.firm, self.routings.unit[:, None])
+
+    @cached_property
     def least_lot_sizes(self) -> Floats:
-        """[routing, period] `least`, with frozen lots raised to a minimum lot, a whole multiple and whole units."""
+        """[routing, period] `least`, with frozen lots raised to a minimum lot and a whole multiple too."""
         unreleased = (self.least > 0) & (self.firm == 0)
-        least = self.firm + round_up(self.least - self.firm, self.routings.unit[:, None])
-        return self.in_whole_multiples(np.maximum(least, unreleased * self.lot_minimum[:, None]))
+        return self.in_whole_multiples(np.maximum(self.least_in_units, unreleased * self.lot_minimum[:, None]))
 
     @cached_property
     def has_components(self) -> bool:

@@ -25,7 +25,7 @@ def brute_force(problem):
     per_machine = [_sequences(problem, machine) for machine in range(len(problem.machines))]
     schedules = [sum(choice, Counter()) for choice in itertools.product(*per_machine)]
     schedules = sorted((s for s in schedules if _allowed(problem, s)), key=lambda schedule: schedule["cost",])
-    quantities = _Quantities(problem)
+    quantities = Quantities(problem)
     unhindered = Counter({("open", *cell): 1 for cell in np.ndindex(problem.firm.shape)})
 
     least_missed, floor = math.inf, quantities.least_missed(unhindered)
@@ -105,7 +105,7 @@ def _as_good(one, other):
     return takes_no_more and all(key in one for key in other if key[0] == "open")
 
 
-class _Quantities:
+class Quantities:
     """Production, shipments, stock and extra hours for given lot sequences, which only move its bounds."""
 
     def __init__(self, problem):
@@ -119,7 +119,9 @@ class _Quantities:
         self.setup_hours = {}
         for (routing, period), made in self.made.items():
             self.cost += problem.routings.unit_cost[routing] * made
-            if step := problem.routings.lot_multiple[routing]:
+            if problem.routings.unit[routing]:
+                self.highs.addConstr(made == self.highs.addIntegral())
+            if step := problem.routings.lot_multiple[routing] * (not problem.campaigns):
                 self.highs.addConstr(made == step * self.highs.addIntegral() + problem.firm[routing, period] % step)
         for period in range(problem.periods):
             self._add_hours(period)
@@ -154,17 +156,30 @@ class _Quantities:
         rates = self.problem.routings.rate
         return sum((self.made[r, key[2]] * (1 / rates[r]) for r in np.flatnonzero(uses)), self.setup_hours[key])
 
+    def moved_hours(self, machine, period):
+        """Of setups, into this period from others."""
+        return 0
+
     def _add_hours(self, period):
         problem, highs, machines = self.problem, self.highs, self.problem.machines
         days = slice(period * problem.period_days, (period + 1) * problem.period_days)
         shifts = [highs.addIntegral(ub=np.count_nonzero(daily[days])) for daily in machines.daily_hours]
         highs.addConstr(sum(shifts) <= int(problem.daily_crews[days].sum()))
+        shared, taken = problem.resources, defaultdict(lambda: highs.expr(0))
         for m, daily in enumerate(machines.daily_hours[:, days]):
             overtime = highs.addVariable()
             highs.addConstr(overtime <= (int(np.count_nonzero(daily)) - shifts[m]) * machines.overtime_hours[m])
             busy = self._busy(("hours", m, period), problem.routings.machine == m)
-            highs.addConstr(busy <= overtime + shifts[m] * machines.shift_hours[m] + daily.sum())
+            highs.addConstr(
+                busy + self.moved_hours(m, period) <= overtime + shifts[m] * machines.shift_hours[m] + daily.sum()
+            )
             self.cost += overtime * machines.overtime_cost[m] + shifts[m] * machines.shift_cost[m]
+            setups = self.setup_hours["hours", m, period]
+            for at in range(len(shared)):
+                taken[at] += (busy - setups) * shared.per_run_hour[at, m] + setups * shared.per_setup_hour[at, m]
+        for at, hours in taken.items():
+            open_days = np.count_nonzero(machines.daily_hours[:, days].sum(axis=0))
+            highs.addConstr(hours <= shared.count[at] * shared.hours_per_day[at] * open_days)
         for tool, hours in enumerate(problem.tools.copies * problem.tools.hours_per_day * problem.period_days):
             highs.addConstr(self._busy(("tool hours", tool, period), problem.routings.tool == tool) <= hours)
 
@@ -175,6 +190,8 @@ class _Quantities:
             still_open = highs.expr(ordered)
             for period in range(problem.periods):
                 shipped = highs.addVariable(ub=ordered if period >= lines.earliest[line] else 0)
+                if problem.products.whole[lines.product[line]] and ordered.is_integer():
+                    highs.addConstr(shipped == highs.addIntegral())
                 if lines.group[line] != NONE:
                     highs.addConstr(shipped == ships_whole[lines.group[line], period] * ordered)
                 leaving[lines.product[line], period] = shipped + leaving[lines.product[line], period]
@@ -195,8 +212,8 @@ class _Quantities:
                 quantity, ordered = highs.addVariable(), highs.addBinary()
                 highs.addConstr(quantity <= 5000 * ordered)
                 highs.addConstr(quantity >= offers.min_quantity[offer] * ordered)
-                if offers.multiple[offer]:
-                    highs.addConstr(quantity == offers.multiple[offer] * highs.addIntegral())
+                if step := offers.multiple[offer] or self.problem.products.whole[product]:
+                    highs.addConstr(quantity == float(step) * highs.addIntegral())
                 self.cost += quantity * offers.unit_cost[offer] + ordered * offers.order_cost[offer]
                 bought[product, period] = quantity + bought[product, period]
         return bought

@@ -35,7 +35,9 @@ def inherited_overflow(problem: Problem) -> Floats:
         inflow[product] = problem.receipts[product] + made[: problem.periods]
     shippable = np.zeros_like(inflow)
     np.add.at(shippable, (lines.product[loose], lines.earliest[loose]), lines.quantity[loose])
-    stock = np.maximum(0.0, products.opening[:, None] + (inflow - shippable).cumsum(axis=1))
+    supply = products.opening[:, None] + inflow.cumsum(axis=1)
+    leaving = np.where(products.whole[:, None], np.floor(supply + 1e-6), supply)
+    stock = np.maximum(0.0, supply - np.minimum(leaving, shippable.cumsum(axis=1)))
     stock += _for_released_work(problem)[:, None]
     return overflow(problem, stock * ~problem.scrappable[:, None])
 
@@ -48,8 +50,10 @@ def _for_released_work(problem: Problem) -> Floats:
     while needed.any():
         gives, running = routings.yields.tocoo(), np.zeros(len(routings))
         np.maximum.at(running, gives.col, needed[gives.row] / gives.data)
-        running += (running > 0) * problem.periods * (routings.min_lot + routings.lot_multiple)
-        rounding = np.bincount(offers.product, offers.min_quantity + offers.multiple, len(forced))
+        running += (
+            (running > 0) * problem.periods * (routings.min_lot + np.maximum(routings.lot_multiple, routings.unit))
+        )
+        rounding = np.bincount(offers.product, offers.min_quantity + problem.purchase_step, len(forced))
         forced += routings.yields @ running + (needed > 0) * problem.periods * rounding
         needed = routings.uses @ running
     return forced

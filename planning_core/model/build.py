@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planning_core.model import cuts, materials, quantities, setups
+from planning_core.model import campaigns, cuts, materials, quantities, setups, whole_units
 from planning_core.model.demand import Demand, Missing, arrange_demand
 from planning_core.model.formulation import Formulation
 from planning_core.model.graph import SetupGraph
@@ -53,10 +53,12 @@ def build_model(
     anchor: Floats | None = None,
     *,
     multiples: bool = True,
+    runs: bool = False,
     outline: bool = False,
 ) -> Model:
     """The whole model; or, with no graph, the part that is left to decide once the setups are known.
 
+    Without `multiples`, lots and purchases have any size, and so have runs unless `runs` asks for them.
     With `outline`, a relaxation of the setup rules stands in for the graph.
     `anchor` holds an earlier plan's quantities, [routing, period], from which the measure "change" counts.
     """
@@ -74,6 +76,10 @@ def build_model(
         quantities.steadiness(model, problem, quantity, anchor)
     if multiples:
         quantities.lot_multiples(model, problem, quantity)
+    sizes_runs = (multiples or runs) and problem.has_run_sizes.any()
+    made_in_runs = campaigns.runs(model, problem, nodes, quantity) if sizes_runs else None
+    if graph is not None:
+        whole_units.shots(model, problem, quantity)
     if outline and len(nodes):
         setups_in_outline(model, problem, nodes, quantity, sizes.useful, hours, shipping.shipped - bought)
     if graph is not None and len(nodes):
@@ -83,6 +89,10 @@ def build_model(
         setups.lot_sizes(model, problem, nodes, graph, walk, quantity, sizes.largest_lot)
         setups.setup_hours(model, problem, nodes, graph, walk, quantity, hours)
         setups.tool_copies(model, problem, nodes, graph, walk)
+        if made_in_runs:
+            campaigns.runs_on_walks(model, problem, nodes, graph, walk, made_in_runs)
+        if problem.campaigns:
+            campaigns.setups_ahead(model, problem, nodes, graph, walk, hours)
         cuts.stock_covers_demand(model, problem, nodes, graph, walk, stock, bought, shipping)
     return Model(problem, nodes, graph, demand, model, compile_formulation(model))
 

@@ -54,7 +54,7 @@ def arrange_demand(problem: Problem, missing: Missing) -> Demand:
 
     loose = np.flatnonzero(~in_backlog & (lines.group == NONE) & (lines.quantity > 0))
     terms = lines.product, lines.earliest, lines.due, lines.deadline, lines.late_cost, lines.shortage_cost
-    keys = np.column_stack([*terms, lines.committed])[loose]
+    keys = np.column_stack([*terms, lines.committed, problem.whole_lines])[loose]
     _, sample, pool = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     pool_line, pool_of_line = loose[sample], np.full(len(lines), NONE)
     pool_of_line[loose] = pool
@@ -92,6 +92,7 @@ def _has_uniform_terms(problem: Problem) -> Flags:
     sample[lines.product] = np.arange(len(lines))
     for term in (lines.late_cost, lines.shortage_cost, lines.committed):
         plain &= term == term[sample[lines.product]]
+    plain &= problem.whole_lines == products.whole[lines.product]
     uniform = ~products.may_scrap & (products.safety_stock * products.safety_cost == 0)
     uniform &= (wanted_at_end(problem) == 0) & ~problem.is_component & ~problem.perishable
     uniform[lines.product[~plain]] = False

@@ -78,9 +78,13 @@ class Formulation:
             prices = np.asarray(price, dtype=float).ravel()
             self.measures[measure] = self.measures[measure] + np.repeat(prices, amount.size // prices.size) @ amount
 
-    def each_period(self, matrix: sparse.sparray, vector: Vector) -> Vector:
+    def each_period(self, matrix: sparse.sparray | Floats, vector: Vector) -> Vector:
         """Applies a matrix over items to every period of a vector."""
         return times(sparse.kron(matrix, sparse.eye_array(self.periods), format="csr"), vector)
+
+    def each_item(self, matrix: sparse.sparray | Floats, vector: Vector) -> Vector:
+        """Applies a matrix over periods to every item of a vector."""
+        return times(sparse.kron(sparse.eye_array(vector.size // self.periods), matrix, format="csr"), vector)
 
     def total(self, group: Ints, groups: int, vector: Vector, weight: ArrayLike = 1.0) -> Vector:
         """Per period, the weighted sum of the items of each group; items of group NONE are left out."""
@@ -91,8 +95,7 @@ class Formulation:
 
     def shifted(self, vector: Vector, by: int = 1) -> Vector:
         """Each item's value `by` periods earlier, or 0 outside the horizon."""
-        items = sparse.eye_array(vector.size // self.periods)
-        return times(sparse.kron(items, sparse.eye_array(self.periods, k=-by), format="csr"), vector)
+        return self.each_item(sparse.eye_array(self.periods, k=-by), vector)
 
     def scaled(self, factor: ArrayLike, vector: Vector) -> Vector:
         """Multiplies by a factor per item, or per item and period."""

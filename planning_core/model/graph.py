@@ -13,6 +13,7 @@ from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 
 # ("lot", node) is making a lot, ("state", node) being set up for it as a period starts, and ("blank", machine) having
 # no state. ("exit", machine, family) and ("gate", machine, family, tool) are junctions that keep the arcs few.
+# With campaigns, a period's first setup leaves by ("first", machine, family) instead, as it may begin earlier.
 Vertex = tuple[str | int, ...]
 OUTSIDE: Vertex = ("outside",)  # the tail of every arc on a machine whose order of lots does not matter
 
@@ -42,7 +43,8 @@ class MachineGraph:
         self.has_tools = any(one != NONE for one in tool)
         self.walks = bool(self.members) and (self.problem.setup_carryover or self.has_matrix)
         # Elsewhere an idle period is the same as continuing with an empty lot.
-        self.has_states = self.problem.setup_carryover and (self.has_tools or bool(nodes.counts_lots[self.machine]))
+        tells_idle = self.has_tools or bool(nodes.counts_lots[self.machine]) or self.problem.campaigns
+        self.has_states = self.problem.setup_carryover and tells_idle
 
     def start(self, node: int) -> Vertex:
         """Where a period begins when the machine is set up for `node`."""
@@ -66,12 +68,13 @@ class MachineGraph:
         return ("gate", self.machine, *key) if self.gate_size[key] > 1 else ("lot", node)
 
     def _exit(self, origin: Vertex) -> Vertex:
+        kind = "first" if self.problem.campaigns and origin[0] != "lot" else "exit"
         if not self.has_matrix:
-            return ("exit", self.machine, NONE)
+            return (kind, self.machine, NONE)
         if origin[0] == "blank":
             return origin
         family = int(self.nodes.family[int(origin[1])])
-        return ("exit", self.machine, family) if self.has_states or self.family_size[family] > 1 else origin
+        return (kind, self.machine, family) if self.has_states or self.family_size[family] > 1 else origin
 
     def arcs(self) -> dict[Arc, tuple[int, int]]:
         """Every arc, with a node before it (or NONE) and a node after it that give its setup and tool."""
@@ -120,6 +123,7 @@ class MachineGraph:
         nodes, members = self.nodes, self.members
         hours = nodes.most_hours[self.machine].max()
         fitting = lots_that_fit(nodes.family[members], nodes.min_hours[members], nodes.setup_hours[self.machine], hours)
+        fitting += self.problem.campaigns  # the first setup may take none of the period's hours
         return min(fitting, len(members) * most_visits, self.problem.max_lots or fitting)
 
 
@@ -137,7 +141,8 @@ class SetupGraph:
         self.is_lot = self._mark(arc.head[0] == "lot" for arc in self.arcs)
         self.from_state = self._mark(arc.tail[0] == "state" for arc in self.arcs)
         self.from_lot = self._mark(arc.tail[0] == "lot" for arc in self.arcs)
-        self.to_exit = self._mark(arc.head[0] == "exit" for arc in self.arcs)
+        self.to_exit = self._mark(arc.head[0] in ("exit", "first") for arc in self.arcs)
+        self.is_first = self._mark(arc.tail[0] in ("first", "blank") for arc in self.arcs) & problem.campaigns
         self.is_new_lot = self.is_lot & ~(self.from_state & (self.before == self.after) & ~self.setup)
         self.hours, self.cost = self._prices(nodes, nodes.setup_hours), self._prices(nodes, nodes.setup_cost)
 
@@ -184,4 +189,4 @@ class SetupGraph:
 def arc_count(problem: Problem, nodes: Nodes) -> int:
     """Roughly how many arc variables the full model has, without building it."""
     families = np.array([len(set(nodes.family[members].tolist())) for members in nodes.of_machine])
-    return int(problem.periods * ((families**2 * nodes.has_matrix).sum() + 3 * len(nodes)))
+    return int(problem.periods * ((families**2 * nodes.has_matrix).sum() + 3 * len(nodes)) * (1 + problem.campaigns))

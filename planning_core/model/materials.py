@@ -25,7 +25,7 @@ def purchases(model: Formulation, problem: Problem, most_wanted: Floats, *, whol
     Without `whole`, only the lead times and unit costs are left.
     """
     offers, labels = problem.offers, offer_labels(problem)
-    most = round_up(np.maximum(most_wanted[offers.product], offers.min_quantity), offers.multiple)
+    most = round_up(np.maximum(most_wanted[offers.product], offers.min_quantity), problem.purchase_step)
     possible = np.arange(problem.periods) >= offers.first[:, None]
     upper = most[:, None] * possible if whole else np.where(possible, np.inf, 0.0)
     bought = model.variable("bought", labels, upper=upper, product=offers.product)

@@ -12,7 +12,7 @@ UNLIMITED = 10**6
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """A node is one routing, or all routings of one machine, family and tool that have no minimum lot.
+    """A node is one routing, or all routings of one machine, family and tool with no minimum lot or run size.
 
     A machine where no setup rule applies has no nodes: it runs any mix of its routings.
     """
@@ -24,7 +24,7 @@ class Nodes:
     tool: Ints
     min_lot: Floats  # raised to a whole multiple
     min_waived: Floats  # [node, period] what a released quantity lacks of one minimum lot
-    min_hours: Floats  # to run the smallest lot
+    min_hours: Floats  # to run the smallest lot; 0 with campaigns, where the minimum holds for a run
     of_machine: tuple[Ints, ...]
     initial: Ints  # [machine]
     setup_hours: tuple[Floats, ...]  # per machine [from, to]; the last row is from no state
@@ -43,12 +43,13 @@ def find_nodes(problem: Problem) -> Nodes:
     has_matrix = np.zeros(machine_count, dtype=bool)
     has_matrix[[machine for machine, _, _ in problem.changeovers]] = True
     has_rule = (routings.setup_hours > 0) | (routings.setup_cost > 0) | (min_lot > 0) | (routings.tool != NONE)
+    has_rule |= problem.has_run_sizes
     has_nodes = has_matrix | (np.bincount(routings.machine, has_rule, machine_count) > 0) | bool(problem.max_lots)
 
     members: dict[tuple[int, ...], list[int]] = {}
     for routing in np.argsort(routings.machine, kind="stable").tolist():
         if has_nodes[routings.machine[routing]]:
-            alone = routing if min_lot[routing] > 0 or problem.max_lots else NONE
+            alone = routing if min_lot[routing] > 0 or problem.has_run_sizes[routing] or problem.max_lots else NONE
             key = routings.machine[routing], routings.family[routing], routings.tool[routing], alone
             members.setdefault(key, []).append(routing)
     groups = tuple(np.array(group) for group in members.values())
@@ -61,6 +62,7 @@ def find_nodes(problem: Problem) -> Nodes:
     tables = [_setup_tables(problem, first[nodes]) for nodes in of_machine]
     waived = np.where(problem.firm > 0, np.maximum(0.0, min_lot[:, None] - problem.firm), 0.0)[first]
     min_hours, hours = (min_lot[first] - waived.max(axis=1)) / routings.rate[first], most_hours(problem)
+    min_hours *= not problem.campaigns
     family, initial = routings.family[first], problem.machines.initial_routing
     fitting = [
         lots_that_fit(family[nodes], min_hours[nodes], table[0], hours[machine].max())
@@ -80,7 +82,8 @@ def find_nodes(problem: Problem) -> Nodes:
         setup_hours=tuple(table[0] for table in tables),
         setup_cost=tuple(table[1] for table in tables),
         has_matrix=has_matrix,
-        counts_lots=np.array(fitting) + problem.setup_carryover > (problem.max_lots or 2 * UNLIMITED),
+        counts_lots=np.array(fitting) + problem.setup_carryover + problem.campaigns
+        > (problem.max_lots or 2 * UNLIMITED),
         most_hours=hours,
     )
 

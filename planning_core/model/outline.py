@@ -12,6 +12,7 @@ ROWS_BY_PERIOD = (
     "balance",
     "capacity",
     "closing_stock",
+    "resource_hours",
     "safety_stock",
     "setup_hours",
     "shelf_life",
@@ -64,7 +65,7 @@ def setups_in_outline(
     np.maximum.at(on_machine, nodes.tool, nodes.most_hours[nodes.machine])
     usable = np.minimum(on_machine[:-1] * problem.tools.copies[:, None], problem.tool_hours)
     model.at_most("tool_periods", model.total(routings.tool, tools, quantity, 1 / routings.rate), usable.ravel())
-    mounting = times(summing(nodes.tool[first], tools, setup_hours * one_tool), used)
+    mounting = times(summing(nodes.tool[first], tools, setup_hours * one_tool * (not problem.campaigns)), used)
     model.at_most("tool_horizon", times(summing(routings.tool, tools), running) + mounting, usable.sum(axis=1))
 
 

@@ -18,13 +18,14 @@ class Hours:
 
     setup: Vector
     extra: Vector
+    ahead: Vector  # of the next setup, done before the period begins
     tool_setup: Vector
 
 
 def production(model: Formulation, problem: Problem, nodes: Nodes, largest: Floats) -> Vector:
     """released + frozen <= quantity <= any cap"""
     routings = problem.routings
-    lower = problem.in_whole_multiples(problem.least)
+    lower = problem.in_whole_multiples(problem.least_in_units)
     repeated = repeated_minimum(problem, nodes)[:, None] + problem.firm
     upper = np.maximum(lower, np.minimum(np.maximum(largest, repeated), most_possible(problem, nodes)))
     for cell, most in problem.caps.items():
@@ -37,7 +38,7 @@ def production(model: Formulation, problem: Problem, nodes: Nodes, largest: Floa
 def lot_multiples(model: Formulation, problem: Problem, quantity: Vector) -> None:
     """quantity = lot_multiple x a whole number + the odd part of what is released"""
     routings = problem.routings
-    stepped = np.flatnonzero(routings.lot_multiple > 0)
+    stepped = np.flatnonzero(problem.lot_multiple > 0)
     labels = [routings.names[routing] for routing in stepped]
     count = model.variable("multiples", labels, integer=True, machine=routings.machine[stepped])
     whole = model.scaled(routings.lot_multiple[stepped], count)
@@ -62,20 +63,33 @@ def limited_tools(problem: Problem, nodes: Nodes) -> Ints:
     return np.array(limited, dtype=np.int64)
 
 
+def longest_setups(nodes: Nodes) -> Floats:
+    """[machine] hours."""
+    return np.array([table.max(initial=0.0) for table in nodes.setup_hours])
+
+
 def capacity(model: Formulation, problem: Problem, nodes: Nodes, quantity: Vector) -> Hours:
-    """run + setup hours <= regular + overtime + shift_hours x shifts; the same for tools, without extras."""
+    """run + setup hours <= regular + overtime + shift_hours x shifts; the same for tools and resources."""
     machines, routings, count = problem.machines, problem.routings, len(problem.machines)
-    setup = model.variable("setup_hours", machines.names, upper=nodes.most_hours, machine=np.arange(count))
+    early = np.outer(longest_setups(nodes) * problem.campaigns, np.arange(problem.periods) > 0)
+    setup = model.variable("setup_hours", machines.names, upper=nodes.most_hours + early, machine=np.arange(count))
+    ahead: Vector = np.zeros(early.size)
+    if early.any():
+        ahead = model.variable("setup_ahead", machines.names, upper=early, machine=np.arange(count))
     extra = _extra_hours(model, problem)
     running = model.total(routings.machine, count, quantity, 1 / routings.rate)
-    model.at_most("capacity", running + setup, problem.regular_hours.ravel() + extra)
+    worked = running + setup + model.shifted(ahead, -1) - ahead
+    model.at_most("capacity", worked, problem.regular_hours.ravel() + extra)
+    if len(shared := problem.resources):
+        taken = model.each_period(shared.per_run_hour, running) + model.each_period(shared.per_setup_hour, setup)
+        model.at_most("resource_hours", taken, problem.resource_hours.ravel())
 
     tools = limited_tools(problem, nodes)
     labels, available = [problem.tools.names[tool] for tool in tools], problem.tool_hours[tools]
-    tool_setup = model.variable("tool_setup_hours", labels, upper=available)
+    tool_setup = model.variable("tool_setup_hours", labels, upper=available * (not problem.campaigns))
     in_use = model.total(renumbered(tools, len(problem.tools))[routings.tool], len(tools), quantity, 1 / routings.rate)
     model.at_most("tool_hours", in_use + tool_setup, available.ravel())
-    return Hours(setup, extra, tool_setup)
+    return Hours(setup, extra, ahead, tool_setup)
 
 
 def _extra_hours(model: Formulation, problem: Problem) -> Vector:

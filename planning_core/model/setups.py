@@ -44,9 +44,12 @@ def walks(model: Formulation, problem: Problem, nodes: Nodes, graph: SetupGraph)
     between_junctions = ~graph.is_lot & ~graph.from_lot & ~graph.from_state
     uses = np.where(between_junctions & (graph.most_visits[graph.machine] > 1), graph.most_lots[graph.machine], 1)
     uses = np.maximum(uses, graph.most_visits[graph.machine]) + (graph.from_lot & ~graph.is_lot)
-    uses[graph.from_state] = 1
+    uses[graph.from_state | graph.is_first] = 1
     least_hours = graph.hours + graph.is_new_lot * nodes.min_hours[graph.after]
-    upper = uses[:, None] * (least_hours[:, None] <= nodes.most_hours[graph.machine] + 1e-9)
+    room = np.where(
+        graph.is_first[:, None], nodes.most_hours.cumsum(axis=1)[graph.machine], nodes.most_hours[graph.machine]
+    )
+    upper = uses[:, None] * (least_hours[:, None] <= room + 1e-9)
     arc = model.variable("arc", labels, upper=upper, integer=True, machine=graph.machine)
     model.charge("cost", graph.cost, arc)
 
@@ -127,7 +130,7 @@ def lot_sizes(
     opened = model.pick(nodes.of_routing[ruled], walk.opened)
     model.at_most("lot_is_open", model.pick(ruled, quantity), model.scaled(largest[ruled], opened))
 
-    sized = np.flatnonzero(nodes.min_lot > 0)
+    sized = np.flatnonzero((nodes.min_lot > 0) & (not problem.campaigns))
     minimum = model.total(graph.after, count, walk.arc, graph.is_new_lot * nodes.min_lot[graph.after])
     lacking = model.pick(sized, minimum - model.total(nodes.of_routing, count, quantity))
     model.at_most("min_lot", lacking, nodes.min_waived[sized].ravel())
@@ -153,10 +156,11 @@ def setup_hours(
     model.equal("setup_hours", hours.setup, model.total(graph.machine, len(problem.machines), walk.arc, graph.hours))
     tools = limited_tools(problem, nodes)
     tool = renumbered(tools, len(problem.tools))[nodes.tool[graph.after]]
-    model.equal("tool_setup_hours", hours.tool_setup, model.total(tool, len(tools), walk.arc, graph.hours))
+    on_tool = model.total(tool, len(tools), walk.arc, graph.hours * (not problem.campaigns))
+    model.equal("tool_setup_hours", hours.tool_setup, on_tool)
 
     taken = model.total(nodes.of_routing, count, quantity, 1 / problem.routings.rate)
-    taken = taken + model.total(graph.after, count, walk.arc, graph.hours * graph.is_lot)
+    taken = taken + model.total(graph.after, count, walk.arc, graph.hours * (graph.is_lot & ~graph.is_first))
     next_lot = (graph.hours + nodes.min_hours[graph.after]) * (graph.from_lot & graph.is_lot)
     taken = taken + model.total(graph.before, count, walk.arc, next_lot)
     model.at_most("lot_hours", taken, model.scaled(nodes.most_hours[nodes.machine], walk.opened))

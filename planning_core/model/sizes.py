@@ -21,7 +21,8 @@ def useful_sizes(problem: Problem, nodes: Nodes, missing: Missing) -> Sizes:
     lines, routings, possible = problem.lines, problem.routings, most_possible(problem, nodes)
     yields, any_size = routings.yields.tocoo(), _more_can_pay(problem)
     least, consumed = problem.in_whole_multiples(problem.least).sum(axis=1), np.zeros(len(problem.products))
-    rounding = problem.periods * (repeated_minimum(problem, nodes) + routings.lot_multiple)
+    padding = _padding(problem)
+    rounding = problem.periods * (repeated_minimum(problem, nodes) + routings.lot_multiple) + padding.sum(axis=1)
     for _ in range(problem.levels.max(initial=0) + 1):  # each pass settles one more level
         most_wanted = _still_wanted(problem, consumed)
         useful = np.bincount(yields.col, most_wanted[yields.row] / yields.data, len(routings)) + least
@@ -37,19 +38,33 @@ def useful_sizes(problem: Problem, nodes: Nodes, missing: Missing) -> Sizes:
     wanted, largest = np.minimum(wanted, most_wanted[:, None]), np.zeros_like(possible)
     np.maximum.at(largest, yields.col, wanted[yields.row] / yields.data[:, None])
     largest = problem.in_whole_multiples(np.maximum(np.maximum(largest, problem.least), routings.min_lot[:, None]))
+    largest += padding
     return Sizes(np.where(any_size[:, None], possible, np.minimum(largest, possible)), useful, most_wanted)
 
 
 def most_possible(problem: Problem, nodes: Nodes) -> Floats:
     routings = problem.routings
     possible = nodes.most_hours[routings.machine] * routings.rate[:, None]
-    return problem.odd_part - round_up(problem.odd_part - possible, routings.lot_multiple[:, None]) + 0.0
+    return problem.odd_part - round_up(problem.odd_part - possible, problem.lot_multiple[:, None]) + 0.0
 
 
 def repeated_minimum(problem: Problem, nodes: Nodes) -> Floats:
     """[routing] Passing through a node again can shorten a changeover, at the price of another minimum lot."""
     routings, visits = problem.routings, np.array([len(members) for members in nodes.of_machine]) * nodes.has_matrix
     return round_up(routings.min_lot, routings.lot_multiple) * (visits[routings.machine] + 1)
+
+
+def _padding(problem: Problem) -> Floats:
+    """[routing, period] what whole units and runs can add to a lot that covers all that is wanted.
+
+    A period can end one run and start another. Filling it, to keep a run going, pays only if the goods may be gone by
+    the time of a later lot, or if that lot is frozen.
+    """
+    routings, products = problem.routings, problem.products
+    sizes = 2 * (round_up(routings.min_lot, routings.lot_multiple) + routings.lot_multiple) * problem.campaigns
+    may_fill = (routings.yields.T @ (products.may_scrap | problem.perishable) > 0) | problem.least.any(axis=1)
+    filled = problem.regular_hours[routings.machine] * (routings.rate * (may_fill & problem.has_run_sizes))[:, None]
+    return filled + (sizes + routings.unit)[:, None]
 
 
 def _wanted_in_stock(problem: Problem) -> Floats:

@@ -64,7 +64,7 @@ def solve(
     history, best = search.incumbent.close(), search.incumbent.best
     out_of_time = clock.elapsed >= (1.0 if clock.counts_rounds else params.TIME_USED_SHARE) * options.time_limit
     reasons = (
-        ("optimal", proven and not search.incumbent.has_false_bound),
+        ("optimal", proven and not search.incumbent.has_false_bound and not _has_rounding_gap(search)),
         ("failure", failure is not None),
         ("interrupt", clock.interrupt.is_set()),
         ("time limit", out_of_time),
@@ -86,6 +86,11 @@ def solve(
         failure=failure,
         steadiness=None if search.anchor is None else Steadiness(search.anchor, search.weights["change"]),
     )
+
+
+def _has_rounding_gap(search: Search) -> bool:
+    """A proof leaves the last pieces alone."""
+    return bool(search.problem.products.whole.any() and search.incumbent.gap > tolerances.PROVEN_GAP)
 
 
 def _default_method(options: Options) -> Method:

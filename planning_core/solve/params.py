@@ -43,6 +43,10 @@ ROUTINGS_TRIED = 8  # the cheapest of a product
 
 DIVE_BATCHES = 60  # lots are rounded to multiples in about this many groups, to bound the number of LPs
 MULTIPLES_PARTS, MULTIPLES_GAP = 60, 1e-4  # the time and the gap of the MIP that improves that rounding
+NEARLY_FULL = 0.8  # of a period; a run that an LP gives this much there fills it, and goes on
+WORTH_A_RUN = 0.5  # of a minimum; less than this after a pause is first tried in the run before
+CAREFUL_UNIT_TURNS, MOST_UNIT_TURNS = 30, 200  # LPs to round to whole units: one lot a product at a time, and in all
+UNIT_GAP = 1e-3  # a proof branches on pieces only if rounding to them has cost more than this share
 COUNTED_MULTIPLES = 20  # the most lots in that MIP, for each second that a search counted in iterations stands for
 NUDGE_HOURS = 1e-3  # added to each capacity, so that its price is that of an hour more and not of an hour less
 

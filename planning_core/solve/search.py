@@ -65,12 +65,17 @@ class Search:
         """The model without setup variables."""
         return self._model("multiples" if multiples else "quantities", missing)
 
+    def run_model(self, missing: Missing) -> Model:
+        """The same, with the rules on runs."""
+        return self._model("runs", missing)
+
     def _model(self, kind: str, missing: Missing) -> Model:
         if (kind, missing) not in self._models:
             with _BUILDING:
                 if (kind, missing) not in self._models:
                     started, graph = time.perf_counter(), self.graph if kind == "whole" else None
                     parts = {"multiples": kind in ("whole", "multiples"), "outline": kind == "outline"}
+                    parts["runs"] = kind == "runs"
                     model = build_model(self.problem, self.nodes, graph, missing, self.anchor, **parts)
                     self._models[kind, missing] = model
                     self.build_seconds += (seconds := time.perf_counter() - started)

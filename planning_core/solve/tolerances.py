@@ -30,6 +30,7 @@ PRICING_FEASIBLE = 1e-9
 CUT_VIOLATION = 1e-4  # as a distance
 TIGHTENING = 1e-5  # relative; enough to make one of two equal rows the binding one
 ZERO_PRICE = 1e-12
+WHOLE_UNIT = 1e-6
 WHOLE_SETUP = 1e-6
 
 # The layered bound

@@ -99,5 +99,5 @@ def _node_of_columns(model: Model) -> Ints:
     graph, node = model.graph, np.full(len(model.compiled.period), NONE)
     assert graph is not None
     node[model.grid("arc")] = np.where(graph.to_exit & (graph.before != NONE), graph.before, graph.after)[:, None]
-    node[model.grid("multiples")] = model.nodes.of_routing[model.problem.routings.lot_multiple > 0, None]
+    node[model.grid("multiples")] = model.nodes.of_routing[model.problem.lot_multiple > 0, None]
     return node

@@ -6,6 +6,7 @@ import numpy as np
 
 from planning_core.model import LinearProgram, Model
 from planning_core.problem import Flags, Floats
+from planning_core.rules.long_runs import outlasts_a_period
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import trials
 from planning_core.solve.anneal.moves.catalogue import Move, useful_moves
@@ -32,7 +33,7 @@ class Annealer:
         best, x = empty_sequences(machines, entries), np.zeros(len(self.lp.x))
         odds, gains, work, tries = np.zeros((4, len(Move)))
         self.record, self._steps = Record(best, x, np.zeros(2), odds, gains, work, tries), 0
-        self._useful = useful_moves(self.plant)
+        self._useful, self._min_lot = useful_moves(self.plant), self.plant.min_lot.copy()
         self._overflow, self._missed = (
             np.flatnonzero(model.compiled.measures[name][0][free] > 0) for name in ("overflow", "missed")
         )
@@ -62,7 +63,24 @@ class Annealer:
         )
 
     def load(self, schedule: Schedule, *, whole_lots: bool = False) -> bool:
-        """Returns whether the schedule has feasible quantities. With `whole_lots`, its own are the start."""
+        """Returns whether the schedule has feasible quantities. With `whole_lots`, its own are the start.
+
+        With campaigns, the chain keeps each setup and minimum within one period if it can. If it cannot, it leaves the
+        minimums to the pricing, and lets those setups begin early that do so in the schedule.
+        """
+        problem, nodes = self.model.problem, self.model.nodes
+        if not problem.campaigns:
+            return self._load(schedule, nodes.min_lot, whole_lots)
+        first = np.array([routings[0] for routings in nodes.routings], dtype=np.int64)
+        fitting = nodes.min_lot * ~outlasts_a_period(problem)[first]
+        early = bounds_for(self.model, schedule)[1][self.model.columns("setup_ahead")]
+        attempts = (fitting, None), (fitting, early), (0 * fitting, early)
+        return any(self._load(schedule, min_lot, False, ahead) for min_lot, ahead in attempts)
+
+    def _load(self, schedule: Schedule, min_lot: Floats, whole_lots: bool, ahead: Floats | None = None) -> bool:
+        nodes = self.model.nodes
+        by_routing = np.repeat(min_lot > 0, [len(routings) for routings in nodes.routings])
+        self.plant.min_lot[:] = self._min_lot * by_routing[:, None]
         for machine in range(len(self.sequences.length)):
             entries = np.array(entries_of(self.plant, schedule, machine), dtype=np.int64).reshape(-1, 2)
             if len(entries) > self.sequences.node.shape[1]:
@@ -71,11 +89,12 @@ class Annealer:
             self.sequences.length[machine] = len(entries)
         self.trial.amount.fill(0.0)
         self._run(trials.COUNT, 0)
-        lower, upper = bounds_for(self.model, replace(schedule, visits=self._visits(self.sequences)))
+        lower, upper = bounds_for(self.model, replace(schedule, visits=self._visits(self.sequences)), min_lot)
+        upper[self.model.columns("setup_ahead")] = 0.0 if ahead is None else ahead
         self.trial.counts[WHOLE_LOTS] = whole_lots and len(self.plant.movable) > 0
         self._useful = useful_moves(self.plant, whole_lots=whole_lots)
         if whole_lots and schedule.quantity is not None:
-            stepped = (self.model.problem.routings.lot_multiple > 0) & (self.model.nodes.of_routing >= 0)
+            stepped = (self.model.problem.lot_multiple > 0) & (self.model.nodes.of_routing >= 0)
             columns, quantity = self.model.grid("quantity")[stepped], schedule.quantity[stepped]
             lower[columns] = upper[columns] = np.clip(quantity, lower[columns], upper[columns])
         count = len(self.lp.scale)
@@ -124,11 +143,22 @@ class Annealer:
     def best(self) -> Schedule:
         self.values[self.free] = self.record.x[: len(self.lp.scale)] * self.lp.scale
         schedule = read_discrete(self.model, self.values, self._visits(self.record.sequences))
-        quantity, step = self.values[self.model.grid("quantity")], self.model.problem.routings.lot_multiple[:, None]
+        if len(self.model.columns("setup_ahead")):
+            schedule = self._without_lots_in_setups(schedule)
+        quantity, step = self.values[self.model.grid("quantity")], self.model.problem.lot_multiple[:, None]
         slack = tolerances.WHOLE_MULTIPLE_UNSCALED * step
         whole = self.model.problem.in_whole_multiples(quantity - slack)
         is_whole = np.allclose(whole, quantity, rtol=tolerances.WHOLE_MULTIPLE_SHARE, atol=slack)
         return replace(schedule, quantity=whole) if is_whole else schedule
+
+    def _without_lots_in_setups(self, schedule: Schedule) -> Schedule:
+        """The chain has each machine go on with its last node in every period, even amid a setup that began early."""
+        early = self.values[self.model.grid("setup_ahead")] > tolerances.SAME_TIME
+        visits = tuple(
+            tuple(visit for visit in own if visit.new or not early[machine, visit.period])
+            for machine, own in enumerate(schedule.visits)
+        )
+        return replace(schedule, visits=visits)
 
     def _visits(self, sequences: Sequences) -> tuple[tuple[Visit, ...], ...]:
         def of_machine(machine: int) -> tuple[Visit, ...]:

@@ -45,7 +45,7 @@ def cool(
 
 def rounding_hurts(search: Search, chain: Annealer, floor: float, rounded: Candidate | None, strictness: float) -> bool:
     """Whether the plan made from a chain's best is much worse for its lot multiples."""
-    if not (search.problem.routings.lot_multiple[search.nodes.of_routing >= 0] > 0).any():
+    if not (search.problem.lot_multiple[search.nodes.of_routing >= 0] > 0).any():
         return False
     return rounded is None or search.value(rounded, strictness) - chain.best_cost > _cost_per_lot(chain, floor)
 

@@ -32,7 +32,8 @@ def make_plant_arrays(model: Model, free: Flags, scale: Floats, cost_unit: float
     users = summing(nodes.tool, len(problem.tools))
 
     tool_column = np.full((len(problem.tools), problem.periods), -2)
-    tool_column[limited_tools(problem, nodes)] = column[model.grid("tool_setup_hours")]
+    if not problem.campaigns:
+        tool_column[limited_tools(problem, nodes)] = column[model.grid("tool_setup_hours")]
     shift_column = np.full(problem.regular_hours.shape, -1)
     shift_column[shift_machines(problem)] = column[model.grid("shifts")]
     choices, owner = column[model.columns("ship_whole")], model.demand.whole.owner
@@ -63,7 +64,7 @@ def make_plant_arrays(model: Model, free: Flags, scale: Floats, cost_unit: float
         least=program.lower[quantity] / scales[quantity],
         most=program.upper[quantity] / scales[quantity],
         min_lot=nodes.min_lot[nodes.of_routing[routings], None] / scales[quantity],
-        multiple=problem.routings.lot_multiple[routings, None] / scales[quantity],
+        multiple=problem.lot_multiple[routings, None] / scales[quantity],
         min_waived=nodes.min_waived[nodes.of_routing[routings]] / scales[quantity],
         odd_part=problem.odd_part[routings] / scales[quantity],
         hours_per_unit=scales[quantity] / problem.routings.rate[routings, None],

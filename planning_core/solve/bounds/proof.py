@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.graph import arc_count
 from planning_core.problem import Floats
 from planning_core.solve import params, tolerances
 from planning_core.solve.bounds.layered import layered_bounds
 from planning_core.solve.bounds.outline import horizon_bound
+from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.whole_units import with_whole_units
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from, values_of
@@ -140,4 +144,27 @@ class Proof:
             offer(outcome.values)
         if watch:
             watch(outcome.bound)
-        return incumbent.is_proven_by(outcome.bound, self._reached(measure))
+        if incumbent.is_proven_by(outcome.bound, reached := self._reached(measure)):
+            return True
+        if not outcome.proven or not model.problem.products.whole.any() or incumbent.has_false_bound:
+            return False
+        # The search is over but for the rounding to whole units, which is seldom worth more time.
+        if measure == "cost" and reached - outcome.bound <= params.UNIT_GAP * reached:
+            return True
+        return self._in_whole_units(model, problem, seconds, measure, watch)
+
+    def _in_whole_units(
+        self, model: Model, relaxed: Subproblem, seconds: float, measure: str, watch: Callable[[float], bool] | None
+    ) -> bool:
+        search = self.search
+        problem = Subproblem(model, with_whole_units(model, relaxed.given), search.clock)
+        gap = params.UNIT_GAP / 10 if measure == "cost" else 0.0
+        outcome = problem.solve(seconds, gap=gap, watch=watch, mip_feasibility_tolerance=tolerances.PROOF_FEASIBLE)
+        if outcome.values is not None:
+            values = np.where(problem.given.integer, np.rint(outcome.values), outcome.values)
+            plan = extract_plan(model, schedule_from(model, values), values)[0]
+            search.incumbent.offer(search.candidate(plan), self.source)
+        if watch:
+            watch(outcome.bound)
+        reached = self._reached(measure)
+        return search.incumbent.is_proven_by(outcome.bound, reached) or reached - outcome.bound <= 2 * gap * reached

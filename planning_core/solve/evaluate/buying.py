@@ -34,7 +34,7 @@ def _one_offer(problem: Problem, offer: int, wanted: Floats, gather: bool) -> Fl
     offers, products, product = problem.offers, problem.products, problem.offers.product[offer]
     needs = [(period, size) for period, size in enumerate(wanted.tolist()) if size > DUST]
     life, edges = int(products.life[product]), problem.edges.tolist()
-    holding, multiple = float(products.holding_cost[product]), offers.multiple[offer]
+    holding, multiple = float(products.holding_cost[product]), problem.purchase_step[offer]
     # For each number of needs met: the least cost, what is left over towards the next one, and the orders.
     best: list[tuple[float, float, list[tuple[int, float]]]] = [(0.0, 0.0, []), *[(np.inf, 0.0, [])] * len(needs)]
     for first, (period, _) in enumerate(needs):

@@ -8,13 +8,14 @@ import numpy as np
 from planning_core.model import Model
 from planning_core.model.quantities import overtime_machines, scrapped_products, shift_machines
 from planning_core.plan import Lot, Plan, Purchase, Shipment
-from planning_core.problem import NONE, Floats, Problem
+from planning_core.problem import NONE, Floats, Problem, round_down
 from planning_core.rules.hours import extra_hours
+from planning_core.rules.runs import sizes_hold
 from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
 from planning_core.rules.stock import scrapping_only_what_expires, supply
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import usage_of
-from planning_core.solve.evaluate.schedule import Schedule
+from planning_core.solve.evaluate.schedule import Schedule, Visit
 
 
 def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float | None]:
@@ -22,11 +23,12 @@ def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan
     problem, values = model.problem, clean(values)
     scrapped = np.zeros((len(problem.products), problem.periods))
     scrapped[scrapped_products(problem)] = values[model.grid("scrap")]
-    quantity = values[model.grid("quantity")]
-    lots = tuple(lot for machine in range(len(problem.machines)) for lot in _lots(model, schedule, quantity, machine))
+    lots = tuple(lot for machine in range(len(problem.machines)) for lot in _lots(model, schedule, values, machine))
     bought = values[model.grid("bought")]
     purchases = tuple(Purchase(at, t, float(bought[at, t])) for at, t in np.argwhere(bought > DUST).tolist())
-    plan = Plan(lots, _shipments(model, schedule, values, purchases), np.zeros(0), schedule.shifts, scrapped, purchases)
+    overtime = np.zeros_like(problem.regular_hours)
+    overtime[overtime_machines(problem)] = values[model.grid("overtime")]
+    plan = Plan(lots, _shipments(model, schedule, values, purchases), overtime, schedule.shifts, scrapped, purchases)
     totals = usage_of(problem, plan)
     overtime, shifts = extra_hours(problem, totals.busy_hours, schedule.shifts)
     values[model.grid("overtime")] = overtime[overtime_machines(problem)]
@@ -40,8 +42,9 @@ def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan
     ) else None
 
 
-def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> list[Lot]:
+def _lots(model: Model, schedule: Schedule, values: Floats, machine: int) -> list[Lot]:
     problem, nodes, visits = model.problem, model.nodes, schedule.visits[machine]
+    quantity = values[model.grid("quantity")]
     if not len(nodes.of_machine[machine]):
         return _unruled_lots(problem, quantity, machine)
     last_visit = {visit[:2]: place for place, visit in enumerate(visits)}
@@ -49,7 +52,11 @@ def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> l
     lots = []
     for place, (period, node, setup, new) in enumerate(visits):
         routings = nodes.routings[node].tolist()
-        if place == last_visit[period, node]:
+        if problem.has_run_sizes[routings[0]] and len(model.columns("head")):
+            is_last = place == last_visit[period, node]
+            sizes = _in_runs(model, values, visits[place], taken[period, node], is_last)
+            made, taken[period, node] = [(routings[0], size) for size in sizes], taken[period, node] + sum(sizes)
+        elif place == last_visit[period, node]:
             made = [(one, round(quantity[one, period] - taken[period, node], 9)) for one in routings]
         else:
             made = [(routings[0], nodes.min_lot[node] * new)]
@@ -57,6 +64,21 @@ def _lots(model: Model, schedule: Schedule, quantity: Floats, machine: int) -> l
         made = [(routing, amount) for routing, amount in made if amount > DUST] or [(routings[0], 0.0)]
         lots += [Lot(machine, period, one, float(amount), setup and not at) for at, (one, amount) in enumerate(made)]
     return _without_needless_lots(problem, lots)
+
+
+def _in_runs(model: Model, values: Floats, visit: Visit, taken: float, is_last: bool) -> list[float]:
+    """A visit's lots: two where one run ends and the next starts. Earlier visits of its period have `taken` some."""
+    problem, period, routing = model.problem, visit.period, int(model.nodes.routings[visit.node][0])
+    row, firm = np.count_nonzero(problem.has_run_sizes[:routing]), float(problem.firm[routing, period])
+    left = round(float(values[model.grid("quantity")[routing, period]]) - taken, 9)
+    if visit.new:
+        return [left if is_last else firm if firm and not taken else model.nodes.min_lot[visit.node]]
+    head = float(values[model.grid("head")[row, period]])
+    head = firm + float(round_down(head - firm, problem.routings.unit[routing])) if head > DUST else 0.0
+    goes_out = values[model.grid("comes_in")[row, period + 1 :][:1]].sum() > 0.5
+    if not is_last:
+        return [head]
+    return [head, round(left - head, 9)] if goes_out and values[model.grid("again")[row, period]] > 0.5 else [left]
 
 
 def _unruled_lots(problem: Problem, quantity: Floats, machine: int) -> list[Lot]:
@@ -81,6 +103,9 @@ def _without_needless_lots(problem: Problem, lots: list[Lot]) -> list[Lot]:
         if following is None or not state_lasts(problem, lot.period, following.period):
             del lots[at]
         elif not lot.setup:
+            # An empty lot can be what keeps a run under way from counting as a new one.
+            if problem.has_run_sizes.any() and not sizes_hold(problem, lots[:at] + lots[at + 1 :], range(at, at)):
+                continue
             if following.setup or routings.tool[following.routing] in (NONE, routings.tool[lot.routing]):
                 del lots[at]
         elif following.setup:
@@ -106,6 +131,7 @@ def _shipments(
 
     products, quantity = demand.backlog_products, values[model.grid("quantity")]
     by_backlog = np.minimum(supply(problem, quantity, purchases)[products], demand.backlog_due.cumsum(axis=1))
+    by_backlog = np.where(problem.products.whole[products, None], np.floor(by_backlog + 10 * DUST), by_backlog)
     backlog_row = np.full(len(problem.products), NONE)
     backlog_row[products] = len(by_pool) + np.arange(len(products))
 

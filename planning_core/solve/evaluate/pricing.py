@@ -11,7 +11,17 @@ from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.buying import in_orders, with_loose_orders
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
-from planning_core.solve.evaluate.schedule import Schedule, bounds_for, multiples_in, read_orders, with_multiples
+from planning_core.solve.evaluate.runs import RunChoices, likely_runs
+from planning_core.solve.evaluate.schedule import (
+    Schedule,
+    bounds_for,
+    multiples_in,
+    places_in,
+    read_orders,
+    read_runs,
+    with_multiples,
+)
+from planning_core.solve.evaluate.whole_units import UnitRounding
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import outside_core
@@ -23,44 +33,68 @@ class Pricer:
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        self._solvers: dict[Missing, HighsSession] = {}
+        self._solvers: dict[Model, HighsSession] = {}
+        self._roundings: dict[Model, UnitRounding] = {}
 
     def offer(self, schedule: Schedule, source: str) -> bool:
         return self.search.incumbent.offer(self.price(schedule), source)
 
     def price(self, schedule: Schedule) -> Candidate | None:
-        if self.search.problem.routings.lot_multiple.any() and schedule.quantity is None:
+        problem = self.search.problem
+        if problem.has_run_sizes.any() and schedule.runs is None:
+            if (runs := self._whole_runs(schedule := replace(schedule, bought=None))) is None:
+                return None
+            schedule = replace(schedule, runs=runs)
+        if problem.lot_multiple.any() and schedule.quantity is None:
             schedule = replace(schedule, bought=None)
             schedule = replace(schedule, quantity=self._whole_multiples(schedule))
-        if schedule.bought is not None or not len(lumpy_offers(self.search.problem)):
+        if schedule.bought is not None or not len(lumpy_offers(problem)):
             return self._priced(schedule)
-        if (values := self.values(schedule)) is None:
+        model = self._model(Missing.UNSHIPPED)
+        if (values := self._in_whole_units(model, schedule, self._solve(model, schedule))) is None:
             return None
-        problem, wanted = self.search.problem, values[self.search.quantity_model().grid("bought")]
         for gather in (True, False):
-            if candidate := self._priced(replace(schedule, bought=in_orders(problem, wanted, gather=gather))):
+            bought = in_orders(problem, values[model.grid("bought")], gather=gather)
+            if candidate := self._priced(replace(schedule, bought=bought)):
                 return candidate
-        bought = self._whole_orders(schedule)  # rounding up has overfilled the warehouse
-        return None if bought is None else self._priced(replace(schedule, bought=bought))
+        orders = self._whole_orders(schedule)  # rounding up has overfilled the warehouse
+        return None if orders is None else self._priced(replace(schedule, bought=orders))
 
     def _priced(self, schedule: Schedule) -> Candidate | None:
-        model, values = self.search.quantity_model(), self.values(schedule)
+        model = self._model(Missing.UNSHIPPED)
+        values = self._solve(model, schedule)
+        if values is not None and model.measure("missed", values) <= tolerances.LIMIT_AMOUNT:
+            values = self._in_whole_units(model, schedule, values)
         if values is None or model.measure("missed", values) > tolerances.LIMIT_AMOUNT:
             # Only now is it worth the larger LP in which what is missed can still ship later.
-            later = self.values(schedule, Missing.ANY)
-            if later is not None:
-                model, values = self.search.quantity_model(Missing.ANY), later
+            larger = self._model(Missing.ANY)
+            if (later := self._in_whole_units(larger, schedule, self._solve(larger, schedule))) is not None:
+                model, values = larger, later
         return None if values is None else self.search.candidate(*extract_plan(model, schedule, values))
 
-    def values(self, schedule: Schedule, missing: Missing = Missing.UNSHIPPED) -> Floats | None:
+    def values(self, schedule: Schedule) -> Floats | None:
         """The optimum of the quantity model under a schedule; None if there is none."""
-        model = self.search.quantity_model(missing)
+        return self._solve(self.search.quantity_model(), schedule)
+
+    def _model(self, missing: Missing) -> Model:
+        search = self.search
+        return search.run_model(missing) if search.problem.has_run_sizes.any() else search.quantity_model(missing)
+
+    def _solve(self, model: Model, schedule: Schedule) -> Floats | None:
         lower, upper = _pinned(model, schedule)
         if (lower > upper).any():
             return None
-        solver = self.solver(missing)
+        solver = self._solver(model)
         solver.set_bounds(lower, upper)
         return solver.solve_lp(interruptible=False).values
+
+    def _in_whole_units(self, model: Model, schedule: Schedule, values: Floats | None) -> Floats | None:
+        """For the values that the model's solver has just given."""
+        if values is None or not model.problem.products.whole.any():
+            return values
+        if model not in self._roundings:
+            self._roundings[model] = UnitRounding(model, self._solver(model))
+        return self._roundings[model].rounded(values, _pinned(model, schedule))
 
     def unpromising(self, schedule: Schedule) -> Flags:
         """[routing, period] see `outside_core`."""
@@ -68,26 +102,60 @@ class Pricer:
         columns = model.grid("quantity")
         if (model.nodes.of_routing != NONE).all() or (values := self.values(schedule)) is None:
             return np.zeros(columns.shape, dtype=bool)
-        return outside_core(model, self.solver(Missing.UNSHIPPED).reduced_costs()[columns], values[columns])
+        return outside_core(model, self._solver(model).reduced_costs()[columns], values[columns])
 
-    def solver(self, missing: Missing) -> HighsSession:
-        if missing not in self._solvers:
-            program = self.search.program(self.search.quantity_model(missing), params.PRICING_STRICTNESS).relaxed()
-            self._solvers[missing] = HighsSession(
+    def _solver(self, model: Model) -> HighsSession:
+        if model not in self._solvers:
+            program = self.search.program(model, params.PRICING_STRICTNESS).relaxed()
+            self._solvers[model] = HighsSession(
                 program, self.search.clock, primal_feasibility_tolerance=tolerances.PRICING_FEASIBLE
             )
-        return self._solvers[missing]
+        return self._solvers[model]
+
+    def _whole_runs(self, schedule: Schedule) -> RunChoices | None:
+        """Runs of valid size: those that the LP suggests, rounded by a dive and then improved by a short MIP."""
+        search, model = self.search, self._model(Missing.UNSHIPPED)
+        if (loose := self.values(schedule)) is None:
+            return None
+        plain, solver = search.quantity_model(), self._solver(model)
+        places, quantity = places_in(search.problem, search.nodes, schedule), loose[plain.grid("quantity")]
+        thrifty, eager = (
+            likely_runs(search.problem, search.nodes, places, quantity, thrifty=so) for so in (True, False)
+        )
+        ways = [thrifty] if np.array_equal(thrifty["again"], eager["again"]) else [thrifty, eager]
+        found = [values for runs in ways if (values := self._dive(model, replace(schedule, runs=runs))) is not None]
+        start = min(found, key=solver.program.cost.__matmul__, default=None)
+        if start is not None:
+            floor = self._solver(plain).program.cost @ loose
+            if solver.program.cost @ start - floor <= params.MULTIPLES_GAP * abs(floor + solver.program.offset):
+                return read_runs(model, start)
+        lower, upper = bounds_for(model, schedule)
+        program = replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper)
+        seconds = search.clock.budget / params.MULTIPLES_PARTS
+        better = HighsSession(program, search.clock).solve_mip(seconds, start, gap=params.MULTIPLES_GAP).values
+        best = start if better is None else better
+        return None if best is None else read_runs(model, best)
+
+    def _dive(self, model: Model, schedule: Schedule) -> Floats | None:
+        """The LP's values once the schedule's runs are whole multiples."""
+        if (values := self._solve(model, schedule)) is None:
+            return None
+        columns = np.vstack([model.grid("ending_multiples"), model.grid("inner_multiples")]).T.ravel()
+        solver, ones, missed = self._solver(model), np.ones(len(columns)), model.compiled.measures["missed"][0]
+        counts = dive(solver, bounds_for(model, schedule), columns, ones, 0 * ones, values, missed)
+        solver.set_bounds(counts, counts, columns)
+        return solver.solve_lp(interruptible=False).values
 
     def _whole_multiples(self, schedule: Schedule) -> Floats | None:
         """[routing, period] quantities that are whole multiples, by a dive and then a short MIP."""
-        search, step = self.search, self.search.problem.routings.lot_multiple
+        search, step = self.search, self.search.problem.lot_multiple
         if (values := self.values(schedule)) is None:
             return None
         model, stepped = search.quantity_model(), step > 0
         quantity, columns = values[model.grid("quantity")], model.grid("quantity")[stepped]
         in_order, steps = columns.T.ravel(), np.tile(step[stepped], model.problem.periods)
         missed, odd = model.compiled.measures["missed"][0], model.problem.odd_part[stepped].T.ravel()
-        solver, bounds = self.solver(Missing.UNSHIPPED), bounds_for(model, schedule)
+        solver, bounds = self._solver(model), bounds_for(model, schedule)
         whole = dive(solver, bounds, in_order, steps, odd, values, missed)
         was_whole = np.allclose(whole, values[in_order], rtol=0, atol=tolerances.SAME_QUANTITY)
         quantity[stepped] = whole.reshape(columns.T.shape).T
@@ -124,9 +192,14 @@ def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
     """The schedule's bounds, with its whole multiples and purchase orders fixed."""
     lower, upper = bounds_for(model, schedule)
     for name, rows, values in (
-        ("quantity", model.problem.routings.lot_multiple > 0, schedule.quantity),
+        ("quantity", model.problem.lot_multiple > 0, schedule.quantity),
         ("bought", lumpy_offers(model.problem), schedule.bought),
     ):
         if values is not None:
             lower[model.grid(name)[rows]] = upper[model.grid(name)[rows]] = values[rows]
+    if schedule.bought is not None and (problem := model.problem).products.whole.any():
+        # Lots have yet to be rounded, and what they consume with them.
+        offer, period = np.nonzero((schedule.bought > 0) & (problem.offers.multiple == 0)[:, None])
+        columns = model.grid("bought")[offer, period]
+        lower[columns], upper[columns] = problem.offers.min_quantity[offer], np.inf
     return lower, upper

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.model import Model
+from planning_core.model.campaigns import RUN_CHOICES, sized_routings
 from planning_core.model.nodes import Nodes
 from planning_core.model.quantities import limited_tools, shift_machines
 from planning_core.plan import Plan
-from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.rules.setups import state_lasts
 from planning_core.rules.usage import quantities
+from planning_core.solve.evaluate.runs import Places, RunChoices, choices_in
 
 
 class Visit(NamedTuple):
@@ -30,6 +32,7 @@ class Schedule:
     ship_period: Ints  # [ship-complete group]; the period after the last for never
     quantity: Floats | None = None  # [routing, period], if whole multiples are already known to fit
     bought: Floats | None = None  # [offer, period], if whole purchase orders are already known to fit
+    runs: RunChoices | None = None  # if runs of valid size are already known to fit
 
     def with_machines_of(self, other: "Schedule", machines: Ints, problem: Problem) -> "Schedule":
         taken = np.isin(np.arange(len(self.visits)), machines)
@@ -45,6 +48,7 @@ class Schedule:
             shifts=np.where(taken[:, None], other.shifts, self.shifts),
             quantity=quantity,
             bought=None,
+            runs=None,
         )
 
 
@@ -64,7 +68,9 @@ def schedule_of(problem: Problem, nodes: Nodes, plan: Plan) -> Schedule:
     bought = np.zeros((len(problem.offers), problem.periods))
     for offer, period, quantity in plan.purchases:
         bought[offer, period] = quantity
-    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, quantities(problem, plan.lots), bought)
+    runs = choices_in(problem, plan.lots) if problem.has_run_sizes.any() else None
+    made = quantities(problem, plan.lots)
+    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, made, bought, runs)
 
 
 def discrete_values(model: Model, schedule: Schedule) -> tuple[Ints, Floats]:
@@ -84,9 +90,49 @@ def read_discrete(model: Model, values: Floats, visits: tuple[tuple[Visit, ...],
     return Schedule(visits, shifts, ship_period)
 
 
-def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
-    """The column bounds that hold a model without a setup graph to a schedule."""
+def run_values(model: Model, runs: RunChoices) -> tuple[Ints, Floats]:
+    """The columns of these choices, if the model has runs, and their values."""
+    known = [name for name in runs if len(model.columns(name))]
+    columns = np.concatenate([np.zeros(0, dtype=np.int64), *map(model.columns, known)])
+    return columns, np.concatenate([np.zeros(0), *(runs[name][_rows(model.problem, name)].ravel() for name in known)])
+
+
+def read_runs(model: Model, values: Floats) -> RunChoices | None:
+    if not len(model.columns("comes_in")):
+        return None
+    runs = {name: np.zeros_like(model.problem.firm) for name in RUN_CHOICES}
+    for name, grid in runs.items():
+        grid[_rows(model.problem, name)] = np.rint(values[model.grid(name)])
+    return runs
+
+
+def _rows(problem: Problem, choice: str) -> Flags:
+    return problem.has_run_sizes & ((problem.routings.lot_multiple > 0) | (not choice.endswith("multiples")))
+
+
+def places_in(problem: Problem, nodes: Nodes, schedule: Schedule) -> Places:
+    shape = len(nodes), problem.periods
+    places = Places(np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(shape, dtype=np.int64))
+    for machine, visits in enumerate(schedule.visits):
+        state, since = nodes.initial[machine], -1
+        for period, node, _, new in [*visits, Visit(problem.periods - 1, NONE, False, False)]:
+            if state != NONE:
+                places.state[state, since + 1 : period + 1] = True
+            if node != NONE:
+                places.new[node, period] += new
+                places.resumed[node, period] |= not new
+            state, since = node, period
+    return places
+
+
+def bounds_for(model: Model, schedule: Schedule, min_lot: Floats | None = None) -> tuple[Floats, Floats]:
+    """The column bounds that hold a model without a setup graph to a schedule.
+
+    `min_lot` is [node], for each new lot to reach in its own period, in place of what the rules ask.
+    """
     problem, nodes = model.problem, model.nodes
+    min_lot = nodes.min_lot * (not problem.campaigns) if min_lot is None else min_lot
+    ahead = np.full(problem.regular_hours.shape, np.nan)  # the hours of each period's first setup
     is_open, new_lots = np.zeros((2, len(nodes) + 1, problem.periods))
     is_open[NONE] = 1
     hours, tool_hours = np.zeros_like(problem.regular_hours), np.zeros((len(problem.tools) + 1, problem.periods))
@@ -98,17 +144,20 @@ def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
         for period, node, setup, new in visits:
             is_open[node, period] = 1
             new_lots[node, period] += new
+            taken = 0.0
             if setup:
                 has_state = before != NONE and state_lasts(problem, since, period)
                 taken = nodes.setup_hours[machine][before - first if has_state else -1, node - first]
                 hours[machine, period] += taken
-                tool_hours[nodes.tool[node], period] += taken
+                tool_hours[nodes.tool[node], period] += taken * (not problem.campaigns)
+            if problem.campaigns and np.isnan(ahead[machine, period]):
+                ahead[machine, period] = taken
             before, since = node, period
 
     lower, upper = model.compiled.program.lower.copy(), model.compiled.program.upper.copy()
     quantity, of_routing = model.grid("quantity"), nodes.of_routing
     minimum = np.zeros_like(new_lots)
-    minimum[:-1] = new_lots[:-1] * nodes.min_lot[:, None] - nodes.min_waived
+    minimum[:-1] = new_lots[:-1] * min_lot[:, None] - nodes.min_waived
     lower[quantity] = np.maximum(
         lower[quantity], problem.in_whole_multiples(minimum[of_routing]) * (minimum[of_routing] > 0)
     )
@@ -121,18 +170,42 @@ def bounds_for(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
         discrete_values(model, schedule),
     ):
         lower[columns] = upper[columns] = values
+    if len(columns := model.grid("setup_ahead")):
+        passed_on = np.zeros(len(ahead))
+        for period in reversed(range(1, problem.periods)):
+            passed_on = upper[columns[:, period]] = np.where(np.isnan(ahead[:, period]), passed_on, ahead[:, period])
+    if len(model.columns("comes_in")):
+        _bound_runs(model, schedule, lower, upper)
     return lower, upper
+
+
+def _bound_runs(model: Model, schedule: Schedule, lower: Floats, upper: Floats) -> None:
+    problem, sized = model.problem, sized_routings(model.problem)
+    places, node = places_in(problem, model.nodes, schedule), model.nodes.of_routing[sized]
+    new_lots, lots = np.zeros((2, *problem.regular_hours.shape))
+    np.add.at(new_lots, model.nodes.machine, places.new)
+    np.add.at(lots, model.nodes.machine, places.new + places.resumed)
+    upper[model.grid("comes_in")] *= places.state[node]
+    upper[model.grid("through")] *= places.state[node] & (new_lots[problem.routings.machine[sized]] == 0)
+    if problem.max_lots:
+        upper[model.grid("spare_lots")] = np.maximum(0, problem.max_lots - lots)
+    for columns, values in (
+        (model.grid("new_runs"), places.new[node]),
+        (model.grid("resumed"), places.resumed[node]),
+        run_values(model, schedule.runs or {}),
+    ):
+        lower[columns] = upper[columns] = values
 
 
 def multiples_in(problem: Problem, quantity: Floats) -> Floats:
     """[routing with a multiple, period] the values of the model's variable "multiples"."""
-    step = problem.routings.lot_multiple
+    step = problem.lot_multiple
     return np.rint((quantity - problem.odd_part)[step > 0] / step[step > 0, None])
 
 
 def with_multiples(problem: Problem, quantity: Floats, multiples: Floats) -> Floats:
     """The reverse: `quantity`, with exact values for the routings that have a multiple."""
-    step, quantity = problem.routings.lot_multiple, quantity.copy()
+    step, quantity = problem.lot_multiple, quantity.copy()
     quantity[step > 0] = np.rint(multiples) * step[step > 0, None] + problem.odd_part[step > 0]
     return quantity
 

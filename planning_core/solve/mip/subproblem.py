@@ -20,7 +20,7 @@ class Subproblem:
 
     def __init__(self, model: Model, program: LinearProgram, clock: Clock, *, focus: Flags | None = None) -> None:
         """With `focus`, parts of the program that no row links to those columns are left out too, and get no value."""
-        self.clock, self.fixed_values = clock, program.lower
+        self.clock, self.given, self.fixed_values = clock, program, program.lower
         is_cut = model.compiled.is_row_of(program, COVER_ROWS)
         core, cuts = program.with_rows(~is_cut), program.with_rows(is_cut)
         self.free = program.lower < program.upper

@@ -18,6 +18,8 @@ from planning_core.solve.evaluate.schedule import (
     multiples_in,
     read_discrete,
     read_orders,
+    read_runs,
+    run_values,
     set_orders,
     with_multiples,
 )
@@ -45,6 +47,8 @@ def values_of(model: Model, schedule: Schedule) -> Floats:
     nodes, periods = np.nonzero(held & (holder != NONE)[:, None])
     values[model.grid("holds")[holder[nodes], periods]] = 1
     columns, settings = discrete_values(model, schedule)
+    values[columns] = settings
+    columns, settings = run_values(model, schedule.runs or {})
     values[columns] = settings
     if schedule.quantity is not None:
         values[model.grid("quantity")] = schedule.quantity
@@ -84,9 +88,8 @@ def schedule_from(model: Model, values: Floats) -> Schedule:
                     setup = False
         all_visits.append(tuple(visits))
     quantity = with_multiples(problem, values[model.grid("quantity")], values[model.grid("multiples")])
-    return replace(
-        read_discrete(model, values, tuple(all_visits)), quantity=quantity, bought=read_orders(model, values)
-    )
+    schedule = read_discrete(model, values, tuple(all_visits))
+    return replace(schedule, quantity=quantity, bought=read_orders(model, values), runs=read_runs(model, values))
 
 
 def _by_family(model: Model, graph: SetupGraph, arcs: list[int]) -> list[int]:

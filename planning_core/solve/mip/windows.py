@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planning_core.model import LinearProgram, Missing, Model
+from planning_core.model.campaigns import RUN_CHOICES
 from planning_core.problem import NONE, Flags, Floats
 from planning_core.solve.evaluate.buying import with_loose_orders
 from planning_core.solve.evaluate.pricing import Pricer
@@ -40,7 +41,7 @@ def fix_outside(
     for name in ("arc", "shifts", "ship_whole", *(("quantity", "multiples") if quantities else ())):
         fixed[model.columns(name)] = outside[model.columns(name)]
     untouched = (cells.sum(axis=1) == 0)[compiled.machine]
-    for name in ("end", "holds", "flow", "kept", "waiting"):
+    for name in ("end", "holds", "flow", "kept", "waiting", "comes_in", "through", "again"):
         fixed[model.columns(name)] = untouched[model.columns(name)]
     if len(nodes):
         in_use = np.zeros_like(window)
@@ -77,7 +78,7 @@ def improve_window(
         held = model.columns("ship_whole")[~orders[model.demand.whole.owner]]
         program.lower[held] = program.upper[held] = start[held]
     focus = np.zeros(len(start), dtype=bool)
-    for name in ("arc", "shifts", "ship_whole", "multiples", "ordered", "packs"):
+    for name in ("arc", "shifts", "ship_whole", "multiples", "ordered", "packs", *RUN_CHOICES):
         focus[model.columns(name)] = True
     problem = Subproblem(model, program, search.clock, focus=focus)
     outcome = problem.solve(seconds, start, gap=gap, **WINDOW_OPTIONS, **(NO_SUB_SEARCHES if len(search.nodes) else {}))
