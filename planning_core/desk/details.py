@@ -14,6 +14,7 @@ from planning_core.explain.phrases import day, number
 from planning_core.questions.figures import Answer
 from planning_core.questions.refusal import refusal
 from planning_core.rules.flows import Draw
+from planning_core.rules.planned_orders import unbroken_runs
 from planning_core.rules.released import pieces_made
 
 
@@ -87,6 +88,7 @@ def _why(draft: Draft, index: int, serves: pl.DataFrame) -> list[str]:
     for piece in pieces_made(problem, lots)[index]:
         order = problem.released[piece.order]
         texts.append(f"{number(piece.quantity)} is released, as {order.name or 'an order'} of {day(order.day)}.")
+    texts += _on_the_clock(draft, index)
     if problem.caps.get(cell):
         texts += [pin_words(pin) for pin in draft.decisions["pins"] if pinned_cell(problem, pin) == cell]
     elif cell in problem.frozen:
@@ -95,8 +97,23 @@ def _why(draft: Draft, index: int, serves: pl.DataFrame) -> list[str]:
         first = serves.row(0, named=True)
         texts.append(f"It is first needed for {first['order']}, due {day(first['due_date'])}.")
     gives = problem.routings.yields[:, [lot.routing]]
-    if gives.nnz == 1 and (rest := lot.quantity * gives.sum() - float(serves["takes"].sum())) > 0.01:
-        texts.append(f"{number(rest)} ships to no line of this plan: it is for other lots, stock or later orders.")
+    used = sum(draw.quantity for draw in draft.served.consumed if draw.source[:2] == ("lot", index))
+    if gives.nnz == 1 and (rest := lot.quantity * gives.sum() - float(serves["takes"].sum()) - used) > 0.01:
+        texts.append(f"{number(rest)} goes to no line or lot of this plan: it is left for stock or later orders.")
+    return texts
+
+
+def _on_the_clock(draft: Draft, index: int) -> list[str]:
+    problem, result, timing = draft.solution.problem, draft.solution.result, draft.served.timing
+    run = next(run for run in unbroken_runs(problem, result.plan, result.audit.setup_hours.tolist()) if index in run)
+    lots, texts = [result.plan.lots[at] for at in run if result.plan.lots[at].quantity], []
+    if lots[0].period < lots[-1].period:
+        first, last = day(problem.first_day(lots[0].period)), day(problem.last_day(lots[-1].period))
+        texts.append(f"It is part of one run of {number(sum(lot.quantity for lot in lots))}, from {first} to {last}.")
+    if hours := timing.hours_waited.get(index):
+        wanted = [problem.products.names[timing.waits_for[index]]] if index in timing.waits_for else []
+        wanted += [problem.resources.names[timing.queues_for[index]]] if index in timing.queues_for else []
+        texts.append(f"It waits {number(round(hours, 2))} h for {' and '.join(wanted)}.")
     return texts
 
 

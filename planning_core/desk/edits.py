@@ -22,6 +22,7 @@ from planning_core.rules import setups
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.hours import extra_hours
 from planning_core.rules.limits import Waived
+from planning_core.rules.planned_orders import unbroken_runs
 from planning_core.rules.released import open_quantities
 from planning_core.rules.stock import reshipped
 from planning_core.rules.tolerances import CRUMB
@@ -94,10 +95,11 @@ def _wanted(problem: Problem, plan: Plan, edit: Edit, decimals: int) -> tuple[di
     def made(cell: Cell) -> float:
         return sum(size for one, size in zip(plan.lots, free, strict=True) if (one.routing, one.period) == cell)
 
-    def allowed(size: float, others: float) -> float:
+    def allowed(size: float, others: float, rest_of_run: float = 0.0) -> float:
         least = 0.0 if others or problem.firm[target] else routings.min_lot[routing]
-        size = max(round(size, decimals), least, 10.0**-decimals)
-        return round(float(round_up(np.array(size), routings.lot_multiple[routing])), 9)
+        total = max(round(size, decimals), 10.0**-decimals) + rest_of_run
+        step = routings.lot_multiple[routing] or routings.unit[routing]
+        return round(float(round_up(np.array(max(total, least)), step)) - rest_of_run, 9)
 
     def raised(asked: float, size: float) -> str:
         return f" ({number(asked)} is raised to the lot size)" if size > asked + 10.0**-decimals else ""
@@ -116,7 +118,11 @@ def _wanted(problem: Problem, plan: Plan, edit: Edit, decimals: int) -> tuple[di
     source, was = (lot.routing, lot.period), free[edit.lot]
     sizes, asked = {source: round(max(0.0, made(source) - was), 9)}, edit.quantity or was
     others = sizes.get(target, made(target))
-    size = was if (target, asked) == (source, was) else allowed(asked, others)
+    run = next(
+        run for run in unbroken_runs(problem, plan, usage_of(problem, plan).setup_hours.tolist()) if edit.lot in run
+    )
+    rest = sum(free[at] for at in run if at != edit.lot) * (target == source)
+    size = was if (target, asked) == (source, was) else allowed(asked, others, rest)
     if target != source:
         ends = [days(problem, [cell[1]]) if routing == lot.routing else place(cell) for cell in (source, target)]
         said = f"Moved {number(size)} of {routings.names[lot.routing]} from {ends[0]} to {ends[1]}"

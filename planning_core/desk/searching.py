@@ -33,14 +33,15 @@ from planning_core.questions.scenario import Delay, Down, Rush, unused_name
 from planning_core.questions.whatif import what_if
 from planning_core.research.methods import method_named
 from planning_core.rolling import Replanned
-from planning_core.rolling.frozen import unkept_pins
+from planning_core.rolling.frozen import freeze, frozen_lots, unkept_pins
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
 from planning_core.schema import frame
 from planning_core.settings.solver import Solver
 from planning_core.solve import Progress, Result, solve
 
 OWN_SHARE = 0.7  # of the time limit; the rest searches without the planner's pins, to tell what they cost
-ANSWER_SHARE = 0.75  # of the time limit; the rest fits the answer into the planner's plan
+ANSWER_SHARE = 0.7  # of the time limit; the rest fits the answer into the planner's plan
+ALL_LOTS_SHARE = 0.05  # of a plan's cost: what it is worth to leave all its lots alone when accepting
 FEW_LOTS = 2  # an answer that changes no more is taken as it is
 RESERVED_DAYS = 7  # unless the planner says otherwise
 
@@ -93,7 +94,8 @@ class Searcher:
         else:
             values = change.model_dump(mode="json", by_alias=True)
             data, accepted = with_accepted(data, request.kind, values), (*accepted, (request.kind, values))
-        offered = self._steadied(draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted))
+        offered = draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted)
+        offered = self._steadied(offered, may_hold=isinstance(change, Down | Delay | Rush))  # these need no lot less
         return offered, answer | self._effects(offered) | {"lasting": accepted == draft.accepted, "said": said}
 
     def promise(self, request: Promise) -> tuple[Draft | None, Answer]:
@@ -103,26 +105,34 @@ class Searcher:
             return None, answer
         due = date.fromisoformat(answer["promise_date"])
         data, said = self._reserving(request, "PROMISE", request.product, request.quantity, due)
-        offered = self._steadied(self.draft.then(f"Accepted: {said}", found.solution(data)), no_line_later=True)
+        offered = self._steadied(
+            self.draft.then(f"Accepted: {said}", found.solution(data)), may_hold=True, no_line_later=True
+        )
         return offered, answer | self._effects(offered) | {"lasting": True, "said": said}
 
-    def _steadied(self, found: Draft, *, no_line_later: bool = False) -> Draft:
-        """An answer's plan is only cheap. The one to accept stays close to the planner's, if as punctual."""
+    def _steadied(self, found: Draft, *, may_hold: bool, no_line_later: bool = False) -> Draft:
+        """An answer's plan is only cheap. The one to accept is as punctual, and weighs cost against changed lots."""
+        own, data = self.draft.solution.result, found.solution.data
+        price = ALL_LOTS_SHARE * own.audit.total_cost / max(1, len(own.plan.lots))
 
         def moved(draft: Draft) -> int:
             return lot_changes(self.draft.figures.lots, draft.figures.lots).height
 
-        if moved(found) <= FEW_LOTS:
-            return found
-        data, like = found.solution.data, self.draft.solution.result.plan.lots
-        problem, result = self._search(data, like, 1 - ANSWER_SHARE, "Fitting it into your plan")
-        close = replace(found, solution=Replanned(data, problem, result, ()))
-        if no_line_later:
-            is_worse = "worse" in line_changes(found.figures, close.figures)["change"]
-        else:
-            is_worse = close.figures.figures()["late_lines"] > found.figures.figures()["late_lines"]
-        is_worse |= bool(exceeds(result.audit.missed_committed, found.solution.result.audit.missed_committed))
-        return found if is_worse or moved(close) >= moved(found) else close
+        def is_as_punctual(draft: Draft) -> bool:
+            if exceeds(*(one.solution.result.audit.missed_committed for one in (draft, found))):
+                return False
+            if no_line_later:
+                return "worse" not in line_changes(found.figures, draft.figures)["change"]
+            return draft.figures.figures()["late_lines"] <= found.figures.figures()["late_lines"]
+
+        plans, ways = [found], (True, False) if may_hold else (False,)
+        for hold in ways if moved(found) > FEW_LOTS else ():
+            share = (1 - ANSWER_SHARE) / len(ways)
+            problem, result = self._search(data, own.plan.lots, share, "Fitting it into your plan", hold=hold)
+            plans.append(replace(found, solution=Replanned(data, problem, result, ())))
+        return min(
+            filter(is_as_punctual, plans), key=lambda one: one.solution.result.audit.total_cost + price * moved(one)
+        )
 
     def _effects(self, offered: Draft) -> Answer:
         """What accepting would change in the plan as the planner sees it."""
@@ -138,13 +148,21 @@ class Searcher:
             raise refusal("Your changes break a rule.", "Replan or undo them before you ask.")
         return self.draft.as_current()
 
-    def _search(self, data: PlantData, like: tuple[Lot, ...], share: float, doing: str) -> tuple[Problem, Result]:
+    def _search(
+        self, data: PlantData, like: tuple[Lot, ...], share: float, doing: str, *, hold: bool = False
+    ) -> tuple[Problem, Result]:
+        """With `hold`, each of the lots `like` that still fits is kept."""
+
         def progress(step: Progress) -> None:
             self.report(f"{doing}: best cost so far {number(step.cost)}")
 
         self.report(doing)
         options = share_of(self.options, share)
         placed = self.draft.as_current().kept_in(build_problem(data), PLACING_SHARE * options.time_limit)
+        problem = placed.problem
+        if hold:
+            lots = frozen_lots(problem, self.draft.as_current().dated, problem.day_count)
+            placed = freeze(placed, lots, PLACING_SHARE * options.time_limit, like)
         result = solve(
             placed.problem,
             options,
@@ -154,7 +172,8 @@ class Searcher:
             progress=progress,
             interrupt=self.stop,
         )
-        return placed.problem, finished(placed.problem, result, issued_decimals(data))
+        result = (priced(problem, result.plan) or result) if hold else result
+        return problem, finished(problem, result, issued_decimals(data))
 
     def _price(self, data: PlantData, result: Result) -> Answer:
         """Against the best plan known with only the published pins, so that a longer search is not taken for a gain."""

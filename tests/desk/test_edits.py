@@ -9,8 +9,9 @@ from planning_core.desk.drafts import Draft
 from planning_core.desk.edits import Edit, edited
 from planning_core.errors import InputRefused
 from planning_core.pipeline import with_solver
-from planning_core.rolling import replan
+from planning_core.rolling import Replanned, replan
 from planning_core.rules.usage import quantities
+from tests.outputs.by_hand import planned
 from tests.plants import day, order, plant
 from tests.random_plants import random_plant
 
@@ -30,6 +31,14 @@ def test_in_a_week_a_pin_lasts_until_its_lot_starts_and_stands_beside_released_w
     pins = [(pin["date"], pin["quantity"], pin["beside"]) for pin in moved.decisions["pins"]]
     assert pins == [(day(7), 0, None), (day(10), 30, "R1")]
     assert [lot.quantity for lot in moved.solution.result.plan.lots] == [160, 30]
+
+
+def test_resizing_one_day_of_a_run_keeps_the_whole_run_in_multiples():
+    routings = [{"routing": "M-A", "machine": "M", "product": "A", "rate": 10, "min_lot": 100, "lot_multiple": 50}]
+    data = plant(2, 1, {"campaigns": True}, routings=routings)
+    draft = Draft(None, None, Replanned(data, *planned(data, [("M-A", 1, 20), ("M-A", 2, 80, False)]), ()), {})
+    result = edited(draft, Edit(action="change", lot=0, quantity=45), "planner").solution.result
+    assert [lot.quantity for lot in result.plan.lots] == [70, 80] and not result.audit.violations
 
 
 @pytest.mark.parametrize("seed", range(12))

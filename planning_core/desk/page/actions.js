@@ -1,8 +1,8 @@
 // Replanning, saving and releasing.
 
 import { showTab } from "./panel.js";
-import { counted, day, dialog, el, field, note, number } from "./parts.js";
-import { adopt, attempt, open, runJob, say, sayLast, state } from "./session.js";
+import { counted, day, dialog, el, field, fill, note, number } from "./parts.js";
+import { about, adopt, attempt, open, runJob, say, sayLast, state } from "./session.js";
 
 export const replan = without => replanned({ job: "replan", without });
 
@@ -49,8 +49,11 @@ export function save() {
 
 export function release() {
   const { plan } = state;
+  const changes = el("p");
+  about("changes").then(({ since, lot_count }) => since && fill(changes, `${counted(lot_count, "lot")} changed since the last release.`), () => {});
   const content = [
     plan.hold_reasons.map(text => el("p", text)),
+    changes,
     service(),
     el("p.quiet", `This issues the load files for SAP and the MES in the name of ${plan.user}. It cannot be undone, only followed by another plan.`),
   ];

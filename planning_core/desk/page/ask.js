@@ -73,10 +73,11 @@ function showAnswer({ answer, draft }) {
 function compared({ changes, current, base, scenario, effect, proven, within_noise, notes }) {
   const rows = Object.entries(FIGURES).filter(([name], at) => at < 2 || current[name] || scenario[name]);
   const searched = Math.abs(base.total_cost - current.total_cost) > 0.005;
+  const plans = { Now: current, ...(searched && { Without: base }), "With it": scenario };
   return [
     el("h2", `What if: ${changes[0]}`),
-    table([["", "Now", "With it", "Effect"], ...rows.map(([name, label]) => [label, number(current[name]), number(scenario[name]), signed(effect[name])])]),
-    searched && el("p.quiet", `Searching again without it gave a cost of ${number(base.total_cost)}, and the effect is taken against that.`),
+    table([["", ...Object.keys(plans), "Effect"], ...rows.map(([name, label]) => [label, ...Object.values(plans).map(plan => number(plan[name])), signed(effect[name])])]),
+    searched && el("p.quiet", "Without is the plan searched again as long, so that the effect is the change's alone."),
     !proven && within_noise && note("warning", "No clear effect: searching alone moved the figures as much."),
     effect.missed_committed > 0 && note("alert", "More commitments are missed, and the cost puts no price on those."),
     notes.map(text => note("warning", text)),

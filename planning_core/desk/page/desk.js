@@ -77,7 +77,7 @@ const greet = () => say("quiet", state.plan.may_edit ? "Click a lot or an order 
 changed.addEventListener("plan", showPlan);
 changed.addEventListener("view", showView);
 changed.addEventListener("busy", showButtons);
-const clicks = { undo: () => step(-1), redo: () => step(1), replan: () => replan(), save, release, add: () => addLot(0, 0), help: () => dialog("Keys", table(KEYS), []) };
+const clicks = { undo: () => step(-1), redo: () => step(1), replan: () => replan(), save, release, add: () => addLot(0, 0), help: () => dialog("Keys", table(state.plan.may_edit ? KEYS : KEYS.slice(0, 2)), []) };
 for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
 byId("find").oninput = filter;
 document.addEventListener("keydown", event => {

@@ -51,7 +51,7 @@ export async function showLot(lot, focus) {
       facts.why.map(text => el("p", text)),
       state.plan.may_edit && lot.free > 0 && lotForm(lot),
       facts.uses.length > 0 && [el("h2", "It uses"), facts.uses.map(draw => drawItem(draw, draw.lot === null ? sentence(draw.source) : lotLink(draw.lot)))],
-      facts.feeds.length > 0 && [el("h2", "It goes into"), facts.feeds.map(draw => drawItem(draw, lotLink(draw.into)))],
+      facts.feeds.length > 0 && [el("h2", "It goes into"), facts.feeds.map(draw => item(`${number(draw.quantity)} ${draw.product}`, nameOf(lotAt(draw.into).routing), lotLink(draw.into)))],
       facts.serves.length > 0 && [el("h2", "It serves"), facts.serves.map(line => lineItem(line, line.takes))],
     ];
   });
