@@ -142,7 +142,7 @@ class Stores:
         """Of the changes."""
         offers, cost = self.problem.offers, 0.0
         for (offer, period), change in self.more_bought.items():
-            orders = (self.ordered(offer, period) > DUST / 10) - ((offer, period) in self._purchases)
+            orders = int(self.ordered(offer, period) > DUST / 10) - ((offer, period) in self._purchases)
             cost += change * offers.unit_cost[offer] + orders * offers.order_cost[offer]
         return float(cost)
 
