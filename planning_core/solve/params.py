@@ -238,6 +238,7 @@ FEW_NODES = 8  # up to here, all of a machine's nodes but one are a cluster too
 LEAST_PART_SIZE, MOST_PART_SIZE = 20_000, 4_000_000  # smaller parts are joined, and larger ones left out
 SIZE_PER_SECOND = 130_000  # the least time in which a part gives a useful bound
 SIZE_PER_SECOND_IN_STEPS = 15_000  # lot multiples, which double the layers, count up to here
+MOST_STEPS_IN_A_PLAN = 500  # and only for a product that needs fewer of them than this
 ARCS_PER_SECOND, MOST_BLOCK_ARCS = 15_000, 300_000  # over all blocks of periods, which sets their length
 WORK_PER_SECOND, STEP_WORK = 4e8, 10_000  # entries multiplied, in place of time; a step counts for so many more
 FIRST_STEPS, MORE_STEPS, MOST_STEPS = 30, 5, 200  # in the first round, more in each, and at the most

@@ -37,6 +37,7 @@ WHOLE_SETUP = 1e-6
 
 THINNEST_LAYER = 1e-6  # units
 AUDIT_SLACK = 1e-4  # units or hours; the audit lets a plan be about this far out
+LEAST_BEND = 1e-8  # of a cost curve, as a share of its steepest slope
 LEAST_LINE_SIZE = 1e-3  # the sum of a row's or a column's entries
 SUMMING_ERROR = 1e-8  # relative
 

@@ -32,7 +32,9 @@ class _Curves(NamedTuple):
 def layers_of(problem: Problem, product: int, missed: float, step: float) -> Layers:
     """For plans that miss no more than `missed`, and make the product in whole `step`s unless that is 0."""
     curves = _curves(problem, product, missed)
-    corners, slopes, base = _in_steps(curves, step) if step and not _has_other_outlets(problem, product) else curves
+    other_outlets = _has_other_outlets(problem, product)
+    steps_matter = step * params.MOST_STEPS_IN_A_PLAN > max(0.0, curves.corners.max()) and not other_outlets
+    corners, slopes, base = _in_steps(curves, step) if steps_matter else curves
     edges = _edges(corners, slopes)
     size, dust = np.diff(edges), tolerances.THINNEST_LAYER / 10
 
@@ -47,7 +49,7 @@ def layers_of(problem: Problem, product: int, missed: float, step: float) -> Lay
     lowest = base + np.minimum(0.0, rise).sum(axis=1) + np.maximum(0.0, unavoidable).sum(axis=1)
     if_made, if_not = (np.maximum(0.0, sign * slope.T) * size[:, None] for sign in (1, -1))
     cost = _from_then_on(np.pad(if_made, [(0, 0), (0, 1)])) + np.pad(if_not, [(0, 0), (1, 0)]).cumsum(axis=1)
-    surplus = np.maximum(0.0, slope_at(edges[-1:] + dust)[:, 0]) * (not _has_other_outlets(problem, product))
+    surplus = np.maximum(0.0, slope_at(edges[-1:] + dust)[:, 0]) * (not other_outlets)
     return Layers(size, cost, _from_then_on(surplus), float(lowest.sum()))
 
 
@@ -108,9 +110,9 @@ def _in_steps(curves: _Curves, step: float) -> _Curves:
 
 def _edges(corners: Floats, slopes: Floats) -> Floats:
     """0 and the corners, or as many of them as are allowed: those where the curves bend most."""
-    bends = np.diff(slopes, axis=1, prepend=slopes[:, :1] - np.abs(slopes).max())
-    bends[:, 0] += tolerances.TINY
-    real = (corners > 0) & (bends > 0)
+    steepest = float(np.abs(slopes).max()) or 1.0
+    bends = np.diff(slopes, axis=1, prepend=slopes[:, :1] - steepest)
+    real = (corners > 0) & (bends > tolerances.LEAST_BEND * steepest)
     heights, which = np.unique(np.append(0.0, corners[real]), return_inverse=True)
     weight = np.bincount(which, np.append(np.inf, bends[real]))
     while len(heights) > 1:
