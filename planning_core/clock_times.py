@@ -7,7 +7,7 @@ _TIME = re.compile(r"(?i)(?:\d{4}-\d\d-\d\d[ T])?(\d\d?)(?:[:h](\d\d)(?::(\d\d)(
 
 def hours_of(text: str) -> float:
     """Hours after midnight. Raises ValueError."""
-    text = text.strip()
+    text = text.strip().removesuffix(" (a time)")  # as the readers of workbooks mark one
     if re.fullmatch(r"0[.,]\d+", text):  # a spreadsheet's time is a share of a day
         return round(float(text.replace(",", ".")) * 1440) / 60
     if not (found := _TIME.fullmatch(text)):

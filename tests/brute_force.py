@@ -175,8 +175,10 @@ class Quantities:
             )
             self.cost += overtime * machines.overtime_cost[m] + shifts[m] * machines.shift_cost[m]
             setups = self.setup_hours["hours", m, period]
+            own = np.flatnonzero(problem.routings.machine == m)
+            running = sum(self.made[r, period] * (1 / problem.routings.rate[r]) for r in own)
             for at in range(len(shared)):
-                taken[at] += (busy - setups) * shared.per_run_hour[at, m] + setups * shared.per_setup_hour[at, m]
+                taken[at] += running * shared.per_run_hour[at, m] + setups * shared.per_setup_hour[at, m]
         for at, hours in taken.items():
             open_days = np.count_nonzero(machines.daily_hours[:, days].sum(axis=0))
             highs.addConstr(hours <= shared.count[at] * shared.hours_per_day[at] * open_days)

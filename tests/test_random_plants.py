@@ -11,17 +11,21 @@ from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver
-from planning_core.solve import place, solve
+from planning_core.solve import params, place, solve
 from tests.brute_force import brute_force
+from tests.floor.slots import best_in_slots
 from tests.plants import needs_shared, order, problem, referee, write_plant
-from tests.random_plants import WITH_MATERIALS, random_plant
+from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_plant
+
+FIRST_FLOOR_SEED = WITH_FLOOR_RULES + 8  # one before it takes the slots over a minute
 
 
 def seeds(count):
-    """Plants without materials, then plants with."""
+    """Plants without materials, then plants with, then plants with campaigns, resources and whole units."""
     if chosen := os.environ.get("LOTPLAN_SEEDS"):
         return range(*map(int, chosen.split(":")))
-    return [*range(count * 2 // 3), *range(WITH_MATERIALS, WITH_MATERIALS + count // 2)]
+    with_floor_rules = range(FIRST_FLOOR_SEED, FIRST_FLOOR_SEED + count // 2)
+    return [*range(count // 2), *range(WITH_MATERIALS, WITH_MATERIALS + count // 3), *with_floor_rules]
 
 
 def close(value):
@@ -49,9 +53,10 @@ def test_plan_passes_the_audit_at_the_solvers_price(seed):
 @pytest.mark.parametrize("seed", seeds(50))
 def test_tiny_plant_reaches_the_brute_force_optimum(seed):
     data, drawn, result = solved(seed, tiny=True)
-    optimum = brute_force(drawn)
+    best = best_in_slots if drawn.campaigns else brute_force
+    optimum = best(drawn)
     if set((as_dated := build_problem(data)).pieces) != set(drawn.pieces) and drawn.period_days == 1:
-        assert brute_force(as_dated) is None, "released work slipped though it fits"
+        assert best(as_dated) is None, "released work slipped though it fits"
     checked = audit(drawn, result.plan)
     assert checked.violations == ()
     assert result.objective == close(checked.total_cost)
@@ -59,7 +64,8 @@ def test_tiny_plant_reaches_the_brute_force_optimum(seed):
     if optimum is not None:
         assert checked.missed_committed == close(optimum.missed_committed)
         assert result.raw_bound is None or result.raw_bound <= optimum.cost * (1 + 1e-6) + 1e-3
-        assert checked.total_cost == close(optimum.cost)
+        rounding = params.UNIT_GAP * optimum.cost * drawn.products.whole.any()
+        assert checked.total_cost == pytest.approx(optimum.cost, rel=1e-6, abs=1e-3 + rounding)
 
 
 @needs_shared

@@ -17,6 +17,7 @@ TITLES = {
     "overtime": "More or less overtime",
     "crews": "More or fewer extra crews",
     "tool": "More or fewer copies of a tool",
+    "resource": "More or fewer setters or operators",
     "warehouse": "Another warehouse limit",
     "demand": "Demand rises or falls",
     "receipt": "Goods are bought in",

@@ -11,6 +11,7 @@ from planning_core.audit.tolerance import exceeds
 from planning_core.explain import restraint
 from planning_core.explain.dates import DateCauses
 from planning_core.explain.diagnosis import Diagnosis, diagnose, worthwhile
+from planning_core.explain.materials import Lack
 from planning_core.explain.repair import Repairs, improves
 from planning_core.explain.wording import Wording
 from planning_core.problem import NONE, Flags, Problem
@@ -43,6 +44,7 @@ class Cause(NamedTuple):
     code: str
     text: str
     saving: float | None = None
+    lack: Lack | None = None
 
 
 def unfinished(problem: Problem, audit: Audit) -> Flags:
@@ -65,8 +67,7 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
     late = late[np.lexsort([rank[late] for rank in ranks])]
     finder, rows = _Finder(Baseline(problem, result.plan, audit), is_open, served, result.steadiness), []
     for line in late.tolist():
-        finder.repairs.lacking = None
-        cause, lacking = finder.cause(line), finder.repairs.lacking
+        code, text, saving, lack = finder.cause(line)
         rows.append(
             (
                 *(lines.order[line], lines.line[line], lines.customer[line]),
@@ -74,8 +75,8 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
                 *("missed" if missed[line] else "late", bool(lines.committed[line])),
                 *(float(served.late_quantity[line]), float(audit.missed[line])),
                 None if is_open[line, -1] else int(is_open[line].sum()) + 1,
-                *cause,
-                *((problem.products.names[lacking[0]], round(float(lacking[1]), 6)) if lacking else (None, None)),
+                *(code, text, saving),
+                *((problem.products.names[lack.product], round(float(lack.quantity), 6)) if lack else (None, None)),
             )
         )
     return pl.DataFrame(rows, schema=COLUMNS, orient="row")
@@ -109,7 +110,9 @@ class _Finder:
         cause = self._at(line, fellows, allowed) if possible else None
         if allowed > due:
             text = self.words.earliest_date(line, last) + (f" {cause.text}" if cause else "")
-            return Cause("earliest_date" if last == line else "ship_complete", text)
+            return Cause(
+                "earliest_date" if last == line else "ship_complete", text, None, cause.lack if cause else None
+            )
         assert cause is not None
         if chosen := self._by_choice(fellows, allowed, cause):
             return chosen
@@ -117,11 +120,9 @@ class _Finder:
         if self.base.audit.missed[line] and deadline > due and cause.code != "search_stopped":
             repair = self.repairs.best(fellows, deadline)
             if repair is not None and improves(repair):
-                return Cause(
-                    cause.code, f"{cause.text} {self.words.need_not_be_missed(repair, deadline)}", cause.saving
-                )
+                return cause._replace(text=f"{cause.text} {self.words.need_not_be_missed(repair, deadline)}")
             if cause.code not in ("cheaper", "no_routing", "lead_time"):
-                return Cause(cause.code, f"{cause.text} {self.words.deadline(repair, deadline)}", cause.saving)
+                return cause._replace(text=f"{cause.text} {self.words.deadline(repair, deadline)}")
         return cause
 
     def _by_choice(self, fellows: list[int], period: int, cause: Cause) -> Cause | None:
@@ -162,7 +163,7 @@ class _Finder:
             return Cause("ship_complete", self.words.not_together(whole, period))
         else:
             reason = self._worded(whole, holdup, period)
-        return Cause("ship_complete", f"{self.words.waits_for(holdup)} {reason.text}", reason.saving)
+        return reason._replace(code="ship_complete", text=f"{self.words.waits_for(holdup)} {reason.text}")
 
     def _singly(self, line: int, period: int) -> Diagnosis:
         """As if the line were an order of its own."""
@@ -177,4 +178,5 @@ class _Finder:
     def _worded(self, diagnosis: Diagnosis, line: int, period: int) -> Cause:
         priced = diagnosis.repair is not None and diagnosis.cause != "search_stopped"
         saving = max(0.0, round(diagnosis.repair.extra_cost, 2)) if diagnosis.repair and priced else None
-        return Cause(diagnosis.cause, self.words.cause(diagnosis, line, period), saving)
+        lack = self.words.lack(diagnosis, line, period)
+        return Cause(diagnosis.cause, self.words.cause(diagnosis, line, period, lack), saving, lack)

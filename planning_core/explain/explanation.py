@@ -4,12 +4,14 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from planning_core.explain import bottlenecks, causes, pegging, released
-from planning_core.problem import Problem
+from planning_core.problem import Floats, Problem
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.timing import time_plan
+from planning_core.solve import hour_values
 from planning_core.solve.result import Result
 
 log = logging.getLogger(__name__)
@@ -24,6 +26,7 @@ class Explanation:
     causes: pl.DataFrame  # a row per late or missed line, worst first
     bottlenecks: pl.DataFrame  # a row per machine and period in which an hour is worth something
     released: pl.DataFrame  # a row per released order
+    resource_values: Floats  # [resource, period] what one more hour would save
     failed: tuple[str, ...]  # the tables that are empty because working them out failed
 
 
@@ -42,11 +45,20 @@ def explain(problem: Problem, result: Result) -> Explanation:
     timing = time_plan(problem, plan, result.audit.setup_hours)
     served = deliveries(problem, plan, timing)
     pegged = attempt("pegging", pegging.PEGGING, lambda: pegging.peg(problem, plan, served))
+    late = attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served))
+    resource_values = np.zeros_like(problem.resource_hours)
+
+    def ranked() -> pl.DataFrame:
+        of_machines, rates = hour_values(problem, plan)
+        resource_values[:] = bottlenecks.resource_values(problem, result, late, rates)
+        return bottlenecks.rank_bottlenecks(problem, result, of_machines)
+
     return Explanation(
         pegging=pegged,
         progress=attempt("progress", pegging.PROGRESS, lambda: pegging.order_progress(problem, pegged)),
-        causes=attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served)),
-        bottlenecks=attempt("bottlenecks", bottlenecks.COLUMNS, lambda: bottlenecks.rank_bottlenecks(problem, result)),
+        causes=late,
+        bottlenecks=attempt("bottlenecks", bottlenecks.COLUMNS, ranked),
         released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, result, served)),
+        resource_values=resource_values,
         failed=tuple(failed),
     )

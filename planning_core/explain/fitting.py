@@ -25,6 +25,6 @@ class Fitting:
         words = Wording(self._repairs)
         for line in self._lines:
             if (diagnosis := diagnose(self._repairs, [line], period)).repair is None:
-                return words.cause(diagnosis, line, period)
+                return words.cause(diagnosis, line, period, words.lack(diagnosis, line, period))
         whole = diagnose(self._repairs, self._lines, period)
         return None if whole.repair else words.not_together(whole, period)

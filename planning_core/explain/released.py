@@ -113,9 +113,9 @@ class _Review:
         """Components that the order itself takes later are there for it."""
         if not quantity or not self.problem.routings.uses[:, [order.routing]].nnz:
             return None
-        return missing_component(
-            self._repairs, order.routing, period, quantity, moved=period < self.problem.periods - 1
-        )
+        moved = period < self.problem.periods - 1
+        lack = missing_component(self._repairs, order.routing, period, quantity, moved=moved)
+        return lack.text if lack else None
 
     def _delay(self, order: Released, first: date, machine: str) -> str:
         problem = self.problem

@@ -10,6 +10,7 @@ from planning_core.problem import Floats, Ints
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.limits import STRICT, Waived
+from planning_core.rules.long_runs import outlasts_a_period
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.trial import Trial
 
@@ -43,7 +44,7 @@ class Repairs:
         self._unfrozen: Baseline | None = None
         self._offers: dict[tuple[int, Waived], Offers] = {}
         self._lines_of: dict[int, Ints] = {}
-        self.lacking: tuple[int, float] | None = None  # the product last found short, and by how much
+        self._outlasts = outlasts_a_period(base.problem)
 
     def best(self, lines: Sequence[int], period: int, waived: Waived = STRICT) -> Trial | None:
         """The cheapest change found that ships the lines whole by `period`, or the first that improves the plan."""
@@ -186,6 +187,9 @@ class Repairs:
             wanted -= trial.make(product, *place, wanted, float(offers.hours[index]), by, self._allowed(trial, *place))
             if wanted <= DUST:
                 return True
+        for routing in filter(self._outlasts.__getitem__, self.base.makers(product)):
+            if trial.make_long_run(product, routing, wanted, by):
+                return True
         return trial.stores.buy(product, by, wanted) > 0
 
     def _allowed(self, trial: Trial, routing: int, period: int) -> float:
@@ -218,9 +222,11 @@ class Repairs:
             for routing in self.base.makers(product):
                 machine, share = int(routings.machine[routing]), self.base.outputs[routing][product]
                 rooms = (inf,) if "capacity" in editor.waived else editor.hours.rooms(machine, period)
+                hourly = float(routings.rate[routing]) * share
+                if self._outlasts[routing]:  # at most, as part of a long run
+                    most_at[machine, period] = max(most_at[machine, period], rooms[-1] * hourly)
                 if rooms[-1] <= DUST or (opening := editor.opening(routing, period)) is None:
                     continue
-                hourly = float(routings.rate[routing]) * share
                 for tier, hours in enumerate(rooms):
                     most = editor.most(opening, hours) * share
                     if not most or (tier and hours <= rooms[tier - 1] + DUST):

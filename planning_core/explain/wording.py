@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from planning_core.explain.diagnosis import Diagnosis, worthwhile
-from planning_core.explain.materials import first_missing, why_no_more
+from planning_core.explain.materials import Lack, first_missing, why_no_more
 from planning_core.explain.phrases import day, days, listed, number
 from planning_core.explain.repair import CENT, Repairs
 from planning_core.problem import NONE
@@ -18,6 +18,7 @@ CAUSES = {
     "capacity": "Machines full",
     "crews": "No crew for an extra shift",
     "tool": "Tool not free",
+    "resource": "Setters or operators busy",
     "warehouse": "Warehouse full",
     "min_lot": "Minimum lot",
     "lots_limit": "Limit on lots per period",
@@ -44,21 +45,29 @@ class Wording:
         self.repairs, self.base, self.problem = repairs, repairs.base, repairs.problem
         self._full: dict[tuple[int, int], str] = {}
 
-    def cause(self, diagnosis: Diagnosis, line: int, period: int) -> str:
+    def lack(self, diagnosis: Diagnosis, line: int, period: int) -> Lack | None:
+        """The product that is short, where that is the cause."""
+        if diagnosis.cause == "lead_time":
+            lacking = float(self.base.audit.open_quantity[line, period])
+            return why_no_more(self.repairs, int(self.problem.lines.product[line]), lacking, period)
+        lifted = diagnosis.lifted
+        return first_missing(self.repairs, lifted) if lifted and "material" in lifted.waived else None
+
+    def cause(self, diagnosis: Diagnosis, line: int, period: int, lack: Lack | None) -> str:
         repair, lifted = diagnosis.repair, diagnosis.lifted
         product = int(self.problem.lines.product[line])
         if repair is not None and diagnosis.cause == "search_stopped":
             return f"Nothing in the plant prevents it: {self._overlooked(repair)} Plan again with a longer time limit."
         if lifted is None:
-            if diagnosis.cause == "lead_time":
-                lacking = float(self.base.audit.open_quantity[line, period])
-                reason = why_no_more(self.repairs, product, lacking, period)
-                return f"It cannot ship by {self._by(period)}: {reason}."
+            if lack is not None:
+                return f"It cannot ship by {self._by(period)}: {lack.text}."
             if repair is None:
                 return self._no_routing(product, period)
             crowded = self._staffing(repair) or any(added.period < period for added in repair.additions)
             return f"{self._cheaper(repair)} {self._full_days(product, period) if crowded else ''}".rstrip()
-        sentences = [self._limit(limit, lifted, product, period) for limit in get_args(Limit) if limit in lifted.waived]
+        sentences = [
+            self._limit(limit, lifted, product, period, lack) for limit in get_args(Limit) if limit in lifted.waived
+        ]
         if repair is not None:
             sentences.append(self._cheaper(repair))
         elif not worthwhile(lifted):
@@ -176,17 +185,18 @@ class Wording:
         later = np.flatnonzero(problem.receipts[product, period + 1 :]) + period + 1
         return f"{text} The next receipt comes on {days(problem, later[:1].tolist())}." if later.size else text
 
-    def _limit(self, limit: Limit, lifted: Trial, product: int, period: int) -> str:
+    def _limit(self, limit: Limit, lifted: Trial, product: int, period: int, lack: Lack | None) -> str:
         name, machines, when = self.problem.products.names[product], self._machines(lifted), self._when(lifted)
         if limit == "material":
-            reason = first_missing(self.repairs, lifted)
-            return f"{name} needs {reason}." if reason else f"The components of {name} cannot all be had by {when}."
+            return f"{name} needs {lack.text}." if lack else f"The components of {name} cannot all be had by {when}."
         if limit == "capacity":
             return self._capacity(lifted, product, period)
         if limit == "min_lot":
             return self._min_lot(lifted, name)
         if limit == "tool":
             return self._tool(lifted, name, period)
+        if limit == "resource":
+            return self._resource(lifted, name)
         if limit == "warehouse":
             return self._warehouse(lifted, name, period)
         if limit == "lots_limit":
@@ -240,6 +250,15 @@ class Wording:
                 f"Making {name} on {self._machines(lifted)} on {self._when(lifted)} would need a tool that is not free."
             )
         return f"Tool {listed(tools)} has too few hours or copies left on {self._when(lifted)} to make enough {name}."
+
+    def _resource(self, lifted: Trial, name: str) -> str:
+        problem, over = self.problem, lifted.editor.resources.overdrawn()
+        lacks = [
+            f"{number(over[at].sum())} h more of {problem.resources.names[at]} than is free on "
+            + days(problem, np.flatnonzero(over[at]).tolist())
+            for at in np.flatnonzero(over.any(axis=1))
+        ]
+        return f"Making {name} on {self._machines(lifted)} would need {listed(lacks or ['a busy resource'])}."
 
     def _warehouse(self, lifted: Trial, name: str, period: int) -> str:
         tight = np.flatnonzero(lifted.space() > self.base.space_limit + DUST).tolist() or [period]

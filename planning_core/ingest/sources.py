@@ -103,12 +103,21 @@ class Folder:
         named += [
             (b, t) for b, t in sheets if (t == options.sheet if options.sheet else folders.table_named(t) == name)
         ]
+        if name == "resources" and not self._has("resource_use"):
+            named = []  # ERPs call machines resources too, and without uses the table would limit nothing
         main = [*((file, None) for file in listed), *chosen] or self._only_one(name, named)
         if main is None:
             return None
         found = [*main, *((file, None) for file in forecasts), *(s for s in forecast_sheets if s not in main)]
         self._claimed |= {file.label for file, _ in found}
         return found if main else []  # forecasts alone are a day whose orders have not come
+
+    def _has(self, name: str) -> bool:
+        options, titles = self.inputs.of(name), (title for book in self.books for title in book.sheets or ())
+        is_named = any(folders.table_of(file.path.name) == name for file in self.files)
+        return bool(
+            options.files or options.sheets or options.sheet or is_named or name in map(folders.table_named, titles)
+        )
 
     def _only_one(self, name: str, named: list[Source]) -> list[Source] | None:
         """A plain name beats one with the plan date, which beats any other."""
@@ -179,7 +188,9 @@ class Folder:
         name, stem = file.path.name, file.path.name.partition(".")[0].lower()
         table = folders.table_of(name)
         meant = next((n for n in absent if n in stem), None) or nearest(stem, absent, cutoff=0.7)
-        if table and table not in self.names:
+        if table == "resources" and table in self.names:
+            self._warn(file.label, "Resources are read together with a resource_use table, which says who needs them.")
+        elif table and table not in self.names:
             remedy = f"Move it to {'master' if self.kind == 'extracts' else 'the extracts of each date'}."
             self.findings.append(
                 Finding("warning", "unknown_file", f"{table} is not read from here.", remedy, file.label)
@@ -200,8 +211,8 @@ class Folder:
             message = "A workbook named after one table gives only that table, so this sheet is not read."
             remedy = "Rename the workbook, for instance to master.xlsx, or save the sheet as a file of its own."
             self.findings.append(Finding("warning", "unknown_file", message, remedy, place))
-        elif table and table not in self.names:
-            return False  # one workbook may be in both folders
+        elif table and (table not in self.names or table == "resources"):
+            return False  # one workbook may be in both folders, or list its machines as resources
         elif meant := nearest(title or file.path.stem, absent, cutoff=0.75):
             self._warn(place, f"Did you mean {meant!r}? Give it that name.")
         elif table := table or self._looks_like(file, title):

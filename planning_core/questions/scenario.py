@@ -120,6 +120,24 @@ class Tool(Change):
         ), f"Copies of tool {self.tool}: {self.copies}, not {tools.copies[index]}"
 
 
+class Resource(Change):
+    flag_values = ("resource", "count", "hours")
+    resource: str
+    count: float = Field(ge=0, le=1e12)
+    hours: DailyHours | None = None
+
+    def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
+        resources, chosen = problem.resources, pl.col("resource") == self.resource
+        if not len(resources):
+            raise refusal("The plant has no resources.", "They are listed in the tables resources and resource_use.")
+        at = position("resource", self.resource, resources.names)
+        hours = float(resources.hours_per_day[at]) if self.hours is None else self.hours
+        changed = _with_value(data, "resources", "count", chosen, pl.lit(self.count))
+        now, before = ((self.count, hours), (resources.count[at], resources.hours_per_day[at]))
+        text = f"{self.resource}: " + ", not ".join(f"{number(n)} for {number(h)} h a day" for n, h in (now, before))
+        return _with_value(changed, "resources", "hours_per_day", chosen, pl.lit(hours)), text
+
+
 class Warehouse(Change):
     flag_values = ("capacity",)
     capacity: float = Field(ge=0)
@@ -141,6 +159,8 @@ class Demand(Change):
             position("product", self.product, problem.products.names)
             chosen = pl.col("product") == self.product
         scaled = (pl.col("quantity") * (1 + self.percent / 100)).round(6)
+        whole = data.tables["products"].filter("whole_units")["product"]
+        scaled = pl.when(pl.col("product").is_in(whole.implode())).then(scaled.round()).otherwise(scaled)
         text = f"Demand {self.percent:+g}% for {self.product or 'all products'}"
         return _with_value(data, "orders", "quantity", chosen, scaled), text
 
@@ -225,7 +245,7 @@ class Lead(Change):
 # In the order they are applied: a breakdown beats longer hours, and a rush order is not scaled with the demand.
 KINDS: Mapping[str, type[Change]] = {
     kind.__name__.lower(): kind
-    for kind in (Hours, Down, Overtime, Crews, Tool, Warehouse, Cancel, Demand, Rush, Delay, Lead, Receipt)
+    for kind in (Hours, Down, Overtime, Crews, Tool, Resource, Warehouse, Cancel, Demand, Rush, Delay, Lead, Receipt)
 }
 
 

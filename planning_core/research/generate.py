@@ -11,7 +11,14 @@ from planning_core.research.recipes.options import FIRST_DATE, RECIPES
 
 
 def generate(
-    recipe: str, *, seed: int = 0, days: int = 1, start: date = FIRST_DATE, open_end: bool = False, **sizes: float
+    recipe: str,
+    *,
+    seed: int = 0,
+    days: int = 1,
+    start: date = FIRST_DATE,
+    open_end: bool = False,
+    campaigns: bool = False,
+    **sizes: float,
 ) -> PlantFiles:
     """The same arguments give the same plant, and more days leave the earlier ones as they were."""
     options = RECIPES[recipe][1]
@@ -28,7 +35,10 @@ def generate(
     chosen = {name: option.default for name, option in options.items()} | sizes
     plant = module.draw(Dice(origin, seed, start, days), **chosen)
     horizon = plant.settings["horizon"] | ({"open_end": True} if open_end else {})
-    return replace(plant, settings={**plant.settings, "horizon": horizon})
+    settings, rules = {**plant.settings, "horizon": horizon}, plant.settings.get("rules", {})
+    if campaigns and rules.get("setup_carryover", True):
+        settings["rules"] = {**rules, "campaigns": True}
+    return replace(plant, settings=settings, origin=origin + " --campaigns" * campaigns)
 
 
 def _flag(name: str) -> str:

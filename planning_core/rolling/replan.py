@@ -16,6 +16,7 @@ from planning_core.research.methods import method_named
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
+from planning_core.rolling.unfinished import unfinished_runs
 from planning_core.solve import Progress, Result, place, solve, warm_up_for
 
 PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
@@ -51,7 +52,12 @@ def replan(
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
     placed = place(problem, PLACING_SHARE * options.time_limit / 2, previous)
-    placed = freeze(placed, frozen, PLACING_SHARE * options.time_limit - (time.monotonic() - started), previous)
+    cells = {(lot.routing, lot.period) for lot in frozen} | set(problem.caps)
+    begun = unfinished_runs(placed.problem, earlier) if earlier else []
+    begun = [lot for lot in begun if (lot.routing, lot.period) not in cells]
+    placed = freeze(
+        placed, [*frozen, *begun], PLACING_SHARE * options.time_limit - (time.monotonic() - started), previous
+    )
     problem = placed.problem
 
     spent = time.monotonic() - started
@@ -73,6 +79,9 @@ def replan(
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
     if earlier and previous:
         notes.append(f"The search started from the plan of {earlier.plan_date}.")
+    if kept := {lot.routing for lot in begun if (lot.routing, lot.period) in problem.frozen}:
+        names = ", ".join(problem.routings.names[routing] for routing in sorted(kept))
+        notes.append(f"Runs under way go on to their minimum: {names}. The lower bound holds for plans that do so.")
     if earlier and frozen:
         notes.append(
             f"Lots of the plan of {earlier.plan_date} are frozen up to "

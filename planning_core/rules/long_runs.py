@@ -33,7 +33,13 @@ def outlasts_a_period(problem: Problem) -> Flags:
 
 
 def long_run(
-    editor: PlanEditor, routing: int, period: int, wishes: Sequence[float], most: Mapping[int, float] | None = None
+    editor: PlanEditor,
+    routing: int,
+    period: int,
+    wishes: Sequence[float],
+    most: Mapping[int, float],
+    *,
+    overtime: bool = True,
 ) -> LongRun | None:
     """A run of valid size that starts after a period's other lots, and goes on until the machine's next lot at most.
 
@@ -46,8 +52,8 @@ def long_run(
     parts: dict[int, float] = {}
     made, is_extended = 0.0, opening.link is None
     minimum = problem.routings.min_lot[routing] if opening.position and not is_extended else opening.minimum
-    for at, room in enumerate(_rooms(editor, opening), period):
-        room = float(round_down(min(room, (most or {}).get(at, inf)), unit))
+    for at, room in enumerate(_rooms(editor, opening, overtime), period):
+        room = float(round_down(min(room, most.get(at, inf)), unit))
         if is_last := at >= period + len(wishes) - 1:
             wanted = float(round_up(max(sum(wishes), minimum, made + sum(wishes[at - period :])), step)) - made
         else:
@@ -74,7 +80,7 @@ def add_long_run(editor: PlanEditor, run: LongRun) -> None:
         editor.add(opening, quantity, editor.hours.shifts(editor.machine(opening.routing), period))
 
 
-def _rooms(editor: PlanEditor, opening: Opening) -> list[float]:
+def _rooms(editor: PlanEditor, opening: Opening, overtime: bool) -> list[float]:
     """How much fits in each period that the run can reach."""
     problem, routing, machine = editor.problem, opening.routing, editor.machine(opening.routing)
     lots, after = editor.sequence(machine), opening.position + (opening.link is None)
@@ -86,7 +92,7 @@ def _rooms(editor: PlanEditor, opening: Opening) -> list[float]:
         last -= editor.is_full(machine, last) or editor.hours.ahead(machine, last) > 0 or lots[after].routing == routing
     rooms = []
     for period in range(opening.period, max(opening.period, last) + 1):
-        place, hours = opening, editor.hours.rooms(machine, period)[1]
+        place, hours = opening, editor.hours.rooms(machine, period)[overtime]
         if period > opening.period:
             link = setups.link(problem, Last(routing, period - 1), routing, period, False)
             assert link is not None

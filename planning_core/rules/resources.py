@@ -3,6 +3,8 @@
 from collections import defaultdict
 from math import inf
 
+import numpy as np
+
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules import cost
@@ -170,6 +172,13 @@ class ResourceUse:
     def left(self, period: int) -> Floats:
         """[resource] hours."""
         return self.problem.resource_hours[:, period] - self.base.resource_hours[:, period] - self.added.get(period, 0)
+
+    def overdrawn(self) -> Floats:
+        """[resource, period] hours beyond the limit, which only a waiver allows."""
+        over = np.zeros_like(self.problem.resource_hours)
+        for period in self.added:
+            over[:, period] = np.maximum(0.0, -self.left(period)).round(6)
+        return over
 
     def room(self, machine: int, period: int, setup_hours: float = 0.0) -> float:
         """Run hours left to a machine, after so many more hours of setup; negative if those do not fit."""

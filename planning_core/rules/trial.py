@@ -11,6 +11,7 @@ from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.limits import Waived
+from planning_core.rules.long_runs import add_long_run, long_run
 from planning_core.rules.stock import scrapped_so_far
 from planning_core.rules.tolerances import DUST
 
@@ -80,6 +81,25 @@ class Trial:
         self._record(routing, period, quantity)
         self.additions.append(Addition(routing, period, quantity, needed, bool(opening.link and opening.link.setup)))
         return quantity * share
+
+    def make_long_run(self, product: int, routing: int, wanted: float, by: int) -> bool:
+        """Makes all that is wanted by period `by` in one run, as late as it can, and without overtime if it can."""
+        products, needed = self.problem.products, wanted / self.base.outputs[routing][product]
+        last = by - int(products.wait[product])
+        most = dict.fromkeys(range(last + 1, self.problem.periods), 0.0)
+        for overtime in (False, True):
+            for first in range(last, max(0, by - products.life[product]) - 1, -1):
+                run = long_run(self.editor, routing, first, [needed], most, overtime=overtime)
+                if run is not None and run.quantity >= needed - DUST:
+                    add_long_run(self.editor, run)
+                    for period, quantity in run.parts.items():
+                        self._record(routing, period, quantity)
+                        setup = period == first and bool(run.opening.link and run.opening.link.setup)
+                        self.additions.append(
+                            Addition(routing, period, quantity, quantity * needed / run.quantity, setup)
+                        )
+                    return True
+        return False
 
     def trim(self, product: int, after: int) -> None:
         """Cuts from later lots what is now made earlier."""

@@ -19,6 +19,7 @@ open_end = true              # build ahead for orders just after the horizon, an
 
 [rules]
 working_days = ["mon", "tue", "wed", "thu", "fri"]
+campaigns = true             # runs and setups go on over the end of a period
 
 [solver]
 time_limit = 30              # seconds

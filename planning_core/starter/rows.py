@@ -16,6 +16,7 @@ open_end = true              # build ahead for orders just after the horizon, an
 [rules]
 working_days = ["mon", "tue", "wed", "thu", "fri"]
 setup_carryover = true       # a setup lasts overnight
+campaigns = true             # runs and setups go on over the end of a day
 # extra_crews = 1            # crews for extra shifts, per working day
 # warehouse_capacity = 5000
 # max_lots_per_period = 4

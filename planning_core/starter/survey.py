@@ -125,6 +125,8 @@ def _ranked(export: Export, products: Collection[str]) -> Export:
 
 
 def _named(name: str) -> str | None:
+    if folders.table_named(name) == "resources":
+        return None  # an ERP's resources are its machines
     return folders.table_named(name) or next((k for k, words in _NAMES.items() if re.search(words, plain(name))), None)
 
 

@@ -65,14 +65,26 @@ def _clock_changes(review: Review, days: pl.DataFrame) -> list[float | None]:
 
 
 def longest_periods(review: Review) -> pl.DataFrame:
-    """For each machine, `longest`: the most hours it can work in one period, with all overtime and extra shifts."""
+    """For each machine, `longest`: the most hours it can work in one period, with all overtime and extra shifts.
+
+    `in_all` is that sum over the horizon.
+    """
     has_crews = review.settings.rules.extra_crews > 0 or (review.good("calendar")["extra_crews"] > 0).any()
     regular, extra = pl.col("regular"), pl.max_horizontal("overtime_hours", pl.col("shift_hours") * int(has_crews))
+    periods = _days_in_periods(review).group_by("machine", "period").agg(hours=(regular + extra * (regular > 0)).sum())
+    return periods.group_by("machine").agg(longest=pl.col("hours").max(), in_all=pl.col("hours").sum())
+
+
+def most_open_days(review: Review) -> int:
+    """In one period, on which any machine works."""
+    days = _days_in_periods(review).filter(pl.col("regular") > 0).unique("day")
+    return max(days["period"].value_counts()["count"], default=0)
+
+
+def _days_in_periods(review: Review) -> pl.DataFrame:
     edges = pl.Series(review.settings.horizon.edges(review.data.plan_date))
     days = machine_days(review, review.horizon_end)
-    days = days.with_columns(period=edges.search_sorted(days["day"], side="right"))
-    periods = days.group_by("machine", "period").agg(hours=(regular + extra * (regular > 0)).sum())
-    return periods.group_by("machine").agg(longest=pl.col("hours").max())
+    return days.with_columns(period=edges.search_sorted(days["day"], side="right"))
 
 
 def machine_days(review: Review, end: date) -> pl.DataFrame:

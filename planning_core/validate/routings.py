@@ -4,7 +4,7 @@ import polars as pl
 
 from planning_core.schema import PER_COLUMN, SOURCE_ROW
 from planning_core.spelling import loose
-from planning_core.validate.calendar import longest_periods
+from planning_core.validate.calendar import longest_periods, most_open_days
 from planning_core.validate.needs import Needs
 from planning_core.validate.references import FAMILY
 from planning_core.validate.review import Review
@@ -85,8 +85,8 @@ def check_outputs(review: Review) -> None:
 
 
 def check_fit(review: Review) -> None:
-    """Warns of routings whose quickest setup and smallest lot take longer than any period of their machine or tool."""
-    hours = longest_periods(review)
+    """Warns of routings whose quickest setup and smallest lot take longer than their machine, tool or setters have."""
+    hours, campaigns = longest_periods(review), review.settings.rules.campaigns
     idle = review.good("machines").join(hours.filter(pl.col("longest") == 0), on="machine")
     message, remedy = (
         "{machine} has no working hours in the horizon.",
@@ -106,17 +106,38 @@ def check_fit(review: Review) -> None:
         .join(review.good("tools").select("tool", tool_hours=tool_hours), on="tool", how="left", maintain_order="left")
         .with_columns(
             setup=pl.min_horizontal("setup_hours", "changeover"),
-            run=smallest / pl.col("rate"),
-            longest=pl.min_horizontal("longest", "tool_hours"),
+            longest=pl.col("in_all") if campaigns else pl.min_horizontal("longest", "tool_hours"),
         )
-        .with_columns(need=pl.col("setup") + pl.col("run"))
-        .filter(pl.col("need") > pl.col("longest") + 1e-6)
-        .with_columns(pl.col("need", "setup", "longest").round(3))
+        .with_columns(need=pl.col("setup") + smallest / pl.col("rate"))
     )
+    _check_setters(review, rows)
+    rows = rows.filter(pl.col("need") > pl.col("longest") + 1e-6)
+    rows = rows.with_columns(pl.col("need", "setup", "longest").round(3))
     report, setup_alone = review.report("routings"), pl.col("setup") > pl.col("longest")
-    most = "but no period gives it more than {longest} h on {machine}, so it cannot be started."
-    message, remedy = f"The setup of {{routing}} takes {{setup}} h, {most}", "Check the hours, or use longer periods."
+    if campaigns:
+        most, way_out = "but the horizon gives it only {longest} h on {machine}", "plan more periods."
+    else:
+        most = "but no period gives it more than {longest} h on {machine}"
+        needs = "" if review.settings.rules.setup_carryover else " and setup_carryover = true"
+        way_out = f"let work go on over period ends with campaigns = true{needs} under [rules] in plant.toml."
+    message = f"The setup of {{routing}} takes {{setup}} h, {most}, so it cannot be started."
+    remedy = f"Check the hours, or {way_out}"
     report.rows(rows.filter(setup_alone), "warning", "fits_no_period", "setup_hours", message, remedy)
-    message = f"The setup and smallest lot of {{routing}} take {{need}} h, {most}"
-    remedy = "Check min_lot, lot_multiple and rate, or use longer periods."
+    message = f"The setup and smallest lot of {{routing}} take {{need}} h, {most}, so it cannot be started."
+    remedy = f"Check min_lot, lot_multiple and rate, or {way_out}"
     report.rows(rows.filter(~setup_alone), "warning", "fits_no_period", "min_lot", message, remedy)
+
+
+def _check_setters(review: Review, routings: pl.DataFrame) -> None:
+    """A setup counts against a resource in one period, even with campaigns."""
+    if review.good("resource_use").is_empty():
+        return
+    most = pl.col("count") * pl.col("hours_per_day") * most_open_days(review)
+    uses = review.good("resource_use").select("resource", "machine", "per_setup_hour")
+    uses = uses.join(review.good("resources").select("resource", most=most), on="resource")
+    rows = routings.join(uses, on="machine", maintain_order="left")
+    rows = rows.with_columns(need=(pl.col("setup") * pl.col("per_setup_hour")).round(3))
+    message = "The setup of {routing} takes {need} h of {resource}, and no period has more than {most} h of it."
+    remedy = "It cannot be started. Check the hours, give the resource more, or use longer periods."
+    rows = rows.filter(pl.col("need") > pl.col("most") + 1e-6)
+    review.report("routings").rows(rows, "warning", "fits_no_period", "setup_hours", message, remedy)

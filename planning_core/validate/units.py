@@ -7,10 +7,11 @@ import polars as pl
 from planning_core.findings import counted, shown
 from planning_core.schema import FAULTY, LARGEST, SOURCE_ROW
 from planning_core.spelling import did_you_mean
+from planning_core.validate import whole_units
 from planning_core.validate.review import Review
 
 MEASURED = ("stock", "orders", "receipts", "shipments")  # stock first: its base unit is the best guess at a stock unit
-_SPELLINGS = ("ea each pc pcs pce piece pieces st stk stück nos unit units unit(s)", "kg kgs kgm", "l ltr litre liter")
+_SPELLINGS = (whole_units.PIECES, "kg kgs kgm", "l ltr litre liter")
 _SAME = {spelling: spellings for spellings in _SPELLINGS for spelling in spellings.split()}
 _PACKS = re.compile(r"(?i)box(?:es)?|cases?|cs|cartons?|ctn|kar|pal(?:lets?)?|plt|packs?|pk|dozens?|dz|crates?")
 
@@ -24,6 +25,8 @@ def convert(review: Review) -> None:
     _adopt_base_units(review, conversions)
     _adopt_only_units(review, conversions)
     stock_units = dict(review.tables["products"].select("product", "unit").iter_rows())
+    whole_units.settle(review)
+    converted: set[str] = set()
     for name in (*MEASURED, "components"):
         rows = _measured(review.tables[name]).with_columns(given=pl.coalesce("unit", "base_unit"))
         pairs = rows.select("product", "given").drop_nulls().unique().filter(pl.col("product").is_in(list(stock_units)))
@@ -32,8 +35,12 @@ def convert(review: Review) -> None:
             pairs = pairs.with_columns(factor=pl.Series(found, dtype=pl.Float64), paired=True)
             rows = rows.join(pairs, on=["product", "given"], how="left", maintain_order="left")
             _apply(review, name, rows, conversions, stock_units)
+            converted.update(pairs.filter(pl.col("factor") != 1, pl.lit(name != "components"))["product"])
+        elif name != "components":
+            review.update(name, quantity=whole_units.without_dust(review, name, pl.col("quantity"), pl.lit(False)))
         blank = pl.lit(None, pl.String)
         review.update(name, **{column: blank for column in ("unit", "base_unit") if column in review.tables[name]})
+    whole_units.trim_dust(review, converted)
 
 
 def _measured(rows: pl.DataFrame) -> pl.DataFrame:
@@ -131,6 +138,8 @@ def _apply(
     # Rounding removes the dust of binary fractions: 1.1 x 1000 is 1100.
     product = (pl.col("quantity") * pl.col("factor")).round_sig_figs(15)
     rows = rows.with_columns(converted=pl.when(changed).then(product).otherwise("quantity"))
+    if name != "components":
+        rows = rows.with_columns(converted=whole_units.without_dust(review, name, pl.col("converted"), changed))
     huge = rows.filter(changed, pl.col("converted").abs() > LARGEST)
     too_large = f"{{value}} {{given}} is {{converted}} stock units, and the most is {LARGEST:,.0f}."
     review.reject(name, huge, "out_of_range", "quantity", too_large, "Check the quantity and the unit's factor.")

@@ -12,12 +12,13 @@ from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
 from planning_core.rules.baseline import Baseline
 from tests.explain.solving import solved
-from tests.random_plants import WITH_MATERIALS, random_problem
+from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_problem
 
-SEEDS = [*range(20), *range(WITH_MATERIALS, WITH_MATERIALS + 15)]
+SEEDS = [*range(20), *range(WITH_MATERIALS, WITH_MATERIALS + 15), *range(WITH_FLOOR_RULES, WITH_FLOOR_RULES + 12)]
 # The audit's rules that a repair may break when a limit is lifted.
 EXCUSED = {
-    "min_lot": {"min_lot", "lot_multiple"},
+    "min_lot": {"min_lot", "lot_multiple", "run_size"},
+    "resource": {"resource"},
     "warehouse": {"warehouse"},
     "tool": {"tool_copies", "tool_hours"},
     "lots_limit": {"max_lots"},

@@ -116,5 +116,5 @@ def test_an_hour_is_worth_the_lateness_it_avoids_whatever_ran_on_this_thread_bef
     callers_own.silent()
     callers_own.minimize(callers_own.addVariable())
     tables = {"orders": [order("1", "A", 100, 1)]}
-    assert hour_values(problem(2, **tables), best(2, **tables).plan).tolist() == [[10 * 5, 0]]
+    assert hour_values(problem(2, **tables), best(2, **tables).plan)[0].tolist() == [[10 * 5, 0]]
     highspy.Highs.resetGlobalScheduler(True)

@@ -20,6 +20,7 @@ def register(subparsers: Any) -> None:
         parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plant")
         parser.add_argument("--days", type=int, default=5, metavar="N", help="days of extracts (default: 5)")
         parser.add_argument("--open-end", action="store_true", help="the plant goes on after its horizon")
+        parser.add_argument("--campaigns", action="store_true", help="runs go on over period ends, where setups do")
         for name, (default, text, _) in options.items():
             flag = "--" + name.replace("_", "-")
             parser.add_argument(flag, type=type(default), metavar="N", help=f"{text} (default: {default:g})")
@@ -47,6 +48,7 @@ def handle(arguments: argparse.Namespace) -> None:
         days=arguments.days,
         start=arguments.date,
         open_end=arguments.open_end,
+        campaigns=arguments.campaigns,
         **sizes,
     )
     plant.write(arguments.folder)

@@ -13,6 +13,7 @@ CHANGES = {
     "overtime": ("MACHINE HOURS", "its most overtime a day"),
     "crews": ("+N [FROM [TO]]", "more crews for extra shifts, or with -N fewer"),
     "tool": ("TOOL COPIES", "the number of copies of a tool"),
+    "resource": ("RESOURCE COUNT [HOURS]", "how many setters or operators there are, and the hours a day of each"),
     "warehouse": ("CAPACITY", "the warehouse limit"),
     "demand": ("+10% [PRODUCT]", "scale the order lines, up or down"),
     "rush": ("PRODUCT QUANTITY DUE", "a new order, committed to its due date"),

@@ -54,7 +54,7 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "backorders": service.backorders(problem, result),
         "capacity": resources.capacity(problem, result),
         "tools": resources.tools(problem, result),
-        "resource_load": resources.resource_load(problem, result, timing),
+        "resource_load": resources.resource_load(problem, result, timing, explanation.resource_values),
         "inventory": resources.inventory(problem, result),
         "products": resources.products(problem, data.tables["products"]),
         **reasons.explanations(problem, explanation, lots, ledger),

@@ -67,7 +67,7 @@ def tools(problem: Problem, result: Result) -> pl.DataFrame:
     )
 
 
-def resource_load(problem: Problem, result: Result, timing: Timing) -> pl.DataFrame:
+def resource_load(problem: Problem, result: Result, timing: Timing, hour_values: Floats) -> pl.DataFrame:
     """A setup counts in its lot's period, and so does the time that a lot waits."""
     resources, waited = problem.resources, np.zeros_like(problem.resource_hours)
     for index, resource in timing.queues_for.items():
@@ -83,6 +83,7 @@ def resource_load(problem: Problem, result: Result, timing: Timing) -> pl.DataFr
         used_hours=tidy(used),
         utilisation=_share(used, available),
         hours_waited=tidy(waited),
+        hour_value=tidy(hour_values),
     )
 
 

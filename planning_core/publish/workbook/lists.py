@@ -100,7 +100,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         ),
         "Resource hours": Listing(
             tables["resource_load"],
-            "resource period period_start utilisation count available_hours used_hours hours_waited",
+            "resource period period_start utilisation count available_hours used_hours hours_waited hour_value",
         ),
         "Orders": Listing(
             lines.filter(~pl.col("forecast")),

@@ -10,7 +10,10 @@ from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.rules import stock
 from planning_core.rules.hours import extra_hours, most_extra_hours
+from planning_core.rules.limits import STRICT
 from planning_core.rules.released import open_quantities
+from planning_core.rules.resources import ResourceUse
+from planning_core.rules.runs import filling, runs
 from planning_core.rules.setups import link, with_last
 from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import DUST
@@ -23,7 +26,7 @@ MOST_TRIES = 5
 def in_decimals(problem: Problem, plan: Plan, decimals: int) -> Plan:
     """Purchases, and the lots of routings with a product and no multiple, to so many decimals if they can be."""
     routings, step = problem.routings, 10.0**-decimals
-    grain = np.where((routings.product != NONE) & (routings.lot_multiple == 0), step, 0.0)
+    grain = np.where((routings.product != NONE) & (routings.lot_multiple == 0) & (routings.unit == 0), step, 0.0)
     if (rounding := _Rounding(problem, plan, grain)).is_round and not plan.purchases:
         return plan
     before = audit(problem, plan)
@@ -49,7 +52,7 @@ def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
     stores = stock.stores_of(problem, plan)
     for offer, period, size in sorted(plan.purchases, key=lambda purchase: purchase.period):
         product = int(problem.offers.product[offer])
-        if not problem.offers.multiple[offer]:
+        if not problem.purchase_step[offer]:
             later = [one.period for one in plan.purchases if one.offer == offer and one.period > period]
             lacking = max(0.0, -stores.level(product)[period : min(later, default=None)].min())
             whole = float(round_up(size + lacking - DUST / 10, step))
@@ -65,6 +68,7 @@ class _Rounding:
         self.outputs, self.inputs = by_routing(problem.routings.yields), by_routing(problem.routings.uses)
         self.sizes = [lot.quantity for lot in plan.lots]
         self.busy, self.tool_hours = self.usage.busy_hours.copy(), self.usage.tool_hours.copy()
+        self.shared = ResourceUse(problem, self.usage, STRICT)
         self.gained = np.zeros_like(problem.receipts)  # [product, period] in closing stock
         self.is_round = not self._round_down()
 
@@ -97,6 +101,7 @@ class _Rounding:
         """Released quantities stay, and so do minimum and frozen lots. Returns whether anything changed."""
         problem, changed = self.problem, False
         above_least = quantities(problem, self.plan.lots) - problem.least
+        for_runs = self._least_for_runs()
         parts = zip(with_last(problem, self.plan.lots), open_quantities(problem, self.plan.lots), strict=True)
         for index, ((last, lot), unreleased) in enumerate(parts):
             if not (grain := float(self.grain[lot.routing])):
@@ -106,6 +111,7 @@ class _Rounding:
                 continue
             follows = link(problem, last, lot.routing, lot.period, lot.setup)
             minimum = follows.minimum if follows and unreleased == lot.quantity else 0.0
+            minimum = max(minimum * (not problem.campaigns), for_runs.get(index, 0.0))
             must_rise = lot.quantity - odd < minimum - DUST or odd > above_least[lot.routing, lot.period] + DUST
             if not must_rise:
                 self._resize(index, -odd)
@@ -114,6 +120,19 @@ class _Rounding:
             above_least[lot.routing, lot.period] += self.sizes[index] - lot.quantity
             changed = True
         return changed
+
+    def _least_for_runs(self) -> dict[int, float]:
+        """By lot: those of a run at its minimum keep their size, and one that its run passes through stays full."""
+        problem, lots, least = self.problem, self.plan.lots, {}
+        for run in runs(problem, lots) if problem.has_run_sizes.any() else ():
+            routing = lots[run.start].routing
+            above = sum(lots[at].quantity for at in run) - problem.routings.min_lot[routing]
+            for at in run if problem.has_run_sizes[routing] else ():
+                is_inner = lots[run.start].period < lots[at].period < lots[run.stop - 1].period
+                least[at] = min(lots[at].quantity, filling(problem, routing, lots[at].period)) * is_inner
+                if -DUST <= above < len(run) * self.grain[routing]:
+                    least[at] = lots[at].quantity
+        return least
 
     def _add(self, index: int, wanted: float, free_only: bool) -> None:
         grain = self.grain[self.plan.lots[index].routing]
@@ -127,6 +146,7 @@ class _Rounding:
         paid_for = self.plan.overtime[machine, period] + shifts * problem.machines.shift_hours[machine]
         extra = paid_for if free_only else most_extra_hours(problem, machine, period, shifts)
         hours = problem.regular_hours[machine, period] + extra - self.busy[machine, period]
+        hours = min(hours, self.shared.room(machine, period))
         if tool != NONE:
             hours = min(hours, problem.tool_hours[tool, period] - self.tool_hours[tool, period])
         return 0.0 if (routing, period) in problem.caps else float((hours + 1e-9) * problem.routings.rate[routing])
@@ -135,6 +155,7 @@ class _Rounding:
         routings, (machine, period, routing, *_) = self.problem.routings, self.plan.lots[index]
         self.sizes[index] += float(change)
         self.busy[machine, period] += change / routings.rate[routing]
+        self.shared.book(self.plan.lots[index], 0.0, change / routings.rate[routing])
         if routings.tool[routing] != NONE:
             self.tool_hours[routings.tool[routing], period] += change / routings.rate[routing]
         for product, share in self.outputs[routing].items():
