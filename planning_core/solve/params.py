@@ -236,6 +236,7 @@ MOST_LAYERS = 60  # of a product
 CLUSTERS_PER_NODE = 2  # of those found by their cheap ways in
 FEW_NODES = 8  # up to here, all of a machine's nodes but one are a cluster too
 LEAST_PART_SIZE, MOST_PART_SIZE = 20_000, 4_000_000  # smaller parts are joined, and larger ones left out
+LINES_PER_STRAND = 20  # order lines that add as much to that size as one layer on one routing
 SIZE_PER_SECOND = 130_000  # the least time in which a part gives a useful bound
 SIZE_PER_SECOND_IN_STEPS = 15_000  # lot multiples, which double the layers, count up to here
 MOST_STEPS_IN_A_PLAN = 500  # and only for a product that needs fewer of them than this

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from planning_core.model import LinearProgram
-from planning_core.problem import NONE, Floats
+from planning_core.problem import NONE, Floats, Ints
 from planning_core.solve import params, tolerances
 from planning_core.solve.bounds.layered.builder import Group
+from planning_core.solve.clock import Clock
 
 Separation = Callable[[Floats], sparse.csr_array]  # the rows `<= 0` that some values break
 
@@ -55,14 +56,14 @@ class Ascent:
     def _least(self, by_column: Floats) -> Floats:
         return np.minimum.reduceat(by_column[self._members], self._firsts)
 
-    def run_round(self) -> None:
+    def run_round(self, clock: Clock) -> None:
         program, fixed_rows = self.program, len(self.program.row_upper)
         if self.rounds and self.broken_by:
             self._renew_cuts(self.broken_by(self.values))
         is_used = self.values > 0
         working = np.flatnonzero(is_used | self._was_used | (self._reduced < params.WORKING_MARGIN * self.weight))
         matrix = sparse.vstack([program.matrix[:, working].tocsr(), self._cuts[:, working]], format="csr")
-        values = self._iterate(matrix, program.cost[working], program.upper[working], self.values[working])
+        values = self._iterate(matrix, working, clock)
         self.values, self._was_used = np.zeros(len(is_used)), is_used
         self.values[working] = values
         self._reduced = program.cost + program.matrix.T @ self.prices[:fixed_rows]
@@ -77,8 +78,9 @@ class Ascent:
         self._slack_rounds = np.append(slack_rounds[kept], np.zeros(new.shape[0]))
         self.prices = np.concatenate([prices, cut_prices[kept], np.zeros(new.shape[0])])
 
-    def _iterate(self, matrix: sparse.csr_array, cost: Floats, upper: Floats, values: Floats) -> Floats:
+    def _iterate(self, matrix: sparse.csr_array, working: Ints, clock: Clock) -> Floats:
         """Moves the prices and the weight, and returns the new values. Single precision is enough here, and quicker."""
+        cost, upper, values = self.program.cost[working], self.program.upper[working], self.values[working]
         sizes, cut_count = abs(matrix), self._cuts.shape[0]
         column_size, row_size = (np.maximum(sizes.sum(axis=axis), tolerances.LEAST_LINE_SIZE) for axis in (0, 1))
         value_step, price_step = 1 / (column_size * self.weight), self.weight / row_size
@@ -105,6 +107,8 @@ class Ascent:
             reach = np.float32((step + 1) / (step + 2))
             x = first_values + reach * (mirrored - first_values)
             y = first_prices + reach * (new_y + new_y - y - first_prices)
+            if clock.stopped:
+                break
         self.work += steps * (matrix.nnz + params.STEP_WORK)
 
         moved, repriced = column_size @ (new_x - values) ** 2, row_size @ (new_y - self.prices) ** 2

@@ -115,18 +115,14 @@ def _edges(corners: Floats, slopes: Floats) -> Floats:
     real = (corners > 0) & (bends > tolerances.LEAST_BEND * steepest)
     heights, which = np.unique(np.append(0.0, corners[real]), return_inverse=True)
     weight = np.bincount(which, np.append(np.inf, bends[real]))
-    while len(heights) > 1:
+    kept = np.append(True, np.diff(heights) >= tolerances.THINNEST_LAYER)
+    while True:
+        heights, weight = heights[kept], np.bincount(kept.cumsum() - 1, weight)
+        if (excess := len(heights) - 1 - params.MOST_LAYERS) <= 0:
+            return heights
+        # Dropping a corner loses about its bend times the way to the next one. Neighbours do not go together.
         gaps = np.diff(heights)
-        thin = gaps < tolerances.THINNEST_LAYER
-        if thin.any():
-            kept = np.append(True, ~thin)
-            heights, weight = heights[kept], np.bincount(kept.cumsum() - 1, weight)
-        elif len(gaps) > params.MOST_LAYERS:
-            # Dropping a corner loses about its bend times the way to the next one.
-            loss = weight[1:-1] * np.minimum(gaps[:-1], gaps[1:])
-            dropped = 1 + int(loss.argmin())
-            weight[dropped + (1 if gaps[dropped] < gaps[dropped - 1] else -1)] += weight[dropped]
-            heights, weight = np.delete(heights, dropped), np.delete(weight, dropped)
-        else:
-            break
-    return heights
+        loss = weight[1:-1] * np.minimum(gaps[:-1], gaps[1:])
+        least = np.argsort(loss)[: max(1, excess // 2)]
+        kept = np.ones(len(heights), dtype=bool)
+        kept[1 + least[least % 2 == least[0] % 2]] = False

@@ -49,7 +49,7 @@ def layered_bounds(
         while not clock.stopped and not _has_settled(history, ascent.estimate):
             if (ascent.work / params.WORK_PER_SECOND if clock.counts_rounds else clock.elapsed - began) >= allowed:
                 break
-            ascent.run_round()
+            ascent.run_round(clock)
             history.append(max(history[-1], ascent.bound() * (1 - tolerances.SUMMING_ERROR)))
             if history[-1] > history[-2]:
                 yield done + history[-1]
@@ -83,9 +83,9 @@ def _parts(problem: Problem, nodes: Nodes, periods: int) -> list[Part]:
     label = connected_components(sparse.coo_array((gives.data, ends), shape=(count, count)), directed=False)[1]
 
     on_machine = np.array([len(members) for members in nodes.of_machine])
-    layers = np.minimum(params.MOST_LAYERS, np.bincount(problem.lines.product, minlength=count - machines) + 1)
-    strands = np.bincount(gives.row, minlength=count - machines) * layers
-    size = np.bincount(label, np.append(on_machine**3, (strands + 1) * periods))
+    lines = np.bincount(problem.lines.product, minlength=count - machines) + 1
+    strands = np.bincount(gives.row, minlength=count - machines) * np.minimum(params.MOST_LAYERS, lines)
+    size = np.bincount(label, np.append(on_machine**3, (strands + lines / params.LINES_PER_STRAND) * periods))
     joined, filled = np.zeros(len(size), dtype=np.int64), 0.0
     for component in np.argsort(size, kind="stable"):
         is_full = filled >= params.LEAST_PART_SIZE
