@@ -28,20 +28,20 @@ ROUTING = { source = "routing" }
 """
 
 
-def opening(periods, period_days, horizon):
+def opening(periods, period_days, horizon, campaigns):
     dice = random.Random(1)
     names = ("HINGE", "LATCH", "BOLT")
     due = [number for number in range(1, 45) if day(number).weekday() < 5]
     return press(
         periods,
         period_days,
-        settings={"horizon": horizon},
+        settings={"horizon": horizon, "rules": {"campaigns": campaigns}},
         products=[product(name) for name in names],
         machines=[{"machine": "PRESS", "hours_per_day": 8, "overtime_hours": 1, "overtime_cost": 60}],
         routings=[
             routing("HINGE", rate=97.3),
-            routing("LATCH", min_lot=300, lot_multiple=50),
-            routing("BOLT", rate=140),
+            routing("LATCH", min_lot=300 + 700 * campaigns, lot_multiple=50, max_lot=1000 * campaigns or None),
+            routing("BOLT", rate=140, **({"setup_hours": 9} if campaigns else {})),
         ],
         orders=[order(f"S{number}", dice.choice(names), dice.randrange(200, 900, 10), number) for number in due],
     )
@@ -61,13 +61,13 @@ def load_changes(erp, folder):
 
 
 def instructions(plan):
-    ids = plan.table("lots").select("lot_id", order=pl.coalesce("released_order", "load_id"))
-    work = plan.table("schedule").join(ids, on="lot_id", maintain_order="left")
-    work = work.with_columns(order=pl.when(pl.col("activity") == "run").then("order"))
-    work = work.filter(pl.col("order").is_null() | (pl.col("quantity") > 0))
+    setup, hours = pl.col("activity") == "setup", pl.col("hours")
+    work = plan.table("schedule").filter(setup | (pl.col("quantity") > 0))
+    left = (hours.sum() - hours.cum_sum()).over("lot_id", "activity").round(6) * setup
+    work = work.with_columns(order=pl.when(~setup).then("order_id"), left=left)
     sent = plan.table("shipments").select("ship_date", "order", "line", "quantity")
     return Instructions(
-        [Task(*row) for row in work.select("day", "order", "routing", "quantity").rows()],
+        [Task(*row) for row in work.select("day", "order", "routing", "quantity", "left").rows()],
         [Delivery(*row) for row in sent.rows()],
     )
 
@@ -88,10 +88,15 @@ def on_time_share(erp, told, last_date):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("periods", "period_days", "horizon"), [(8, 1, {"open_end": True}), (2, 7, {"open_end": True, "anchor": "mon"})]
+    ("periods", "period_days", "horizon", "campaigns"),
+    [
+        (8, 1, {"open_end": True}, False),
+        (2, 7, {"open_end": True, "anchor": "mon"}, False),
+        (8, 1, {"open_end": True}, True),
+    ],
 )
-def test_thirty_mornings(tmp_path, periods, period_days, horizon):
-    erp, seen = Erp(opening(periods, period_days, horizon), TROUBLES), Counter()
+def test_thirty_mornings(tmp_path, periods, period_days, horizon, campaigns):
+    erp, seen = Erp(opening(periods, period_days, horizon, campaigns), TROUBLES), Counter()
     for _ in range(30):
         write_plant(erp.extracts(), tmp_path)
         with (tmp_path / "plant.toml").open("a") as settings:
@@ -101,10 +106,10 @@ def test_thirty_mornings(tmp_path, periods, period_days, horizon):
         load_changes(erp, published.plan_dir)
 
         lots = plan.table("lots").filter(pl.col("quantity") > 0)
-        issued = lots.drop_nulls("load_id").select(
-            "load_id", "routing", "day", pl.col("quantity") - pl.col("firm_quantity")
-        )
+        issued = plan.table("schedule").group_by("order_id", "routing").agg(pl.min("day"), pl.sum("quantity").round(6))
+        issued = issued.filter(pl.col("quantity") > 0, ~pl.col("order_id").is_in(list(erp.released)))
         assert erp.planned == {name: PlannedOrder(*rest) for name, *rest in issued.rows()}
+        assert issued["quantity"].sum() == pytest.approx((lots["quantity"] - lots["firm_quantity"]).sum())
         kept = plan.table("released")
         assert dict(kept.select("lot_id", "quantity").rows()) == {
             name: one.quantity for name, one in erp.released.items()
@@ -115,7 +120,10 @@ def test_thirty_mornings(tmp_path, periods, period_days, horizon):
         told = instructions(plan)
         assert published.on_time_share == pytest.approx(on_time_share(erp, told, plan.summary["last_date"]))
         seen.update([*kept["status"], *kept["proposal"], *plan.table("causes")["cause"]])
+        seen["setup under way"] += len(plan.under_way)
+        seen["long order"] += plan.table("planned_orders").filter(pl.col("day") < pl.col("end_day")).height
         erp.release(until=erp.day + timedelta(1))
         erp.work(told)
     assert seen["slipped"] and seen["on date"] and erp.down, "the troubles must have been met"
+    assert not campaigns or (seen["setup under way"] and seen["long order"])
     assert len(erp.completed) > 15
