@@ -8,7 +8,7 @@ from math import floor
 from typing import NamedTuple
 
 from planning_core.plan import Plan
-from planning_core.problem import Floats, Problem
+from planning_core.problem import Problem
 from planning_core.rules.released import first_days
 from planning_core.rules.workdays import SECOND, OpenHours, Span, Workday, workdays_of
 
@@ -62,8 +62,8 @@ class Timing:
 class Timetable:
     """A plan's hours, and the times between which each lot is meant to be made."""
 
-    def __init__(self, problem: Problem, plan: Plan, setup_hours: Floats) -> None:
-        self.problem, self.lots, self.setup_hours = problem, plan.lots, setup_hours.tolist()
+    def __init__(self, problem: Problem, plan: Plan, setup_hours: Sequence[float]) -> None:
+        self.problem, self.lots, self.setup_hours = problem, plan.lots, setup_hours
         self.workdays = workdays_of(problem, plan)
         self.hours = [OpenHours(problem, machine, days) for machine, days in enumerate(self.workdays)]
         rate, edges = problem.routings.rate.tolist(), problem.edges.tolist()

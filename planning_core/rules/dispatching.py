@@ -57,6 +57,8 @@ class Dispatch:
         self.waits_for: dict[int, int] = {}
         self.queues_for: dict[int, int] = {}
         self.hours_waited: dict[int, float] = {}
+        self.held_by: dict[int, int] = {}  # lot -> the lot but for which it could have started sooner
+        self._before: dict[int, int] = {}  # machine -> its latest lot
         self.out_of_turn: list[int] = []
         while heads := sorted((queue[0] for queue in self.queues.values() if queue), key=latest.__getitem__):
             ready = next((index for index in heads if self._blocker(index) is None), None)
@@ -126,16 +128,21 @@ class Dispatch:
         self.queues[machine].remove(index)
         self.bookings.in_the_way.clear()
         free_from, stretches = max(self.now[machine], table.not_before[index]), []
+        if machine in self._before and self.now[machine] > table.not_before[index]:
+            self.held_by[index] = self._before[machine]
         if (setup := self._setup(index)) is not None:
             spans = hours.spend(setup, max(self.now[machine], self._setup_from(index)), lot.period)
             stretches = [Stretch(index, "setup", *span) for span in self._booked(machine, "setup", spans)]
         now = max(self.now[machine], table.opens[index], table.not_before[index])
-        there, component = max(((self._hour(draw), draw.product) for draw in self.needs[index]), default=(now, NONE))
-        if there > hours.spend(min(table.run_hours[index], 2 * SECOND), now, lot.period)[0].start + SECOND:
-            self.waits_for[index] = component
+        last = max(self.needs[index], key=lambda draw: (self._hour(draw), draw.product), default=None)
+        there = self._hour(last) if last else now
+        if last and there > hours.spend(min(table.run_hours[index], 2 * SECOND), now, lot.period)[0].start + SECOND:
+            self.waits_for[index] = last.product
+            if last.source.kind == "lot":
+                self.held_by[index] = last.source.position
         spans = self._booked(machine, "run", hours.spend(table.run_hours[index], max(now, there), lot.period))
         self.done[index] = stretches + [Stretch(index, "run", *span) for span in spans]
-        self.last[machine] = setups.Last(lot.routing, lot.period)
+        self.last[machine], self._before[machine] = setups.Last(lot.routing, lot.period), index
         if self.bookings.in_the_way or index in self.waits_for:
             waited = hours.between(free_from, self.now[machine]) - (setup or 0.0) - table.run_hours[index]
             if waited >= SHORTEST_WAIT:

@@ -1,8 +1,10 @@
 """The timed schedule: a lot runs once its components exist and its resources are free."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
+from math import ceil
 
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Problem
@@ -12,13 +14,19 @@ from planning_core.rules.flows import Draw, draws
 from planning_core.rules.planned_orders import unbroken_runs
 from planning_core.rules.workdays import SECOND
 
-MOST_ROUNDS, LOTS_IN_ALL_ROUNDS = 12, 6_000  # which takes a few tenths of a second
-HASTE_IF_LATE = 2.0  # times the hours by which a lot ends too late, if an order line suffers
+LEAST_ROUNDS, MOST_ROUNDS, LOTS_IN_ALL_ROUNDS = 4, 40, 5_000  # which takes about a quarter of a second
+MORE_HASTE = 0.0, 3.0, 12.0  # hours beyond its wait by which a lot is hurried, at each try
+HOURS_A_LINE = 8.0  # a late order line weighs as much as work that ends so much too late
 NEGLIGIBLE = 1e-4  # nothing waits for less
 
 
 def time_plan(problem: Problem, plan: Plan, setup_hours: Floats) -> Timing:
     """Waiting may push work past its period, and past the horizon."""
+    return _timed(problem, plan, tuple(setup_hours.tolist()))
+
+
+@lru_cache(maxsize=2)  # figures, causes and tables all ask for the same plan
+def _timed(problem: Problem, plan: Plan, setup_hours: tuple[float, ...]) -> Timing:
     table = Timetable(problem, plan, setup_hours)
     unhindered = back_to_back(table)
     joints = [
@@ -50,23 +58,42 @@ class _Timer:
         self.due_day = [self.problem.day_number(day) for day in self.problem.lines.due_date]
 
     def best(self) -> Dispatch:
-        """The lot with the least slack goes first. What still ends late is more urgent in the next round."""
-        table, deadlines = self.table, self._deadlines()
-        haste, best, least = [0.0] * len(deadlines), None, None
-        can_choose = len(self.problem.resources) or (self.problem.campaigns and self.problem.has_components)
-        for _ in range(max(2, min(MOST_ROUNDS, LOTS_IN_ALL_ROUNDS // (1 + len(haste)))) if can_choose else 1):
-            tried = Dispatch(table, self.plan, self.unhindered, self.needs, self._latest(deadlines, haste), any(haste))
-            late = {index: self._late_lines(index, done) for index, done in tried.done.items()}
-            past = {index: tried.hours_past(index, deadlines[index]) for index in tried.done}
-            score = len(set().union(*late.values())), round(sum(past.values()), 2)
-            if least is None or score < least:
-                best, least = tried, score
-            if not score[1]:
+        """The lot with the least slack goes first. Then the waits that do most harm are hurried, while that helps."""
+        deadlines, haste, tries = self._deadlines(), [0.0] * len(self.plan.lots), Counter[int]()
+        best, score, blame = self._tried(deadlines, haste)
+        for left in range(max(LEAST_ROUNDS, min(MOST_ROUNDS, LOTS_IN_ALL_ROUNDS // (1 + len(haste)))), 0, -1):
+            culprits = [index for index in blame if tries[index] < len(MORE_HASTE)]
+            if not culprits:
                 break
-            for index, hours in past.items():
-                haste[index] += hours * (HASTE_IF_LATE if late[index] else 1.0)
-        assert best is not None
+            hurried = haste.copy()
+            for index in sorted(culprits, key=lambda at: -blame[at] / 4 ** tries[at])[: ceil(len(culprits) / left)]:
+                hurried[index] += best.hours_waited.get(index, 0.0) + MORE_HASTE[tries[index]]
+                tries[index] += 1
+            if (found := self._tried(deadlines, hurried))[1] < score:
+                (best, score, blame), haste = found, hurried
         return best
+
+    def _tried(self, deadlines: list[float], haste: list[float]) -> tuple[Dispatch, tuple[int, float], Counter[int]]:
+        """A timing; its late lines and hours past deadlines; and how much of that goes back to each wait."""
+        timed = Dispatch(self.table, self.plan, self.unhindered, self.needs, self._latest(deadlines, haste), any(haste))
+        late: set[int] = set()
+        harm: dict[int, float] = defaultdict(float)
+        blame, hours = Counter[int](), 0.0
+        for index in reversed(timed.done):
+            if past := timed.hours_past(index, deadlines[index]):
+                lines = self._late_lines(index, timed.done[index])
+                late, hours = late | lines, hours + past
+                harm[index] += past + HOURS_A_LINE * len(lines)
+            if harm[index]:
+                if index in timed.held_by:
+                    harm[timed.held_by[index]] += harm[index]
+                if self._can_hurry(timed, index):
+                    blame[index] = round(harm[index] * 60)
+        return timed, (len(late), round(hours, 2)), blame
+
+    def _can_hurry(self, timed: Dispatch, index: int) -> bool:
+        """By taking a resource first, or by setting up ahead what another lot waits for."""
+        return index in timed.queues_for or (self.problem.has_components and self.table.may_begin_early(index))
 
     def close_up(self, timed: Dispatch, index: int) -> None:
         """Moves a run's lot up to the next period's, so that the run is unbroken, unless that would hurt anything."""

@@ -16,6 +16,7 @@ from planning_core.publish.loading.mes import NAMESPACE
 from planning_core.rolling import EarlierPlan
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rules.timing import time_plan
+from planning_core.schema import frame
 from planning_core.validate import validate
 from tests.outputs.by_hand import on_day, planned, publish, read_csv, with_output
 from tests.outputs.test_timing import at
@@ -211,3 +212,12 @@ def test_the_day_on_which_the_clocks_change(tmp_path, without_documents, saturda
         f"{sunday}T06:00:00{offsets[1]}",
     ]
     assert mes(folder, "Duration")[1] == f"PT{hours - 1}H0M0S"
+
+
+def test_of_two_full_machines_the_one_with_an_order_due_gets_the_setter(tmp_path, without_documents):
+    products = [{"product": name, "holding_cost": 1, "late_cost": 1} for name in "AB"]
+    data = two_machines({"per_setup_hour": 1}, products=products, orders=[order("1", "B", 60, 1)])
+    routings = frame("routings", [routing("M", setup_hours=2), routing("N", "B", setup_hours=2)])
+    data = dataclasses.replace(data, tables={**data.tables, "routings": routings})
+    folder = publish(tmp_path / "p", data, [("M-A", 1, 60), ("N-B", 1, 60)], [(0, 1, 60)])
+    assert read_table(folder, "lots")["days_slipped"].to_list() == [1, 0]

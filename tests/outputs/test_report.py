@@ -46,7 +46,7 @@ def traces(page, chart):
 
 def test_the_gantt_draws_each_run_and_changeover_at_its_time(page, workshop_plan):
     page.get_by_role("button", name="Whole plan").click()
-    _, runs, setups = traces(page, "gantt")
+    _, runs, _, setups = traces(page, "gantt")
     lots = read_table(workshop_plan, "lots")
     made = lots.filter(lots["quantity"] > 0)
     assert runs["base"] == [start.isoformat(timespec="milliseconds") for start in made["start"]]

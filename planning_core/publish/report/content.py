@@ -34,7 +34,8 @@ def _unbroken(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 
 def _bars(tables: Tables) -> pl.DataFrame:
-    bars = _unbroken(tables["schedule"], "lot_id", "machine", "routing", "order_id", "activity")
+    steps = tables["schedule"].with_columns(slipped=pl.col("day") > pl.col("period_end"))
+    bars = _unbroken(steps, "lot_id", "machine", "routing", "order_id", "activity", "slipped")
     return bars.with_columns(order_quantity=pl.sum("quantity").over("order_id"))
 
 
@@ -66,7 +67,7 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
                 "setup_end start end serves orders waits_for queues_for hours_waited days_slipped",
             ),
             "bars": _packed(
-                _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity"
+                _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity slipped"
             ),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
             "capacity": _packed(

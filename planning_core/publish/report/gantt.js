@@ -73,6 +73,7 @@ function drawGantt() {
       text: runs.map((bar) => plain(label(bar))), textposition: "inside", insidetextanchor: "middle", textangle: 0,
       textfont: { size: 11, color: "#1d2530" }, constraintext: "none", hoverinfo: "text", hovertext: runs.map(describe),
     }),
+    trace("slipped", visible(bars).filter((bar) => bar.slipped), 0.1, { offset: 0.33, marker: { color: "#c0392b" } }),
     // A changeover of no length is still drawn as a line.
     trace("setups", setups, 0.64, {
       x: setups.map((bar) => Math.max(length(bar), (to - from) / 1500)),
@@ -139,6 +140,7 @@ for (const key of colourKeys.length <= RUN_COLOURS.length ? colourKeys : []) {
 for (const kind of ["overtime", "extra_shift"]) {
   document.querySelector(`.key .${kind}`).parentElement.hidden = !data.hours.some((row) => row.kind === kind);
 }
+document.querySelector(".key .slipped").parentElement.hidden = !bars.some((bar) => bar.slipped);
 byId("gantt").on("plotly_relayout", (change) => {
   const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   if (ends[0] && ends[1]) {
