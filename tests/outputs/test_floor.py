@@ -190,6 +190,7 @@ def test_a_night_shift_pauses_for_its_breaks_and_counts_whole_pieces(tmp_path):
     ]
     dispatch = openpyxl.load_workbook(folder / "plan.xlsx")["Dispatch"]
     assert [row[7] for row in dispatch.iter_rows(min_row=4, values_only=True)] == [None, 70]
+    assert dispatch["A2"].value.endswith("Days begin at 22:00.")
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,9 @@ def write_dispatch(book: Book, name: str, tables: Tables, days: int) -> None:
     row, breaks = 0, []
     for (machine,), tasks in work.group_by("machine", maintain_order=True):
         sheet.write_string(row, 0, str(machine), book.format(bold=True, font_size=16, font_color=NAVY))
-        covers = f"{long_date(summary['plan_date'])} to {long_date(str(last))}. Days begin at {summary['day_start']}."
+        covers = f"{long_date(summary['plan_date'])} to {long_date(str(last))}."
+        if (own := tables["working_hours"].filter(machine=machine)).height:
+            covers += f" Days begin at {own['start'][0]:%H:%M}."
         sheet.write_string(row + 1, 0, covers, book.format(font_color=GREY))
         sheet.set_row(row, 24)
         for column, title in enumerate(COLUMNS):
