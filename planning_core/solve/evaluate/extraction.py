@@ -103,8 +103,7 @@ def _without_needless_lots(problem: Problem, lots: list[Lot]) -> list[Lot]:
         if following is None or not state_lasts(problem, lot.period, following.period):
             del lots[at]
         elif not lot.setup:
-            # An empty lot can be what keeps a run under way from counting as a new one.
-            if problem.has_run_sizes.any() and not sizes_hold(problem, lots[:at] + lots[at + 1 :], range(at, at)):
+            if _keeps_run_under_way(problem, lots, at):
                 continue
             if following.setup or routings.tool[following.routing] in (NONE, routings.tool[lot.routing]):
                 del lots[at]
@@ -119,6 +118,14 @@ def _without_needless_lots(problem: Problem, lots: list[Lot]) -> list[Lot]:
         elif following.period == lot.period and routings.tool[following.routing] == routings.tool[lot.routing]:
             lots[at : at + 2] = [following._replace(setup=True)]
     return lots
+
+
+def _keeps_run_under_way(problem: Problem, lots: list[Lot], at: int) -> bool:
+    """Whether the machine's first run would count as a new one, and be too small, without this empty lot."""
+    lot = lots[at]
+    if not problem.has_run_sizes[lot.routing] or lot.period != problem.first_working_period[lot.machine]:
+        return False
+    return not any(one.setup or one.quantity for one in lots[:at]) and not sizes_hold(problem, lots[at + 1 :], range(0))
 
 
 def _shipments(

@@ -70,6 +70,8 @@ class Pricer:
             larger = self._model(Missing.ANY)
             if (later := self._in_whole_units(larger, schedule, self._solve(larger, schedule))) is not None:
                 model, values = larger, later
+            elif values is not None:
+                values = self._in_whole_units(model, schedule, self._solve(model, schedule))
         return None if values is None else self.search.candidate(*extract_plan(model, schedule, values))
 
     def values(self, schedule: Schedule) -> Floats | None:
@@ -93,7 +95,7 @@ class Pricer:
         if values is None or not model.problem.products.whole.any():
             return values
         if model not in self._roundings:
-            self._roundings[model] = UnitRounding(model, self._solver(model))
+            self._roundings[model] = UnitRounding(model, self._solver(model), self.search.weights["missed"])
         return self._roundings[model].rounded(values, _pinned(model, schedule))
 
     def unpromising(self, schedule: Schedule) -> Flags:

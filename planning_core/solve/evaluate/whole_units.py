@@ -34,12 +34,12 @@ def with_whole_units(model: Model, program: LinearProgram) -> LinearProgram:
 class UnitRounding:
     """Finished goods go first, then their components, then purchases and shipments.
 
-    A lot with no hours to spare goes down, and other lots take what it leaves. Then each product's earliest lot goes
-    up, and later ones shrink to match. Most lots are whole from the start, as their orders are.
+    Lots with no hours to spare go down, and the LP gives what they leave to others. Those are then rounded so that no
+    product is made later than it was. A lot is only drawn upwards, by `bonus` a unit, so that it can still give way.
     """
 
-    def __init__(self, model: Model, solver: HighsSession) -> None:
-        self.model, self.solver = model, solver
+    def __init__(self, model: Model, solver: HighsSession, bonus: float) -> None:
+        self.model, self.solver, self.bonus = model, solver, bonus
         problem, demand, count = model.problem, model.demand, len(model.compiled.period)
         lots, purchases, shipments = whole_columns(model)
         grid, deepest = model.grid("quantity"), problem.levels.max(initial=0)
@@ -51,44 +51,57 @@ class UnitRounding:
         self.stage[purchases], self.stage[shipments] = deepest + 1, deepest + 2
         self.is_early = np.zeros(count, dtype=bool)  # a shipment before its usual period, which goes down
         self.is_early[model.columns("ship")] = demand.deviations.period < demand.usual.period[demand.deviations.owner]
+        self.shipping = np.concatenate([model.columns("backlog"), model.columns("ship")])
         rows = model.compiled.is_row_of(solver.program, *HOURS_ROWS)
         self.hours = solver.program.with_rows(rows)
 
     def rounded(self, values: Floats, bounds: tuple[Floats, Floats]) -> Floats | None:
         """`values` are the solver's last, within `bounds`. None if no way was found."""
         self.values, (self.lower, self.upper) = values, (bound.copy() for bound in bounds)
-        for turn in range(params.MOST_UNIT_TURNS):
-            columns = self.columns
-            odd = self.values[columns] - self.odd[columns]
-            off = np.abs(odd - np.rint(odd / self.step[columns]) * self.step[columns])
-            if not (columns := columns[off > tolerances.WHOLE_UNIT]).size:
-                return self.values
+        self.most, self.is_drawn = bounds[1], np.zeros(len(values), dtype=bool)
+        self.solves_left = params.MOST_UNIT_SOLVES
+        deepest = self.model.problem.levels.max(initial=0)
+        while (columns := self._broken()).size:
             columns = columns[self.stage[columns] == self.stage[columns].min()]
-            self.is_final = turn >= params.CAREFUL_UNIT_TURNS
-            is_lot = self.stage[columns[0]] <= self.model.problem.levels.max(initial=0)
+            is_lot = self.stage[columns[0]] <= deepest
             if not (self._round_lots(columns) if is_lot else self._settle(columns, ~self.is_early[columns])):
                 break
-        return None
+        drawn = np.flatnonzero(self.is_drawn)
+        self.solver.set_costs(self.solver.program.cost[drawn], drawn)
+        return None if columns.size else self.values
+
+    def _broken(self) -> Ints:
+        beyond, step = self.values[self.columns] - self.odd[self.columns], self.step[self.columns]
+        return self.columns[np.abs(beyond - np.rint(beyond / step) * step) > tolerances.WHOLE_UNIT]
 
     def _round_lots(self, columns: Ints) -> bool:
         columns = columns[np.argsort(self.model.compiled.period[columns], kind="stable")]
-        up, before, down = self._have_room(columns), self.values, self._down(columns)
-        if not self.is_final:
-            product = self.model.problem.routings.product[self.routing[columns]]
-            chosen = np.flatnonzero(~up) if not up.all() else np.unique(product, return_index=True)[1]
-            columns, up, down = columns[chosen], up[chosen], down[chosen]
-        bounds = self.lower.copy(), self.upper.copy()
-        if not self._settle(columns, up):
+        before, down = self.values, self._down(columns)
+        # One that was drawn upwards and is not there cannot get there.
+        tight = self.is_drawn[columns] | ~self._have_room(columns) | (down + self.step[columns] > self.upper[columns])
+        if not tight.any():
+            return self._draw(columns, down + self._in_time(columns) * self.step[columns])
+        columns, down = columns[tight], down[tight]
+        if not self._settle(columns, np.zeros(len(columns), dtype=bool)):
             return False
-        # A piece that is now late, or missed, may be worth a moment of overtime.
-        for at in np.flatnonzero(~up & self._worth_overtime(columns, before)).tolist():
-            kept, column = (self.values, self.lower.copy(), self.upper.copy()), columns[at]
-            self.lower[column], self.upper[column] = down[at] + self.step[column], bounds[1][column]
-            cost = self.solver.program.cost
-            if not self._solve(np.array([column])) or cost @ self.values >= cost @ kept[0]:
-                self.values, self.lower, self.upper = kept
-                self._pass_on(np.array([column]))
-        return True
+        again = self._made_late(columns, before) & ~self.is_drawn[columns]
+        return not again.any() or self._draw(columns[again], (down + self.step[columns])[again])
+
+    def _draw(self, columns: Ints, target: Floats) -> bool:
+        self.upper[columns] = np.maximum(self.lower[columns], np.minimum(target, self.most[columns]))
+        self.is_drawn[columns] = True
+        self.solver.set_costs(self.solver.program.cost[columns] - self.bonus, columns)
+        return self._solve(columns)
+
+    def _in_time(self, columns: Ints) -> Flags:
+        """Which lots, in order of time, go up: those that the earlier ones of their product have not made up for."""
+        problem, up = self.model.problem, np.ones(len(columns), dtype=bool)
+        products, parts = problem.routings.product[self.routing[columns]], self.values[columns] - self._down(columns)
+        surplus = np.zeros(len(problem.products))
+        for at, (product, part, step) in enumerate(zip(products, parts, self.step[columns], strict=True)):
+            up[at] = surplus[product] < part - tolerances.WHOLE_UNIT or problem.perishable[product]
+            surplus[product] += up[at] * step - part
+        return up
 
     def _down(self, columns: Ints) -> Floats:
         return self.odd[columns] + round_down(self.values[columns] - self.odd[columns], self.step[columns])
@@ -104,29 +117,33 @@ class UnitRounding:
                 fits[at], slack[rows] = True, slack[rows] - taken
         return fits
 
-    def _worth_overtime(self, columns: Ints, before: Floats) -> Flags:
-        problem, owner, routing = self.model.problem, self.model.compiled.product, self.routing[columns]
-        rise = np.bincount(owner + 1, self.solver.program.cost * (self.values - before), len(problem.products) + 1)[1:]
-        rise = rise[problem.routings.product[routing]]
-        rise[problem.routing_levels[routing] > 0] = self.solver.program.cost @ (self.values - before)
-        machine, hours = problem.routings.machine[routing], self.step[columns] / problem.routings.rate[routing]
-        has_overtime = problem.machines.overtime_hours[machine] > 0
-        return has_overtime & (rise > problem.machines.overtime_cost[machine] * hours / 2 + tolerances.LEAST_COST)
+    def _made_late(self, columns: Ints, before: Floats) -> Flags:
+        """Whether each lot's going down has held up shipments by more than the overtime for its last piece costs."""
+        problem, routing, shipping = self.model.problem, self.routing[columns], self.shipping
+        dearer = self.solver.program.cost[shipping] * (self.values - before)[shipping]
+        by_product = np.bincount(self.model.compiled.product[shipping], dearer, len(problem.products))
+        rise = np.where(
+            problem.routing_levels[routing] > 0, dearer.sum(), by_product[problem.routings.product[routing]]
+        )
+        hours = (
+            self.step[columns] - (before[columns] - self.odd[columns]) % self.step[columns]
+        ) / problem.routings.rate[routing]
+        return rise > problem.machines.overtime_cost[problem.routings.machine[routing]] * hours + tolerances.LEAST_COST
 
     def _settle(self, columns: Ints, up: Flags) -> bool:
         """Sends each column its way; or the other, where nothing else fits."""
         down = self._down(columns)
         if self._tighten(columns, down, up):
             return True
-        if len(columns) == 1:
+        if len(columns) == 1 or not self.solves_left:
             return self._tighten(columns, down, ~up)
         half = len(columns) // 2
         return self._settle(columns[:half], up[:half]) and self._settle(columns[half:], up[half:])
 
     def _tighten(self, columns: Ints, down: Floats, up: Flags) -> bool:
         lower, upper, target = self.lower[columns], self.upper[columns], down + up * self.step[columns]
-        self.lower[columns] = np.where(up | self.is_final, np.maximum(lower, target), lower)
-        self.upper[columns] = np.where(~up | self.is_final, np.minimum(upper, target), upper)
+        self.lower[columns] = np.where(up, np.maximum(lower, target), lower)
+        self.upper[columns] = np.where(~up, np.minimum(upper, target), upper)
         if self._solve(columns):
             return True
         self.lower[columns], self.upper[columns] = lower, upper
@@ -134,8 +151,9 @@ class UnitRounding:
         return False
 
     def _solve(self, columns: Ints) -> bool:
-        if (self.lower[columns] > self.upper[columns]).any():
+        if (self.lower[columns] > self.upper[columns]).any() or not self.solves_left:
             return False
+        self.solves_left -= 1
         self._pass_on(columns)
         found = self.solver.solve_lp(interruptible=False).values
         self.values = self.values if found is None else found

@@ -58,6 +58,9 @@ class HighsSession:
         which = np.arange(len(lower)) if columns is None else columns
         _check(self.highs.changeColsBounds(len(lower), which.astype(np.int32), lower, upper))
 
+    def set_costs(self, costs: Floats, columns: Ints) -> None:
+        _check(self.highs.changeColsCost(len(columns), columns.astype(np.int32), costs / self.unit))
+
     def add_rows(self, program: LinearProgram) -> None:
         rows = program.matrix.tocsr()
         starts, columns = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
