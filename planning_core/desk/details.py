@@ -110,10 +110,10 @@ def _on_the_clock(draft: Draft, index: int) -> list[str]:
     if lots[0].period < lots[-1].period:
         first, last = day(problem.first_day(lots[0].period)), day(problem.last_day(lots[-1].period))
         texts.append(f"It is part of one run of {number(sum(lot.quantity for lot in lots))}, from {first} to {last}.")
-    if hours := timing.hours_waited.get(index):
+    if hours := round(timing.hours_waited.get(index, 0.0), 2):
         wanted = [problem.products.names[timing.waits_for[index]]] if index in timing.waits_for else []
         wanted += [problem.resources.names[timing.queues_for[index]]] if index in timing.queues_for else []
-        texts.append(f"It waits {number(round(hours, 2))} h for {' and '.join(wanted)}.")
+        texts.append(f"It waits {number(hours)} h for {' and '.join(wanted)}.")
     return texts
 
 

@@ -30,7 +30,7 @@ from planning_core.rules.usage import usage_of
 from planning_core.schema import LARGEST
 from planning_core.solve.result import Result
 
-ANYWHERE: Waived = frozenset({"capacity", "tool", "lots_limit", "min_lot"})
+ANYWHERE: Waived = frozenset({"capacity", "tool", "resource", "lots_limit", "min_lot"})
 
 
 class Edit(BaseModel):

@@ -56,6 +56,8 @@ class DateCauses:
         while first and lots[first - 1].machine == lots[index].machine and first - 1 in self._behind:
             first -= 1
         waiting = [at for at in range(index, first - 1, -1) if at in timing.waits_for or at in timing.queues_for]
+        if not waiting and not timing.out_of_turn and len(problem.resources):
+            return "resource_wait", f"Its lot on {machine} starts late, as a setup before it waits for a resource."
         if not waiting:
             text = f"Its lot on {machine} starts late, as a component for other lots must be made first."
             return "component_wait", text
@@ -67,7 +69,10 @@ class DateCauses:
                 "component_wait",
                 f"{whose} waits for {component}, which is not there until later in the same period.",
             )
-        resource, hours = problem.resources.names[timing.queues_for[at]], number(round(timing.hours_waited[at], 2))
+        resource, hours = (
+            problem.resources.names[timing.queues_for[at]],
+            number(max(0.01, round(timing.hours_waited[at], 2))),
+        )
         return "resource_wait", f"{whose} waits {hours} h for {resource}, which other machines need at the same time."
 
     @cached_property

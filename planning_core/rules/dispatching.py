@@ -13,7 +13,7 @@ from planning_core.rules.clock import Stretch, Timetable, Timing
 from planning_core.rules.flows import Draw
 from planning_core.rules.workdays import SECOND, Span, dawn
 
-SHORTEST_WAIT = 1 / 60  # hours; a shorter one is not named
+SHORTEST_MOVE = 1 / 60  # hours
 
 
 def ready_at(problem: Problem, plan: Plan, draw: Draw, stretches: list[Stretch]) -> tuple[int, float]:
@@ -89,7 +89,7 @@ class Dispatch:
         for stretch in done:
             lengths[stretch.activity] += stretch.end - stretch.start
         now = hours.before(min(self.table.closes[index], self.done[index + 1][0].start), sum(lengths.values()))
-        if hours.worked(now) < hours.worked(done[0].start) + SHORTEST_WAIT:
+        if hours.worked(now) < hours.worked(done[0].start) + SHORTEST_MOVE:
             return None
         later: list[Stretch] = []
         for activity, length in lengths.items():
@@ -145,7 +145,7 @@ class Dispatch:
         self.last[machine], self._before[machine] = setups.Last(lot.routing, lot.period), index
         if self.bookings.in_the_way or index in self.waits_for:
             waited = hours.between(free_from, self.now[machine]) - (setup or 0.0) - table.run_hours[index]
-            if waited >= SHORTEST_WAIT:
+            if waited >= SECOND:
                 self.hours_waited[index] = waited
                 if self.bookings.in_the_way:
                     self.queues_for[index] = self.bookings.in_the_way.most_common(1)[0][0]

@@ -13,7 +13,7 @@ from planning_core.rolling import Replanned, replan
 from planning_core.rules.usage import quantities
 from tests.outputs.by_hand import planned
 from tests.plants import day, order, plant
-from tests.random_plants import random_plant
+from tests.random_plants import WITH_FLOOR_RULES, random_plant
 
 OWN_FAULTS = {"setup", "sequence", "eligibility", "lot_size", "lot_multiple", "overtime", "extra_shifts", "crews"}
 
@@ -41,7 +41,7 @@ def test_resizing_one_day_of_a_run_keeps_the_whole_run_in_multiples():
     assert [lot.quantity for lot in result.plan.lots] == [70, 80] and not result.audit.violations
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), *range(WITH_FLOOR_RULES, WITH_FLOOR_RULES + 8)])
 def test_an_edit_makes_what_it_pins_and_keeps_setups_and_hours_in_order(seed):
     draft, dice = draft_of(random_plant(seed)), random.Random(seed)
     for _ in range(15):

@@ -239,8 +239,8 @@ def test_the_cause_is_named_and_removing_it_puts_the_line_on_time(case):
 
 def test_every_cause_has_a_case():
     in_mornings = {"overdue", "within_period", "released", "frozen", "steady"}
-    in_materials = {"material", "lead_time", "component_wait"}
-    assert {case.cause for case in CASES.values()} | in_mornings | in_materials | {"search_stopped"} == set(CAUSES)
+    elsewhere = {"material", "lead_time", "component_wait", "resource_wait"}
+    assert {case.cause for case in CASES.values()} | in_mornings | elsewhere | {"search_stopped"} == set(CAUSES)
 
 
 def test_a_needlessly_late_line_is_put_down_to_the_search():
