@@ -18,6 +18,7 @@ Flags = NDArray[np.bool_]
 
 NONE = -1  # in place of a position: no product, tool, routing or group
 LASTING = 10**6  # periods: the life of what does not expire
+LARGE_UNIT = 0.01  # of a period's hours
 
 
 def round_up(quantity: Floats | float, multiple: Floats | float) -> Floats:
@@ -335,14 +336,14 @@ class Problem:
         return totals
 
     @cached_property
-    def lot_minimum(self) -> Floats:
-        """[routing] what a new lot must reach by itself. With campaigns, only its run must."""
-        return self.routings.min_lot * (not self.campaigns)
-
-    @cached_property
     def lot_multiple(self) -> Floats:
-        """[routing] the same for the multiple."""
-        return self.routings.lot_multiple * (not self.campaigns)
+        """[routing] what a search keeps each lot a multiple of. With campaigns the routing's own holds for runs only.
+
+        A piece or shot counts here if it takes too long to be left to rounding.
+        """
+        routings = self.routings
+        is_large = routings.unit / routings.rate > LARGE_UNIT * self.regular_hours.max(axis=1)[routings.machine]
+        return np.maximum(routings.lot_multiple * (not self.campaigns), routings.unit * is_large)
 
     @cached_property
     def has_run_sizes(self) -> Flags:
@@ -366,8 +367,8 @@ class Problem:
     @cached_property
     def least_lot_sizes(self) -> Floats:
         """[routing, period] `least`, with frozen lots raised to a minimum lot and a whole multiple too."""
-        unreleased = (self.least > 0) & (self.firm == 0)
-        return self.in_whole_multiples(np.maximum(self.least_in_units, unreleased * self.lot_minimum[:, None]))
+        unreleased = (self.least > 0) & (self.firm == 0) & (not self.campaigns)
+        return self.in_whole_multiples(np.maximum(self.least_in_units, unreleased * self.routings.min_lot[:, None]))
 
     @cached_property
     def has_components(self) -> bool:

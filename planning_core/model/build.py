@@ -58,7 +58,7 @@ def build_model(
 ) -> Model:
     """The whole model; or, with no graph, the part that is left to decide once the setups are known.
 
-    Without `multiples`, lots and purchases have any size, and so have runs unless `runs` asks for them.
+    Without `multiples` purchases have any size, and so have lots and runs unless `runs` is set.
     With `outline`, a relaxation of the setup rules stands in for the graph.
     `anchor` holds an earlier plan's quantities, [routing, period], from which the measure "change" counts.
     """
@@ -74,7 +74,7 @@ def build_model(
     quantities.open_end(model, problem, stock)
     if anchor is not None:
         quantities.steadiness(model, problem, quantity, anchor)
-    if multiples:
+    if multiples or runs:
         quantities.lot_multiples(model, problem, quantity)
     sizes_runs = (multiples or runs) and problem.has_run_sizes.any()
     made_in_runs = campaigns.runs(model, problem, nodes, quantity) if sizes_runs else None

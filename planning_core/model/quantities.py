@@ -41,7 +41,7 @@ def lot_multiples(model: Formulation, problem: Problem, quantity: Vector) -> Non
     stepped = np.flatnonzero(problem.lot_multiple > 0)
     labels = [routings.names[routing] for routing in stepped]
     count = model.variable("multiples", labels, integer=True, machine=routings.machine[stepped])
-    whole = model.scaled(routings.lot_multiple[stepped], count)
+    whole = model.scaled(problem.lot_multiple[stepped], count)
     model.equal("lot_multiple", model.pick(stepped, quantity), whole + problem.odd_part[stepped].ravel())
 
 

@@ -75,7 +75,7 @@ class Annealer:
         fitting = nodes.min_lot * ~outlasts_a_period(problem)[first]
         early = bounds_for(self.model, schedule)[1][self.model.columns("setup_ahead")]
         attempts = (fitting, None), (fitting, early), (0 * fitting, early)
-        return any(self._load(schedule, min_lot, False, ahead) for min_lot, ahead in attempts)
+        return any(self._load(schedule, min_lot, whole_lots, ahead) for min_lot, ahead in attempts)
 
     def _load(self, schedule: Schedule, min_lot: Floats, whole_lots: bool, ahead: Floats | None = None) -> bool:
         nodes = self.model.nodes

@@ -11,7 +11,7 @@ from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.buying import in_orders, with_loose_orders
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
-from planning_core.solve.evaluate.runs import RunChoices, likely_runs
+from planning_core.solve.evaluate.runs import likely_runs
 from planning_core.solve.evaluate.schedule import (
     Schedule,
     bounds_for,
@@ -41,11 +41,15 @@ class Pricer:
 
     def price(self, schedule: Schedule) -> Candidate | None:
         problem = self.search.problem
-        if problem.has_run_sizes.any() and schedule.runs is None:
-            if (runs := self._whole_runs(schedule := replace(schedule, bought=None))) is None:
+        lacks_multiples = problem.lot_multiple.any() and schedule.quantity is None
+        if problem.has_run_sizes.any() and (schedule.runs is None or lacks_multiples):
+            schedule = replace(schedule, quantity=None, bought=None, runs=None)
+            if (values := self._whole_runs(schedule)) is None:
                 return None
-            schedule = replace(schedule, runs=runs)
-        if problem.lot_multiple.any() and schedule.quantity is None:
+            model = self._model(Missing.UNSHIPPED)
+            quantity = with_multiples(problem, values[model.grid("quantity")], values[model.grid("multiples")])
+            schedule = replace(schedule, quantity=quantity, runs=read_runs(model, values))
+        elif lacks_multiples:
             schedule = replace(schedule, bought=None)
             schedule = replace(schedule, quantity=self._whole_multiples(schedule))
         if schedule.bought is not None or not len(lumpy_offers(problem)):
@@ -114,8 +118,8 @@ class Pricer:
             )
         return self._solvers[model]
 
-    def _whole_runs(self, schedule: Schedule) -> RunChoices | None:
-        """Runs of valid size: those that the LP suggests, rounded by a dive and then improved by a short MIP."""
+    def _whole_runs(self, schedule: Schedule) -> Floats | None:
+        """Values with runs of valid size: as the LP suggests, rounded by a dive and improved by a short MIP."""
         search, model = self.search, self._model(Missing.UNSHIPPED)
         if (loose := self.values(schedule)) is None:
             return None
@@ -130,19 +134,20 @@ class Pricer:
         if start is not None:
             floor = self._solver(plain).program.cost @ loose
             if solver.program.cost @ start - floor <= params.MULTIPLES_GAP * abs(floor + solver.program.offset):
-                return read_runs(model, start)
+                return start
         lower, upper = bounds_for(model, schedule)
         program = replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper)
         seconds = search.clock.budget / params.MULTIPLES_PARTS
         better = HighsSession(program, search.clock).solve_mip(seconds, start, gap=params.MULTIPLES_GAP).values
-        best = start if better is None else better
-        return None if best is None else read_runs(model, best)
+        return start if better is None else better
 
     def _dive(self, model: Model, schedule: Schedule) -> Floats | None:
         """The LP's values once the schedule's runs are whole multiples."""
         if (values := self._solve(model, schedule)) is None:
             return None
-        columns = np.vstack([model.grid("ending_multiples"), model.grid("inner_multiples")]).T.ravel()
+        columns = np.vstack(
+            [model.grid(name) for name in ("ending_multiples", "inner_multiples", "multiples")]
+        ).T.ravel()
         solver, ones, missed = self._solver(model), np.ones(len(columns)), model.compiled.measures["missed"][0]
         counts = dive(solver, bounds_for(model, schedule), columns, ones, 0 * ones, values, missed)
         solver.set_bounds(counts, counts, columns)
