@@ -9,6 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from planning_core import limits
+from planning_core.audit import audit
 from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
 from planning_core.plan import Lot, Plan
@@ -18,7 +19,8 @@ from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import quantities
 from planning_core.solve import Placement
-from planning_core.solve.construct.firm import holding_plan
+from planning_core.solve.construct.firm import holding_plan, is_overdue
+from planning_core.solve.construct.greedy import firm_layout, from_lots
 
 
 def last_frozen_day(problem: Problem, days: int) -> date:
@@ -46,7 +48,10 @@ def with_frozen(problem: Problem, lots: Sequence[Lot]) -> Problem:
 
 
 def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequence[Lot] = ()) -> Placement:
-    """Adds as many of the pins, and then of `lots`, as fit beside the released work and in the warehouse."""
+    """Adds as many of the pins, and then of `lots`, as fit beside the released work and in the warehouse.
+
+    Where time runs out, it adds those that the plainest layouts hold.
+    """
     until, unavoidable = time.monotonic() + seconds, inherited_overflow(placed.problem)
 
     def extend(kept: list[Lot], best: Placement, candidates: list[Lot]) -> tuple[list[Lot], Placement]:
@@ -59,6 +64,8 @@ def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequenc
             return kept + candidates, Placement(trial, plan)
         if len(candidates) == 1:
             return kept, best
+        if is_overdue(until, seconds):
+            raise _OutOfTime(kept, best)
         middle = len(candidates) // 2
         return extend(*extend(kept, best, candidates[:middle]), candidates[middle:])
 
@@ -68,7 +75,27 @@ def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequenc
         for lot in sorted(kind, key=lambda lot: (lot.period, lot.machine))
         if lot.quantity > 0
     ]
-    return extend([], placed, wanted)[1]
+    try:
+        return extend([], placed, wanted)[1]
+    except _OutOfTime as stop:
+        return _as_laid_out(placed.problem, wanted, like, stop.args[0]) or stop.args[1]
+
+
+class _OutOfTime(Exception):
+    """Carries the lots kept so far, and their placement."""
+
+
+def _as_laid_out(problem: Problem, wanted: list[Lot], like: Sequence[Lot], kept: list[Lot]) -> Placement | None:
+    """None unless that holds more of the lots than are `kept`."""
+    trial, best = with_frozen(problem, wanted), None
+    for plan in (firm_layout(trial).plan(), *([from_lots(trial, like, firm_first=False)] if like else [])):
+        is_held = ~exceeds(trial.least, quantities(trial, plan.lots))
+        held = [lot for lot in wanted if is_held[lot.routing, lot.period]]
+        smaller = with_frozen(problem, held)
+        overflows = exceeds(inherited_overflow(smaller), inherited_overflow(problem)).any()
+        if len(held) > len(kept) and not overflows and not audit(smaller, plan).violations:
+            kept, best = held, Placement(smaller, plan)
+    return best
 
 
 def unkept_pins(problem: Problem, plan: Plan) -> list[str]:

@@ -97,11 +97,14 @@ class PlanEditor:
         ]
         return min(fitting, key=attrgetter("cost", "hours"), default=None)
 
-    def opening_at_end(self, routing: int, period: int) -> Opening | None:
-        """The place after a period's other lots, whether or not there is time to run there."""
+    def opening_at_end(self, routing: int, period: int, *, alone: bool = False) -> Opening | None:
+        """The place after a period's other lots, whether or not there is time to run there.
+
+        Unless it is to stand `alone`, it is the end of the last lot, if that is of the routing.
+        """
         machine = self.machine(routing)
         position = self._span(machine, period).stop
-        if self.last(machine, position) == (routing, period):
+        if self.last(machine, position) == (routing, period) and not alone:
             return Opening(routing, period, position - 1, None, None, 0.0, 0.0, 0.0)
         return None if self.is_full(machine, period) else self._insertion(routing, period, position)
 

@@ -43,6 +43,8 @@ ROUTINGS_TRIED = 8  # the cheapest of a product
 
 DIVE_BATCHES = 60  # lots are rounded to multiples in about this many groups, to bound the number of LPs
 MULTIPLES_PARTS, MULTIPLES_GAP = 60, 1e-4  # the time and the gap of the MIP that improves that rounding
+HOLDING_ARCS_PER_SECOND = 5_000  # a larger model could not be built and solved in the time for released work
+LEAST_LAYOUT_SECONDS = 2.0  # for trying other orders of released and frozen work, however short the time limit
 NEARLY_FULL = 0.8  # of a period; a run that an LP gives this much there fills it, and goes on
 WORTH_A_RUN = 0.5  # of a minimum; less than this after a pause is first tried in the run before
 MOST_UNIT_SOLVES = 400  # LPs to round one plan to whole units; a few are usual

@@ -1,15 +1,18 @@
 """A plan that holds the released and the frozen work."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from planning_core.audit import audit
 from planning_core.model import Missing
+from planning_core.model.graph import arc_count
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Flags, Problem
 from planning_core.rules.hours import most_hours
 from planning_core.rules.tolerances import DUST
+from planning_core.solve import params
 from planning_core.solve.bounds.proof import whole_model_fits
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import firm_layout, from_lots
@@ -26,18 +29,25 @@ def holding_plan(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> 
     """
     if overloaded(problem).any():
         return None
-    plan = firm_layout(problem).plan()
+    until, plan = time.monotonic() + seconds, firm_layout(problem).plan()
     if not audit(problem, plan).violations:
         return plan
     if like and not audit(problem, plan := from_lots(problem, like, firm_first=False)).violations:
         return plan
     # Another order, a setup made ahead or another use of the crews may work.
-    if seconds <= 0 or not whole_model_fits(search := Search(problem, Clock(seconds))):
+    if (seconds := until - time.monotonic()) <= 0 or not whole_model_fits(search := Search(problem, Clock(seconds))):
+        return None
+    if arc_count(problem, search.nodes) > params.HOLDING_ARCS_PER_SECOND * seconds:
         return None
     model = search.whole_model(Missing.ANY)
     values = Subproblem(model, model.weighted({}), search.clock).solve(np.inf).values
     candidate = None if values is None else Pricer(search).price(schedule_from(model, values))
     return candidate.plan if candidate else None
+
+
+def is_overdue(until: float, seconds: float) -> bool:
+    """Whether work that was given `seconds`, up to `until`, must stop trying. Quick layouts always get a moment."""
+    return time.monotonic() > until + max(0.0, params.LEAST_LAYOUT_SECONDS - seconds)
 
 
 def overloaded(problem: Problem) -> Flags:

@@ -85,6 +85,7 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
         already = layout.made[:, period].copy()
         for lot, wishes in by_period.get(period, ()):
             if wishes and not already[lot.routing] and layout.add_run(lot.routing, period, wishes):
+                already[lot.routing] = wishes[0] - lot.quantity
                 continue
             if lot.quantity > already[lot.routing] + DUST / 10 or not lot.quantity:
                 layout.add(lot.routing, period, max(0.0, lot.quantity - already[lot.routing]))
@@ -96,13 +97,11 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
 
 
 def _long_runs(problem: Problem, lots: Sequence[Lot]) -> dict[int, list[float]]:
-    """By its first lot's position, each period's quantity of a run that passes a period's end and is not released."""
+    """By its first lot's position, each period's quantity of a run that passes a period's end."""
     found = {}
     for run in runs(problem, lots) if problem.has_run_sizes.any() else ():
         first, last = lots[run.start], lots[run.stop - 1]
-        periods = slice(first.period, last.period + 1)
-        is_open = problem.has_run_sizes[first.routing] and not problem.firm[first.routing, periods].any()
-        if is_open and last.period > first.period:
+        if problem.has_run_sizes[first.routing] and last.period > first.period:
             when, sizes = [lots[at].period - first.period for at in run], [lots[at].quantity for at in run]
             found[run.start] = np.bincount(when, sizes).tolist()
     return found

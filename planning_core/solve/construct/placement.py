@@ -16,7 +16,7 @@ from planning_core.rules.hours import most_hours
 from planning_core.rules.resources import FIT
 from planning_core.rules.stock import net_requirements
 from planning_core.rules.tolerances import CRUMB, DUST
-from planning_core.solve.construct.firm import holding_plan, overloaded
+from planning_core.solve.construct.firm import holding_plan, is_overdue, overloaded
 from planning_core.solve.construct.greedy import by_least_setup
 from planning_core.solve.construct.layout import Layout
 
@@ -40,6 +40,8 @@ def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placeme
     # Taking orders by date is one way among many. Unless hours alone rule it out, another may keep the dates.
     hopeful = sorted(late - queue.cut_by_date - set(np.flatnonzero(overloaded(problem)).tolist()))
     for machines in [hopeful, *([machine] for machine in hopeful if len(hopeful) > 1)] if hopeful else []:
+        if is_overdue(until, seconds):
+            break
         kept = [piece for piece in placed.problem.pieces if queue.machine(piece.order) not in machines]
         trial = problem.with_pieces([*kept, *(p for p in problem.pieces if queue.machine(p.order) in machines)])
         if plan := holding_plan(trial, (until - time.monotonic()) / 2, like):
@@ -65,16 +67,16 @@ class _Queue:
     def run(self) -> list[Piece]:
         pieces: list[Piece] = []
         for period in range(self.problem.periods):
-            for _, same_day in groupby(self._waiting(period), key=self._turn):
+            for _, same_day in groupby(self._waiting(self.left, period), key=self._turn):
                 orders = self._by_routing(same_day)
                 for routing in by_least_setup(self.layout, orders, period):
                     pieces += filter(None, [self._make(order, period) for order in orders[routing]])
             self._set_up_ahead(period)
         return pieces
 
-    def _waiting(self, period: int) -> list[int]:
+    def _waiting(self, orders: Iterable[int], period: int) -> list[int]:
         last, released = self.problem.last_day(period), self.problem.released
-        return sorted((order for order in self.left if released[order].day <= last), key=self._turn)
+        return sorted((order for order in orders if released[order].day <= last), key=self._turn)
 
     def _turn(self, order: int) -> tuple[int, date]:
         released = self.problem.released[order]
@@ -104,7 +106,7 @@ class _Queue:
             allowed = self.layout.with_components(routing, period, min(left, most))
             most = min(allowed, hours * rate, self.layout.editor.most_at_end(routing, period))
         unit = float(problem.routings.unit[routing])
-        if problem.campaigns and self._runs_on(order, period, most):
+        if problem.campaigns and most > 0 and self._runs_on(order, period, most):
             most = min(most, self._in_regular_hours(routing, period))
         finishes = most >= left - (1e-9 if unit else CRUMB)
         if not finishes and most <= 0:
@@ -156,12 +158,15 @@ class _Queue:
         problem, routings = self.problem, self.problem.routings
         if not problem.setup_carryover or problem.campaigns:
             return
-        for machine in {self.machine(order) for order in self.left}:
+        by_machine = defaultdict(list)
+        for order in self.left:
+            by_machine[self.machine(order)].append(order)
+        for machine, own in by_machine.items():
             later = np.flatnonzero(self._most[machine, period + 1 :] > 0)
             if not len(later) or not self._most[machine, period]:
                 continue
             then = period + 1 + int(later[0])
-            orders = [order for order in self._waiting(then) if self.machine(order) == machine]
+            orders = self._waiting(own, then)
             if not orders:
                 continue
             released = problem.released

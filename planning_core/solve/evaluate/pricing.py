@@ -136,6 +136,8 @@ class Pricer:
             if solver.program.cost @ start - floor <= params.MULTIPLES_GAP * abs(floor + solver.program.offset):
                 return start
         lower, upper = bounds_for(model, schedule)
+        if start is not None and self._outlasts_its_rounds(upper[model.grid("quantity")[search.problem.has_run_sizes]]):
+            return start
         program = replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper)
         seconds = search.clock.budget / params.MULTIPLES_PARTS
         better = HighsSession(program, search.clock).solve_mip(seconds, start, gap=params.MULTIPLES_GAP).values
@@ -170,9 +172,7 @@ class Pricer:
             return quantity
         model = search.quantity_model(multiples=True)
         lower, upper = bounds_for(model, schedule)
-        # Counted in rounds, nothing cuts a MIP's first node short, and with many lots that alone takes seconds.
-        lots = (upper[model.grid("quantity")[stepped]] > 0).sum()
-        if search.clock.counts_rounds and lots > params.COUNTED_MULTIPLES * max(1.0, search.clock.budget):
+        if self._outlasts_its_rounds(upper[model.grid("quantity")[stepped]]):
             return quantity
         start = lower.copy()
         start[model.grid("multiples")] = multiples_in(model.problem, quantity)
@@ -185,6 +185,11 @@ class Pricer:
         ) is not None:
             return with_multiples(model.problem, quantity, better[model.grid("multiples")])
         return quantity
+
+    def _outlasts_its_rounds(self, largest_lots: Floats) -> bool:
+        """Counted in rounds, nothing cuts a MIP's first node short, and with many lots that alone takes seconds."""
+        clock, lots = self.search.clock, int(np.count_nonzero(largest_lots))
+        return clock.counts_rounds and lots > params.COUNTED_MULTIPLES * max(1.0, clock.budget)
 
     def _whole_orders(self, schedule: Schedule) -> Floats | None:
         search, model = self.search, self.search.quantity_model(multiples=True)
