@@ -113,7 +113,18 @@ def test_with_campaigns_a_setup_and_a_minimum_lot_may_outlast_a_period():
         routings=[routing("A", setup_hours=12, setup_cost=30, min_lot=120)],
         orders=[order("O", "A", 120, 3, shortage_cost=50)],
     )
-    assert 0.995 * 70 <= bound(drawn) <= 70
+    assert exactly(70, bound(drawn))
+
+
+def test_with_campaigns_a_setup_still_comes_before_its_run():
+    """4 hours of setup leave day 1 time for 40 of the 80, and the rest is a day late."""
+    routings, orders = [routing("A", setup_hours=4)], [order("O", "A", 80, 1)]
+    assert exactly(40 * 5, bound(problem(rules={"campaigns": True}, routings=routings, orders=orders)))
+
+
+def test_with_campaigns_the_last_run_ends_on_a_multiple():
+    routings, orders = [routing("A", lot_multiple=25, unit_cost=2)], [order("O", "A", 30, 3)]
+    assert exactly(50 * 2 + 20, bound(problem(rules={"campaigns": True}, routings=routings, orders=orders)))
 
 
 def test_released_work_is_below_its_minimum():

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from planning_core.problem import NONE, Floats, Ints
+from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.solve import params
 from planning_core.solve.bounds.layered.production import Making
-from planning_core.solve.bounds.layered.walks import Visits
+from planning_core.solve.bounds.layered.walks import Visits, minimum_spans
 
 Entries = tuple[Ints, Ints, Floats]  # rows, columns, values
 
@@ -14,7 +14,7 @@ Entries = tuple[Ints, Ints, Floats]  # rows, columns, values
 class Cuts:
     """Each is `row <= 0`. A strand is one layer on one routing."""
 
-    def __init__(self, machines: list[tuple[Visits, list[tuple[Making, int, Ints]]]]) -> None:
+    def __init__(self, problem: Problem, machines: list[tuple[Visits, list[tuple[Making, int, Ints]]]]) -> None:
         """For each machine: what its routings make, the place of their node, and their columns of running time."""
         self.there = np.vstack([visits.there for visits, _ in machines])
         self.entered = np.vstack([visits.entered for visits, _ in machines])
@@ -27,7 +27,8 @@ class Cuts:
         self.share = np.vstack([making.share for _, _, making, _, _ in work])
         self.time = np.concatenate([making.time for _, _, making, _, _ in work])
         self.maker = np.repeat(np.arange(len(work)), [len(making.time) for _, _, making, _, _ in work])
-        self.running = np.array([running for *_, running in work])
+        self.running_in_span = minimum_spans(problem, np.array([running for *_, running in work]))
+        self.share_in_span = minimum_spans(problem, self.share)
         self.least = np.array([visits.least[node] for visits, _, _, node, _ in work])
         self.new = np.array([visits.entered[node] for visits, _, _, node, _ in work])
         sets = [first_set + np.flatnonzero(visits.members[:, node]) for visits, first_set, _, node, _ in work]
@@ -79,20 +80,23 @@ class Cuts:
 
         running - their time x their shares >= (the minimum - their time) x new lots
         """
-        new, shares = values[self.new], values[self.share]
+        new, shares = values[self.new], values[self.share_in_span].sum(axis=0)
         chosen = (shares > new[self.maker]) & (new[self.maker] > params.LEAST_BREACH)
         by_maker = sparse.csr_array(
             (self.time, (self.maker, np.arange(len(self.maker)))), shape=(len(new), len(self.maker))
         )
         rest = self.least - by_maker @ chosen
-        breach = rest * new + by_maker @ (shares * chosen) - values[self.running]
+        breach = rest * new + by_maker @ (shares * chosen) - values[self.running_in_span].sum(axis=0)
         broken = (breach > params.LEAST_BREACH * self.least) & (rest > 0) & (rest < self.least)
         row_of, count = broken.cumsum().reshape(broken.shape) - 1, int(broken.sum())
         strand, period = np.nonzero(chosen & broken[self.maker])
         return _joined(
-            (row_of[self.maker[strand], period], self.share[strand, period], self.time[strand]),
+            *(
+                (row_of[self.maker[strand], period], one[strand, period], self.time[strand])
+                for one in self.share_in_span
+            ),
             (np.arange(count), self.new[broken], rest[broken]),
-            (np.arange(count), self.running[broken], -np.ones(count)),
+            *((np.arange(count), one[broken], -np.ones(count)) for one in self.running_in_span),
         )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning_core.problem import Floats, Problem, round_up
+from planning_core.problem import Flags, Floats, Problem, round_up
 from planning_core.solve import params, tolerances
 
 
@@ -34,7 +34,10 @@ def layers_of(problem: Problem, product: int, missed: float, step: float) -> Lay
     curves = _curves(problem, product, missed)
     other_outlets = _has_other_outlets(problem, product)
     steps_matter = step * params.MOST_STEPS_IN_A_PLAN > max(0.0, curves.corners.max()) and not other_outlets
-    corners, slopes, base = _in_steps(curves, step) if steps_matter else curves
+    # With campaigns, only the end of the horizon is sure to be the end of all runs.
+    is_whole = np.full(problem.periods, not problem.campaigns)
+    is_whole[-1] |= problem.products.wait[product] == 0
+    corners, slopes, base = _in_steps(curves, step, is_whole) if steps_matter else curves
     edges = _edges(corners, slopes)
     size, dust = np.diff(edges), tolerances.THINNEST_LAYER / 10
 
@@ -95,8 +98,8 @@ def _has_other_outlets(problem: Problem, product: int) -> bool:
     return bool(problem.products.may_scrap[product] or problem.perishable[product] or problem.is_component[product])
 
 
-def _in_steps(curves: _Curves, step: float) -> _Curves:
-    """The same values at whole steps, and straight between them."""
+def _in_steps(curves: _Curves, step: float, chosen: Flags) -> _Curves:
+    """In the chosen periods: the same values at whole steps, and straight between them."""
     above = round_up(curves.corners - tolerances.AUDIT_SLACK, step)
     corners = np.sort(np.hstack([above, np.maximum(above - step, above[:, :1])]), axis=1)
     known = np.column_stack([curves.corners, curves.corners[:, -1] + 2 * step])
@@ -105,7 +108,13 @@ def _in_steps(curves: _Curves, step: float) -> _Curves:
         np.array([np.interp(*row) for row in zip(heights, known, values, strict=True)])
         for heights in (corners, corners + step)
     )
-    return _Curves(corners, np.maximum.accumulate((further - here) / step, axis=1), here[:, 0])
+    return _Curves(
+        np.where(chosen[:, None], corners, curves.corners.repeat(2, axis=1)),
+        np.where(
+            chosen[:, None], np.maximum.accumulate((further - here) / step, axis=1), curves.slopes.repeat(2, axis=1)
+        ),
+        np.where(chosen, here[:, 0], curves.base),
+    )
 
 
 def _edges(corners: Floats, slopes: Floats) -> Floats:

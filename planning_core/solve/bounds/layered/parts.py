@@ -124,5 +124,5 @@ def _relaxation(problem: Problem, nodes: Nodes, part: Part, periods: Ints, misse
             setups.append(nodes.setup_cost[machine].ravel())
     program = lp.program()
     costs = next((costs for costs in (np.concatenate(setups), program.cost) if costs.any()), np.ones(1))
-    cuts = Cuts(machines).broken_by if any(made for _, made in machines) else None
+    cuts = Cuts(problem, machines).broken_by if any(made for _, made in machines) else None
     return Ascent(program, lp.groups, cuts, params.FIRST_WEIGHT * float(np.median(costs[costs > 0])))

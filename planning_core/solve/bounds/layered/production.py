@@ -90,8 +90,9 @@ def product_layers(
 
 
 def _common_step(problem: Problem, product: int, makers: Ints, yields: Floats) -> float:
-    """The quantity of which every period's production is a whole number; 0 if there is none."""
+    """The quantity of which every lot, or with campaigns every run, gives a whole number; 0 if there is none."""
     steps = problem.routings.lot_multiple[makers] * yields
-    if not len(makers) or problem.campaigns or problem.odd_part[makers].any() or product in problem.offers.product:
+    is_odd = (problem.firm if problem.campaigns else problem.odd_part)[makers].any()
+    if not len(makers) or is_odd or product in problem.offers.product:
         return 0.0
     return float(steps.min()) if steps.all() and not (steps % steps.min()).any() else 0.0

@@ -21,7 +21,7 @@ class Visits(NamedTuple):
     members: Flags  # [set, node]
     there: Ints  # [set, period] columns: the machine starts the period on one of them
     entered: Ints  # [set, period] columns: it comes to one of them from elsewhere
-    least: Floats  # [node, period] the time that a new lot runs, in the machine's unit
+    least: Floats  # [node, period] the time that a new lot runs within its span, in the machine's unit
 
 
 def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours, periods: Ints, block: Ints) -> Visits:
@@ -36,12 +36,13 @@ def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours
     is_arc[count] = initial == NONE
 
     first = np.array([nodes.routings[node][0] for node in members])
-    minimum = (nodes.min_lot[members] / problem.routings.rate[first] / hours.unit)[:, None]
+    least, lasting = _minimum_runs(problem, nodes.min_lot[members], first, periods)
+    least, lasting = least / hours.unit, lasting / hours.unit
+    quickest = np.where(is_arc, time, time.max(axis=0)).min(axis=0)[:, None]
     # With campaigns, neither a minimum lot nor a setup need lie in the period of the lot.
-    least = minimum * (problem.firm[first][:, periods] == 0) * (not problem.campaigns)
-    quickest = np.where(is_arc, time, time.max(axis=0)).min(axis=0)[:, None] * (not problem.campaigns)
+    within = not problem.campaigns
 
-    fitting, lots = _lots_that_fit(problem, hours.most * hours.unit, (quickest + least) * hours.unit)
+    fitting, lots = _lots_that_fit(problem, hours.most * hours.unit, (quickest + least) * hours.unit * within)
     new = lp.columns(fitting)
     lp.limit(new.T, lots)
     start, end = _states(lp, problem, np.append(members, NONE) == initial, new)
@@ -50,20 +51,24 @@ def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours
     arcs = lp.columns(is_arc[:, :, None] * np.minimum(fitting @ in_block, lots @ in_block), cost[:, :, None])
     lp.groups.append(Group(arcs.reshape(is_arc.size, -1).T, lots @ in_block, np.full(in_block.shape[1], NONE)))
     _flow(lp, arcs, new, start, end, block)
-    _setup_time(lp, hours, arcs, time - quickest.T, block * (not problem.campaigns))
+    _setup_time(lp, hours, arcs, time - quickest.T, block, 0.0 if within else time.max())
     lp.put(hours.capacity, new, quickest)
+    if not within:
+        _setups_ahead(lp, hours, new, time.max(axis=0))
 
     # least x new <= running <= the period's hours x (start + new), less the setup
     reaches, is_open = lp.rows(np.zeros(new.shape)), lp.rows(np.zeros(new.shape))
     lp.put(reaches, new, least)
     lp.put(is_open, start[:count], -hours.most)
-    lp.put(is_open, new, -np.maximum(0.0, hours.most - quickest))
+    lp.put(is_open, new, -np.maximum(0.0, hours.most - quickest * (within | (periods == periods[0]))))
     for at, node in enumerate(members):
         running = [hours.running[routing] for routing in nodes.routings[node]]
-        lp.put(reaches[at], running, -1)
+        lp.put(reaches[at], minimum_spans(problem, np.array(running)), -1)
         lp.put(is_open[at], running)
-        if problem.campaigns and not problem.firm[first[at]].any():
-            lp.put(lp.rows(0), [new[at], running[0]], [minimum[at], [-1]])
+        if (lasting[at] > least[at]).any():
+            over_horizon = lp.rows(0)
+            lp.put(over_horizon, new[at], lasting[at])
+            lp.put(over_horizon, running, -1)
 
     clusters = clusters_of(cost[:count] + params.SETUP_HOUR_WEIGHT * hours.unit * time[:count])
     there, entered = _clusters(lp, clusters, arcs, start, end, lots > 0, block)
@@ -73,6 +78,26 @@ def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours
     needed = sets @ (fixed > tolerances.AUDIT_SLACK)  # released and frozen work brings the machine there
     lp.put(lp.rows(-np.ones(needed.sum())), [visits.there[needed], visits.entered[needed]], -1)
     return visits
+
+
+def minimum_spans(problem: Problem, columns: Ints) -> Ints:
+    """[span, ..., period] of the periods in which a new lot reaches `least`: its own, and with campaigns the next."""
+    if not problem.campaigns:
+        return columns[None]
+    return np.array([columns, np.concatenate([columns[..., 1:], np.full_like(columns[..., :1], NONE)], axis=-1)])
+
+
+def _minimum_runs(problem: Problem, min_lot: Floats, routings: Ints, periods: Ints) -> tuple[Floats, Floats]:
+    """[node, period] the hours that a new lot runs within its span, and in all. Released work has no minimum."""
+    rate, is_released = problem.routings.rate[routings, None], problem.firm[routings][:, periods] > 0
+    if not problem.campaigns:
+        hours = min_lot[:, None] / rate * ~is_released
+        return hours, hours
+    hours = min_lot[:, None] / rate * (is_released[:, ::-1].cumsum(axis=1)[:, ::-1] == 0)
+    # A run that outlasts the next period fills its regular hours, to within one unit.
+    regular = np.append(problem.regular_hours[problem.routings.machine[routings[0]], periods[1:]], np.inf)
+    filled = regular - np.maximum(1.0, problem.routings.unit[routings, None]) / rate - tolerances.AUDIT_SLACK
+    return np.clip(filled, 0.0, hours), hours
 
 
 def _lots_that_fit(problem: Problem, most: Floats, shortest: Floats) -> tuple[Floats, Floats]:
@@ -112,12 +137,23 @@ def _flow(lp: Builder, arcs: Ints, new: Ints, start: Ints, end: Ints, block: Int
     lp.put(going[:count, block], new, -1)
 
 
-def _setup_time(lp: Builder, hours: Hours, arcs: Ints, longer: Floats, block: Ints) -> None:
+def _setup_time(lp: Builder, hours: Hours, arcs: Ints, longer: Floats, block: Ints, ahead: float) -> None:
     """What changeovers take beyond the quickest way in lies in some period of their block."""
-    spent, rows = lp.columns(hours.most), lp.rows(np.zeros(block[-1] + 1))
+    spent, rows = lp.columns(hours.most + ahead), lp.rows(np.zeros(block[-1] + 1))
     lp.put(hours.capacity, spent)
     lp.put(rows, arcs, longer[:, :, None])
     lp.put(rows[block], spent, -1)
+
+
+def _setups_ahead(lp: Builder, hours: Hours, new: Ints, longest: Floats) -> None:
+    """One setup may begin before a period: that of a lot in it, or in a later one."""
+    ahead = lp.columns(longest.max() * (np.arange(len(hours.most)) > 0))
+    lp.put(hours.capacity, ahead, -1)
+    lp.put(hours.capacity[:-1], ahead[1:])
+    for_a_lot = lp.rows(np.zeros(len(ahead)))
+    lp.put(for_a_lot, ahead)
+    lp.put(for_a_lot[:-1], ahead[1:], -1)
+    lp.put(for_a_lot, new, -longest[:, None])
 
 
 def _clusters(
