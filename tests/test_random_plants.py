@@ -12,6 +12,11 @@ from planning_core.audit import audit
 from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver
 from planning_core.solve import params, place, solve
+from planning_core.solve.clock import Clock
+from planning_core.solve.construct.greedy import from_demand
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.evaluate.schedule import schedule_of
+from planning_core.solve.search import Search
 from tests.brute_force import brute_force
 from tests.floor.slots import best_in_slots
 from tests.plants import needs_shared, order, problem, referee, write_plant
@@ -80,6 +85,17 @@ def test_referee_agrees_with_the_audit(seed, tmp_path):
     assert len(verdict["broken"]) == len(overfull) + slipped
     assert verdict["missed_committed"] == close(result.audit.missed_committed)
     assert {part: verdict["costs"].get(part, 0) for part in result.audit.costs} == close(result.audit.costs)
+
+
+@pytest.mark.parametrize("seed", [2061, 2067, 2084, 2124, 2144, 2156])
+def test_rounding_alone_gives_a_plan_in_whole_units(seed, monkeypatch):
+    """These plants' pieces are large, so they would be searched as multiples."""
+    monkeypatch.setattr("planning_core.problem.LARGE_UNIT", 1e9)
+    placed = place(build_problem(random_plant(seed)), 20)
+    search = Search(placed.problem, Clock(20))
+    first = placed.holding or from_demand(placed.problem)
+    rounded = Pricer(search).price(schedule_of(placed.problem, search.nodes, first))
+    assert rounded is not None and not audit(placed.problem, rounded.plan).violations
 
 
 def test_brute_force_passes_through_an_empty_lot_when_the_detour_is_cheaper():

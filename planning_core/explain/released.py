@@ -95,6 +95,10 @@ class _Review:
             return "early", f"It runs {runs}, before its date, as the period's other work fits no other way."
         if last == order.day:
             return "on date", ""
+        at = problem.routings.machine[order.routing]
+        is_on_it = problem.campaigns and problem.machines.initial_routing[at] == order.routing
+        if is_on_it and order.day < problem.start and problem.period_of(first) <= problem.first_working_period[at]:
+            return "runs on", f"It is under way, and its rest runs {runs}."
         period = problem.period_of(order.day)
         later = sum(piece.quantity for piece in problem.pieces if piece.order == index and piece.period > period)
         if missing := self._missing(order, period, later):

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from planning_core.errors import Severity
 from planning_core.schema import SOURCE_ROW
 from planning_core.validate.calendar import machine_days
 from planning_core.validate.review import Review
@@ -47,8 +48,12 @@ def check_lot_dates(review: Review) -> None:
     if not rows.height:
         return
     overdue = rows.filter(pl.col("date") < review.data.plan_date)
+    state, campaigns = review.good("machine_state"), review.settings.rules.campaigns
+    if campaigns:  # a run that the machine is on is under way, not overdue
+        overdue = overdue.join(state, on="routing", how="anti", maintain_order="left")
+    severity: Severity = "note" if campaigns and state.is_empty() else "warning"  # the earlier plan will tell
     message = "The released {name} was to run on {value}; its {quantity} run as soon as they can."
-    report.rows(overdue, "warning", "overdue_lot", "date", message, "If it is finished, confirm it.")
+    report.rows(overdue, severity, "overdue_lot", "date", message, "If it is finished, confirm it.")
     closed = machine_days(review, review.horizon_end).filter(pl.col("regular") == 0)
     rows = rows.join(closed, on=["machine", "date"], how="semi", maintain_order="left")
     message = "The released {name} is for {value}, when {machine} does not work; it runs as soon after as it can."

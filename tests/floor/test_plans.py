@@ -86,6 +86,17 @@ def test_a_long_released_order_takes_overtime_only_to_be_in_time(due, made):
     assert [lot[2] for lot in Morning(hinges((2000, due), tables=tables)).lots()] == made
 
 
+def test_released_work_that_fits_its_day_goes_before_a_long_run():
+    firm = [released("HINGE", 1, 1500), released("LATCH", 1, 100)]
+    morning = Morning(hinges(tables={"firm_lots": firm, "machine_state": set_up_for("HINGE")}))
+    assert morning.lots() == [(1, "LATCH", 100), (1, "HINGE", 500), (2, "HINGE", 800), (3, "HINGE", 200)]
+
+
+def test_a_released_run_under_way_has_not_slipped():
+    tables = {"firm_lots": [released("HINGE", 0, 500)], "machine_state": set_up_for("HINGE")}
+    assert Morning(hinges((500, 1), tables=tables)).rows("released", "status") == [("runs on",)]
+
+
 def test_a_promise_can_need_a_long_run():
     answer = promise(current(Morning(hinges(min_lot=2000))), NewOrder([("HINGE", 2000)]), OPTIONS)
     assert answer["promise_date"] == str(day(3))

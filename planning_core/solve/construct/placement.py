@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import floor, inf
 
 import numpy as np
@@ -34,7 +34,7 @@ def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placeme
     """
     if not problem.pieces:
         return Placement(problem, None)
-    until, queue = time.monotonic() + seconds, _Queue(problem)
+    until, queue = time.monotonic() + seconds, _Queue(problem, like)
     placed = Placement(problem.with_pieces(queue.run()), queue.layout.plan())
     late = {queue.machine(piece.order) for piece in set(problem.pieces) - set(placed.problem.pieces)}
     # Taking orders by date is one way among many. Unless hours alone rule it out, another may keep the dates.
@@ -52,14 +52,22 @@ def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placeme
 
 
 class _Queue:
-    """Runs the orders components first, then oldest first, and those of one date in the order of least setup."""
+    """Runs the orders components first, then oldest first, and those of one date in the order of least setup.
 
-    def __init__(self, problem: Problem) -> None:
+    A run that goes on in the next period comes last.
+    """
+
+    def __init__(self, problem: Problem, like: Sequence[Lot]) -> None:
         self.problem, self.layout = problem, Layout(problem.with_pieces(()))
         self.left = {piece.order: float(piece.quantity) for piece in problem.pieces}
         self.cut_by_date: set[int] = set()  # machines with an order that is dated too late in its period to fit
         self._most, self._required = most_hours(problem), net_requirements(problem)
         self._clock: dict[tuple[int, int], float] = defaultdict(float)  # hours gone, by machine and period
+        self._going_on = {
+            (lot.routing, lot.period)
+            for lot, following in pairwise(like)
+            if following.routing == lot.routing and following.period > lot.period and not following.setup
+        }
 
     def machine(self, order: int) -> int:
         return int(self.problem.routings.machine[self.problem.released[order].routing])
@@ -69,10 +77,20 @@ class _Queue:
         for period in range(self.problem.periods):
             for _, same_day in groupby(self._waiting(self.left, period), key=self._turn):
                 orders = self._by_routing(same_day)
-                for routing in by_least_setup(self.layout, orders, period):
-                    pieces += filter(None, [self._make(order, period) for order in orders[routing]])
+                last = [routing for routing, own in orders.items() if self._goes_on(routing, own, period)]
+                for routings in ([routing for routing in orders if routing not in last], last):
+                    for routing in by_least_setup(self.layout, routings, period):
+                        pieces += filter(None, [self._make(order, period) for order in orders[routing]])
             self._set_up_ahead(period)
         return pieces
+
+    def _goes_on(self, routing: int, orders: list[int], period: int) -> bool:
+        """With campaigns, whether a run passes the period's end, as it did in the earlier plan or for its length."""
+        problem, machine = self.problem, self.machine(orders[0])
+        if not problem.campaigns:
+            return False
+        hours = sum(self.left[order] for order in orders) / problem.routings.rate[routing]
+        return (routing, period) in self._going_on or hours > self._most[machine, period]
 
     def _waiting(self, orders: Iterable[int], period: int) -> list[int]:
         last, released = self.problem.last_day(period), self.problem.released
