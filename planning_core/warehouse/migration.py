@@ -4,6 +4,8 @@ Tables only grow, so a table is migrated by comparing it with the rows about to 
 transaction that stores them: a kill leaves the old table with its old rows, or the new one with both.
 """
 
+from typing import Any
+
 import polars as pl
 
 from planning_core.schema import DTYPES, FAULTY, SOURCE_ROW, TABLES, traceable, with_defaults
@@ -23,8 +25,12 @@ def make_room(connection: Connection, table: str) -> None:
 
 def as_of_today(name: str, rows: pl.DataFrame, *, validated: bool) -> pl.DataFrame:
     """Stored rows with exactly today's columns. Validated ones get the defaults that validation would have filled."""
-    rows = traceable(name, rows).cast({column.name: DTYPES[column.kind] for column in TABLES[name].columns})
-    return with_defaults(name, rows.drop(SOURCE_ROW, FAULTY)) if validated else rows
+    types: dict[Any, Any] = {column.name: DTYPES[column.kind] for column in TABLES[name].columns}
+    if not validated:
+        return traceable(name, rows).cast(types)
+    if list(rows.schema.items()) != list(types.items()):
+        rows = traceable(name, rows).cast(types).drop(SOURCE_ROW, FAULTY)
+    return with_defaults(name, rows) if rows.height else rows
 
 
 def _types(connection: Connection, table: str) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """`lotplan run`"""
 
 import argparse
+import importlib
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -43,6 +44,8 @@ def _run(arguments: argparse.Namespace, on_validated: Callable[[], None]) -> Non
 
     def on_stage(stage: str) -> None:
         watcher.stage(stage)
+        if stage == "validate" and arguments.from_shell:
+            importlib.import_module("planning_core.rolling")  # the solver loads while Great Expectations still does
         if stage == "solve":
             on_validated()
 
