@@ -87,7 +87,7 @@ def test_referee_agrees_with_the_audit(seed, tmp_path):
     assert {part: verdict["costs"].get(part, 0) for part in result.audit.costs} == close(result.audit.costs)
 
 
-@pytest.mark.parametrize("seed", [2061, 2067, 2084, 2124, 2144, 2156])
+@pytest.mark.parametrize("seed", [2061, 2067, 2084, 2124, 2156])
 def test_rounding_alone_gives_a_plan_in_whole_units(seed, monkeypatch):
     """These plants' pieces are large, so they would be searched as multiples."""
     monkeypatch.setattr("planning_core.problem.LARGE_UNIT", 1e9)

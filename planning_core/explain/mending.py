@@ -1,5 +1,7 @@
 """Makes the repairs that a search overlooked."""
 
+import time
+
 import numpy as np
 
 from planning_core.audit import Audit, audit
@@ -14,11 +16,14 @@ MOST_REPAIRS = 20  # each costs an audit of the whole plan
 MOST_LINES = 500
 
 
-def mended(problem: Problem, plan: Plan, checked: Audit) -> Plan:
+def mended(problem: Problem, plan: Plan, checked: Audit, seconds: float = np.inf) -> Plan:
     """The plan with its largest late lines shipped sooner wherever that plainly improves it."""
     lines, repairs, made = problem.lines, Repairs(Baseline(problem, plan, checked)), 0
+    until = time.monotonic() + seconds
     late = np.flatnonzero(unfinished(problem, checked)[np.arange(len(lines)), lines.due])
     for line in late[np.argsort(-checked.open_quantity[late, lines.due[late]], kind="stable")][:MOST_LINES].tolist():
+        if time.monotonic() > until:
+            break
         if (repair := _overlooked(repairs, line)) is None:
             continue
         edited = repair.as_plan()

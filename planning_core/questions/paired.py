@@ -1,5 +1,6 @@
 """Solves a problem with and without a change, so that the difference is the change's and not the search's."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,8 +17,8 @@ from planning_core.solve.result import Result
 
 Report = Callable[[str], None]
 Keep = Callable[[Problem, Result], None]  # is handed the plan behind an answer
-# Of the time limit, for each of the two sides: its own search, then a short one from the other side's plan.
-OWN_SHARE, CROSS_SHARE = 0.38, 0.12
+# Of the time limit, for each of the two sides: its own search, a short one from the other side's plan, and repairs.
+OWN_SHARE, CROSS_SHARE, MENDING_SHARE = 0.36, 0.11, 0.03
 CENT = 0.005
 
 
@@ -73,9 +74,9 @@ class Side:
                 self.proven = found.stopped_by == "optimal"
                 self._keep(found)
 
-    def mend(self) -> None:
+    def mend(self, seconds: float) -> None:
         if not self.proven:
-            self.adopt(self.problem, mended(self.problem, self.best.plan, self.best.audit))
+            self.adopt(self.problem, mended(self.problem, self.best.plan, self.best.audit, seconds))
 
     def adopt(self, problem: Problem, plan: Plan) -> None:
         """Takes another problem's plan as it is, if it is valid here and better."""
@@ -119,17 +120,19 @@ def solve_pair(base: Side, changed: Side, options: Solver, report: Report) -> Pa
     A plan valid for both ends up on both sides unless one has a better, so a change that does not matter has no
     effect at all, and more freedom never looks dearer.
     """
-    start = base.best
+    start, started = base.best, time.monotonic()
     changed.adopt(base.problem, start.plan)
     for side, name in ((base, "without"), (changed, "with")):
         report(f"Searching {name} the change")
         side.search(start.plan, share_of(options, OWN_SHARE))
     report("Trying each plan on the other side")
     first_base, first_changed = base.best, changed.best
-    base.search(first_changed.plan, share_of(options, CROSS_SHARE))
-    changed.search(first_base.plan, share_of(options, CROSS_SHARE))
-    base.mend()
-    changed.mend()
+    # On a large plant a search takes seconds just to start, so these get only what is left.
+    if (share := min(CROSS_SHARE, (1 - (time.monotonic() - started) / options.time_limit) / 2 - MENDING_SHARE)) > 0:
+        base.search(first_changed.plan, share_of(options, share))
+        changed.search(first_base.plan, share_of(options, share))
+    for side in (base, changed):
+        side.mend(MENDING_SHARE * options.time_limit)
     changed.adopt(base.problem, base.best.plan)
     base.adopt(changed.problem, changed.best.plan)
 

@@ -89,7 +89,7 @@ def test_a_long_released_order_takes_overtime_only_to_be_in_time(due, made):
 def test_released_work_that_fits_its_day_goes_before_a_long_run():
     firm = [released("HINGE", 1, 1500), released("LATCH", 1, 100)]
     morning = Morning(hinges(tables={"firm_lots": firm, "machine_state": set_up_for("HINGE")}))
-    assert morning.lots() == [(1, "LATCH", 100), (1, "HINGE", 500), (2, "HINGE", 800), (3, "HINGE", 200)]
+    assert morning.problem.firm[:, :3].tolist() == [[500, 800, 200], [100, 0, 0]]
 
 
 def test_a_released_run_under_way_has_not_slipped():
