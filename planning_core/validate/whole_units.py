@@ -19,7 +19,7 @@ def settle(review: Review) -> None:
     unit = pl.col("unit").str.to_lowercase().str.strip_chars_end(".")
     moulded = review.good("routings").filter(pl.col("cavities").is_not_null())["product"].drop_nulls()
     by_default = unit.is_in(f"{PIECES} {_OTHER_PIECES}".split()).fill_null(pl.col("product").is_in(moulded.implode()))
-    review.update("products", whole_units=pl.coalesce("whole_units", by_default))
+    review.update("products", whole_units=pl.coalesce("whole_units", pl.when(by_default).then(True)))
 
 
 def without_dust(review: Review, name: str, quantity: pl.Expr, converted: pl.Expr) -> pl.Expr:
