@@ -22,6 +22,7 @@ class Optimum(NamedTuple):
 
 def brute_force(problem):
     """The least missed commitment and the least cost at it; None if no plan keeps every rule."""
+    assert not problem.campaigns, "tests/floor/slots.py handles those"
     per_machine = [_sequences(problem, machine) for machine in range(len(problem.machines))]
     schedules = [sum(choice, Counter()) for choice in itertools.product(*per_machine)]
     schedules = sorted((s for s in schedules if _allowed(problem, s)), key=lambda schedule: schedule["cost",])

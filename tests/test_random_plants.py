@@ -18,7 +18,7 @@ from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import schedule_of
 from planning_core.solve.search import Search
 from tests.brute_force import brute_force
-from tests.floor.slots import best_in_slots
+from tests.floor.slots import optimum_of
 from tests.plants import needs_shared, order, problem, referee, write_plant
 from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_plant
 
@@ -58,10 +58,9 @@ def test_plan_passes_the_audit_at_the_solvers_price(seed):
 @pytest.mark.parametrize("seed", seeds(50))
 def test_tiny_plant_reaches_the_brute_force_optimum(seed):
     data, drawn, result = solved(seed, tiny=True)
-    best = best_in_slots if drawn.campaigns else brute_force
-    optimum = best(drawn)
+    optimum = optimum_of(drawn)
     if set((as_dated := build_problem(data)).pieces) != set(drawn.pieces) and drawn.period_days == 1:
-        assert best(as_dated) is None, "released work slipped though it fits"
+        assert optimum_of(as_dated) is None, "released work slipped though it fits"
     checked = audit(drawn, result.plan)
     assert checked.violations == ()
     assert result.objective == close(checked.total_cost)

@@ -11,14 +11,16 @@ import highspy
 import numpy as np
 
 from planning_core.problem import NONE
-from tests.brute_force import Optimum, Quantities
+from tests.brute_force import Optimum, Quantities, brute_force
 
 BIG = 2000
 SLOTS = 3
 
 
-def best_in_slots(problem):
-    """None if no such plan keeps every rule."""
+def optimum_of(problem):
+    """None if no plan keeps every rule. Without campaigns, every sequence of lots can be enumerated instead."""
+    if not problem.campaigns:
+        return brute_force(problem)
     program = _Slots(problem)
     if (missed := program.minimise(program.missed_limit, math.inf)) is None:
         return None

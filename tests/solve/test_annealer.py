@@ -46,7 +46,11 @@ def test_the_chain_prices_its_best_schedule_as_highs_and_the_model_do(seed, whol
     program, whole = search.program(model), search.whole_model(Missing.ANY)
     arcs = values_of(whole, schedule)
     setup_cost = whole.compiled.program.cost[whole.columns("arc")] @ arcs[whole.columns("arc")]
-    assert chain.best_cost == pytest.approx(program.cost @ values + program.offset + setup_cost, rel=1e-5, abs=0.05)
+    cost = program.cost @ values + program.offset + setup_cost
+    if search.problem.campaigns:  # the chain keeps minimums and setups within a period, and that LP need not
+        assert chain.best_cost >= cost * (1 - 1e-5) - 0.05
+    else:
+        assert chain.best_cost == pytest.approx(cost, rel=1e-5, abs=0.05)
 
 
 @pytest.mark.parametrize("seed", seeds(15))

@@ -15,7 +15,7 @@ from planning_core.solve.construct.greedy import from_lots
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.search import Search
-from tests.brute_force import brute_force
+from tests.floor.slots import optimum_of
 from tests.plants import order, problem
 from tests.test_random_plants import seeds, solved
 
@@ -36,7 +36,7 @@ def raw_bounds(drawn, plan):
 @pytest.mark.parametrize("seed", seeds(30))
 def test_no_bound_is_above_the_brute_force_optimum(seed):
     _, drawn, result = solved(seed, tiny=True)
-    if (optimum := brute_force(drawn)) is None:
+    if (optimum := optimum_of(drawn)) is None:
         pytest.skip("no plan keeps every rule")
     assert max(raw_bounds(drawn, result.plan)) <= optimum.cost * (1 + 1e-6) + 1e-3
 
