@@ -163,8 +163,8 @@ RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this 
 
 # The search for runs. From: trials on the packing, dairy and pigment plants
 
-RUN_HEAT, RUN_COLD = 0.5, 0.02  # of what a run costs in setup and holding
-RUN_LOOSENING_HEAT = 0.15
+RUN_HEAT, RUN_COLD = 0.2, 0.008  # of what a run costs in setup and holding
+RUN_LOOSENING_HEAT = 0.06
 RUN_CELLS_PER_SECOND = 100  # a plant's (routing, period) cells for each second that a cycle needs
 LEAST_RUN_CYCLE_SECONDS, LEAST_RUN_CYCLE_PARTS = 2.0, 100  # the least that one wants; and of the time, to begin one
 RUN_DESCENT_PARTS = 12  # of a cycle, for the first
@@ -174,7 +174,7 @@ RUN_MOVE_ODDS = (25, 8, 5, 8, 10, 15, 8, 14, 5, 2)  # in the order of `Move`
 TRIALS_PER_MACHINE = 200  # between adjustments of the prices
 TRIALS_PER_TURN = 12_000  # of a sector
 TURN_SECONDS = 0.02  # what a turn counts for under an iteration limit
-PRICE_STEP, MENDING_PRICE_STEP = 1.03, 1.2  # while cooling, and at its end
+PRICE_STEP, MENDING_PRICE_STEP = 1.05, 1.2  # while cooling, and at its end
 LEAST_PRICE, MOST_PRICE = 0.05, 1e12  # of an hour's work, in temperatures; and of anything
 MOST_MENDING_TURNS = 12
 MOST_SECTOR_MACHINES = 4
