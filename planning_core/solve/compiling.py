@@ -12,6 +12,7 @@ import numba
 
 from planning_core.solve import params
 from planning_core.solve.anneal import trials as sequence_trials
+from planning_core.solve.levels import ascent
 from planning_core.solve.runs import trials as run_trials
 
 _COMMAND = "from planning_core.solve import warm_up; warm_up()"
@@ -21,7 +22,13 @@ _left_to_another = False
 def _marker(state: str) -> Path:
     """Beside Numba's cache, and named for all that it depends on."""
     entry: Any = run_trials.run
-    versions = sequence_trials.SOURCES, run_trials.SOURCES, numba.__version__, sys.implementation.cache_tag
+    versions = (
+        sequence_trials.SOURCES,
+        run_trials.SOURCES,
+        ascent.SOURCES,
+        numba.__version__,
+        sys.implementation.cache_tag,
+    )
     return Path(entry.stats.cache_path, "-".join(map(str, versions)) + f".{state}")
 
 

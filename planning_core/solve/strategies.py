@@ -51,7 +51,9 @@ def strategy_for(
     team: Team, pricer: Pricer, polishing: Polishing, random: np.random.Generator, *, first: bool, compiled: bool
 ) -> Strategy:
     if team.is_a_pattern:
-        return _OnPatterns(Patterns(team.search, pricer, random), 0.0 if first else params.DIVE_DOUBT)
+        return _OnPatterns(
+            Patterns(team.search, pricer, random, compiled=compiled), 0.0 if first else params.DIVE_DOUBT
+        )
     if not compiled:
         return _WindowsAlone()
     if team.sectors:
@@ -124,7 +126,7 @@ class _OnPatterns:
         self.patterns, self.doubt, self.budget = patterns, doubt, patterns.search.clock.budget
 
     def descend(self) -> None:
-        self.patterns.dive(self.budget * params.DIVE_SHARE, self.doubt)
+        self.patterns.descend(self.budget * params.DIVE_SHARE, self.doubt)
 
     def cycle(self, left: float) -> bool:
         self.patterns.cycle(left / max(1, round(params.PATTERN_CYCLES * left / self.budget)), params.PATTERN_HEAT)

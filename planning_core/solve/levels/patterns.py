@@ -1,7 +1,9 @@
-"""Anneals the pattern of setups, pricing each by HiGHS.
+"""Anneals the pattern of setups, pricing each by an estimate or by HiGHS.
 
 The compiled annealer gives a trial a few pivots. Here a change runs through every level and needs about a hundred.
 """
+
+from random import Random
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from planning_core.problem import NONE, Flags
 from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.levels.dive import dive
+from planning_core.solve.levels.estimate import Estimate, can_estimate
 from planning_core.solve.levels.moves import Moves
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.walks import schedule_from, values_of
@@ -33,11 +36,12 @@ def _model(search: Search) -> Model:
 
 
 class Patterns:
-    def __init__(self, search: Search, pricer: Pricer, random: np.random.Generator) -> None:
+    def __init__(self, search: Search, pricer: Pricer, random: np.random.Generator, *, compiled: bool) -> None:
         self.search, self.pricer, self.random, self.model = search, pricer, random, _model(search)
         model, self.program = self.model, search.program(self.model)
         assert model.graph is not None
-        self.moves, self.arcs = Moves(model, random), model.grid("arc")
+        self.moves, self.arcs = Moves(model, Random(int(random.integers(2**63)))), model.grid("arc")
+        self.estimate = Estimate(model, search.weights["missed"]) if compiled and can_estimate(search.problem) else None
         ruled = np.flatnonzero(search.nodes.of_routing != NONE)
         self.lots = model.grid("quantity")[ruled]
         self.arc_of_lot = np.argsort(model.graph.after)[search.nodes.of_routing[ruled]]
@@ -46,31 +50,74 @@ class Patterns:
         fixed = self.program.with_rows(kept).relaxed()
         self.solver = HighsSession(fixed, search.clock, simplex_dual_edge_weight_strategy=params.DEVEX)
 
-    def dive(self, seconds: float, doubt: float) -> None:
+    def descend(self, seconds: float, doubt: float) -> None:
+        """By the estimate if it can be trusted, and else by a dive."""
+        if self.estimate:
+            self._offer(self.program.upper[self.arcs] > 0, "all setups")
+            if self._trusts(*self._best()):
+                return
         self.search.clock.count(seconds)
         noise = doubt * self.random.random(self.arcs.shape)
         if (pattern := dive(self.model, self.program, self.search.clock, seconds, noise)) is not None:
             self._offer(pattern, "dive")
 
     def cycle(self, seconds: float, hot: float) -> None:
-        """Cools from the best plan. `hot` is a share of its cost."""
-        clock, best = self.search.clock, self.search.incumbent.best
-        pattern = values_of(self.model, best.schedule)[self.arcs] > 0
-        began, value = clock.spent, self._price(pattern, np.inf)
-        record, too_dear = value, {pattern.tobytes(): value}
-        while (done := (clock.spent - began) / seconds) < 1 and not clock.stopped:
-            clock.count(params.PATTERN_TRIAL_SECONDS)
-            limit = value + hot * best.audit.total_cost * params.PATTERN_COOLING**done * self.random.exponential()
-            trial = self.moves.changed(pattern)
-            if np.array_equal(trial, pattern) or too_dear.get(trial.tobytes(), -np.inf) >= limit:
+        """Cools from the best plan. `hot` is a share of the cost."""
+        clock = self.search.clock
+        began, (pattern, value) = clock.spent, self._best()
+        if self._trusts(pattern, value):
+            pattern = self._cool(pattern, value, seconds * params.ESTIMATED_SHARE, (hot, params.ESTIMATED_COLD))
+            hot, value = params.ESTIMATED_COLD, self._price(pattern, np.inf)
+            self._offer(pattern, "setup pattern")
+        self._cool(pattern, value, seconds - (clock.spent - began), (hot, params.PATTERN_COLD), priced={})
+
+    def _best(self) -> tuple[Flags, float]:
+        pattern = values_of(self.model, self.search.incumbent.best.schedule)[self.arcs] > 0
+        return pattern, self._price(pattern, np.inf)
+
+    def _trusts(self, pattern: Flags, value: float) -> bool:
+        """Whether the estimate reaches the program's value, so that it leaves out no rule that matters."""
+        if self.estimate is None or value == np.inf:
+            return False
+        bound = max(self.estimate.settle(pattern, value) for _ in range(params.FIRST_SETTLINGS))
+        return bound > value * (1 - params.TRUSTED_ESTIMATE)
+
+    def _cool(
+        self,
+        pattern: Flags,
+        value: float,
+        seconds: float,
+        heats: tuple[float, float],
+        *,
+        priced: dict[bytes, float] | None = None,
+    ) -> Flags:
+        """Returns the best pattern met. With `priced`, HiGHS prices what the estimate lets through."""
+        clock, estimate, (hot, cold) = self.search.clock, self.estimate, heats
+        began, best, record, unchanged = clock.spent, pattern, value, 0
+        while seconds > 0 and (done := (clock.spent - began) / seconds) < 1 and not clock.stopped:
+            clock.count(params.PATTERN_TRIAL_SECONDS if priced is not None else params.ESTIMATED_TRIAL_SECONDS)
+            limit = value * (1 + hot * (cold / hot) ** done * self.moves.random.expovariate(1.0))
+            trial, price = self.moves.changed(pattern), -np.inf
+            if (key := trial.tobytes()) == pattern.tobytes() or (priced and priced.get(key, price) >= limit):
                 continue
-            price = self._price(trial, limit)
-            too_dear[trial.tobytes()] = min(price, limit)
+            if estimate:
+                price = estimate.trial(trial, (trial.view(np.int8) - pattern.view(np.int8)).tobytes(), limit)
+            if priced is not None and price < limit:
+                price = self._price(trial, limit)
+                priced[key] = min(price, limit)
+            unchanged += 1
             if price < limit:
-                pattern, value = trial, price
-                if value < min(record, self.search.value(self.search.incumbent.best)) * (1 - tolerances.REAL_GAIN):
-                    record = value
+                pattern, value, unchanged = trial, price, 0
+                if estimate:
+                    estimate.accept()
+            # An estimate that is too low would hold the search, or pass for a record.
+            if estimate and priced is None and (unchanged == params.TRIALS_BEFORE_SETTLING or value < record):
+                value = estimate.settle(pattern, value)
+            if value < record * (1 - tolerances.REAL_GAIN):
+                best, record = pattern, value
+                if priced is not None and value < self.search.value(self.search.incumbent.best):
                     self._offer(pattern, "setup pattern")
+        return best
 
     def _price(self, pattern: Flags, limit: float) -> float:
         """Infinite if above `limit`."""
