@@ -20,7 +20,7 @@ BOUND_STEP = 1e-4  # a bound that rises by a smaller share is not reported as pr
 
 # Priorities, as prices in one objective
 
-STEADINESS = 0.02  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
+STEADINESS = 0.04  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
 MISSED_MARKUP = 5  # a missed unit costs this many times the dearest way to make, hold or delay one
 OVERFLOW_MARKUP = 10  # a unit too many in the warehouse costs this many missed units
 PRICING_STRICTNESS = 100.0  # both prices are this many times higher when a schedule's quantities are settled
@@ -167,6 +167,7 @@ RUN_HEAT, RUN_COLD = 0.2, 0.008  # of what a run costs in setup and holding
 RUN_LOOSENING_HEAT = 0.06
 RUN_CELLS_PER_SECOND = 100  # a plant's (routing, period) cells for each second that a cycle needs
 LEAST_RUN_CYCLE_SECONDS, LEAST_RUN_CYCLE_PARTS = 2.0, 100  # the least that one wants; and of the time, to begin one
+MOST_RUN_CYCLES = 4
 RUN_DESCENT_PARTS = 12  # of a cycle, for the first
 FINISHING_MARGIN = 1.5  # on the time that the last plan took to be made whole and audited
 RUN_QUENCH_FROM = 0.95
@@ -200,8 +201,8 @@ MOST_PATTERN_CELLS = 600  # (node, period) cells; a dive solves two LPs for most
 DIVE_SHARE = 0.4  # of the time, at the most
 DIVE_DOUBT = 0.3  # noise on the fractions, for every worker but the first
 PATTERN_CYCLES = 3
-PATTERN_HEAT, PATTERN_COLD = 0.006, 0.0002  # shares of the cost
-ESTIMATED_SHARE, ESTIMATED_COLD = 0.88, 0.001  # of a cycle goes by the estimate alone, down to this heat
+PATTERN_HEAT, PATTERN_COLD = 0.008, 0.0002  # shares of the cost
+ESTIMATED_SHARE, ESTIMATED_COLD = 0.88, 0.0012  # of a cycle goes by the estimate alone, down to this heat
 TRUSTED_ESTIMATE = 0.005  # if it is within this share of the program's value
 MOST_HOUR_PRICES = 200  # (machine, period); a step of the estimate takes time by the square of this
 TRIAL_STEPS, SETTLING_STEPS, TRIALS_BEFORE_SETTLING = 200, 500, 40

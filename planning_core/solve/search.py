@@ -35,6 +35,7 @@ class Search:
         self.anchor: Floats | None = None  # an earlier plan's quantities, to stay close to
         self.weights = {"cost": 1.0, **_priority_weights(problem)}
         self.build_seconds = 0.0
+        self.layered: dict[float, bool] = {}  # what `Proof.lot_sizes` has answered, by the quantity missed
         self.may_stall = self.stalled = False  # whether it may end, and has ended, for lack of gains
         self._models: dict[tuple[str, Missing], Model] = {}
 

@@ -12,6 +12,7 @@ from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import jit, trials
 from planning_core.solve.anneal.moves import columns, lots, runs
 from planning_core.solve.anneal.moves.catalogue import Move
+from planning_core.solve.levels import ascent
 from planning_core.solve.runs import trials as run_trials
 from tests.solve.test_annealer import annealed
 
@@ -55,7 +56,7 @@ def test_a_changed_number_compiles_again_only_if_a_kernel_reads_it(monkeypatch, 
     assert (jit.fingerprint(*sources) != before) == compiled_in
 
 
-@pytest.mark.parametrize("entry", [trials, run_trials])
+@pytest.mark.parametrize("entry", [trials, run_trials, ascent])
 def test_the_files_left_out_of_the_fingerprint_hold_no_kernel(entry):
     folder = Path(entry.__file__).parent
     assert [name for name in entry.NOT_COMPILED if "@kernel" in (folder / name).read_text(encoding="utf-8")] == []

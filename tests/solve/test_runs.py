@@ -7,7 +7,9 @@ import pytest
 
 from planning_core.audit import audit
 from planning_core.problem import NONE
-from planning_core.solve import params
+from planning_core.research.methods import method_named
+from planning_core.settings.solver import Solver
+from planning_core.solve import params, solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.firm import holding_plan
 from planning_core.solve.runs import trials
@@ -17,6 +19,8 @@ from planning_core.solve.runs.plant import suits, template
 from planning_core.solve.runs.sectors import Links
 from planning_core.solve.runs.state import load
 from planning_core.solve.search import Search
+from tests.plants import order
+from tests.plants import problem as plant_problem
 from tests.random_plants import random_problem
 from tests.test_random_plants import seeds
 
@@ -44,6 +48,55 @@ def wandered(problem, seed):
     if len(working):
         trials.run(chain, trials.ANNEAL, 10, 1.0, 1.0)
     return chain
+
+
+def run_moves_that_gained():
+    gained = set()
+    for seed in seeds(24):
+        if suits(problem := random_problem(seed)):
+            gained |= {move for move in trials.Move if wandered(problem, seed).work.gains[move]}
+    return gained
+
+
+def test_every_move_changes_some_plan():
+    assert run_moves_that_gained() == set(trials.Move)
+
+
+def twin_lines():
+    """Two lines that share nothing. Each makes two products, wanted daily at 10 each, for a setup of 25."""
+    names = [(line, f"{line}{number}") for line in "AB" for number in (1, 2)]
+    return plant_problem(
+        4,
+        products=[{"product": name, "holding_cost": 1, "late_cost": 50} for _, name in names],
+        machines=[{"machine": line, "hours_per_day": 8} for line in "AB"],
+        routings=[
+            {"routing": name, "machine": line, "product": name, "rate": 10, "setup_cost": 25, "lot_multiple": 10}
+            for line, name in names
+        ],
+        orders=[order(f"{name}/{day}", name, 10, day) for _, name in names for day in range(1, 5)],
+    )
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_large_plant_is_planned_by_runs_alone_and_in_parts(monkeypatch, threads):
+    monkeypatch.setattr(params, "LARGE_CELLS", 0)
+    result = solve(twin_lines(), Solver(threads=threads, iterations=10))
+    assert {step.source for step in result.history} <= {"construction", "runs", "bound"}
+    exact = solve(twin_lines(), Solver(threads=1, method="mip"), method=method_named("mip"))
+    assert exact.stopped_by == "optimal"
+    assert result.audit.total_cost == pytest.approx(exact.audit.total_cost)
+    assert result.history[0].cost > result.audit.total_cost
+
+
+def test_two_threads_never_take_sectors_that_share_a_product():
+    problem = twin_lines()
+    _, links, _ = loaded(problem)
+    random, taken = np.random.default_rng(0), np.zeros(4, dtype=bool)
+    first = links.around(0, taken, random)
+    assert (links.divides, first.machines.tolist(), first.products.tolist()) == (True, [0], [0, 1])
+    taken[first.products] = True
+    assert links.around(0, taken, random) is None
+    assert links.around(1, taken, random).products.tolist() == [2, 3]
 
 
 @pytest.mark.parametrize("seed", seeds(60))

@@ -1,7 +1,10 @@
 """How a solve starts, stops and repeats."""
 
+import os
 import threading
+import time
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,7 +12,7 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.plan import Lot
 from planning_core.settings.solver import Solver
-from planning_core.solve import params, solve
+from planning_core.solve import compiling, params, solve, warming
 from planning_core.solve.anneal.cycles import Annealing
 from planning_core.solve.mip.highs import HighsSession, ProgramResult
 from tests.plants import SHARED, needs_shared, order, problem, read_clean_plant
@@ -61,6 +64,51 @@ def test_whole_multiples_keep_the_commitments_without_a_mip(monkeypatch):
     loose, whole = (solve(workshop(multiple=step), Solver(threads=1, iterations=8)).audit for step in (None, 3))
     assert whole.missed_committed == 0
     assert whole.total_cost < 1.15 * loose.total_cost
+
+
+@pytest.mark.parametrize(
+    ("settings", "stops"),
+    [
+        ({}, True),
+        ({"time_limit": 60}, False),
+        ({"iterations": 9}, False),
+        ({"time_limit": 9, "stop_when_stalled": True}, True),
+    ],
+)
+def test_only_a_search_without_a_limit_may_stall_even_with_a_part_of_its_time(settings, stops):
+    assert Solver(**settings).stops_when_stalled == Solver(**settings).within(5).stops_when_stalled == stops
+
+
+def test_a_stalled_search_says_so(monkeypatch):
+    for name, value in (("STALL_GAIN", 10.0), ("STALL_PARTS", 1), ("MOST_CYCLES", 6000), ("CELLS_PER_SECOND", 2000)):
+        monkeypatch.setattr(params, name, value)
+    monkeypatch.setattr(params, "MOST_DESCENT_SECONDS", 0.1)
+    monkeypatch.setattr(params, "MOST_ARCS", 0)
+    result = solve(workshop(), Solver(threads=1, time_limit=600, stop_when_stalled=True))
+    assert (result.stopped_by, result.audit.violations) == ("stalled", ())
+
+
+def test_a_first_run_on_a_small_plant_leaves_the_compiling_to_another_process(monkeypatch, tmp_path):
+    def too_soon(*_):
+        raise AssertionError
+
+    gate, done = tmp_path / "gate", tmp_path / "compiled"
+    os.mkfifo(gate)
+    monkeypatch.setattr(compiling, "_marker", lambda state: tmp_path / state)
+    monkeypatch.setattr(compiling, "_COMMAND", f"gate = open({str(gate)!r}); open({str(done)!r}, 'w'); gate.close()")
+    monkeypatch.setattr(compiling, "_left_to_another", False)
+    monkeypatch.setattr(warming, "warm_up", cache(too_soon))
+    monkeypatch.setattr(Annealing, "cycle", too_soon)
+    assert not warming.warm_up_for(workshop(), Solver())
+    try:
+        result = solve(workshop(), Solver(time_limit=2))
+    finally:
+        gate.write_text("")
+    assert (result.failure, result.audit.violations) == (None, ())
+    assert not {step.source for step in result.history} & {"runs", "annealing"}
+    while compiling.is_compiling():
+        time.sleep(0.05)
+    assert not compiling.compile_elsewhere()
 
 
 def test_there_is_a_plan_however_short_the_time():

@@ -51,12 +51,16 @@ class Proof:
     def lot_sizes(self, seconds: float) -> bool:
         """Raises the bound by the layered relaxation, which needs no model. True if no other is likely to do better."""
         search, problem, nodes, missed = self.search, self.search.problem, self.search.nodes, self._reached("missed")
+        if missed in search.layered:
+            return search.layered[missed]
         known, bound = search.incumbent.lower_bound or 0.0, 0.0
         for bound in layered_bounds(problem, nodes, missed, search.clock, seconds, known):
             search.incumbent.raise_bound(bound, missed=missed)
         # The whole model knows more of materials, of tools, and of lots that crowd each other out of a period.
         crowded = (2 * nodes.min_hours > nodes.most_hours.max(axis=1)[nodes.machine]).any() or problem.max_lots == 1
-        return bound > params.CLEAR_LEAD * known and not (crowded or problem.has_components or len(problem.tools))
+        has_rival = crowded or problem.has_components or len(problem.tools)
+        search.layered[missed] = bool(bound > params.CLEAR_LEAD * known and not has_rival)
+        return search.layered[missed]
 
     def outline(self, seconds: float, *, branch: bool = False) -> None:
         """Raises the bound by the LP with setups in outline, which is quick on any plant; or by branching on it."""

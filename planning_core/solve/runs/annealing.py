@@ -56,7 +56,8 @@ class RunAnnealing:
                     or search.has_stalled(cycles)
                 ):
                     return
-                seconds = left / max(1, round(left / self._wanted_seconds()))
+                wanted = max(self._wanted_seconds(), clock.budget / params.MOST_RUN_CYCLES)
+                seconds = left / max(1, round(left / wanted))
                 began, hot = clock.spent, params.RUN_LOOSENING_HEAT if cycles % 2 else params.RUN_HEAT
                 if found := self._cycle(search.incumbent.best, seconds, hot, random):
                     offer(found)
