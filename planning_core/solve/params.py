@@ -86,7 +86,7 @@ MOST_COMPILING_SECONDS = 300
 
 # Runs or programs? Cells are (routing or product, period)
 
-LARGE_CELLS = 15_000  # above this, programs are built only for a plant with components or tools
+LARGE_CELLS = 15_000  # above this, programs are built only for a plant with components or tools, and no campaigns
 UNRIVALLED_GAP = 0.25  # below this, runs that lead get every thread
 MOST_PROGRAM_CELLS = 100_000  # above this, never. From: 237,000 cells took 4.8 GB
 RUNS_LEAD, RUNS_LEAD_ALONE = 0.02, 0.25  # in cost after the first descents, to get a thread; and to get the only one
@@ -163,20 +163,22 @@ RIGHT_SIDE_BITS = 3  # scaling brings the median right-hand side near 2 to this 
 
 # The search for runs. From: trials on the packing, dairy and pigment plants
 
-RUN_HEAT, RUN_COLD = 0.2, 0.008  # of what a run costs in setup and holding
+RUN_HEAT, RUN_COLD = 0.3, 0.008  # of what a run costs in setup and holding
 RUN_LOOSENING_HEAT = 0.06
 RUN_CELLS_PER_SECOND = 100  # a plant's (routing, period) cells for each second that a cycle needs
 LEAST_RUN_CYCLE_SECONDS, LEAST_RUN_CYCLE_PARTS = 2.0, 100  # the least that one wants; and of the time, to begin one
 MOST_RUN_CYCLES = 4
 RUN_DESCENT_PARTS = 12  # of a cycle, for the first
 FINISHING_MARGIN = 1.5  # on the time that the last plan took to be made whole and audited
+MENDING_SHARE = 0.02  # of the time is added to that where components are made
 RUN_QUENCH_FROM = 0.95
 RUN_MOVE_ODDS = (25, 8, 5, 8, 10, 15, 8, 14, 5, 2)  # in the order of `Move`
 TRIALS_PER_MACHINE = 200  # between adjustments of the prices
-TRIALS_PER_TURN = 12_000  # of a sector
-TURN_SECONDS = 0.02  # what a turn counts for under an iteration limit
+TRIALS_PER_TURN, LEAST_BATCHES = 12_000, 5  # of a sector; and the least adjustments of prices in one
+TURN_SECONDS = 0.02  # what so many trials count for under an iteration limit
 PRICE_STEP, MENDING_PRICE_STEP = 1.05, 1.2  # while cooling, and at its end
-LEAST_PRICE, MOST_PRICE = 0.05, 1e12  # of an hour's work, in temperatures; and of anything
+LEAST_PRICE = 0.05  # of an hour's work, in temperatures
+MOST_PRICE, PRICE_PER_LEVEL = 1e8, 1e4  # of a unit of a first-level component; and the factor for each level further
 MOST_MENDING_TURNS = 12
 MOST_SECTOR_MACHINES = 4
 MOST_LINKED_SHARE = 0.6  # with more of the machines linked by products, each thread has a plan of its own
@@ -187,6 +189,8 @@ FINEST_TRANSFER = 0.01  # of a run, or of a period's overtime
 FAR_ODDS = 0.3  # that a run moves several periods more
 GAP_NOISE, MOST_GAPS = 2.0, 30  # in temperatures, on the setup that a gap adds; and how many are compared
 RESIZE_ODDS = 0.8  # that a move also changes the quantities that it bears on
+NEEDS_DRAWN = 8  # a new run serves the dearest shortfall of so many cells
+GIVE_UP_ODDS = 0.01, 0.3  # that nothing makes up for a dropped run: while cooling, and to mend a plan
 REFIT_ODDS = 0.2  # that a run's quantity is set by its needs, and not by chance
 FOLLOW_ODDS = 0.5  # that the runs of components are resized with a move
 SWAP_SPREAD = 3

@@ -48,7 +48,8 @@ class _Portfolio:
             return self._by_programs(descended=False)
         if cells <= params.LARGE_CELLS:
             return self._race()
-        if cells <= params.MOST_PROGRAM_CELLS and (problem.has_components or len(problem.tools)):
+        suits_programs = (problem.has_components or len(problem.tools)) and not problem.campaigns
+        if suits_programs and cells <= params.MOST_PROGRAM_CELLS:
             return self._runs_first()
         return self._by_runs(RunAnnealing(search, self.threads))
 

@@ -78,7 +78,9 @@ class RunAnnealing:
         return max(cycle, params.LEAST_RUN_CYCLE_SECONDS)
 
     def _reserve(self) -> float:
-        return 0.0 if self.search.clock.counts_rounds else params.FINISHING_MARGIN * self._finishing_seconds
+        clock = self.search.clock
+        mending = params.MENDING_SHARE * clock.budget * bool(self.template.plant.levels)
+        return 0.0 if clock.counts_rounds else params.FINISHING_MARGIN * self._finishing_seconds + mending
 
     def _cycle(self, start: Candidate, seconds: float, hot: float, random: np.random.Generator) -> Candidate | None:
         search, clock = self.search, self.search.clock

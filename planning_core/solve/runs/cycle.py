@@ -1,6 +1,5 @@
 """Cools one plan of runs, a sector at a time, on any number of threads."""
 
-import logging
 import threading
 from dataclasses import dataclass, field
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from planning_core.problem import NONE, Floats
 from planning_core.solve import params, tolerances
+from planning_core.solve.construct.greedy import from_lots
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.runs import trials
 from planning_core.solve.runs.plans import plan_of
@@ -16,8 +16,6 @@ from planning_core.solve.runs.sectors import Links, Sector
 from planning_core.solve.runs.state import new_work
 from planning_core.solve.runs.trials import Move
 from planning_core.solve.search import Search
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -39,7 +37,9 @@ class Cycle:
         self._taken = np.zeros(len(self.chain.state.products), dtype=bool)
 
     def work(self, random: np.random.Generator) -> None:
-        clock, own = self.search.clock, self._own_chain(random)
+        clock, own = self.search.clock, self._own_chain(random, params.GIVE_UP_ODDS[0])
+        if not self.links.works.any():
+            return
         while clock.left and (share := (clock.spent - self._began) / max(self.seconds, tolerances.TINY)) < 1:
             heat = self.hot * (params.RUN_COLD / self.hot) ** share
             if share < params.RUN_QUENCH_FROM:
@@ -48,25 +48,30 @@ class Cycle:
                 self._turn(own, random, self._turns, heat / params.QUENCH_PARTS, params.PRICE_STEP**2, 1.0)
 
     def finish(self, random: np.random.Generator) -> Candidate | None:
-        """Waits for the other threads, mends what is still broken, and returns the plan if it passes the audit."""
+        """Waits for the other threads, mends what is still broken, and returns a plan that has passed the audit."""
         with self._changed:
             self.seconds = 0.0
             self._changed.wait_for(lambda: not self._at_work)
-        own, tried = self._own_chain(random), np.zeros(len(self._turns))
-        while (waiting := np.where(self._broken, tried, np.inf)).min() < params.MOST_MENDING_TURNS:
+        own, self._turns = self._own_chain(random, params.GIVE_UP_ODDS[1]), np.zeros(len(self._turns))
+        while (waiting := np.where(self._broken, self._turns, np.inf)).min() < params.MOST_MENDING_TURNS:
             if self.search.clock.is_overdue:
                 break
-            tried[waiting.argmin()] += 1
             self._turn(own, random, waiting, params.RUN_COLD, params.MENDING_PRICE_STEP ** (1 + waiting.min()), 1.0)
         problem, state = self.search.problem, self.chain.state
-        found = self.search.candidate(plan_of(problem, state))
-        if found is None and len(problem.offers) and problem.warehouse_capacity is not None:
-            return self.search.candidate(plan_of(problem, state, gather=False))
+        plan = plan_of(problem, state)
+        found = self.search.candidate(plan)
+        if found is None and not self._broken.any() and len(problem.offers):
+            found = self.search.candidate(plan_of(problem, state, gather=False))
+        # In a tight plant every mending move may break something else. The editor then keeps as much as fits.
+        for firm_first in (False, True) if problem.least.any() else (False,):
+            found = found or self.search.candidate(from_lots(problem, plan.lots, firm_first=firm_first))
         return found
 
-    def _own_chain(self, random: np.random.Generator) -> Chain:
+    def _own_chain(self, random: np.random.Generator, give_up_odds: float) -> Chain:
         plant, state, shared = self.chain
-        return Chain(plant, state, new_work(plant, state, shared.room.copy(), shared.price, random))
+        work = new_work(plant, state, shared.room.copy(), shared.price, random)
+        work.tally["give_up_odds"] = give_up_odds
+        return Chain(plant, state, work)
 
     def _turn(
         self, own: Chain, random: np.random.Generator, turns: Floats, heat: float, rise: float, fall: float
@@ -86,9 +91,10 @@ class Cycle:
         try:
             work.room[sector.limits] = share
             self._prepare(own, sector, heat)
-            batches = max(1, params.TRIALS_PER_TURN // (params.TRIALS_PER_MACHINE * len(sector.machines)))
+            batch = params.TRIALS_PER_MACHINE * len(sector.machines)
+            batches = max(params.LEAST_BATCHES, params.TRIALS_PER_TURN // batch)
             self._broken[sector.machines] = trials.run(own, trials.ANNEAL, batches, rise, fall) > 0
-            self.search.clock.count(params.TURN_SECONDS)
+            self.search.clock.count(params.TURN_SECONDS * batches * batch / params.TRIALS_PER_TURN)
         finally:
             with self._changed:
                 ledger[sector.limits] += work.room[sector.limits] - np.minimum(share, 0.0)

@@ -7,7 +7,7 @@ from planning_core.solve import params
 from planning_core.solve.anneal.draws import below, distance, heads, uniform
 from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.runs.edits import create, destroy, editing, set_quantity, unlink, unsettle
-from planning_core.solve.runs.places import any_routing, best_gap, near, put_after
+from planning_core.solve.runs.places import any_need, any_routing, best_gap, near, put_after
 from planning_core.solve.runs.records import Chain
 from planning_core.solve.runs.sizing import is_free, list_siblings, resize
 from planning_core.solve.tolerances import WHOLE_MULTIPLE
@@ -141,13 +141,15 @@ def hand_over(chain: Chain, place: int) -> bool:
 
 @kernel
 def merge(chain: Chain, place: int) -> bool:
-    """Drops a run. Its product's other runs grow, and one may move to fill the gap. Serves every plant."""
+    """Drops a run. Mostly its product's other runs grow, and one may move to fill the gap. Serves every plant."""
     run, product, work = chain.state.runs[place], _product(chain, place), chain.work
     if run.fixed:
         return False
     since, until, quantity = run.last, run.last, run.quantity
     other = _sibling(chain, place, integer(1 if heads(work) else -1))
     destroy(chain, place)
+    if uniform(work) < work.tally[0].give_up_odds:
+        return True
     if other != NONE:
         sibling = chain.state.runs[other]
         if uniform(work) > params.RESIZE_ODDS:
@@ -165,9 +167,9 @@ def merge(chain: Chain, place: int) -> bool:
 def insert(chain: Chain, number: int) -> bool:
     """Adds a run of any routing of a machine, and may move the product's next run later. Serves every plant."""
     plant, work, machine = chain.plant, chain.work, chain.state.machines[number]
-    routing = plant.by_machine[machine.first_routing + below(work, machine.end_routing - machine.first_routing)]
+    routing, period = any_need(chain, number)
     way = plant.routings[routing]
-    since = _insert(chain, routing, way.smallest, plant.working[number, below(work, plant.periods)])
+    since = _insert(chain, routing, way.smallest, period)
     until = since
     if not work.tally[0].broken and heads(work):
         other = _sibling(chain, machine.spare, integer(1 if heads(work) else -1))

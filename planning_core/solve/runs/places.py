@@ -85,3 +85,26 @@ def put_after(chain: Chain, place: int, before: int, period: int) -> int:
     run.latest = working[period]
     run.expected = min(run.latest, later.period if later.expected == NONE else later.expected)
     return int(run.expected)
+
+
+@kernel
+def any_need(chain: Chain, number: int) -> tuple[int, int]:
+    """A routing of the machine and a period: half of the time any, and else just before a dear shortfall begins."""
+    plant, work, machine = chain.plant, chain.work, chain.state.machines[number]
+    best, when, highest = NONE, 0, -1.0
+    for _ in range(params.NEEDS_DRAWN if heads(work) else 1):
+        routing = plant.by_machine[machine.first_routing + below(work, machine.end_routing - machine.first_routing)]
+        product, period = plant.routings[routing].product, below(work, plant.periods)
+        cell = chain.state.cells[product, period]
+        cost = cell.cost if cell.level - cell.waste < cell.due else 0.0
+        if cost > highest:
+            best, when, highest = routing, period, cost
+    product = plant.routings[best].product
+    if highest > 0:
+        cells = chain.state.cells[product]
+        while when and cells[when - 1].level - cells[when - 1].waste < cells[when - 1].due:
+            when -= 1
+        when = min(
+            plant.periods - 1, max(0, when - chain.state.products[product].wait + 2 - distance(work) - heads(work))
+        )
+    return int(best), int(plant.working[number, when])

@@ -66,7 +66,7 @@ USE = _record("of", "amount per_setup_hour")  # what a unit takes of a component
 CLOSING = _record("", "quantity price")
 TALLY = _record(
     "saved logged unsettled touched broken over_cap",
-    "cost total temperature",
+    "cost temperature give_up_odds",
 )
 
 

@@ -29,6 +29,7 @@ class Links:
         can_lack = sparse.diags_array((template.products["limited"] > 0) * 1.0)
         self._products = sparse.csr_array(on_machine @ (routings.yields + can_lack @ routings.uses).T)
         self._neighbours = sparse.csr_array(self._products @ self._products.T)
+        self._part, self._has_levels = connected_components(self._neighbours)[1], plant.levels > 0
         self._limits = np.zeros((len(problem.machines), len(template.limits) + 1), dtype=bool)
         self._limits[:, [records.WAREHOUSE, records.CREWS]] = True
         loads = plant.routings["end_load"] - plant.routings["first_load"]
@@ -40,16 +41,18 @@ class Links:
     @property
     def divides(self) -> bool:
         """Whether threads had better share one plan than each have its own."""
-        sizes = np.bincount(connected_components(self._neighbours)[1], self.works)
-        return bool(
-            sizes.max() <= params.MOST_LINKED_SHARE * sizes.sum() or sizes.sum() > params.MOST_UNDIVIDED_MACHINES
-        )
+        sizes = np.bincount(self._part, self.works)
+        is_cut = not self._has_levels and sizes.sum() > params.MOST_UNDIVIDED_MACHINES
+        return bool(is_cut or sizes.max() <= params.MOST_LINKED_SHARE * sizes.sum())
 
     def around(self, machine: int, taken: Flags, random: np.random.Generator) -> Sector | None:
         """The machine and its closest neighbours, leaving out any that bears on a `taken` product."""
         is_free = self.works & (self._products @ taken == 0)
         if not is_free[machine]:
             return None
+        # A component's price runs away unless its makers and all its users answer to it at once.
+        if self._has_levels:
+            return self._sector(np.flatnonzero(self.works & (self._part == self._part[machine])).tolist())
         chosen, pull, links = [machine], np.zeros(len(is_free)), self._neighbours
         while len(chosen) < params.MOST_SECTOR_MACHINES:
             span = slice(*links.indptr[chosen[-1] : chosen[-1] + 2])
@@ -58,6 +61,9 @@ class Links:
             if not pull.any():
                 break
             chosen.append(int(np.argmax(pull * random.random(len(pull)))))
+        return self._sector(chosen)
+
+    def _sector(self, chosen: list[int]) -> Sector:
         if (key := tuple(sorted(chosen))) not in self._sectors:
             machines = np.array(key)
             limits = np.flatnonzero(self._limits[machines, :NONE].any(axis=0))

@@ -100,7 +100,6 @@ def _try(chain: Chain, move: int, machine: int) -> bool:
             added = tally.cost + _price(chain, flag(False))
     accepts = added < -tally.temperature * math.log(uniform(chain.work) + LEAST_DRAW)
     _conclude(chain, accepts)
-    tally.total += added if accepts else 0.0
     return bool(accepts and abs(added) > params.LEAST_GAIN * tally.temperature)
 
 
@@ -109,12 +108,14 @@ def _adjust_prices(chain: Chain, rise: float, fall: float) -> int:
     """The price of what is broken rises, and every other falls. Returns how much is broken."""
     state, work, broken = chain.state, chain.work, 0
     floor = params.LEAST_PRICE * work.tally[0].temperature
+    # What is scarce further up the supply chain can get dearer, so that in the end the last level gives way.
+    most = params.MOST_PRICE * params.PRICE_PER_LEVEL ** (chain.plant.levels + 1)
     for number in work.machines:
         if number == NONE:
             break
         machine = state.machines[number]
         is_over = state.runs[machine.head].used > NO_CHANGE
-        machine.hour_price = min(params.MOST_PRICE, max(floor, machine.hour_price * (rise if is_over else fall)))
+        machine.hour_price = min(most, max(floor, machine.hour_price * (rise if is_over else fall)))
         broken += is_over
     for number in work.products:
         if number == NONE:
@@ -125,7 +126,8 @@ def _adjust_prices(chain: Chain, rise: float, fall: float) -> int:
                 is_short |= state.cells[number, period].level - waste < -SAME_QUANTITY
                 waste = state.cells[number, period].waste
             price = product.short_price * (rise if is_short else fall)
-            product.short_price = min(params.MOST_PRICE, max(floor / product.per_hour, price))
+            price = min(price, params.MOST_PRICE * params.PRICE_PER_LEVEL ** (product.level - 1))
+            product.short_price = max(floor / product.per_hour, price)
             broken += is_short
             _price_afresh(chain, number)
     for limit in work.limits:
@@ -134,7 +136,7 @@ def _adjust_prices(chain: Chain, rise: float, fall: float) -> int:
         for period in range(chain.plant.periods):
             is_over = work.room[limit, period] < -SAME_QUANTITY
             price = work.price[limit, period] * (rise if is_over else fall)
-            work.price[limit, period] = min(params.MOST_PRICE, max(floor / chain.plant.per_hour[limit], price))
+            work.price[limit, period] = min(most, max(floor / chain.plant.per_hour[limit], price))
             broken += is_over
     return broken
 
