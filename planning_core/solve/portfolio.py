@@ -44,14 +44,19 @@ class _Portfolio:
         search, problem = self.search, self.search.problem
         cells = (len(problem.routings) + len(problem.products)) * problem.periods
         if not (self.is_compiled and suits(problem)):
-            self._start()
-            return self._by_programs(descended=False)
+            return self._programs_alone()
         if cells <= params.LARGE_CELLS:
             return self._race()
+        if not (runs := RunAnnealing(search, self.threads)).can_start():
+            return self._programs_alone()
         suits_programs = (problem.has_components or len(problem.tools)) and not problem.campaigns
         if suits_programs and cells <= params.MOST_PROGRAM_CELLS:
-            return self._runs_first()
-        return self._by_runs(RunAnnealing(search, self.threads))
+            return self._runs_first(runs)
+        return self._by_runs(runs)
+
+    def _programs_alone(self) -> bool:
+        self._start()
+        return self._by_programs(descended=False)
 
     def _race(self) -> bool:
         """Each kind descends from the first plan."""
@@ -69,9 +74,8 @@ class _Portfolio:
             return self._by_runs(runs)
         return self._by_programs(descended=True) if self.threads == 1 else self._by_runs(runs, beside=self.workers[-1])
 
-    def _runs_first(self) -> bool:
+    def _runs_first(self, runs: RunAnnealing) -> bool:
         """Programs handle levels and tools better, but take long to build: they wait until runs leave a wide gap."""
-        runs = RunAnnealing(self.search, self.threads)
         runs.first_plan(self.randoms[0])
         if self._is_near_the_bound(runs):
             return self._by_runs(runs)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.problem import NONE
 from planning_core.research.methods import method_named
@@ -12,14 +13,14 @@ from planning_core.settings.solver import Solver
 from planning_core.solve import params, solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.firm import holding_plan
-from planning_core.solve.runs import trials
+from planning_core.solve.runs import annealing, trials
 from planning_core.solve.runs.cycle import Cycle
 from planning_core.solve.runs.plans import plan_of
 from planning_core.solve.runs.plant import suits, template
 from planning_core.solve.runs.sectors import Links
 from planning_core.solve.runs.state import load
 from planning_core.solve.search import Search
-from tests.plants import order
+from tests.plants import SHARED, needs_shared, order, read_clean_plant
 from tests.plants import problem as plant_problem
 from tests.random_plants import random_problem
 from tests.test_random_plants import seeds
@@ -86,6 +87,30 @@ def test_a_large_plant_is_planned_by_runs_alone_and_in_parts(monkeypatch, thread
     assert exact.stopped_by == "optimal"
     assert result.audit.total_cost == pytest.approx(exact.audit.total_cost)
     assert result.history[0].cost > result.audit.total_cost
+
+
+def test_a_cycle_ends_when_no_machine_has_any_hours():
+    idle = twin_lines()
+    search, links, chain = loaded(replace(idle, machines=replace(idle.machines, daily_hours=np.zeros((2, 4)))))
+    cycle, random = Cycle(search, links, chain, 1.0, params.RUN_HEAT), np.random.default_rng(0)
+    cycle.work(random)
+    assert cycle.finish(random).plan.lots == ()
+
+
+@needs_shared
+def test_a_plant_with_every_rule_gets_nine_lines_in_ten_on_time(monkeypatch):
+    monkeypatch.setattr(params, "LARGE_CELLS", 0)
+    dairy = build_problem(read_clean_plant(SHARED / "plants" / "dairy"))
+    checked = solve(dairy, Solver(threads=1, iterations=6, time_limit=600)).audit
+    assert checked.violations == ()
+    assert (checked.open_quantity[np.arange(len(dairy.lines)), dairy.lines.due] == 0).mean() > 0.9
+
+
+def test_programs_take_over_where_the_runs_cannot_hold_the_fixed_work(monkeypatch):
+    monkeypatch.setattr(params, "LARGE_CELLS", 0)
+    monkeypatch.setattr(annealing, "load", lambda *_: None)
+    result = solve(replace(twin_lines(), frozen={(0, 0): 10.0}), Solver(threads=1, iterations=10))
+    assert result.audit.total_cost < result.history[0].cost
 
 
 def test_two_threads_never_take_sectors_that_share_a_product():

@@ -28,6 +28,11 @@ class RunAnnealing:
         self._open: Cycle | None = None
         self._over, self._finishing_seconds = threading.Event(), 0.0
 
+    def can_start(self) -> bool:
+        """Fixed work may fit only with a setup made ahead of it, which a run cannot hold."""
+        start, random = self.search.incumbent.best, np.random.default_rng(0)
+        return not self.search.problem.least.any() or bool(load(self.search.problem, self.template, start, random))
+
     def descend(self, random: np.random.Generator) -> None:
         """A short cycle. Its plan is only noted in `best`, so that another search can be compared with it."""
         seconds = min(

@@ -32,6 +32,7 @@ class Cycle:
 
     def __post_init__(self) -> None:
         self._began, self._at_work = self.search.clock.spent, 0
+        self._finisher: threading.Thread | None = None  # once there is one, the plan is its alone
         self._turns = np.where(self.links.works, 0.0, np.inf)
         self._broken = self.links.works.copy()
         self._taken = np.zeros(len(self.chain.state.products), dtype=bool)
@@ -50,7 +51,7 @@ class Cycle:
     def finish(self, random: np.random.Generator) -> Candidate | None:
         """Waits for the other threads, mends what is still broken, and returns a plan that has passed the audit."""
         with self._changed:
-            self.seconds = 0.0
+            self.seconds, self._finisher = 0.0, threading.current_thread()
             self._changed.wait_for(lambda: not self._at_work)
         own, self._turns = self._own_chain(random, params.GIVE_UP_ODDS[1]), np.zeros(len(self._turns))
         while (waiting := np.where(self._broken, self._turns, np.inf)).min() < params.MOST_MENDING_TURNS:
@@ -78,6 +79,8 @@ class Cycle:
     ) -> None:
         work, ledger = own.work, self.chain.work.room
         with self._changed:
+            if self._finisher not in (None, threading.current_thread()):
+                return
             sectors = (self.links.around(at, self._taken, random) for at in np.argsort(turns, kind="stable").tolist())
             if (sector := next((sector for sector in sectors if sector is not None), None)) is None:
                 self._changed.wait(params.POLL_SECONDS)
