@@ -17,6 +17,7 @@ from planning_core.ingest.grid import Row, collect
 HEADER_SEARCH_ROWS = 200
 FRAMED, SPACED, WORDS = "framed", "  ", " "
 _SEPARATORS = (",", ";", "\t", "|", FRAMED, SPACED, WORDS)
+_QUOTED = re.compile(r'\s*"[^"]*"\s*$')  # one cell, whatever spaces it holds
 _RULE = re.compile(r"[\s|:+=_-]*$")
 
 Score = Callable[[Sequence[str | None]], tuple[int, int]]
@@ -31,7 +32,7 @@ def split_text(text: str, score: Score) -> tuple[pl.DataFrame, str]:
         (_rank(line, separator, score), -number, separator, line)
         for separator in _SEPARATORS
         for number, line in enumerate(start)
-        if separator not in (SPACED, WORDS) or not _is_separated(start[number : number + 4])
+        if separator not in (SPACED, WORDS) or not (_is_separated(start[number : number + 4]) or _QUOTED.match(line))
     )
     if separator == FRAMED:
         return collect(_framed(text, header)), separator
