@@ -22,6 +22,7 @@ HEADER = (
     "cost",
     "vs reference",
     "missed",
+    "on time",
     "bound",
     "gap",
     "first plan s",
@@ -79,7 +80,8 @@ def row(plant: Path, seed: int, run: dict[str, Any], reference: float | None) ->
     cost, bound = run["total_cost"], run["lower_bound"]
     bounding = ["", ""] if bound is None else [f"{bound:,.0f}", f"{1 - bound / cost if cost else 0:.2%}"]
     seconds = [f"{run[key]:.1f}" for key in ("first_plan_seconds", "build_seconds", "solve_seconds")]
-    figures = [f"{cost:,.0f}", distance(cost, reference), f"{run['missed_committed']:,.1f}", *bounding, *seconds]
+    figures = [f"{cost:,.0f}", distance(cost, reference), f"{run['missed_committed']:,.1f}"]
+    figures += ["" if run["on_time_share"] is None else f"{run['on_time_share']:.1%}", *bounding, *seconds]
     return [plant.name, str(seed), *figures, f"{run['peak_mb']:.0f}", run.get("checked", "")]
 
 
