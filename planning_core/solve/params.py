@@ -20,7 +20,8 @@ BOUND_STEP = 1e-4  # a bound that rises by a smaller share is not reported as pr
 
 # Priorities, as prices in one objective
 
-STEADINESS = 0.02  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
+# From: benchmarks/steadiness.py with 0.02, 0.03 and 0.04
+STEADINESS = 0.03  # the share of a plan's cost that it is worth to keep all the earlier plan's near lots
 MISSED_MARKUP = 5  # a missed unit costs this many times the dearest way to make, hold or delay one
 OVERFLOW_MARKUP = 10  # a unit too many in the warehouse costs this many missed units
 PRICING_STRICTNESS = 100.0  # both prices are this many times higher when a schedule's quantities are settled
