@@ -8,7 +8,7 @@ from pathlib import Path
 from planning_core.problem import NONE
 from planning_core.solve import params
 from planning_core.solve.anneal.draws import below, uniform
-from planning_core.solve.anneal.jit import by_reference, fingerprint, flag, kernel
+from planning_core.solve.anneal.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.solve.runs import moves, staffing
 from planning_core.solve.runs.edits import index, keep, undo, unsettle
 from planning_core.solve.runs.layout import book, settle
@@ -143,7 +143,7 @@ def _adjust_prices(chain: Chain, rise: float, fall: float) -> int:
 
 @kernel
 def _price_afresh(chain: Chain, product: int) -> None:
-    note_change(chain, product, chain.plant.periods * 0)
+    note_change(chain, product, integer(0))
     price_product(chain, product, flag(True))
     chain.state.products[product].changed_to = NONE
     chain.work.tally[0].touched = 0
@@ -154,7 +154,7 @@ def _load(chain: Chain) -> int:
     """Lays out and prices a state whose runs are linked. Returns whether the fixed runs fit."""
     state, fits = chain.state, True
     for product in range(len(state.products)):
-        note_change(chain, product, chain.plant.periods * 0)
+        note_change(chain, product, integer(0))
         note_change(chain, product, chain.plant.periods - 1)
     for number in range(len(state.machines)):
         place = state.runs[state.machines[number].tail].before
@@ -183,10 +183,11 @@ def _entry_point(sources: int) -> Callable[..., int]:
             return _load(chain)
         while work.machines[count] != NONE:
             count += 1
-        _adjust_prices(chain, rise / rise, fall / fall)
+        # Prices may have been set from outside, and the cells must hold costs at those.
+        _adjust_prices(chain, 1.0, 1.0)
         for _ in range(batches):
             for _ in range(params.TRIALS_PER_MACHINE * count):
-                move, drawn = count * 0, uniform(work)
+                move, drawn = integer(0), uniform(work)
                 while work.odds[move] < drawn:
                     move += 1
                 work.gains[move] += _try(chain, move, work.machines[below(work, count)])
