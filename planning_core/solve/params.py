@@ -222,6 +222,17 @@ TOP_LEVEL_ODDS, SUPPLIER_FOLLOWS_ODDS = 0.7, 0.87
 NEAR_PERIODS = (-2, -1, -1, 1, 1, 2)
 DEVEX = 1  # HiGHS's code for edge weights that cost nothing to start again after a change of bounds
 
+# Machines that make one batch a period. From: trials on the pigment plants
+
+BATCH_SHARE = 0.2  # of the time, at the most
+MOST_BATCH_STATES = 500_000  # (period, routing, batches so far) of one machine
+CHEAP_WAYS_IN = 3  # a routing's usual setup is the mean of so many of its cheapest
+CLAIM_ROUNDS, CLAIM_MOMENTUM = 100, 0.7  # of adjusting what it costs to claim the machine for a period
+FIRST_CLAIM, CLAIM_STEPS = 0.5, (0.6, 0.018)  # as shares of a usual setup; the first step and the last
+CLAIM_PERIOD_SECONDS = 5e-5  # what a period of one round counts for
+LEAST_BEAM, MOST_BEAM = 50, 4_000  # sequences kept at each period
+BEAM_STEPS_PER_SECOND = 1e7  # (sequence, period, routing)
+
 # MIP windows
 
 FIRST_CELLS, LEAST_CELLS = 60.0, 6  # (node, period) cells in a window

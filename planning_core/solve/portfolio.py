@@ -9,6 +9,7 @@ import numpy as np
 
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params, tolerances
+from planning_core.solve.batches import sequence_batches
 from planning_core.solve.bounds.proof import Proof
 from planning_core.solve.compiling import is_compiling
 from planning_core.solve.construct.relaxation import start_from_relaxation
@@ -43,6 +44,7 @@ class _Portfolio:
     def run(self) -> bool:
         search, problem = self.search, self.search.problem
         cells = (len(problem.routings) + len(problem.products)) * problem.periods
+        sequence_batches(search)
         if not (self.is_compiled and suits(problem)):
             return self._programs_alone()
         if cells <= params.LARGE_CELLS:

@@ -1,8 +1,4 @@
-"""A product's stock and delivery costs, as a price for each layer of its cumulative production.
-
-What a period costs is convex in all that has been made by then: it falls while lines wait or safety stock is short,
-and then rises by the holding cost. Each period may choose afresh which lines wait, which is a relaxation.
-"""
+"""A product's stock and delivery costs, as a price for each layer of its cumulative production."""
 
 from typing import NamedTuple
 
@@ -10,6 +6,7 @@ import numpy as np
 
 from planning_core.problem import Flags, Floats, Problem, round_up
 from planning_core.solve import params, tolerances
+from planning_core.solve.evaluate.curves import Curves, curves_of, from_then_on, has_other_outlets
 
 
 class Layers(NamedTuple):
@@ -21,18 +18,10 @@ class Layers(NamedTuple):
     constant: float
 
 
-class _Curves(NamedTuple):
-    """[period, piece] A period's cost by the quantity made: `base` at the first corner, then pieces of rising slope."""
-
-    corners: Floats  # where each piece starts; below the first, too much is missed
-    slopes: Floats
-    base: Floats  # [period]
-
-
 def layers_of(problem: Problem, product: int, missed: float, step: float) -> Layers:
     """For plans that miss no more than `missed`, and make the product in whole `step`s unless that is 0."""
-    curves = _curves(problem, product, missed)
-    other_outlets = _has_other_outlets(problem, product)
+    curves = curves_of(problem, product, missed)
+    other_outlets = has_other_outlets(problem, product)
     steps_matter = step * params.MOST_STEPS_IN_A_PLAN > max(0.0, curves.corners.max()) and not other_outlets
     # With campaigns, only the end of the horizon is sure to be the end of all runs.
     is_whole = np.full(problem.periods, not problem.campaigns)
@@ -51,54 +40,12 @@ def layers_of(problem: Problem, product: int, missed: float, step: float) -> Lay
     unavoidable = np.diff(np.minimum(0.0, np.column_stack([corners, np.zeros(len(base))])), axis=1) * slopes
     lowest = base + np.minimum(0.0, rise).sum(axis=1) + np.maximum(0.0, unavoidable).sum(axis=1)
     if_made, if_not = (np.maximum(0.0, sign * slope.T) * size[:, None] for sign in (1, -1))
-    cost = _from_then_on(np.pad(if_made, [(0, 0), (0, 1)])) + np.pad(if_not, [(0, 0), (1, 0)]).cumsum(axis=1)
+    cost = from_then_on(np.pad(if_made, [(0, 0), (0, 1)])) + np.pad(if_not, [(0, 0), (1, 0)]).cumsum(axis=1)
     surplus = np.maximum(0.0, slope_at(edges[-1:] + dust)[:, 0]) * (not other_outlets)
-    return Layers(size, cost, _from_then_on(surplus), float(lowest.sum()))
+    return Layers(size, cost, from_then_on(surplus), float(lowest.sum()))
 
 
-def _from_then_on(by_period: Floats) -> Floats:
-    return by_period[..., ::-1].cumsum(axis=-1)[..., ::-1]
-
-
-def _curves(problem: Problem, product: int, missed: float) -> _Curves:
-    lines, when = problem.lines, np.arange(problem.periods)[:, None]
-    chosen = np.flatnonzero(lines.product == product)
-    quantity, deadline = lines.quantity[chosen], lines.deadline[chosen]
-    if_open = lines.late_cost[chosen] * problem.days[:, None] * (when >= lines.due[chosen])
-    if_open = if_open + lines.shortage_cost[chosen] * (when == deadline)
-    shippable = quantity * (when >= lines.earliest[chosen])
-    forced = np.maximum(0.0, shippable - missed) * (lines.committed[chosen] & (when >= deadline))
-    given = problem.products.opening[product] + problem.receipts[product].cumsum()
-
-    kept, kept_slopes, if_empty = _stock_pieces(problem, product, given)
-    widths, slopes = np.hstack([shippable - forced, kept]), np.hstack([-if_open, kept_slopes])
-    order = np.argsort(slopes, axis=1, kind="stable")
-    widths, slopes = np.take_along_axis(widths, order, axis=1), np.take_along_axis(slopes, order, axis=1)
-    corners = np.column_stack([forced.sum(axis=1) - given, widths[:, :-1]]).cumsum(axis=1)
-    return _Curves(corners, slopes, (if_open * (quantity - forced)).sum(axis=1) + if_empty)
-
-
-def _stock_pieces(problem: Problem, product: int, given: Floats) -> tuple[Floats, Floats, Floats]:
-    """Widths and slopes of the closing stock's cost, of which the last is endless; and the cost of having none."""
-    products, days = problem.products, problem.days[:, None]
-    holding = products.holding_cost[product] * days
-    if _has_other_outlets(problem, product):
-        # Only the units that are made and go on to ship are counted; all others are surplus and free.
-        return np.column_stack([given, given]), holding * np.array([0.0, 1.0]), np.zeros(len(days))
-    wanted, price = products.safety_stock[[product]], products.safety_cost[product] * days
-    if (closing := problem.closing) is not None:
-        rows, is_last = closing.product == product, np.arange(len(days))[:, None] == len(days) - 1
-        wanted, price = np.append(wanted, closing.quantity[rows]), np.hstack([price, closing.price[rows] * is_last])
-    order = np.argsort(wanted)
-    widths = np.append(np.diff(wanted[order], prepend=0.0), 0.0) * np.ones_like(holding)
-    return widths, holding - _from_then_on(np.pad(price[:, order], [(0, 0), (0, 1)])), price @ wanted
-
-
-def _has_other_outlets(problem: Problem, product: int) -> bool:
-    return bool(problem.products.may_scrap[product] or problem.perishable[product] or problem.is_component[product])
-
-
-def _in_steps(curves: _Curves, step: float, chosen: Flags) -> _Curves:
+def _in_steps(curves: Curves, step: float, chosen: Flags) -> Curves:
     """In the chosen periods: the same values at whole steps, and straight between them."""
     above = round_up(curves.corners - tolerances.AUDIT_SLACK, step)
     corners = np.sort(np.hstack([above, np.maximum(above - step, above[:, :1])]), axis=1)
@@ -108,7 +55,7 @@ def _in_steps(curves: _Curves, step: float, chosen: Flags) -> _Curves:
         np.array([np.interp(*row) for row in zip(heights, known, values, strict=True)])
         for heights in (corners, corners + step)
     )
-    return _Curves(
+    return Curves(
         np.where(chosen[:, None], corners, curves.corners.repeat(2, axis=1)),
         np.where(
             chosen[:, None], np.maximum.accumulate((further - here) / step, axis=1), curves.slopes.repeat(2, axis=1)

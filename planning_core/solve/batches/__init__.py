@@ -1,0 +1,5 @@
+"""A beam search for machines that make at most one batch a period, such as tanks and kettles."""
+
+from planning_core.solve.batches.sweep import sequence_batches
+
+__all__ = ["sequence_batches"]
