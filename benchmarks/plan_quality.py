@@ -85,37 +85,49 @@ def row(plant: Path, seed: int, run: dict[str, Any], reference: float | None) ->
     return [plant.name, str(seed), *figures, f"{run['peak_mb']:.0f}", run.get("checked", "")]
 
 
+def show(cells: list[str]) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def show_header() -> None:
+    show([*HEADER, "check"])
+    show(["---"] * (len(HEADER) + 1))
+
+
+def measure(plant: Path, reference: float | None, arguments: argparse.Namespace) -> None:
+    costs = []
+    for seed in range(arguments.seeds):
+        run = run_once(plant, seed, arguments)
+        costs.append(run["total_cost"])
+        show(row(plant, seed, run, reference))
+    if len(costs) > 1:
+        median = statistics.median(costs)
+        show([plant.name, "median", f"{median:,.0f}", distance(median, reference), *[""] * (len(HEADER) - 3)])
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=1, help="runs a plant; several also give the median")
+    parser.add_argument(
+        "--check", type=Path, help="a script of PLANT DATE PLAN_DIR that prints its own verdict as JSON"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("plants", nargs="+", type=Path)
     parser.add_argument("--date", required=True)
     parser.add_argument("--reference", type=Path, help="a CSV table of plant and cost")
     parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--seeds", type=int, default=1, help="runs a plant; several also give the median")
-    parser.add_argument(
-        "--check", type=Path, help="a script of PLANT DATE PLAN_DIR that prints its own verdict as JSON"
-    )
+    add_run_options(parser)
     arguments = parser.parse_args()
     table = (
         csv.DictReader(arguments.reference.read_text(encoding="utf-8-sig").splitlines()) if arguments.reference else []
     )
     references = {line["plant"]: float(line["cost"]) for line in table if line["cost"]}
-
-    def show(cells: list[str]) -> None:
-        print("| " + " | ".join(cells) + " |", flush=True)
-
-    show([*HEADER, "check"])
-    show(["---"] * (len(HEADER) + 1))
+    show_header()
     for plant in arguments.plants:
-        costs, reference = [], references.get(plant.name)
-        for seed in range(arguments.seeds):
-            run = run_once(plant, seed, arguments)
-            costs.append(run["total_cost"])
-            show(row(plant, seed, run, reference))
-        if len(costs) > 1:
-            median = statistics.median(costs)
-            show([plant.name, "median", f"{median:,.0f}", distance(median, reference), *[""] * (len(HEADER) - 3)])
+        measure(plant, references.get(plant.name), arguments)
 
 
 if __name__ == "__main__":
