@@ -65,9 +65,14 @@ class Annealing:
         chain, began = Annealer(self.model, program, free, program.lower, self.random), search.clock.spent
         if seconds <= 0 or not chain.has_moves or not chain.load(start):
             return None
+        priced = chain.best_cost
 
         def report() -> None:
-            if chain.best_cost < search.value(search.incumbent.best, self.strictness) * (1 - tolerances.REAL_GAIN):
+            # Rounding makes a plan dearer than the chain has it, so that alone would price one schedule many times.
+            nonlocal priced
+            known = min(priced, search.value(search.incumbent.best, self.strictness))
+            if chain.best_cost < known * (1 - tolerances.REAL_GAIN):
+                priced = chain.best_cost
                 self.pricer.offer(chain.best(), "annealing")
 
         floor = self.relaxation.objective + (self.strictness - 1) * search.weights["missed"] * self.relaxation.missed
@@ -84,6 +89,7 @@ class Annealing:
             self.whole_lots_share = params.WHOLE_LOTS_SHARE
             chain = Annealer(self.model, program, free, program.lower, self.random)
             if chain.load((rounded or search.incumbent.best).schedule, whole_lots=True):
+                priced = chain.best_cost
                 left = min(left, params.MOST_WHOLE_LOTS_SHARE * search.clock.left)
                 cool(search, chain, floor, left, params.WHOLE_LOTS_HEAT, report)
                 found = chain.best()
