@@ -50,3 +50,8 @@ class Clock:
         """The time limit for a step that should take `wanted` seconds."""
         left = max(tolerances.LEAST_SECONDS, self._seconds - self.elapsed + overtime * self.grace)
         return left if self.counts_rounds else max(tolerances.LEAST_SECONDS, min(wanted, left))
+
+
+def cycle_length(left: float, wanted: float) -> float:
+    """The nearest to `wanted` of which a whole number fills the time `left`."""
+    return left / max(1, round(left / wanted))

@@ -101,8 +101,7 @@ def _default_method(options: Options) -> Method:
 
 def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], steady: bool) -> None:
     problem, previous = search.problem, [lot for lot in previous if 0 <= lot.period < search.problem.periods]
-    orders = ((False, True) if problem.least.any() else (False,)) if previous else ()
-    earlier = [greedy.from_lots(problem, previous, firm_first=firm_first) for firm_first in orders]
+    earlier = list(greedy.layouts_of(problem, previous)) if previous else []
     fresh = greedy.from_demand(problem)
     if previous and steady:
         _anchor(search, previous, [*earlier, fresh])

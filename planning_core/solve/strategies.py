@@ -10,6 +10,7 @@ from planning_core.model.materials import lumpy_offers
 from planning_core.solve import params
 from planning_core.solve.anneal.cycles import Annealing
 from planning_core.solve.anneal.sectors import Sectors
+from planning_core.solve.clock import cycle_length
 from planning_core.solve.construct.relaxation import Relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule
@@ -90,7 +91,7 @@ class _OnWholePlant:
         wanted = max(cells / params.CELLS_PER_SECOND, self.search.clock.budget / params.MOST_CYCLES)
         # Hot cycles start afresh; every other one only loosens the best plan.
         hot = params.HOT if next(self._cycles) % 2 == 0 else params.LOOSENING_HEAT
-        return self._cool(left / max(1, round(left / wanted)), hot)
+        return self._cool(cycle_length(left, wanted), hot)
 
     def _cool(self, seconds: float, hot: float) -> bool:
         if found := self.annealing.cycle(self.search.incumbent.best.schedule, seconds, hot):
@@ -129,5 +130,5 @@ class _OnPatterns:
         self.patterns.descend(self.budget * params.DIVE_SHARE, self.doubt)
 
     def cycle(self, left: float) -> bool:
-        self.patterns.cycle(left / max(1, round(params.PATTERN_CYCLES * left / self.budget)), params.PATTERN_HEAT)
+        self.patterns.cycle(cycle_length(left, self.budget / params.PATTERN_CYCLES), params.PATTERN_HEAT)
         return True

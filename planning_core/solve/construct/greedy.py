@@ -96,6 +96,12 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
     return layout.plan()
 
 
+def layouts_of(problem: Problem, lots: Sequence[Lot]) -> Iterator[Plan]:
+    """`from_lots`, and where there is released or frozen work, again with that first."""
+    for firm_first in (False, True) if problem.least.any() else (False,):
+        yield from_lots(problem, lots, firm_first=firm_first)
+
+
 def _long_runs(problem: Problem, lots: Sequence[Lot]) -> dict[int, list[float]]:
     """By its first lot's position, each period's quantity of a run that passes a period's end."""
     found = {}

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 from planning_core.solve import params
+from planning_core.solve.clock import cycle_length
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.runs.cycle import Cycle
 from planning_core.solve.runs.plant import template
@@ -62,7 +63,7 @@ class RunAnnealing:
                 ):
                     return
                 wanted = max(self._wanted_seconds(), clock.budget / params.MOST_RUN_CYCLES)
-                seconds = left / max(1, round(left / wanted))
+                seconds = cycle_length(left, wanted)
                 began, hot = clock.spent, params.RUN_LOOSENING_HEAT if cycles % 2 else params.RUN_HEAT
                 if found := self._cycle(search.incumbent.best, seconds, hot, random):
                     offer(found)

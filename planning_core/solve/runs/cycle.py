@@ -7,7 +7,7 @@ import numpy as np
 
 from planning_core.problem import NONE, Floats
 from planning_core.solve import params, tolerances
-from planning_core.solve.construct.greedy import from_lots
+from planning_core.solve.construct.greedy import layouts_of
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.runs import trials
 from planning_core.solve.runs.plans import plan_of
@@ -64,9 +64,7 @@ class Cycle:
         if found is None and not self._broken.any() and len(problem.offers):
             found = self.search.candidate(plan_of(problem, state, gather=False))
         # In a tight plant every mending move may break something else. The editor then keeps as much as fits.
-        for firm_first in (False, True) if problem.least.any() else (False,):
-            found = found or self.search.candidate(from_lots(problem, plan.lots, firm_first=firm_first))
-        return found
+        return found or next(filter(None, map(self.search.candidate, layouts_of(problem, plan.lots))), None)
 
     def _own_chain(self, random: np.random.Generator, give_up_odds: float) -> Chain:
         plant, state, shared = self.chain
