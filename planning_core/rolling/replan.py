@@ -46,8 +46,7 @@ def replan(
     data, notes = with_inferred_state(data, earlier)
     problem = build_problem(data)
     started -= time.monotonic()  # compiling is outside the time limit
-    if not warm_up_for(problem, options):
-        notes.append(UNCOMPILED)
+    is_compiled = warm_up_for(problem, options)
     started += time.monotonic()
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
@@ -74,6 +73,8 @@ def replan(
     )
     result = finished(problem, result, issued_decimals(data))
 
+    if not is_compiled and result.stopped_by != "optimal":
+        notes.append(UNCOMPILED)
     notes += pin_notes(problem, result.plan)
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")

@@ -1,6 +1,7 @@
 """How a solve starts, stops and repeats."""
 
 import os
+import sys
 import threading
 import time
 from dataclasses import replace
@@ -11,11 +12,12 @@ import pytest
 
 from planning_core.assemble import build_problem
 from planning_core.plan import Lot
+from planning_core.rolling import replan
 from planning_core.settings.solver import Solver
 from planning_core.solve import compiling, params, portfolio, solve, warming
 from planning_core.solve.anneal.cycles import Annealing
 from planning_core.solve.mip.highs import HighsSession, ProgramResult
-from tests.plants import SHARED, needs_shared, order, problem, read_clean_plant
+from tests.plants import SHARED, needs_shared, order, plant, problem, read_clean_plant
 
 
 def workshop(products=8, machines=3, periods=10, multiple=None):
@@ -109,6 +111,14 @@ def test_a_first_run_on_a_small_plant_leaves_the_compiling_to_another_process(mo
     while compiling.is_compiling():
         time.sleep(0.05)
     assert not compiling.compile_elsewhere()
+
+
+@pytest.mark.parametrize(("method", "notes"), [("greedy", 1), ("default", 0)])
+def test_a_first_run_proposes_a_second_unless_its_plan_is_optimal(monkeypatch, method, notes):
+    monkeypatch.setattr(sys.modules[replan.__module__], "warm_up_for", lambda *_: False)
+    data = plant(orders=[order("1", "A", 100, 3)])
+    settings = data.settings.model_copy(update={"solver": Solver(method=method)})
+    assert sum("still being compiled" in note for note in replan(replace(data, settings=settings), None).notes) == notes
 
 
 def test_there_is_a_plan_however_short_the_time():
