@@ -22,14 +22,14 @@ class _Beam(NamedTuple):
 def best_sequence(choices: Choices, guide: Guide, width: int, clock: Clock) -> Ints | None:
     """[period] the routing of its batch, or NONE. None if no sequence fits."""
     beam, history = _ends(choices, guide, width), []
-    room, labels = choices.works.cumsum(), np.random.default_rng(0).integers(2**62, size=len(choices.routings) + 2)
+    room, hashing = choices.works.cumsum(), np.random.default_rng(0).integers(2**62, size=len(choices.routings) + 2)
     for period in reversed(range(len(room))):
         if clock.stopped:
             return None
         beam, parents, made = _earlier(choices, guide, beam, period, room[period], 2 * width)
         # Of sequences that leave the same to do, and the same ways to do it, the first is the cheapest.
         ways_in = np.isfinite(_setup_costs(choices, beam)).sum(axis=1)
-        _, distinct = np.unique(np.column_stack([beam.left, beam.following, ways_in]) @ labels, return_index=True)
+        _, distinct = np.unique(np.column_stack([beam.left, beam.following, ways_in]) @ hashing, return_index=True)
         kept = np.sort(distinct)[:width]
         beam = _Beam._make(column[kept] for column in beam)
         history.append((parents[kept], made[kept]))
