@@ -1,5 +1,7 @@
 """The layered bound is true on random plants, and exact on small ones that each need one of its kinds of row."""
 
+import itertools
+import random
 import threading
 
 import numpy as np
@@ -11,6 +13,7 @@ from planning_core.solve import params
 from planning_core.solve.bounds.layered import layered_bounds
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_demand
+from tests.floor.slots import optimum_of
 from tests.plants import day, order, problem
 from tests.test_random_plants import seeds, solved
 
@@ -120,6 +123,39 @@ def test_with_campaigns_a_setup_still_comes_before_its_run():
     """4 hours of setup leave day 1 time for 40 of the 80, and the rest is a day late."""
     routings, orders = [routing("A", setup_hours=4)], [order("O", "A", 80, 1)]
     assert exactly(40 * 5, bound(problem(rules={"campaigns": True}, routings=routings, orders=orders)))
+
+
+def test_with_campaigns_only_a_periods_first_setup_can_begin_before_it():
+    """B fills day 2 if it is set up on day 1, so A is made on day 1 and held. The long way in from C lends no hours."""
+    drawn = problem(
+        2,
+        rules={"campaigns": True},
+        products=[product(name) for name in "ABC"],
+        routings=[routing(name, setup_hours=1, setup_cost=30) for name in "ABC"],
+        changeovers=[{"machine": "M", "from_family": "C", "to_family": "B", "hours": 4, "cost": 30}],
+        machine_state=[{"machine": "M", "routing": "M-A"}],
+        orders=[order("A", "A", 10, 2), order("B", "B", 80, 2)],
+    )
+    assert exactly(30 + 10, bound(drawn))
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_with_campaigns_no_bound_is_above_the_optimum_of_a_full_machine(seed):
+    draw = random.Random(seed).choice
+    drawn = problem(
+        4,
+        rules={"campaigns": True},
+        products=[product(name) for name in "ABC"],
+        routings=[routing(name, setup_hours=draw([1, 3]), setup_cost=5, min_lot=draw([0, 20])) for name in "ABC"],
+        changeovers=[
+            {"machine": "M", "from_family": before, "to_family": after, "hours": draw([1, 2, 5, 11]), "cost": 5}
+            for before, after in itertools.permutations("ABC", 2)
+        ],
+        calendar=[{"date": day(draw([2, 3])), "hours": draw([0, 2, 8])}],
+        machine_state=draw([[], [{"machine": "M", "routing": "M-A"}]]),
+        orders=[order(name, name, draw([20, 60, 80]), draw([2, 3, 4]), shortage_cost=20) for name in "ABC"],
+    )
+    assert bound(drawn) <= optimum_of(drawn).cost * (1 + 1e-6) + 1e-3
 
 
 def test_with_campaigns_the_last_run_ends_on_a_multiple():

@@ -51,15 +51,19 @@ def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours
     arcs = lp.columns(is_arc[:, :, None] * np.minimum(fitting @ in_block, lots @ in_block), cost[:, :, None])
     lp.groups.append(Group(arcs.reshape(is_arc.size, -1).T, lots @ in_block, np.full(in_block.shape[1], NONE)))
     _flow(lp, arcs, new, start, end, block)
-    _setup_time(lp, hours, arcs, time - quickest.T, block, 0.0 if within else time.max())
+    spent = _setup_time(lp, hours, arcs, time - quickest.T, block, 0.0 if within else time.max())
     lp.put(hours.capacity, new, quickest)
+    resumed = start
     if not within:
-        _setups_ahead(lp, hours, new, time.max(axis=0))
+        resumed, leaving = _resumed_or_left(lp, start, arcs, block)
+        passable = problem.regular_hours[machine, periods] / hours.unit < time.max()
+        setups = np.vstack([new, spent]), np.append(quickest, 1.0)
+        _setups_ahead(lp, hours, time.max(), passable, setups, (leaving, time.max(axis=1)))
 
     # least x new <= running <= the period's hours x (start + new), less the setup
     reaches, is_open = lp.rows(np.zeros(new.shape)), lp.rows(np.zeros(new.shape))
     lp.put(reaches, new, least)
-    lp.put(is_open, start[:count], -hours.most)
+    lp.put(is_open, resumed[:count], -hours.most)
     lp.put(is_open, new, -np.maximum(0.0, hours.most - quickest * (within | (periods == periods[0]))))
     for at, node in enumerate(members):
         running = [hours.running[routing] for routing in nodes.routings[node]]
@@ -73,7 +77,7 @@ def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours
     clusters = clusters_of(cost[:count] + params.SETUP_HOUR_WEIGHT * hours.unit * time[:count])
     there, entered = _clusters(lp, clusters, arcs, start, end, lots > 0, block)
     sets = np.vstack([np.eye(count, dtype=bool), clusters])
-    visits = Visits(sets, np.vstack([start[:count], there]), np.vstack([new, entered]), least)
+    visits = Visits(sets, np.vstack([resumed[:count], there]), np.vstack([new, entered]), least)
     fixed = np.array([problem.least[nodes.routings[node]].max(axis=0)[periods] for node in members])
     needed = sets @ (fixed > tolerances.AUDIT_SLACK)  # released and frozen work brings the machine there
     lp.put(lp.rows(-np.ones(needed.sum())), [visits.there[needed], visits.entered[needed]], -1)
@@ -137,23 +141,39 @@ def _flow(lp: Builder, arcs: Ints, new: Ints, start: Ints, end: Ints, block: Int
     lp.put(going[:count, block], new, -1)
 
 
-def _setup_time(lp: Builder, hours: Hours, arcs: Ints, longer: Floats, block: Ints, ahead: float) -> None:
+def _setup_time(lp: Builder, hours: Hours, arcs: Ints, longer: Floats, block: Ints, ahead: float) -> Ints:
     """What changeovers take beyond the quickest way in lies in some period of their block."""
     spent, rows = lp.columns(hours.most + ahead), lp.rows(np.zeros(block[-1] + 1))
     lp.put(hours.capacity, spent)
     lp.put(rows, arcs, longer[:, :, None])
     lp.put(rows[block], spent, -1)
+    return spent
 
 
-def _setups_ahead(lp: Builder, hours: Hours, new: Ints, longest: Floats) -> None:
-    """One setup may begin before a period: that of a lot in it, or in a later one."""
-    ahead = lp.columns(longest.max() * (np.arange(len(hours.most)) > 0))
+def _resumed_or_left(lp: Builder, start: Ints, arcs: Ints, block: Ints) -> tuple[Ints, Ints]:
+    """[state, period] A period's first lot either goes on from its state, or has a setup, which takes an arc."""
+    resumed, leaving = lp.columns(start != NONE), lp.columns(start != NONE)
+    either, by_an_arc = lp.rows(np.zeros(start.shape)), lp.rows(np.zeros((len(start), arcs.shape[2])))
+    lp.put(either, [resumed, leaving])
+    lp.put(either, start, -1)
+    lp.put(by_an_arc[:, block], leaving)
+    lp.put(by_an_arc[:, None], arcs, -1)
+    return resumed, leaving
+
+
+def _setups_ahead(lp: Builder, hours: Hours, longest: float, passable: Flags, *limits: tuple[Ints, Floats]) -> None:
+    """The setup of a period's first lot may begin before it. Each limit gives columns and times that it cannot exceed.
+
+    It need only pass through a whole period whose regular hours are too few for it.
+    """
+    ahead = lp.columns(longest * (np.arange(len(hours.most)) > 0))
     lp.put(hours.capacity, ahead, -1)
     lp.put(hours.capacity[:-1], ahead[1:])
-    for_a_lot = lp.rows(np.zeros(len(ahead)))
-    lp.put(for_a_lot, ahead)
-    lp.put(for_a_lot[:-1], ahead[1:], -1)
-    lp.put(for_a_lot, new, -longest[:, None])
+    for columns, times in limits:
+        rows = lp.rows(np.zeros(len(ahead)))
+        lp.put(rows, ahead)
+        lp.put(rows[:-1], ahead[1:], -1.0 * passable[:-1])
+        lp.put(rows, columns, -times[:, None])
 
 
 def _clusters(
