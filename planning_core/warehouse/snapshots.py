@@ -118,13 +118,19 @@ def _tables(
     return tables
 
 
+def _settings_text(settings: Settings) -> str:
+    """With every default but the time limit's: a search may end early only if no limit was given."""
+    not_given = {"time_limit"} - settings.solver.model_fields_set
+    return settings.model_dump_json(exclude={"solver": not_given})
+
+
 def _bookkeeping(data: PlantData, stage: Stage) -> dict[str, pl.DataFrame]:
     accepted = stage == "validated" and all(finding.severity != "error" for finding in data.findings)
     names = [name for name in TABLES if name in data.tables]
     contents: dict[str, tuple[str, list[tuple]]] = {
         "snapshots": (
             "plant settings tables accepted stored_at",
-            [(data.name, data.settings.model_dump_json(), names, accepted, _now())],
+            [(data.name, _settings_text(data.settings), names, accepted, _now())],
         ),
         "source_files": (
             "table_name path sha256 size headings",

@@ -159,6 +159,18 @@ def test_what_compiled_code_prints_stays_out_of_the_answer():
     assert (printed.stdout.split(), sorted(printed.stderr.split())) == (["1", "2"], ["c", "python"])
 
 
+@pytest.mark.parametrize(
+    ("setting", "overrides", "stops"),
+    [("", {}, True), ("time_limit = 60", {}, False), ("", {"time_limit": 60}, False), ("", {"seed": 1}, True)],
+)
+def test_a_run_may_end_early_only_if_nobody_gave_it_a_time_limit(folder, setting, overrides, stops):
+    (folder / "plant.toml").write_text(f"[horizon]\nperiods = 3\n[solver]\n{setting}\n")
+    pipeline.load(run := pipeline.Run.start(folder, day(1)))
+    pipeline.validate(run)
+    stored = warehouse_of(run.out).load(run.run_id, "validated")
+    assert pipeline.with_solver(stored, overrides).settings.solver.stops_when_stalled == stops
+
+
 def test_a_failed_searchs_traceback_is_kept_and_named(folder):
     pipeline.load(run := pipeline.Run.start(folder, day(1)))
     pipeline.validate(run)
