@@ -37,8 +37,12 @@ def note_compiled() -> None:
         _marker("compiled").touch()
 
 
+def is_compiled() -> bool:
+    return _marker("compiled").exists()
+
+
 def is_compiling() -> bool:
-    return _left_to_another and not _marker("compiled").exists()
+    return _left_to_another and not is_compiled()
 
 
 def compile_elsewhere() -> bool:
@@ -46,7 +50,7 @@ def compile_elsewhere() -> bool:
     global _left_to_another
     begun = _marker("compiling")
     try:
-        if _marker("compiled").exists():
+        if is_compiled():
             return False
         if begun.exists():
             # One that has taken so long has failed, and this run compiles for itself.

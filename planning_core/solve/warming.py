@@ -16,7 +16,7 @@ from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params
 from planning_core.solve.anneal.chain import Annealer
 from planning_core.solve.clock import Clock
-from planning_core.solve.compiling import compile_elsewhere, note_compiled
+from planning_core.solve.compiling import compile_elsewhere, is_compiled, note_compiled
 from planning_core.solve.levels.estimate import Estimate
 from planning_core.solve.runs.plant import template
 from planning_core.solve.runs.state import load
@@ -43,6 +43,11 @@ def warm_up() -> None:
     load(search.problem, template(search), start, np.random.default_rng(0))
     Estimate(search.whole_model(Missing.ANY), 1.0).settle(np.ones((1, 2), dtype=bool), 1.0)
     note_compiled()
+
+
+def load_if_compiled() -> None:
+    if is_compiled():
+        warm_up()
 
 
 def warm_up_for(problem: Problem, options: Options) -> bool:

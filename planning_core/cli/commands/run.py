@@ -35,6 +35,14 @@ def handle(arguments: argparse.Namespace) -> None:
         _run(arguments, until_validated.close)
 
 
+def _load_solver() -> None:
+    """While Great Expectations is still loading in its own process."""
+    importlib.import_module("planning_core.rolling")
+    from planning_core.solve.warming import load_if_compiled
+
+    load_if_compiled()
+
+
 def _run(arguments: argparse.Namespace, on_validated: Callable[[], None]) -> None:
     import json
 
@@ -45,7 +53,7 @@ def _run(arguments: argparse.Namespace, on_validated: Callable[[], None]) -> Non
     def on_stage(stage: str) -> None:
         watcher.stage(stage)
         if stage == "validate" and arguments.from_shell:
-            importlib.import_module("planning_core.rolling")  # the solver loads while Great Expectations still does
+            _load_solver()
         if stage == "solve":
             on_validated()
 
