@@ -207,7 +207,7 @@ DIVE_SHARE = 0.4  # of the time, at the most
 DIVE_DOUBT = 0.3  # noise on the fractions, for every worker but the first
 PATTERN_CYCLES = 3
 PATTERN_HEAT, PATTERN_COLD = 0.008, 0.0002  # shares of the cost
-ESTIMATED_SHARE, ESTIMATED_COLD = 0.88, 0.0012  # of a cycle goes by the estimate alone, down to this heat
+ESTIMATED_SHARE = 0.96  # of a cycle goes by the estimate alone
 TRUSTED_ESTIMATE = 0.005  # if it is within this share of the program's value
 MOST_HOUR_PRICES = 200  # (machine, period); a step of the estimate takes time by the square of this
 TRIAL_STEPS, SETTLING_STEPS, TRIALS_BEFORE_SETTLING = 200, 500, 40
@@ -220,6 +220,14 @@ PATTERN_TRIAL_SECONDS, ESTIMATED_TRIAL_SECONDS = 0.005, 0.0003  # what a trial c
 PATTERN_MOVE_ODDS = (12, 10, 14, 15, 18, 10, 5, 10, 6, 6)  # in the order of `Moves`
 TOP_LEVEL_ODDS, SUPPLIER_FOLLOWS_ODDS = 0.7, 0.87
 NEAR_PERIODS = (-2, -1, -1, 1, 1, 2)
+BREEDING_SECONDS = 120.0  # of all threads together; the next three hold for this time
+MEMBERS, FOUNDER_SECONDS, CHILD_SECONDS = 10, 1.0, 0.4
+FOUNDER_HEATS, CHILD_HEATS = (0.012, 0.0012), (0.002, 0.0006)
+LEAVING_SHARE = 0.5  # of a founder's time goes on getting away from the best plan
+MEMBER_SPACING = 0.22  # share of the cells within which two members are rivals; it falls to nothing with the time
+SPLICES, OPEN_SPLICE_ODDS = 12, 0.5  # tried for one child; an open one reaches an end of the horizon
+SPLICE_SHIFTS = (0, 0, 0, -1, 1, -2, 2)
+TWIN_CELLS = 3  # a child that differs from a parent in no more is dropped
 DEVEX = 1  # HiGHS's code for edge weights that cost nothing to start again after a change of bounds
 
 # Machines that make one batch a period. From: trials on the pigment plants

@@ -15,6 +15,7 @@ from planning_core.solve.construct.relaxation import Relaxation
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import Schedule
 from planning_core.solve.levels.patterns import Patterns, is_a_pattern
+from planning_core.solve.levels.population import Population
 from planning_core.solve.mip.polishing import Polishing
 from planning_core.solve.search import Search
 
@@ -30,12 +31,18 @@ class Team:
         self.decisions += len(lumpy_offers(search.problem)) * search.problem.periods
         self.is_tiny = self.decisions <= params.TINY_DECISIONS and len(model.compiled.period) < params.TINY_COLUMNS
         self.is_a_pattern = not self.is_tiny and is_a_pattern(search)
+        self.population = Population(search.clock.budget * threads)
         self.annealed: list[Schedule] = []  # the result of each cycle
 
     @property
     def gap_is_small(self) -> bool:
         """Then the relaxation is tight, and MIPs are quick."""
         return self.search.incumbent.gap < params.SMALL_GAP
+
+    @property
+    def is_breeding(self) -> bool:
+        """Then patterns are priced by the estimate, which gains more in a second than a MIP does."""
+        return bool(self.population.members)
 
 
 class Strategy(Protocol):
@@ -52,9 +59,8 @@ def strategy_for(
     team: Team, pricer: Pricer, polishing: Polishing, random: np.random.Generator, *, first: bool, compiled: bool
 ) -> Strategy:
     if team.is_a_pattern:
-        return _OnPatterns(
-            Patterns(team.search, pricer, random, compiled=compiled), 0.0 if first else params.DIVE_DOUBT
-        )
+        patterns = Patterns(team.search, pricer, random, compiled=compiled)
+        return _OnPatterns(patterns, team.population, 0.0 if first else params.DIVE_DOUBT)
     if not compiled:
         return _WindowsAlone()
     if team.sectors:
@@ -123,12 +129,13 @@ class _OnSectors:
 class _OnPatterns:
     turns = 1.0
 
-    def __init__(self, patterns: Patterns, doubt: float) -> None:
-        self.patterns, self.doubt, self.budget = patterns, doubt, patterns.search.clock.budget
+    def __init__(self, patterns: Patterns, population: Population, doubt: float) -> None:
+        self.patterns, self.population, self.doubt = patterns, population, doubt
+        self.budget = patterns.search.clock.budget
 
     def descend(self) -> None:
         self.patterns.descend(self.budget * params.DIVE_SHARE, self.doubt)
 
     def cycle(self, left: float) -> bool:
-        self.patterns.cycle(cycle_length(left, self.budget / params.PATTERN_CYCLES), params.PATTERN_HEAT)
+        self.patterns.cycle(cycle_length(left, self.budget / params.PATTERN_CYCLES), self.population)
         return True

@@ -65,7 +65,7 @@ class Worker:
                 self.proof.outline(params.OUTLINE_BRANCHING_TIME * seconds, branch=True)
             return search.is_optimal
         quick = clock.counts_rounds or clock.elapsed - began < seconds / params.QUICK_BOUND_PARTS
-        promising = self.team.gap_is_small or self.team.decisions < params.FEW_DECISIONS
+        promising = self.team.gap_is_small or (self.team.decisions < params.FEW_DECISIONS and not self.team.is_breeding)
         if search.is_optimal or not (quick and promising):
             return search.is_optimal
         if len(search.nodes) and self._branch(min(params.BRANCHING_TIME * seconds, self._left())):
@@ -86,6 +86,8 @@ class Worker:
 
     def _polish(self, patience: int, least_rate: float = 0.0) -> bool:
         """Solves windows until `patience` in a row have saved no more than `least_rate` a second. True if any did."""
+        if self.team.is_breeding:
+            return False
         failures, helped = 0, False
         while failures < patience and self._has_time_for_a_mip() and not self.search.is_optimal:
             began, before = self.clock.spent, self._value()

@@ -1,5 +1,7 @@
 """The estimate of what a pattern of setups costs, checked by hand and against HiGHS."""
 
+from random import Random
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_demand
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.levels.patterns import Patterns, is_a_pattern
+from planning_core.solve.levels.population import Member, Population
 from planning_core.solve.search import Search
 from tests.plants import order, problem
 
@@ -59,3 +62,43 @@ def test_the_search_finds_the_pattern_solved_by_hand(monkeypatch):
     result = solve(two_levels(), Solver(threads=1, iterations=3))
     # One setup of B and two of A, with 30 A and 70 B held for a day.
     assert result.audit.total_cost == pytest.approx(90 + 2 * 5 + 30 * 3 + 70)
+
+
+def member(value, *setups):
+    pattern = np.zeros((2, 10), dtype=bool)
+    pattern.flat[list(setups)] = True
+    return Member(value, pattern)
+
+
+def population_of(*members):
+    population = Population(thread_seconds=0.1)
+    for one in members:
+        population.admit(one, spacing=0.1)
+    assert population.is_full
+    return population
+
+
+@pytest.mark.parametrize(
+    ("new", "kept"),
+    [
+        (member(5, 0, 1, 2, 3), [5, 20]),
+        (member(15, 0, 1, 2, 3), [10, 20]),
+        (member(15, 7, 8, 9), [10, 15]),
+        (member(25, 7, 8, 9), [10, 20]),
+    ],
+    ids=["better than its twin", "worse than its twin", "unlike any", "worse than all"],
+)
+def test_a_pattern_competes_with_its_twin_or_else_with_the_worst(new, kept):
+    population = population_of(member(10, 0, 1, 2), member(20, 14, 15, 16))
+    population.admit(new, spacing=0.1)
+    assert [one.value for one in population.members] == kept
+
+
+def test_a_splice_takes_one_stretch_of_whole_periods_and_leaves_its_parents_alone():
+    population = population_of(member(1), member(2, *range(20)))
+    children = [child for seed in range(20) for child in population.splices(Random(seed))]
+    assert children
+    for child in children:
+        assert (child[0] == child[1]).all()
+        assert np.count_nonzero(np.diff(child[0])) in (1, 2)
+    assert [one.pattern.sum() for one in population.members] == [0, 20]

@@ -12,7 +12,7 @@ from planning_core.solve import params
 from planning_core.solve.anneal.jit import by_reference, fingerprint, kernel
 from planning_core.solve.tolerances import HUGE, LEAST_DRAW
 
-NOT_COMPILED = ("dive.py", "estimate.py", "moves.py", "patterns.py")
+NOT_COMPILED = ("dive.py", "estimate.py", "moves.py", "patterns.py", "population.py")
 
 # Routings stand in order of level, the deepest first. `arc` is NONE for one that needs no setup.
 ROUTING = np.dtype(

@@ -68,9 +68,9 @@ class Estimate:
         self._prices, self._found = np.zeros((2, model.problem.regular_hours.size))
         self._refuting: dict[bytes, Floats] = {}  # by change of pattern: prices that once showed it to be too dear
 
-    def settle(self, pattern: Flags, about: float) -> float:
-        """Of the pattern that the next trials start from."""
-        return self._ascend(pattern, self._prices, np.inf, params.SETTLING_STEPS, about)
+    def settle(self, pattern: Flags, about: float, limit: float = np.inf) -> float:
+        """Of the pattern that the next trials start from. It stops once above `limit`."""
+        return self._ascend(pattern, self._prices, limit, params.SETTLING_STEPS, about)
 
     def trial(self, pattern: Flags, change: bytes, limit: float) -> float:
         """Above `limit` as soon as that is certain."""

@@ -15,6 +15,7 @@ from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.levels.dive import dive
 from planning_core.solve.levels.estimate import Estimate, can_estimate
 from planning_core.solve.levels.moves import Moves
+from planning_core.solve.levels.population import Member, Population
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.search import Search
@@ -61,15 +62,37 @@ class Patterns:
         if (pattern := dive(self.model, self.program, self.search.clock, seconds, noise)) is not None:
             self._offer(pattern, "dive")
 
-    def cycle(self, seconds: float, hot: float) -> None:
-        """Cools from the best plan. `hot` is a share of the cost."""
+    def cycle(self, seconds: float, population: Population) -> None:
+        """Breeds patterns while the estimate can be trusted, and cools the best one by HiGHS."""
+        clock, hot = self.search.clock, params.PATTERN_HEAT
+        began = clock.spent
+        if self._trusts(*self._best()):
+            while (left := seconds * params.ESTIMATED_SHARE - (clock.spent - began)) > 0 and not clock.stopped:
+                self._breed(population, left)
+            hot = params.CHILD_HEATS[1]
+        self._cool(*self._best(), seconds - (clock.spent - began), (hot, params.PATTERN_COLD), priced={})
+
+    def _breed(self, population: Population, most_seconds: float) -> None:
+        """Anneals one more member: a splice of two, or a founder while there are too few."""
         clock = self.search.clock
-        began, (pattern, value) = clock.spent, self._best()
-        if self._trusts(pattern, value):
-            pattern = self._cool(pattern, value, seconds * params.ESTIMATED_SHARE, (hot, params.ESTIMATED_COLD))
-            hot, value = params.ESTIMATED_COLD, self._price(pattern, np.inf)
+        if population.is_full and (child := self._cheapest(population.splices(self.moves.random), population.least)):
+            pattern = self._cool(*child, min(population.child_seconds, most_seconds), params.CHILD_HEATS)
+        else:
+            seconds = min(population.founder_seconds, most_seconds)
+            pattern = self._cool(*self._best(), seconds, params.FOUNDER_HEATS, leaves=True)
+        value = self._price(pattern, np.inf)
+        if value < self.search.value(self.search.incumbent.best):
             self._offer(pattern, "setup pattern")
-        self._cool(pattern, value, seconds - (clock.spent - began), (hot, params.PATTERN_COLD), priced={})
+        if value < np.inf:
+            population.admit(Member(value, pattern), params.MEMBER_SPACING * clock.left / clock.budget)
+
+    def _cheapest(self, patterns: list[Flags], about: float) -> tuple[Flags, float] | None:
+        assert self.estimate is not None
+        best, least = None, np.inf
+        for pattern in patterns:
+            if (value := self.estimate.settle(pattern, about, least)) < least:
+                best, least = pattern, value
+        return None if best is None else (best, self.estimate.settle(best, about))
 
     def _best(self) -> tuple[Flags, float]:
         pattern = values_of(self.model, self.search.incumbent.best.schedule)[self.arcs] > 0
@@ -90,11 +113,19 @@ class Patterns:
         heats: tuple[float, float],
         *,
         priced: dict[bytes, float] | None = None,
+        leaves: bool = False,
     ) -> Flags:
-        """Returns the best pattern met. With `priced`, HiGHS prices what the estimate lets through."""
+        """Returns the best pattern met. With `priced`, HiGHS prices what the estimate lets through.
+
+        A search that `leaves` forgets what it met while hot, or it would often return its start.
+        """
         clock, estimate, (hot, cold) = self.search.clock, self.estimate, heats
         began, best, record, unchanged = clock.spent, pattern, value, 0
+        if estimate and priced is None:
+            value = estimate.settle(pattern, value)
         while seconds > 0 and (done := (clock.spent - began) / seconds) < 1 and not clock.stopped:
+            if leaves and done > params.LEAVING_SHARE:
+                best, record, leaves = pattern, value, False
             clock.count(params.PATTERN_TRIAL_SECONDS if priced is not None else params.ESTIMATED_TRIAL_SECONDS)
             limit = value * (1 + hot * (cold / hot) ** done * self.moves.random.expovariate(1.0))
             trial, price = self.moves.changed(pattern), -np.inf
