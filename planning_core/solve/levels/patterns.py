@@ -81,8 +81,7 @@ class Patterns:
             seconds = min(population.founder_seconds, most_seconds)
             pattern = self._cool(*self._best(), seconds, params.FOUNDER_HEATS, leaves=True)
         value = self._price(pattern, np.inf)
-        if value < self.search.value(self.search.incumbent.best):
-            self._offer(pattern, "setup pattern")
+        self._offer_if_better(pattern, value)
         if value < np.inf:
             population.admit(Member(value, pattern), params.MEMBER_SPACING * clock.left / clock.budget)
 
@@ -146,8 +145,8 @@ class Patterns:
                 value = estimate.settle(pattern, value)
             if value < record * (1 - tolerances.REAL_GAIN):
                 best, record = pattern, value
-                if priced is not None and value < self.search.value(self.search.incumbent.best):
-                    self._offer(pattern, "setup pattern")
+                if priced is not None:
+                    self._offer_if_better(pattern, value)
         return best
 
     def _price(self, pattern: Flags, limit: float) -> float:
@@ -162,6 +161,10 @@ class Patterns:
         self.solver.set_bounds(chosen, chosen, self.arcs.ravel())
         self.solver.set_bounds(lower[self.lots].ravel(), most.ravel(), self.lots.ravel())
         return self.solver.objective_below(limit)
+
+    def _offer_if_better(self, pattern: Flags, value: float) -> None:
+        if value < self.search.value(self.search.incumbent.best):
+            self._offer(pattern, "setup pattern")
 
     def _offer(self, pattern: Flags, source: str) -> None:
         values = np.zeros(len(self.program.cost))
