@@ -19,9 +19,9 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from planning_core import resources
 from planning_core.store import PlanStore
 from planning_core.store.index import read_index, write_index
+from planning_core.support import resources
 
 FIRST = date(2026, 1, 5)
 SOLVER = ["--threads", "1", "--iterations", "1"]

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.classic_files import read_pigment, read_trigeiro
 from benchmarks.plan_quality import add_run_options, measure, show_header
-from planning_core.errors import InputRefused
 from planning_core.research.importers import import_hygiene, import_multilsb
+from planning_core.support.errors import InputRefused
 
 READERS = {"hygiene": import_hygiene, "multilsb": import_multilsb, "trigeiro": read_trigeiro, "pigment": read_pigment}
 START = date(2026, 1, 5)

@@ -8,9 +8,10 @@ Searches are counted in iterations on one thread, so the figures do not depend o
 import argparse
 from pathlib import Path
 
-from planning_core import pipeline, resources
+from planning_core import pipeline
 from planning_core.simulation import Arrivals, simulate, totals
 from planning_core.simulation.plant import Extracts
+from planning_core.support import resources
 
 
 def main() -> None:

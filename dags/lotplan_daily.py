@@ -18,11 +18,11 @@ from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 from lotplan_tasks.sensors import EarlierDatesSensor, ExtractsSensor
 
 from planning_core import pipeline
-from planning_core.errors import InputRefused, LotplanError
 from planning_core.fleet import Plant, find_plants
 from planning_core.ingest import read_settings
 from planning_core.pipeline import announcing, run_log
 from planning_core.settings.schedule import Schedule
+from planning_core.support.errors import InputRefused, LotplanError
 
 RunFields = dict[str, str]  # a pipeline.Run as it travels between tasks; the data stays in the warehouse
 

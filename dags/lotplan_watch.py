@@ -11,9 +11,9 @@ from lotplan_tasks.announcements import asset_of, loads_due
 from lotplan_tasks.deadlines import missed_deadline
 from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 
-from planning_core.errors import LotplanError
 from planning_core.fleet import Plant, find_plants
 from planning_core.pipeline import Run, announcing, run_log
+from planning_core.support.errors import LotplanError
 
 log = logging.getLogger(__name__)
 PLANTS = find_plants()

@@ -5,7 +5,8 @@ import shutil
 from datetime import date, timedelta
 from pathlib import Path
 
-from planning_core import pipeline, resources
+from planning_core import pipeline
+from planning_core.support import resources
 
 SCHEDULE = "\n[schedule]\nsettle_seconds = 2\npoll_seconds = 15\n"
 

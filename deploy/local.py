@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from deploy.example import copy_example
 from deploy.processes import LOOPBACK, Processes, ServiceFailed, answers, clean_environment
-from planning_core import resources
+from planning_core.support import resources
 
 USER = "admin"
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from planning_core.errors import Finding
 from planning_core.plant_data import PlantData
 from planning_core.schema import SOURCE_ROW, traceable
+from planning_core.support.errors import Finding
 
 A_SHARE, A_AND_B_SHARE = 0.80, 0.95
 

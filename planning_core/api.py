@@ -13,9 +13,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.pipeline import PlanRejected, Published, Run, default_date, release_held, stages, with_solver
 from planning_core.pipeline.run import require_plant
+from planning_core.support.errors import Finding, InputRefused, LotplanError
 
 if TYPE_CHECKING:
     import polars as pl

@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from planning_core import limits
-from planning_core.errors import Finding, Severity
 from planning_core.schema import PER_COLUMN, PER_PART, SOURCE_ROW
+from planning_core.support import limits
+from planning_core.support.errors import Finding, Severity
 
 # A template whose {fields} are a row's columns, or a function of the row.
 Wording = str | Callable[[dict[str, Any]], str]

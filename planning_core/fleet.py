@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from planning_core.errors import LotplanError
+from planning_core.support.errors import LotplanError
 
 
 @dataclass(frozen=True)

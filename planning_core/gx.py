@@ -16,7 +16,7 @@ from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from planning_core.errors import LotplanError
+from planning_core.support.errors import LotplanError
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -6,8 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from planning_core.errors import Finding
 from planning_core.settings import Settings
+from planning_core.support.errors import Finding
 
 
 @dataclass(frozen=True)

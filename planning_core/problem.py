@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from planning_core.wall_clock import WallClock
+from planning_core.support.wall_clock import WallClock
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

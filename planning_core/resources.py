@@ -1,11 +1,5 @@
-"""Folders that lie beside the package in a checkout, and inside it in a wheel."""
+"""Released DAG files import these names from here. They live in `planning_core.support.resources`."""
 
-from pathlib import Path
-from typing import Literal
+from planning_core.support.resources import folder
 
-_PACKAGE = Path(__file__).resolve().parent
-
-
-def folder(name: Literal["sql", "dags", "plugins", "examples"]) -> Path:
-    bundled = _PACKAGE / "_bundled"
-    return (bundled if bundled.is_dir() else _PACKAGE.parent) / name
+__all__ = ["folder"]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from planning_core.weekdays import WEEKDAY_NAMES
+from planning_core.support.weekdays import WEEKDAY_NAMES
 
 Kind = Literal["text", "number", "integer", "date", "flag"]
 DTYPES: dict[Kind, Any] = {

@@ -10,8 +10,8 @@ import pytest
 
 from deploy.example import copy_example
 from deploy.write_env import new_secrets, write_env
-from planning_core.errors import LotplanError
 from planning_core.fleet import find_plants
+from planning_core.support.errors import LotplanError
 from tests import compose
 from tests.in_airflow import run_in_airflow
 from tests.plants import read_clean_plant

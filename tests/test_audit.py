@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from planning_core.audit import audit
-from planning_core.errors import LotplanError
 from planning_core.plan import Lot, Plan, Shipment
+from planning_core.support.errors import LotplanError
 from tests.plants import day, order, problem
 
 PRODUCTS = [{"product": name, "holding_cost": 1, "late_cost": 5} for name in "AB"]

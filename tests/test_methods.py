@@ -6,7 +6,6 @@ from pydantic import ValidationError
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
-from planning_core.errors import InputRefused
 from planning_core.model.nodes import find_nodes
 from planning_core.plan import Lot
 from planning_core.research.generate import generate
@@ -18,6 +17,7 @@ from planning_core.solve import solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_lots
 from planning_core.solve.search import Search
+from planning_core.support.errors import InputRefused
 from tests.brute_force import brute_force
 from tests.plants import order, problem
 from tests.random_plants import random_problem

@@ -14,11 +14,11 @@ from typing import Any
 
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.faults import UNCHANGED
-from planning_core.errors import LotplanError
 from planning_core.fleet import Plant
 from planning_core.pipeline import Run, run_log
 from planning_core.settings.schedule import Schedule
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import LotplanError
 
 Context = Mapping[str, Any]
 STAGE_TASKS = ("load", "validate", "solve", "audit", "publish")

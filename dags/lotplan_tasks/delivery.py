@@ -10,12 +10,12 @@ from pathlib import Path, PurePosixPath
 from lotplan_tasks.dates import PlanDay
 from lotplan_tasks.drop import Drop
 from lotplan_tasks.queries import count_rows, query_files, run_queries
-from planning_core.disk import locked, make_folder
-from planning_core.errors import LotplanError
 from planning_core.ingest.folders import SUFFIXES, table_of
 from planning_core.schema import TABLES
 from planning_core.settings.schedule import Schedule, extract_tables
 from planning_core.store.durable import flush_tree, replace_text
+from planning_core.support.disk import locked, make_folder
+from planning_core.support.errors import LotplanError
 
 Versions = dict[str, str]  # by file name
 UPLOAD_SUFFIXES = (".part", ".partial", ".filepart", ".tmp", ".crdownload")

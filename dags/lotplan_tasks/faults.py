@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from planning_core.errors import InputRefused, LotplanError
 from planning_core.pipeline import PlanRejected
+from planning_core.support.errors import InputRefused, LotplanError
 
 UNCHANGED = "The last published plan stays current."
 

@@ -6,7 +6,7 @@ import polars as pl
 from planning_core.assemble.columns import days_from, numbers
 from planning_core.plant_data import PlantData
 from planning_core.problem import Floats, Ints
-from planning_core.weekdays import WEEKDAYS
+from planning_core.support.weekdays import WEEKDAYS
 
 
 def daily_hours(data: PlantData, days: int) -> Floats:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from planning_core.assemble.columns import numbers, positions
-from planning_core.clock_times import hours_of, spans_of
 from planning_core.plant_data import PlantData
 from planning_core.problem import NONE, Flags, Floats, Ints, Resources
+from planning_core.support.clock_times import hours_of, spans_of
 
 
 def resources(data: PlantData, machines: tuple[str, ...]) -> Resources:

@@ -34,7 +34,7 @@ from planning_core.problem import (
     Tools,
     round_up,
 )
-from planning_core.wall_clock import WallClock
+from planning_core.support.wall_clock import WallClock
 
 
 def as_given(data: PlantData) -> Problem:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from planning_core.audit.campaigns import check_runs
 from planning_core.audit.capacity import check_capacity, check_resources, resource_hours, setups_ahead
 from planning_core.audit.lots import check_firm_lots, check_sequence, check_tools, lot_totals
 from planning_core.audit.purchases import bought_by_product, check_purchases
 from planning_core.audit.result import Audit
-from planning_core.audit.runs import check_runs
 from planning_core.audit.shelf_life import check_shelf_life
 from planning_core.audit.shipments import check_shipments, shipped_by_line
 from planning_core.audit.stock import check_stock, overflow
 from planning_core.audit.tolerance import exceeds
 from planning_core.audit.whole_units import check_whole_units
-from planning_core.errors import LotplanError
 from planning_core.plan import Plan
 from planning_core.problem import Problem
+from planning_core.support.errors import LotplanError
 
 
 def audit(problem: Problem, plan: Plan) -> Audit:

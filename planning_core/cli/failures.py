@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from planning_core import __version__
-from planning_core.errors import InputRefused, LotplanError
+from planning_core.support.errors import InputRefused, LotplanError
 
 
 def report_failure(error: BaseException, *, as_json: bool) -> int:

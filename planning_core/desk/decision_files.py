@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from planning_core.disk import locked, make_folder, move, share
-from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.ingest import read_plant
 from planning_core.publish.spreadsheet import new_workbook
 from planning_core.schema import DECISIONS, FAULTY, TABLES, frame
-from planning_core.spelling import loose
+from planning_core.support.disk import locked, make_folder, move, share
+from planning_core.support.errors import Finding, InputRefused, LotplanError
+from planning_core.support.spelling import loose
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]  # by table

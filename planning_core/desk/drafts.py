@@ -16,7 +16,6 @@ from typing import Any
 
 from planning_core.assemble import build_problem
 from planning_core.desk.decision_files import Rows, decisions_of
-from planning_core.errors import LotplanError
 from planning_core.pipeline import Published
 from planning_core.pipeline.handover import read_solution, save_solution
 from planning_core.plant_data import PlantData
@@ -29,6 +28,7 @@ from planning_core.rules.delivery import Deliveries
 from planning_core.schema import TABLES, frame
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import LotplanError
 
 FORMAT_VERSION = 1
 KEEP_SECONDS = 3 * 24 * 3600

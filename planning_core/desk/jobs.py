@@ -8,10 +8,10 @@ from typing import Any
 
 from filelock import Timeout
 
-from planning_core.disk import locked
-from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
+from planning_core.support.disk import locked
+from planning_core.support.errors import LotplanError
 
 DESK_DAG = "lotplan.desk"  # does the jobs under Airflow
 SEARCHES = ("replan", "ask", "promise")

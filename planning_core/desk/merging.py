@@ -5,8 +5,8 @@ from contextlib import suppress
 from planning_core.assemble.decisions import last_day, pinned_cell
 from planning_core.desk.decision_files import DecisionFiles, Row, Rows
 from planning_core.desk.drafts import Draft
-from planning_core.errors import InputRefused
 from planning_core.schema import DECISIONS, TABLES
+from planning_core.support.errors import InputRefused
 
 _REMARKS = ("who", "why", "lot_id")
 

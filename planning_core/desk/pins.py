@@ -8,7 +8,7 @@ from planning_core.desk.decision_files import DecisionFiles, Row, editing
 from planning_core.pipeline.run import require_plant
 from planning_core.questions.refusal import refusal
 from planning_core.schema import LARGEST
-from planning_core.spelling import did_you_mean
+from planning_core.support.spelling import did_you_mean
 
 
 def list_pins(plant: Path) -> list[Row]:

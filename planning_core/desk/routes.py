@@ -22,8 +22,8 @@ from planning_core.desk.jobs import Job
 from planning_core.desk.merging import changed_files
 from planning_core.desk.since_release import since_release
 from planning_core.desk.view import draft_view, plan_view
-from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 
 OWN_HEADER = "X-Lotplan-Desk"  # which a form on another site cannot send
 HEADERS = {

@@ -18,9 +18,9 @@ from planning_core.desk.drafts import newest_plan
 from planning_core.desk.jobs import Job
 from planning_core.desk.routes import Seat, desk_router
 from planning_core.desk.worker import work_apart
-from planning_core.errors import LotplanError
 from planning_core.pipeline.run import require_plant
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 
 HOST = "127.0.0.1"
 

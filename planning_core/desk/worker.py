@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from planning_core.desk.jobs import SEARCHES, Job
-from planning_core.disk import locked
-from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
+from planning_core.support.disk import locked
+from planning_core.support.errors import LotplanError
 
 WORK = f"from {__name__} import _main; _main()"
 SECONDS_BETWEEN_LOOKS = 0.25

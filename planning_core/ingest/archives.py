@@ -9,8 +9,8 @@ import zipfile
 import zlib
 from pathlib import PurePosixPath
 
-from planning_core import limits
 from planning_core.ingest.faults import damaged, over_limit
+from planning_core.support import limits
 
 _STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh\d(?:1AY&SY|\x17rE8P)": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
 _FAULTS = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)

@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import polars as pl
 
-from planning_core.errors import Severity
 from planning_core.ingest.grid import TYPED
 from planning_core.ingest.periods import Period, is_period, read_periods
 from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.schema import SOURCE_ROW
 from planning_core.settings.inputs import TableInput
+from planning_core.support.errors import Severity
 
 NO_DATE = r"^(?:0{8}|00[./-]00[./-]0000|0000[./-]00[./-]00)$"
 DOTTED = r"^\d\d?\.\d\d?\.\d{2}"

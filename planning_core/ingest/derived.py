@@ -6,7 +6,7 @@ from planning_core.ingest import labels, times
 from planning_core.ingest.header import Header, column_setting
 from planning_core.ingest.proposals import Adviser
 from planning_core.schema import FAULTY, SOURCE_ROW
-from planning_core.spelling import DISPLAY_NAME
+from planning_core.support.spelling import DISPLAY_NAME
 
 _QUANTITY = pl.col("quantity")
 

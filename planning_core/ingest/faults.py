@@ -1,6 +1,6 @@
 """What readers raise when a whole file cannot be used."""
 
-from planning_core.errors import Finding
+from planning_core.support.errors import Finding
 
 
 class Unreadable(Exception):

@@ -12,7 +12,7 @@ from planning_core.ingest.labels import plain, without_parent
 from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.schema import SOURCE_ROW
 from planning_core.settings.inputs import TableInput
-from planning_core.spelling import did_you_mean, loose
+from planning_core.support.spelling import did_you_mean, loose
 
 _MOST_STATES = 30
 _STATUS = re.compile("status|^stat$|estado|statut|^state$|stage")

@@ -7,7 +7,6 @@ from pathlib import Path, PurePosixPath
 
 import polars as pl
 
-from planning_core import limits
 from planning_core.ingest import archives, folders, markup
 from planning_core.ingest.decoding import decode
 from planning_core.ingest.faults import Unreadable, damaged, over_limit
@@ -17,6 +16,7 @@ from planning_core.ingest.text import Score, split_text
 from planning_core.ingest.workbooks import xls_sheets, xlsx_sheets
 from planning_core.ingest.xlsb import xlsb_sheets
 from planning_core.schema import SOURCE_ROW
+from planning_core.support import limits
 
 # Each sheet is read only when asked for. A file without sheets has one named "".
 Sheets = dict[str, Callable[[Score], Grid]]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from planning_core import limits
 from planning_core.ingest.faults import over_limit
 from planning_core.schema import SOURCE_ROW
+from planning_core.support import limits
 
 # Put before a number that the file itself stores as a number, whose notation is therefore not in doubt.
 TYPED = "\ue000"

@@ -17,7 +17,7 @@ from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.ingest.text import HEADER_SEARCH_ROWS
 from planning_core.schema import SOURCE_ROW, Column
 from planning_core.settings.inputs import Inputs
-from planning_core.spelling import nearest
+from planning_core.support.spelling import nearest
 
 _PICK = re.compile(r"(.*?)\s*#(\d+)")  # "Material#2" is the second column of that heading
 _NUMBER_OR_DATE = re.compile(rf"[{MERGED}{TYPED}]*[-+(]?\d[\d.,/:T -]*\)?")

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from planning_core.ingest.columns import readable
-from planning_core.weekdays import WEEKDAY_NAMES
+from planning_core.support.weekdays import WEEKDAY_NAMES
 
 
 def _each(*lines: str) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import polars as pl
 from planning_core.ingest.grid import MERGED, TYPED
 from planning_core.ingest.labels import plain, without_parent
 from planning_core.schema import Column
-from planning_core.spelling import loose, nearest
+from planning_core.support.spelling import loose, nearest
 
 _SAMPLE_ROWS = 2_000
 _QUANTITY = "q(?:uanti|ty|nty)|menge|cantidad|volume|pieces|pcs|units$|ordered$"

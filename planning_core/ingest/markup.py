@@ -7,10 +7,10 @@ from typing import Any
 
 from lxml import etree
 
-from planning_core import limits
 from planning_core.ingest.decoding import decode
 from planning_core.ingest.faults import Unreadable, damaged
 from planning_core.ingest.grid import MERGED, TYPED, Row
+from planning_core.support import limits
 
 _SHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from lxml import etree
 
-from planning_core import limits
 from planning_core.ingest.faults import damaged, over_limit
 from planning_core.ingest.grid import Row
 from planning_core.ingest.workbooks import LAST_ROW, Merge, cell_text, filled_down, guarded
+from planning_core.support import limits
 
 _KIND = "an ods workbook"
 _TABLE, _OFFICE, _TEXT = (

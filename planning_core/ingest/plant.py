@@ -7,7 +7,6 @@ from pathlib import Path
 
 import polars as pl
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.ingest import folders
 from planning_core.ingest.columns import readable
 from planning_core.ingest.faults import Unreadable
@@ -23,7 +22,8 @@ from planning_core.plant_data import PlantData, RowCount, SourceFile
 from planning_core.schema import PER_PART, SOURCE_ROW, TABLES, frame, traceable
 from planning_core.settings import Settings
 from planning_core.settings.inputs import Inputs
-from planning_core.spelling import did_you_mean
+from planning_core.support.errors import Finding, InputRefused
+from planning_core.support.spelling import did_you_mean
 
 Part = tuple[pl.DataFrame, RowCount]
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planning_core.errors import Finding, Severity
 from planning_core.findings import Reporter
+from planning_core.support.errors import Finding, Severity
 
 Key = tuple[str, ...]  # a setting's place below [input]
 

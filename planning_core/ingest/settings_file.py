@@ -10,12 +10,12 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from planning_core import limits
-from planning_core.errors import Finding, InputRefused
 from planning_core.ingest.decoding import decode
 from planning_core.ingest.faults import Unreadable, over_limit
 from planning_core.settings import FORMAT_VERSION, Settings
-from planning_core.spelling import did_you_mean
+from planning_core.support import limits
+from planning_core.support.errors import Finding, InputRefused
+from planning_core.support.spelling import did_you_mean
 
 NAME = "plant.toml"
 _EXAMPLE = (

@@ -8,7 +8,7 @@ from planning_core.ingest.header import Header, column_setting, listed
 from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.schema import Table
 from planning_core.settings.inputs import Inputs
-from planning_core.spelling import loose
+from planning_core.support.spelling import loose
 
 _MOST_NAMED = 20
 

@@ -8,7 +8,6 @@ from datetime import date
 from itertools import product
 from pathlib import Path
 
-from planning_core.errors import Finding
 from planning_core.ingest import folders
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.formats import Sheets, empty_file, open_sheets, read_bytes
@@ -18,7 +17,8 @@ from planning_core.ingest.proposals import setting
 from planning_core.ingest.settings_file import NAME
 from planning_core.schema import TABLES
 from planning_core.settings import Settings
-from planning_core.spelling import nearest
+from planning_core.support.errors import Finding
+from planning_core.support.spelling import nearest
 
 _NO_TABLES = ("readme*", "notes.*", "license*", "licence*")
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import polars as pl
 
-from planning_core import limits
 from planning_core.ingest.faults import Unreadable, over_limit
 from planning_core.ingest.grid import Row, collect
+from planning_core.support import limits
 
 HEADER_SEARCH_ROWS = 200
 FRAMED, SPACED, WORDS = "framed", "  ", " "

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import Any
 
-from planning_core.disk import locked
-from planning_core.errors import LotplanError
 from planning_core.pipeline.published import Published
 from planning_core.store import PlanStore, Version
 from planning_core.store.durable import replace_text
+from planning_core.support.disk import locked
+from planning_core.support.errors import LotplanError
 
 FORMAT_VERSION = 1
 ANNOUNCED_FILE = "announced.json"

@@ -14,11 +14,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planning_core.errors import LotplanError
 from planning_core.pipeline import stages
 from planning_core.pipeline.run import Run
 from planning_core.pipeline.run_log import log, warehouse_of
 from planning_core.pipeline.solver_options import with_solver
+from planning_core.support.errors import LotplanError
 
 if TYPE_CHECKING:
     from planning_core.solve.result import Progress

@@ -6,10 +6,10 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.pipeline.published import Published
 from planning_core.pipeline.run import Run, extract_dates, require_plant
 from planning_core.store import PlanStore
+from planning_core.support.errors import Finding, InputRefused
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from planning_core.errors import Finding, InputRefused
-from planning_core.weekdays import WEEKDAYS
+from planning_core.support.errors import Finding, InputRefused
+from planning_core.support.weekdays import WEEKDAYS
 
 if TYPE_CHECKING:
     from planning_core.settings import Settings

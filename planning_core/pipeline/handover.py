@@ -9,7 +9,6 @@ import numpy as np
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
-from planning_core.errors import LotplanError
 from planning_core.pipeline.solver_options import with_solver
 from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.plant_data import PlantData
@@ -18,6 +17,7 @@ from planning_core.rolling import Replanned
 from planning_core.schema import frame
 from planning_core.solve.result import Progress, Result, Steadiness
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import LotplanError
 
 
 def save_solution(path: Path, solution: Replanned) -> None:

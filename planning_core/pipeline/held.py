@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.pipeline.published import Published, Signature
 from planning_core.pipeline.run import Run, require_plant
 from planning_core.pipeline.run_log import logged, warehouse_of
 from planning_core.store import PlanStore, Version
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import Finding, InputRefused, LotplanError
 
 HELD_SOLUTION = "state/solution.json"
 

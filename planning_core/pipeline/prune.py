@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.pipeline.announcing import CHANNELS, unsettled
 from planning_core.pipeline.future import today_at
 from planning_core.pipeline.run import require_plant
 from planning_core.pipeline.run_log import warehouse_of
 from planning_core.store import PlanStore
 from planning_core.store.index import is_run_id
+from planning_core.support.errors import Finding, InputRefused
 
 MAY_STILL_RUN = timedelta(days=1)  # a run of an old date, in a backfill, that was alive this recently is left alone
 

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from planning_core.errors import LotplanError
+from planning_core.support.errors import LotplanError
 
 RUN_FILE = "run.json"
 FOR_APPROVAL = "Every plan of this plant waits for approval."  # the one reason to hold that is no fault

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.store import PlanStore
 from planning_core.store.index import is_run_id
+from planning_core.support.errors import Finding, InputRefused
 
 
 @dataclass(frozen=True)

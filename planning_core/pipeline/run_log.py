@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from filelock import Timeout
 
-from planning_core.disk import locked
-from planning_core.errors import InputRefused, LotplanError
 from planning_core.pipeline.run import Run
 from planning_core.store import PlanStore
+from planning_core.support.disk import locked
+from planning_core.support.errors import InputRefused, LotplanError
 
 if TYPE_CHECKING:
     from planning_core.warehouse import Warehouse

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from planning_core.errors import Finding, InputRefused
+from planning_core.support.errors import Finding, InputRefused
 
 if TYPE_CHECKING:
     from planning_core.plant_data import PlantData

@@ -11,7 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planning_core.errors import LotplanError
 from planning_core.pipeline.future import refuse_future
 from planning_core.pipeline.published import Published
 from planning_core.pipeline.run import Run, require_plant
@@ -19,6 +18,7 @@ from planning_core.pipeline.run_log import logged, warehouse_of
 from planning_core.pipeline.solver_options import check_overrides, with_solver
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import LotplanError
 
 if TYPE_CHECKING:
     from planning_core.plant_data import PlantData

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import polars as pl
 
-from planning_core.errors import LotplanError
 from planning_core.pipeline.published import FOR_APPROVAL
 from planning_core.pipeline.run_log import warehouse_of
 from planning_core.plant_data import PlantData
 from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import counted
+from planning_core.support.errors import LotplanError
 
 FEWEST_ROWS = 10  # below this, a halving is an ordinary day
 SLACK_DAYS = 3  # work may cross the end of the near term by this much, or by a period, and still count as kept

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from planning_core.disk import make_folder
-from planning_core.errors import LotplanError
+from planning_core.support.disk import make_folder
+from planning_core.support.errors import LotplanError
 
 FORMAT_VERSION = 1
 SUMMARY = "plan.json"

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
-from planning_core.errors import LotplanError
 from planning_core.pipeline import planned_data
 from planning_core.plan import Lot
 from planning_core.plant_data import PlantData
@@ -17,6 +16,7 @@ from planning_core.rolling.frozen import freeze, frozen_lots, with_frozen
 from planning_core.solve import Placement, place
 from planning_core.solve.result import Result
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 
 
 @dataclass(frozen=True, eq=False)

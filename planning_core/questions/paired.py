@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from planning_core.audit import audit
 from planning_core.audit.tolerance import exceeds
-from planning_core.errors import LotplanError
 from planning_core.explain.mending import mended
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import Problem
@@ -14,6 +13,7 @@ from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
 from planning_core.solve import Placement, solve
 from planning_core.solve.result import Result
+from planning_core.support.errors import LotplanError
 
 Report = Callable[[str], None]
 Keep = Callable[[Problem, Result], None]  # is handed the plan behind an answer

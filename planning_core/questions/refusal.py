@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.problem import Problem
-from planning_core.spelling import did_you_mean
+from planning_core.support.errors import Finding, InputRefused
+from planning_core.support.spelling import did_you_mean
 
 
 def refusal(message: str, remedy: str = "") -> InputRefused:

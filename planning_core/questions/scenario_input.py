@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from planning_core.errors import Finding, InputRefused
-from planning_core.limits import SETTINGS_BYTES
 from planning_core.questions.scenario import KINDS, Change
-from planning_core.spelling import did_you_mean
+from planning_core.support.errors import Finding, InputRefused
+from planning_core.support.limits import SETTINGS_BYTES
+from planning_core.support.spelling import did_you_mean
 
 
 def _refused(place: str, message: str, remedy: str = "") -> InputRefused:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing, Model
 from planning_core.model.cuts import COVER_ROWS
 from planning_core.problem import NONE, Problem
@@ -22,6 +21,7 @@ from planning_core.solve.clock import Clock
 from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.search import Search
 from planning_core.solve.workers import run_until_stopped
+from planning_core.support.errors import Finding, InputRefused, LotplanError
 
 LONGEST_LABEL = 200  # readers of both formats take names of 255 characters
 

@@ -4,10 +4,10 @@ import importlib
 from dataclasses import replace
 from datetime import date
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.plant_files import PlantFiles
 from planning_core.research.recipes.dice import Dice
 from planning_core.research.recipes.options import FIRST_DATE, RECIPES
+from planning_core.support.errors import Finding, InputRefused
 
 
 def generate(

@@ -9,10 +9,10 @@ from typing import Any
 
 import polars as pl
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.plant_data import PlantData
 from planning_core.schema import TABLES, frame
 from planning_core.settings import FORMAT_VERSION, Settings
+from planning_core.support.errors import Finding, InputRefused
 
 Row = dict[str, Any]
 Tables = Mapping[str, Sequence[Row]]

@@ -8,7 +8,6 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from planning_core import limits
 from planning_core.audit import audit
 from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
@@ -21,6 +20,7 @@ from planning_core.rules.usage import quantities
 from planning_core.solve import Placement
 from planning_core.solve.construct.firm import holding_plan, is_overdue
 from planning_core.solve.construct.greedy import firm_layout, from_lots
+from planning_core.support import limits
 
 
 def last_frozen_day(problem: Problem, days: int) -> date:

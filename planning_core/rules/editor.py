@@ -11,9 +11,9 @@ from typing import NamedTuple
 from planning_core.plan import Lot
 from planning_core.problem import Problem, round_down, round_up
 from planning_core.rules import setups
+from planning_core.rules.campaigns import sizes_hold
 from planning_core.rules.limits import STRICT, Waived
 from planning_core.rules.resources import FIT, MachineHours, ResourceUse, ToolUse
-from planning_core.rules.runs import sizes_hold
 from planning_core.rules.setups import Last, Link
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.rules.usage import Usage, empty_plan, usage_of

@@ -9,8 +9,8 @@ import numpy as np
 from planning_core.plan import Lot
 from planning_core.problem import Flags, Problem, round_down, round_up
 from planning_core.rules import setups
+from planning_core.rules.campaigns import filling
 from planning_core.rules.editor import Opening, PlanEditor
-from planning_core.rules.runs import filling
 from planning_core.rules.setups import Last
 from planning_core.rules.tolerances import DUST
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planning_core.plan import Plan
 from planning_core.problem import Problem
-from planning_core.rules import runs
+from planning_core.rules import campaigns
 from planning_core.rules.clock import Timing
 from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.tolerances import CRUMB
@@ -37,22 +37,22 @@ def unbroken_runs(problem: Problem, plan: Plan, setup_hours: Sequence[float]) ->
     """Two periods that both have hours to spare share a run only if the lot sizes need it."""
     lots = plan.lots
     if not problem.campaigns:
-        return runs.runs(problem, lots)
+        return campaigns.runs(problem, lots)
     free = problem.regular_hours.copy()
     for lot, setup in zip(lots, setup_hours, strict=True):
         free[lot[:2]] -= setup + lot.quantity / problem.routings.rate[lot.routing]
     found: list[range] = []
-    for stretch in runs.stretches(lots):
+    for stretch in campaigns.stretches(lots):
         first = stretch.start
         for at in stretch[1:]:
             before, lot = lots[at - 1 : at + 1]
             pauses = before.quantity and before.period < lot.period
             pauses = pauses and min(free[before[:2]], free[lot[:2]]) > SHORTEST_PAUSE
-            done = pauses and runs.divided(problem, lots, range(first, at))
-            if done and runs.divided(problem, lots, range(at, stretch.stop)):
+            done = pauses and campaigns.divided(problem, lots, range(first, at))
+            if done and campaigns.divided(problem, lots, range(at, stretch.stop)):
                 found, first = found + done, at
         rest = range(first, stretch.stop)
-        found += runs.divided(problem, lots, rest) or [range(at, at + 1) for at in rest]
+        found += campaigns.divided(problem, lots, rest) or [range(at, at + 1) for at in rest]
     return found
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from planning_core import limits
 from planning_core.settings.section import Section
-from planning_core.weekdays import WEEKDAY_NAMES, WEEKDAYS
+from planning_core.support import limits
+from planning_core.support.weekdays import WEEKDAY_NAMES, WEEKDAYS
 
 
 class Horizon(Section):

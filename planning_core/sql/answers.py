@@ -11,7 +11,7 @@ from typing import Any
 
 import duckdb
 
-from planning_core.errors import LotplanError
+from planning_core.support.errors import LotplanError
 
 LIST_VIEWS = """
 SELECT view_name AS view, column_count AS columns FROM duckdb_views()

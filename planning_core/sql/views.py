@@ -7,11 +7,11 @@ from pathlib import Path
 
 import duckdb
 
-from planning_core import resources
-from planning_core.disk import locked
-from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
+from planning_core.support import resources
+from planning_core.support.disk import locked
+from planning_core.support.errors import LotplanError
 
 VIEWS_FILE = "views.sql"
 _ASKS_THE_CATALOGUE = re.compile(r"duckdb_|information_schema|sqlite_|pg_|\b(show|pragma|query|query_table)\b", re.I)

@@ -3,10 +3,10 @@
 from datetime import date
 from pathlib import Path
 
-from planning_core.errors import LotplanError
 from planning_core.schema import TABLES, frame
 from planning_core.starter.rows import SETTINGS, starter_rows
 from planning_core.starter.template import SHEETS, write_workbook
+from planning_core.support.errors import LotplanError
 
 __all__ = ["write_starter"]
 

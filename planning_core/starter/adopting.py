@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from planning_core.errors import Finding, LotplanError
 from planning_core.findings import counted, shown
 from planning_core.ingest import likeness
 from planning_core.ingest.header import listed
@@ -22,6 +21,7 @@ from planning_core.starter.plant_toml import Choice, settings_text
 from planning_core.starter.rows import Rows
 from planning_core.starter.survey import KINDS, Export, products_in, survey
 from planning_core.starter.template import SHEETS, write_workbook
+from planning_core.support.errors import Finding, LotplanError
 
 WORKBOOK = "master/master.xlsx"
 _USUAL_HOURS = 8

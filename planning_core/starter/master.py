@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from planning_core.errors import Finding
 from planning_core.ingest import likeness
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.labels import is_any
@@ -14,9 +13,10 @@ from planning_core.ingest.sites import Sites
 from planning_core.ingest.table import Context, read_table
 from planning_core.plant_data import PlantData
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES
-from planning_core.spelling import DISPLAY_NAME, loose
 from planning_core.starter.rows import Rows
 from planning_core.starter.survey import Export, reader
+from planning_core.support.errors import Finding
+from planning_core.support.spelling import DISPLAY_NAME, loose
 
 LISTS = ("products", "machines")  # exports of these go into the workbook, where the planner completes them
 _PRICED = ("stock", "orders")  # a stock value is nearer to what a unit costs than a sales price is

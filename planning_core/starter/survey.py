@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from planning_core.errors import InputRefused
 from planning_core.ingest import folders, labels, likeness
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.formats import open_sheets, read_bytes
@@ -15,6 +14,7 @@ from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser
 from planning_core.schema import DECISIONS, TABLES
 from planning_core.settings.inputs import Inputs
+from planning_core.support.errors import InputRefused
 
 FORECASTS = "forecasts"  # a kind of export, though its rows go into orders
 KINDS = (*(name for name in TABLES if name not in DECISIONS), FORECASTS)

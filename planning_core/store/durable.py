@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from planning_core.disk import make_folder, move, share
+from planning_core.support.disk import make_folder, move, share
 
 
 def flush(path: Path) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path, PurePosixPath
 
-from planning_core.errors import LotplanError
 from planning_core.store.durable import replace_text
+from planning_core.support.errors import LotplanError
 
 FORMAT_VERSION = 1
 INDEX_FILE = "current.json"

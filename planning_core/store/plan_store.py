@@ -9,10 +9,10 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import chain, count
 from pathlib import Path
 
-from planning_core.disk import locked, make_folder, move
-from planning_core.errors import InputRefused
 from planning_core.store.durable import flush, flush_tree, replace_text
 from planning_core.store.index import INDEX_FILE, Index, Version, is_run_id, newest, read_index, timestamp, write_index
+from planning_core.support.disk import locked, make_folder, move
+from planning_core.support.errors import InputRefused
 
 
 @dataclass

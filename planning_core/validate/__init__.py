@@ -1,7 +1,7 @@
 """Checks a plant's tables, reports everything wrong with them at once, and turns them into clean ones."""
 
-from planning_core.errors import InputRefused
 from planning_core.plant_data import PlantData
+from planning_core.support.errors import InputRefused
 from planning_core.validate import (
     calendar,
     changeovers,

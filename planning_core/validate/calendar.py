@@ -5,11 +5,11 @@ from itertools import product
 
 import polars as pl
 
-from planning_core.clock_times import hours_of, spans_of
 from planning_core.schema import ANY, SOURCE_ROW, traceable
+from planning_core.support.clock_times import hours_of, spans_of
+from planning_core.support.wall_clock import WallClock
+from planning_core.support.weekdays import WEEKDAYS
 from planning_core.validate.review import Review
-from planning_core.wall_clock import WallClock
-from planning_core.weekdays import WEEKDAYS
 
 _WEEKDAY = pl.col("date").dt.weekday() - 1
 _WEEKDAY_HOURS = pl.coalesce(pl.when(n == _WEEKDAY).then(f"{day}_hours") for n, day in enumerate(WEEKDAYS))

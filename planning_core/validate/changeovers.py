@@ -4,8 +4,8 @@ from itertools import product
 
 import polars as pl
 
-from planning_core import limits
 from planning_core.schema import ANY, SOURCE_ROW, TABLES
+from planning_core.support import limits
 from planning_core.validate.references import FAMILY
 from planning_core.validate.review import Review
 from planning_core.validate.size import within_limit

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from planning_core.clock_times import hours_of, spans_of
+from planning_core.support.clock_times import hours_of, spans_of
 from planning_core.validate.review import Review
 
 

@@ -5,9 +5,9 @@ from graphlib import TopologicalSorter
 
 import polars as pl
 
-from planning_core import limits
 from planning_core.findings import shown
 from planning_core.schema import PER_COLUMN, SOURCE_ROW, frame, traceable
+from planning_core.support import limits
 from planning_core.validate.review import Review
 from planning_core.validate.size import within_limit
 

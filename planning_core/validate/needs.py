@@ -6,7 +6,7 @@ import polars as pl
 
 from planning_core.abc_classes import with_components
 from planning_core.schema import ANY, FAULTY
-from planning_core.spelling import nearest
+from planning_core.support.spelling import nearest
 from planning_core.validate.materials import uses
 from planning_core.validate.references import FAMILY
 from planning_core.validate.review import Review

@@ -7,7 +7,7 @@ import polars as pl
 
 from planning_core.findings import shown
 from planning_core.schema import ANY, TABLES, Column
-from planning_core.spelling import did_you_mean, loose, nearest
+from planning_core.support.spelling import did_you_mean, loose, nearest
 from planning_core.validate.review import Review
 
 FAMILY = pl.coalesce("family", "tool", "product", "routing")

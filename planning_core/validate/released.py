@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from planning_core.errors import Severity
 from planning_core.schema import SOURCE_ROW
+from planning_core.support.errors import Severity
 from planning_core.validate.calendar import machine_days
 from planning_core.validate.review import Review
 

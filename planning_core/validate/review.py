@@ -8,10 +8,10 @@ from typing import get_args
 import polars as pl
 
 from planning_core.abc_classes import limit_to_classes
-from planning_core.errors import Severity
 from planning_core.findings import Reporter, Wording
 from planning_core.plant_data import PlantData, RowCount
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable, with_defaults
+from planning_core.support.errors import Severity
 
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from planning_core.schema import PER_COLUMN, SOURCE_ROW
-from planning_core.spelling import loose
+from planning_core.support.spelling import loose
 from planning_core.validate.calendar import longest_periods, most_open_days
 from planning_core.validate.needs import Needs
 from planning_core.validate.references import FAMILY

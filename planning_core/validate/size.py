@@ -1,7 +1,7 @@
 """Refuses a model too large to build, before any memory is spent on it."""
 
-from planning_core import limits
-from planning_core.errors import Finding
+from planning_core.support import limits
+from planning_core.support.errors import Finding
 from planning_core.validate.review import Review
 
 

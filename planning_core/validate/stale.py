@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from planning_core.errors import Finding
 from planning_core.findings import FILE_ROW
 from planning_core.schema import DECISIONS, FAULTY, TABLES
+from planning_core.support.errors import Finding
 from planning_core.validate.needs import Needs
 from planning_core.validate.review import Review
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from planning_core.findings import counted, shown
 from planning_core.schema import FAULTY, LARGEST, SOURCE_ROW
-from planning_core.spelling import did_you_mean
+from planning_core.support.spelling import did_you_mean
 from planning_core.validate import whole_units
 from planning_core.validate.review import Review
 

@@ -15,9 +15,9 @@ from pathlib import Path
 import duckdb
 from filelock import Timeout
 
-from planning_core import resources
-from planning_core.disk import locked, move, share
-from planning_core.errors import LotplanError
+from planning_core.support import resources
+from planning_core.support.disk import locked, move, share
+from planning_core.support.errors import LotplanError
 
 FORMAT_VERSION = 1
 _WAIT_SECONDS = 600

@@ -9,11 +9,11 @@ from typing import Literal
 
 import polars as pl
 
-from planning_core.errors import Finding, LotplanError
 from planning_core.plant_data import PlantData, RowCount, SourceFile
 from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable
 from planning_core.settings import Settings
 from planning_core.settings.schedule import AS_STORED
+from planning_core.support.errors import Finding, LotplanError
 from planning_core.warehouse.connection import Connection, compact, connect, statement
 from planning_core.warehouse.migration import as_of_today, make_room
 

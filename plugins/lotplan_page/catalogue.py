@@ -6,11 +6,11 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from planning_core.errors import LotplanError
 from planning_core.fleet import Plant
 from planning_core.pipeline import Published
 from planning_core.pipeline.run_log import is_at_work
 from planning_core.store import PlanStore, Version
+from planning_core.support.errors import LotplanError
 from planning_core.warehouse import Warehouse
 
 UNREADABLE = (LotplanError, OSError, ValueError, KeyError)

@@ -17,9 +17,9 @@ from jinja2 import Environment, FileSystemLoader
 from lotplan_page.catalogue import UNREADABLE, Catalogue
 from planning_core.desk.jobs import DESK_DAG, SEARCHES, Job
 from planning_core.desk.routes import Seat, desk_router
-from planning_core.errors import LotplanError
 from planning_core.fleet import Plant, find_plants
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 
 RUNS_PER_PAGE = 50
 PRIVATE = {"Cache-Control": "private, no-store", "X-Content-Type-Options": "nosniff"}

@@ -7,10 +7,10 @@ import pytest
 
 from planning_core.desk.drafts import Draft
 from planning_core.desk.edits import Edit, edited
-from planning_core.errors import InputRefused
 from planning_core.pipeline import with_solver
 from planning_core.rolling import Replanned, replan
 from planning_core.rules.usage import quantities
+from planning_core.support.errors import InputRefused
 from tests.outputs.by_hand import planned
 from tests.plants import day, order, plant
 from tests.random_plants import WITH_FLOOR_RULES, random_plant

@@ -3,7 +3,7 @@
 import pytest
 
 from planning_core.plan import Lot
-from planning_core.rules.runs import runs
+from planning_core.rules.campaigns import runs
 from tests.plants import day, order, problem
 from tests.test_audit import PRODUCTS, check, routing, stock
 

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from planning_core.assemble import build_problem
-from planning_core.clock_times import hours_of, spans_of
-from planning_core.errors import InputRefused
+from planning_core.support.clock_times import hours_of, spans_of
+from planning_core.support.errors import InputRefused
 from tests.inputs.files import HEADER, folder, only, problems
 
 __all__ = ["folder"]

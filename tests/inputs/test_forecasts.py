@@ -9,8 +9,8 @@ import pytest
 from planning_core.plant_data import RowCount
 from planning_core.schema import frame
 from planning_core.settings import Settings
+from planning_core.support.weekdays import WEEKDAYS
 from planning_core.validate import validate
-from planning_core.weekdays import WEEKDAYS
 from tests.plants import day, order, plant
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from planning_core import limits
 from planning_core.ingest.columns import AIDS
 from planning_core.ingest.labels import other_labels
 from planning_core.schema import TABLES
 from planning_core.settings import Settings
 from planning_core.settings.inputs import Costs, Inputs, TableInput
 from planning_core.settings.planning import Horizon, Rules
+from planning_core.support import limits
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PAGES = "\n".join((DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("inputs", "exports", "tables"))

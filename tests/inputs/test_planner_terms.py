@@ -1,8 +1,8 @@
 """Units, customers, cavities, wildcards and weekday hours become plain tables."""
 
-from planning_core import limits
 from planning_core.assemble import build_problem
 from planning_core.plant_data import RowCount
+from planning_core.support import limits
 from tests.inputs.files import HEADER, only, order_rows, problems
 
 PRODUCTS = "product,holding_cost,late_cost,unit\nA,1,5,ml\nB,1,5,kg\n000123,1,5,\n"

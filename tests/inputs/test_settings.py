@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from planning_core.errors import InputRefused
 from planning_core.ingest import read_settings
+from planning_core.support.errors import InputRefused
 
 TEXT = '# Köln\n[horizon]\nperiods = 4\n[rules]\nworking_days = ["Monday", "TUE"]\n'
 

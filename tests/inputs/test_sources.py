@@ -10,9 +10,9 @@ import zipfile
 import polars as pl
 import pytest
 
-from planning_core import limits
 from planning_core.ingest.folders import SUFFIXES, table_named, table_of
 from planning_core.plant_data import RowCount
+from planning_core.support import limits
 from tests.inputs.files import HEADER, ORDER_ROWS, ORDERS, only, order_rows, problems
 from tests.inputs.test_workbooks import HEADINGS, workbook
 from tests.plants import day

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from planning_core import gx, limits
-from planning_core.errors import InputRefused
+from planning_core import gx
 from planning_core.ingest import read_plant
 from planning_core.plant_data import RowCount
 from planning_core.schema import TABLES
+from planning_core.support import limits
+from planning_core.support.errors import InputRefused
 from planning_core.validate import findings_page, refuse_if_bad, validate
 from tests.inputs.files import HEADER, ORDERS, only, order_rows, problems
 from tests.plants import SHARED, START, day, needs_shared, read_clean_plant

@@ -9,7 +9,7 @@ from dataclasses import replace
 import duckdb
 import pytest
 
-from planning_core.errors import Finding, LotplanError
+from planning_core.support.errors import Finding, LotplanError
 from planning_core.warehouse import Warehouse
 from tests.inputs.files import ORDERS
 from tests.plants import START, day, plant

@@ -10,8 +10,8 @@ import polars as pl
 import pytest
 import xlwt
 
-from planning_core import limits
 from planning_core.ingest import read_plant, table_files
+from planning_core.support import limits
 from tests.inputs.files import HEADER, ORDER_ROWS, ORDERS, only, order_rows, problems
 from tests.plants import START, day
 

@@ -3,8 +3,8 @@ import json
 import polars as pl
 import pytest
 
-from planning_core.errors import LotplanError
 from planning_core.publish import read_summary, read_table
+from planning_core.support.errors import LotplanError
 from tests.outputs.by_hand import publish
 from tests.outputs.workshop import DIGITS, FORMULA, MARKUP, workshop
 from tests.plants import START, day, needs_shared, order, plant, referee, write_plant

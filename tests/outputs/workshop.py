@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from planning_core.errors import Finding
 from planning_core.plant_data import RowCount
+from planning_core.support.errors import Finding
 from tests.outputs.by_hand import with_output
 from tests.plants import day, order, plant
 

@@ -12,10 +12,10 @@ from itertools import count
 import pytest
 
 from planning_core import pipeline
-from planning_core.errors import InputRefused, LotplanError
 from planning_core.pipeline.prune import prune
 from planning_core.publish import read_summary
 from planning_core.store import PlanStore
+from planning_core.support.errors import InputRefused, LotplanError
 from tests.pipeline.daily import QUICK, contents, run_day
 from tests.pipeline.shop import assert_sap_follows, order_book, rows, write_day
 from tests.pipeline.writes import before_each_write

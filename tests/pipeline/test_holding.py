@@ -9,11 +9,11 @@ import pytest
 
 from planning_core import api, pipeline
 from planning_core.cli import main
-from planning_core.errors import InputRefused
 from planning_core.pipeline import future
 from planning_core.questions.current import Current
 from planning_core.sql import connect
 from planning_core.store import PlanStore
+from planning_core.support.errors import InputRefused
 from tests.pipeline.daily import QUICK, command, contents, lots, run_day
 from tests.pipeline.shop import PRODUCTS, assert_sap_follows, order_book, rows, write_day
 from tests.plants import day, order, plant

@@ -10,9 +10,9 @@ import duckdb
 import pytest
 
 from planning_core import pipeline
-from planning_core.errors import LotplanError
 from planning_core.pipeline import release
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 from tests.pipeline.daily import QUICK, contents, lots, run_day, summary
 from tests.plants import day
 

@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from planning_core.errors import LotplanError
 from planning_core.store import PlanStore
+from planning_core.support.errors import LotplanError
 from tests.plants import day, plant, write_plant
 
 

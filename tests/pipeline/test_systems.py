@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from planning_core import disk, pipeline
-from planning_core.errors import InputRefused, LotplanError
+from planning_core import pipeline
 from planning_core.pipeline import apart
 from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
+from planning_core.support import disk
+from planning_core.support.errors import InputRefused, LotplanError
 from tests.pipeline.daily import QUICK, write_days
 from tests.plants import day
 

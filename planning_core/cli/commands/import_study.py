@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from planning_core.cli.commands.generate import add_new_plant, announce_plant
-from planning_core.errors import Finding, InputRefused
+from planning_core.support.errors import Finding, InputRefused
 
 
 def register(subparsers: Any) -> None:
@@ -20,8 +20,8 @@ def register(subparsers: Any) -> None:
 
 
 def handle(arguments: argparse.Namespace) -> None:
-    from planning_core import limits
     from planning_core.research.importers import import_hygiene, import_multilsb, import_steel
+    from planning_core.support import limits
 
     path = arguments.file
     if arguments.study == "multilsb" and path.is_dir():

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from planning_core.cli import options
-from planning_core.errors import InputRefused
+from planning_core.support.errors import InputRefused
 
 
 def register(subparsers: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from planning_core.cli import options
-from planning_core.errors import LotplanError
+from planning_core.support.errors import LotplanError
 
 if TYPE_CHECKING:
     from planning_core.pipeline import Run

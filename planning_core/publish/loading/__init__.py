@@ -4,7 +4,6 @@ import csv
 from collections import Counter
 from pathlib import Path
 
-from planning_core.disk import make_folder
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.loading.changes import FieldError, changes, remember, standing_orders
@@ -17,6 +16,7 @@ from planning_core.publish.overview import with_unit
 from planning_core.publish.summary import Summary, exception
 from planning_core.publish.tables import Tables
 from planning_core.publish.wording import counted
+from planning_core.support.disk import make_folder
 
 ERRORS = "load/errors.csv"
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from planning_core.errors import Finding
 from planning_core.plant_data import PlantData
 from planning_core.problem import Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
 from planning_core.publish.tables.service import lateness_by_period
 from planning_core.solve.result import Result
+from planning_core.support.errors import Finding
 
 SEVERITIES = ("error", "set_aside", "warning", "note")
 UNEXPLAINED = "explaining_failed"

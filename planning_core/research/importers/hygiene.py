@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import NoReturn
 
-from planning_core import limits
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.plant_files import PlantFiles, Row, numbered
+from planning_core.support import limits
+from planning_core.support.errors import Finding, InputRefused
 
 CREDIT = "Data: Araujo, Birgin, Kawamura and Ronconi (2021), repository kennedy94/GLSPPL-RF."
 

@@ -8,9 +8,9 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import NoReturn
 
-from planning_core import limits
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.plant_files import PlantFiles, Row, numbered
+from planning_core.support import limits
+from planning_core.support.errors import Finding, InputRefused
 
 CREDIT = "Data: Akartunali and Miller, EJOR 193 (2009), MULTILSB."
 _HOURS = 24

@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 import openpyxl
 from openpyxl.utils import get_column_letter
 
-from planning_core import limits
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.plant_files import PlantFiles, Row
+from planning_core.support import limits
+from planning_core.support.errors import Finding, InputRefused
 
 CREDIT = "Imported from a workbook in the layout of Muñoz and Ulloa-Navarro (2025), Zenodo 15120475."
 SHEETS = ("Parameters", "Production", "Machine", "Day", "Demand")

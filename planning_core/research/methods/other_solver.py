@@ -8,7 +8,6 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
-from planning_core.errors import Finding, InputRefused, LotplanError
 from planning_core.model import LinearProgram, Missing
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import Rank
@@ -16,6 +15,7 @@ from planning_core.solve.mip.highs import ProgramResult
 from planning_core.solve.mip.subproblem import Subproblem
 from planning_core.solve.mip.walks import schedule_from
 from planning_core.solve.search import Search
+from planning_core.support.errors import Finding, InputRefused, LotplanError
 
 GAP = 1e-7
 # Each solver has its own words for a time limit and a gap. One that cannot be given a limit is not offered.

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.methods.blocks import BlockPlan, fix_in_blocks
 from planning_core.research.methods.improvement import improve
 from planning_core.research.methods.orderings import Ordered
@@ -20,6 +19,7 @@ from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.incumbent import Candidate, Incumbent
 from planning_core.solve.portfolio import portfolio
 from planning_core.solve.search import Search
+from planning_core.support.errors import Finding, InputRefused
 
 BLOCK_PLANS: dict[str, Callable[[Search, Options], BlockPlan]] = {"myopic": Myopic, "relax-and-fix": TimeWindows}
 CONSTRUCTION_SHARE = 0.5  # of the time, when an improvement follows

@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
 
-from planning_core import limits
-from planning_core.errors import Finding, InputRefused
 from planning_core.research.plant_files import PlantFiles, Row, Tables
+from planning_core.support import limits
+from planning_core.support.errors import Finding, InputRefused
 
 
 class Dice:

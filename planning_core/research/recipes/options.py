@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from planning_core import limits
+from planning_core.support import limits
 
 
 class Option(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Floats, Problem, round_up
-from planning_core.rules.runs import fills, runs
+from planning_core.rules.campaigns import fills, runs
 from planning_core.rules.stock import net_requirements
 from planning_core.rules.stores import bought
 from planning_core.rules.tolerances import DUST

@@ -9,8 +9,8 @@ from planning_core.model import Model
 from planning_core.model.quantities import overtime_machines, scrapped_products, shift_machines
 from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Floats, Problem, round_down
+from planning_core.rules.campaigns import sizes_hold
 from planning_core.rules.hours import extra_hours
-from planning_core.rules.runs import sizes_hold
 from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
 from planning_core.rules.stock import scrapping_only_what_expires, supply
 from planning_core.rules.tolerances import DUST, clean

@@ -9,11 +9,11 @@ from planning_core.audit import audit
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.rules import stock
+from planning_core.rules.campaigns import filling, runs
 from planning_core.rules.hours import extra_hours, most_extra_hours
 from planning_core.rules.limits import STRICT
 from planning_core.rules.released import open_quantities
 from planning_core.rules.resources import ResourceUse
-from planning_core.rules.runs import filling, runs
 from planning_core.rules.setups import link, with_last
 from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import DUST

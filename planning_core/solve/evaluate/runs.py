@@ -9,7 +9,7 @@ from planning_core.model.campaigns import RUN_CHOICES
 from planning_core.model.nodes import Nodes
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
-from planning_core.rules.runs import filling, goes_on_from_start, released_part, runs
+from planning_core.rules.campaigns import filling, goes_on_from_start, released_part, runs
 from planning_core.rules.tolerances import DUST
 from planning_core.solve import params
 

@@ -7,11 +7,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from planning_core.errors import LotplanError
 from planning_core.model import LinearProgram
 from planning_core.problem import Floats, Ints
 from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
+from planning_core.support.errors import LotplanError
 
 Status = highspy.HighsModelStatus
 MOST_NODES = 1e9  # the option is a 32-bit integer

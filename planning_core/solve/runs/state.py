@@ -6,7 +6,7 @@ import numpy as np
 
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Floats, Problem
-from planning_core.rules.runs import runs as runs_of
+from planning_core.rules.campaigns import runs as runs_of
 from planning_core.rules.tolerances import DUST
 from planning_core.solve import params
 from planning_core.solve.incumbent import Candidate
