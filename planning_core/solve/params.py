@@ -4,7 +4,7 @@ Origin: a comment gives a number's reason, after "From:", where one is known. Ev
 which no comparison with other values is on record; docs/benchmarks.md measures them all together.
 
 None of them decides whether a plan is valid or a bound is true. A name that ends in _PARTS divides: 15 is a fifteenth.
-Changing a number that compiled code reads compiles that code again (anneal/jit.py).
+Changing a number that compiled code reads compiles that code again (planning_core/compiled/jit.py).
 """
 
 # The clock
@@ -133,7 +133,6 @@ FOLDED_PER_WORK = 2  # entries of the inverse updated for one unit of work
 
 # Inside the moves. Odds are probabilities. Where there is no reason to prefer a side, moves toss a coin.
 
-FARTHER_ODDS = 0.45  # that a distance grows by one more
 LEAST_SETUP_ODDS = 0.6  # that a lot goes where it adds the least setup in its period, and not anywhere in it
 SETUP_HOUR_WEIGHT = 1e-3  # of setup hours against setup cost in that choice, so that they only settle ties
 RELOCATE_STAYS, RELOCATE_STAYS_WITHOUT_CARRY_OVER = 0.3, 0.1  # odds that the lot stays in its period

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from planning_core.compiled import jit
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal import jit, trials
+from planning_core.solve.anneal import trials
 from planning_core.solve.anneal.moves import columns, lots, runs
 from planning_core.solve.anneal.moves.catalogue import Move
 from planning_core.solve.levels import ascent
@@ -47,10 +48,10 @@ def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
 
 @pytest.mark.parametrize(
     ("module", "name", "compiled_in"),
-    [(params, "FARTHER_ODDS", True), (tolerances, "LEAST_PIVOT", True), (params, "HOT", False)],
+    [(params, "LEAST_SETUP_ODDS", True), (tolerances, "LEAST_PIVOT", True), (params, "HOT", False)],
 )
 def test_a_changed_number_compiles_again_only_if_a_kernel_reads_it(monkeypatch, module, name, compiled_in):
-    sources = Path(trials.__file__).parent, trials.NOT_COMPILED
+    sources = Path(trials.__file__).parent, trials.NOT_COMPILED, (params, tolerances)
     before = jit.fingerprint(*sources)
     monkeypatch.setattr(module, name, getattr(module, name) / 2)
     assert (jit.fingerprint(*sources) != before) == compiled_in

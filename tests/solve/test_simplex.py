@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from planning_core.compiled.jit import by_reference, integer
 from planning_core.model import LinearProgram
 from planning_core.solve import params
-from planning_core.solve.anneal.jit import by_reference, integer
 from planning_core.solve.anneal.simplex import dual
 from planning_core.solve.anneal.simplex.restart import solve_afresh
 from planning_core.solve.anneal.simplex.tableau import OBJECTIVE, SOLVED, TOO_DEAR, WORK, Simplex, make_simplex

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planning_core.compiled.draws import below
+from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.solve import tolerances
-from planning_core.solve.anneal.draws import below
-from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.anneal.sequences import edit, first_from, insert
 from planning_core.solve.anneal.setups import least_quantity, table_index, walk
 from planning_core.solve.anneal.simplex.dual import set_bounds

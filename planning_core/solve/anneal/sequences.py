@@ -1,6 +1,6 @@
 """Edits of a machine's list of entries, with a backup to undo them."""
 
-from planning_core.solve.anneal.jit import kernel
+from planning_core.compiled.jit import kernel
 from planning_core.solve.anneal.state import EDITED, MOST_EDITED, PlantArrays, Sequences, Trial
 
 SPARE_ENTRIES = 4  # no move adds more to one machine

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planning_core.solve.anneal.jit import integer, kernel
+from planning_core.compiled.jit import integer, kernel
 from planning_core.solve.anneal.sequences import first_from
 from planning_core.solve.anneal.state import (
     BEFORE,

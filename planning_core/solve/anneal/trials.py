@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning_core.compiled.draws import uniform
+from planning_core.compiled.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import whole_lots
 from planning_core.solve.anneal.accounting import account_edits, account_whole, apply_change, clear_change
-from planning_core.solve.anneal.draws import uniform
-from planning_core.solve.anneal.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.solve.anneal.moves.catalogue import propose
 from planning_core.solve.anneal.sequences import copy_row
 from planning_core.solve.anneal.setups import drop_idle_entries, walk
@@ -92,7 +92,6 @@ def _count(plant: PlantArrays, sequences: Sequences, trial: Trial, record: Recor
 
 
 def _entry_point(fingerprint: int) -> Callable[..., int]:
-    # Numba's cache notices changes to this file and to closure values, but not to the files called into.
     def run(arrays: Chain, task: int, amount: int, heat: float) -> int:
         """Does one task. `amount` is the work allowed, or the machine whose visits to list."""
         chain = by_reference(arrays)
@@ -117,5 +116,5 @@ def _entry_point(fingerprint: int) -> Callable[..., int]:
 
 
 NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py")
-SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED)
+SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED, (params, tolerances))
 run = _entry_point(SOURCES)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planning_core.compiled.draws import uniform
+from planning_core.compiled.jit import integer, kernel
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.draws import uniform
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.anneal.setups import least_quantity
 from planning_core.solve.anneal.simplex.dual import optimise, set_bounds
 from planning_core.solve.anneal.simplex.tableau import SOLVED, Simplex

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planning_core.compiled.jit import by_reference, fingerprint, kernel
 from planning_core.problem import NONE
-from planning_core.solve import params
-from planning_core.solve.anneal.jit import by_reference, fingerprint, kernel
+from planning_core.solve import params, tolerances
 from planning_core.solve.tolerances import HUGE, LEAST_DRAW
 
 NOT_COMPILED = ("dive.py", "estimate.py", "moves.py", "patterns.py", "population.py")
@@ -179,7 +179,6 @@ def _start_metric(tables: Tables, prices: Any) -> None:
 
 
 def _entry_point(sources: int) -> Callable[..., float]:
-    # Numba's cache notices changes to this file and to closure values, but not to the files called into.
     def ascend(arrays: Tables, pattern: Any, prices: Any, limit: float, steps: int, step: float) -> float:
         """The highest bound met, with its `prices`. It stops once that is above `limit`."""
         tables = by_reference(arrays)
@@ -221,5 +220,5 @@ def _entry_point(sources: int) -> Callable[..., float]:
     return kernel(ascend, cache=True)
 
 
-SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED)
+SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED, (params, tolerances))
 ascend = _entry_point(SOURCES)

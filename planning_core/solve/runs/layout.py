@@ -6,9 +6,9 @@ pushing lots past their due dates, and most moves change only the lots that cros
 
 import math
 
+from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
 from planning_core.rules.tolerances import HOURS_OVER
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.runs.edits import editing, write
 from planning_core.solve.runs.records import RELEASED, Chain
 from planning_core.solve.runs.stock import note_change

@@ -2,10 +2,10 @@
 
 import math
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.problem import NONE
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.runs.edits import create, destroy, editing, set_quantity, unlink, unsettle
 from planning_core.solve.runs.places import any_need, any_routing, best_gap, near, put_after
 from planning_core.solve.runs.records import Chain

@@ -1,9 +1,9 @@
 """Draws runs, and places for them."""
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.runs.edits import editing, link
 from planning_core.solve.runs.records import Chain
 

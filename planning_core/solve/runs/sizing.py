@@ -2,10 +2,10 @@
 
 import math
 
+from planning_core.compiled.draws import heads, uniform
+from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import heads, uniform
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.runs.edits import editing, set_quantity, unsettle
 from planning_core.solve.runs.records import Chain
 from planning_core.solve.tolerances import SAME_QUANTITY, WHOLE_MULTIPLE

@@ -1,9 +1,9 @@
 """The moves on overtime and extra shifts. Hours are paid for once they are allowed, and the layout fills them."""
 
+from planning_core.compiled.draws import below, heads, uniform
+from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, heads, uniform
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.runs.edits import unsettle, write
 from planning_core.solve.runs.layout import settle
 from planning_core.solve.runs.places import near

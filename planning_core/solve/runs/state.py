@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning_core.compiled.draws import new_generator
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.campaigns import runs as runs_of
@@ -70,7 +71,7 @@ def new_work(
     most_runs = int((state.machines["end_run"] - state.machines["head"]).max())
     logged = 8 * params.MOST_SECTOR_MACHINES * (most_runs + plant.periods)
     return records.Work(
-        random=random.integers(1, 2**63, 1, dtype=np.uint64),
+        random=new_generator(random),
         tally=np.zeros(1, records.TALLY),
         machines=np.append(np.arange(machines), NONE),
         products=np.append(np.arange(products), NONE),

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.runs.records import WAREHOUSE, Chain
 from planning_core.solve.tolerances import NO_CHANGE, SAME_QUANTITY
 

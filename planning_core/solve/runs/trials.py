@@ -5,10 +5,10 @@ from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
 
+from planning_core.compiled.draws import below, uniform
+from planning_core.compiled.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.problem import NONE
-from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, uniform
-from planning_core.solve.anneal.jit import by_reference, fingerprint, flag, integer, kernel
+from planning_core.solve import params, tolerances
 from planning_core.solve.runs import moves, staffing
 from planning_core.solve.runs.edits import index, keep, undo, unsettle
 from planning_core.solve.runs.layout import book, settle
@@ -174,7 +174,6 @@ def _load(chain: Chain) -> int:
 
 
 def _entry_point(sources: int) -> Callable[..., int]:
-    # Numba's cache notices changes to this file and to closure values, but not to the files called into.
     def run(arrays: Chain, task: int, batches: int, rise: float, fall: float) -> int:
         """Annealing returns how many limits are broken at its end."""
         chain = by_reference(arrays)
@@ -198,5 +197,5 @@ def _entry_point(sources: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED)
+SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED, (params, tolerances))
 run = _entry_point(SOURCES)

@@ -4,9 +4,9 @@ from enum import Flag, IntEnum, auto
 
 import numpy as np
 
+from planning_core.compiled.draws import below
+from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import Flags
-from planning_core.solve.anneal.draws import below
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.anneal.moves import columns, lots, runs
 from planning_core.solve.anneal.moves.picking import any_entry, open_machine
 from planning_core.solve.anneal.moves.run_times import OWN, read_clock

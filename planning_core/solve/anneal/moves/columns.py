@@ -1,8 +1,8 @@
 """Moves that leave the order of lots alone, and change a decision that the LP holds as a fixed column."""
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import kernel
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.anneal.moves.picking import any_entry, any_node, any_period, near, open_machine, place
 from planning_core.solve.anneal.simplex.dual import set_bounds
 from planning_core.solve.anneal.simplex.tableau import Simplex

@@ -1,8 +1,8 @@
 """Moves that edit a few entries and leave the others in their periods. `at` is an entry drawn on `machine`."""
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.anneal.moves.picking import (
     any_node,
     any_period,

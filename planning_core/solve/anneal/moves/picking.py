@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import kernel
 from planning_core.solve import params
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import kernel
 from planning_core.solve.anneal.sequences import edit, first_from, insert, node_before, remove
 from planning_core.solve.anneal.setups import table_index
 from planning_core.solve.anneal.state import RELEASE, PlantArrays, Sequences, Trial

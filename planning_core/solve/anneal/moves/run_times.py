@@ -1,8 +1,8 @@
 """When each run starts and how long it lasts, for the moves that keep runs whole and let the periods follow."""
 
+from planning_core.compiled.draws import below, heads, uniform
+from planning_core.compiled.jit import integer, kernel
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.draws import below, heads, uniform
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.anneal.sequences import insert, remove
 from planning_core.solve.anneal.simplex.tableau import Simplex
 from planning_core.solve.anneal.state import PlantArrays, Sequences, Trial

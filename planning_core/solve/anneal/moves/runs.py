@@ -5,9 +5,9 @@
 
 import numpy as np
 
+from planning_core.compiled.draws import below, distance, heads, uniform
+from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.draws import below, distance, heads, uniform
-from planning_core.solve.anneal.jit import flag, integer, kernel
 from planning_core.solve.anneal.moves.picking import any_node, any_sibling, open_machine, sibling_on
 from planning_core.solve.anneal.moves.run_times import (
     OTHER,

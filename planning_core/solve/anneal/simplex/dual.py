@@ -5,8 +5,8 @@ It only steers the search. Every plan it leads to is priced again by HiGHS and a
 
 import numpy as np
 
+from planning_core.compiled.jit import integer, kernel
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.anneal.simplex.inverse import (
     add_column,
     apply_pivots,

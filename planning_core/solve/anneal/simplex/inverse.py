@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planning_core.compiled.jit import integer, kernel, trailing_zeros
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.jit import integer, kernel, trailing_zeros
 
 ONE = np.uint64(1)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from planning_core.compiled.jit import integer, kernel
 from planning_core.solve import params, tolerances
-from planning_core.solve.anneal.jit import integer, kernel
 from planning_core.solve.anneal.simplex.dual import add_structural, keep, optimise, suspect, undo
 from planning_core.solve.anneal.simplex.inverse import (
     add_column,

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,8 +13,6 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.cpython.unsafe import numbers
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
-
-from planning_core.solve import params, tolerances
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,13 +28,17 @@ def kernel(function: Function, *, cache: bool = False) -> Function:
     return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=cache, **options)(function))
 
 
-def fingerprint(folder: Path, not_compiled: Collection[str]) -> int:
-    """Of all that is compiled in: the sources, the numbers that they name, and how Numba is set to treat them."""
-    shared = {Path(__file__), Path(__file__).with_name("draws.py")}
+def fingerprint(folder: Path, not_compiled: Collection[str], numbers_from: Collection[ModuleType] = ()) -> int:
+    """Of all that is compiled in: the sources, the numbers that they name, and how Numba is set to treat them.
+
+    Numba's cache notices changes to an entry point's file and to its closure, but not to the files that it calls into.
+    So a cached entry point keeps this number in its closure. `numbers_from` are modules of constants outside `folder`.
+    """
+    shared = set(Path(__file__).parent.glob("*.py"))
     paths = sorted(shared | {path for path in folder.rglob("*.py") if path.name not in not_compiled})
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
     named = set(re.findall(r"\b[A-Z][A-Z0-9_]*\b", source))
-    constants = [item for module in (params, tolerances) for item in vars(module).items() if item[0] in named]
+    constants = [item for module in numbers_from for item in vars(module).items() if item[0] in named]
     settings = [getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT")]
     return int.from_bytes(hashlib.sha256(repr((source, constants, settings)).encode()).digest()[:4])
 

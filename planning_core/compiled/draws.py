@@ -1,16 +1,24 @@
-"""The compiled search's random numbers, from a xorshift* generator."""
+"""Random numbers for kernels, from a xorshift* generator."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planning_core.solve import params
-from planning_core.solve.anneal.jit import kernel
+from planning_core.compiled.jit import kernel
+
+FARTHER_ODDS = 0.45  # that a distance grows by one more
 
 
 class Drawing(Protocol):
+    """Any named tuple with a generator's state in its field `random`."""
+
     @property
-    def random(self) -> Any: ...
+    def random(self) -> NDArray[np.uint64]: ...
+
+
+def new_generator(random: np.random.Generator) -> NDArray[np.uint64]:
+    return random.integers(1, 2**63, 1, dtype=np.uint64)
 
 
 @kernel
@@ -37,6 +45,6 @@ def heads(trial: Drawing) -> bool:
 def distance(trial: Drawing) -> int:
     """Mostly 1, sometimes a few more."""
     steps = 1
-    while uniform(trial) < params.FARTHER_ODDS:
+    while uniform(trial) < FARTHER_ODDS:
         steps += 1
     return steps

@@ -1,0 +1,1 @@
+"""What all code that Numba compiles shares: kernels, their records and their random numbers."""
