@@ -10,11 +10,10 @@ from pathlib import Path
 from planning_core.pipeline.published import Published, Signature
 from planning_core.pipeline.run import Run, require_plant
 from planning_core.pipeline.run_log import logged, warehouse_of
-from planning_core.store import PlanStore, Version
+from planning_core.pipeline.waiting import HELD_SOLUTION, choose_held
+from planning_core.store import PlanStore
 from planning_core.store.durable import replace_text
-from planning_core.support.errors import Finding, InputRefused, LotplanError
-
-HELD_SOLUTION = "state/solution.json"
+from planning_core.support.errors import LotplanError
 
 
 def release_held(
@@ -46,25 +45,3 @@ def release_held(
         signed = [signature.sentence("Released")] if signature else []
         solution = replace(solution, notes=(*signed, note, *solution.notes))
         return publish_solution(run, solution, released_from=held.run_id, signature=signature, check=check)
-
-
-def choose_held(store: PlanStore, run_id: str | None) -> Version:
-    waiting = store.waiting()
-    if chosen := [version for version in waiting if run_id in (None, version.run_id)]:
-        return chosen[-1]
-    remedy = f"Waiting: {', '.join(f'{v.run_id} ({v.plan_date})' for v in waiting)}." if waiting else ""
-    raise InputRefused([Finding("error", "not_held", _why_not(store, run_id), remedy)])
-
-
-def _why_not(store: PlanStore, run_id: str | None) -> str:
-    if run_id is None:
-        return f"No plan of {store.plant} in {store.root} is waiting to be released."
-    if (folder := store.find(run_id)) is None:
-        return f"{store.plant} has no plan of run {run_id} in {store.root}."
-    plan = Published.read(folder)
-    if not plan.held:
-        return f"The plan of run {run_id} is not held."
-    for version in store.versions():
-        if version.plan_date == plan.plan_date and Published.read(store.root / version.path).released_from == run_id:
-            return f"The plan of run {run_id} is already released, as run {version.run_id}."
-    return f"A newer plan has been issued since that of run {run_id} was held."

@@ -10,10 +10,10 @@ import polars as pl
 from planning_core.audit import audit
 from planning_core.pipeline.future import last_plan_date, refuse_future
 from planning_core.pipeline.handover import save_solution
-from planning_core.pipeline.held import HELD_SOLUTION, choose_held
 from planning_core.pipeline.published import PlanRejected, Published, Signature, systems_loaded
 from planning_core.pipeline.run import Run
 from planning_core.pipeline.suspicion import reasons_to_hold
+from planning_core.pipeline.waiting import HELD_SOLUTION, choose_held
 from planning_core.publish import write_plan
 from planning_core.publish.folder import read_summary, write_table
 from planning_core.rolling import Replanned
