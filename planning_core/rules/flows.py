@@ -1,14 +1,13 @@
 """Which goods each lot and each shipment draws on: what expires first, and then what came first."""
 
-import heapq
 from collections import defaultdict
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from planning_core.plan import Plan, Purchase
 from planning_core.problem import LASTING, NONE, Problem
+from planning_core.rules.batches import Shelf
 from planning_core.rules.clock import Timing
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.stores import by_routing
@@ -35,13 +34,10 @@ class Draw(NamedTuple):
     share_made: float  # of a source that is a lot: how much of it must be done
 
 
-@dataclass(order=True)
-class _Goods:
-    turn: tuple[int, int, int, int]  # last period, period, day, number
-    source: Source = field(compare=False)
-    left: float = field(compare=False)
-    size: float = field(compare=False, default=1.0)  # of the whole lot
-    after: float = field(compare=False, default=0.0)  # the share of the lot that is done once these goods are
+class _Origin(NamedTuple):
+    source: Source
+    size: float = 1.0  # of the whole lot
+    after: float = 0.0  # the share of the lot that is done once these goods are
 
 
 def arrival_day(problem: Problem, purchase: Purchase) -> int:
@@ -50,7 +46,7 @@ def arrival_day(problem: Problem, purchase: Purchase) -> int:
 
 def draws(problem: Problem, plan: Plan, timing: Timing) -> list[Draw]:
     """Within a period lots come first, then real orders and forecasts, each by due date, and scrap last."""
-    lines, coming = problem.lines, _goods(problem, plan, timing)
+    lines, shelves = problem.lines, _shelves(problem, plan, timing)
     product, forecast = lines.product.tolist(), lines.forecast.tolist()
     uses: list[tuple[int, int, float, int, int, float]] = [
         (period, _FORECAST if forecast[at] else _ORDERED, lines.due_date[at].toordinal(), at, product[at], quantity)
@@ -64,29 +60,24 @@ def draws(problem: Problem, plan: Plan, timing: Timing) -> list[Draw]:
     for one, period in np.argwhere(plan.scrapped > 0).tolist():
         uses.append((period, _SCRAPPED, 0, NONE, one, float(plan.scrapped[one, period])))
 
-    shelves: dict[int, list[_Goods]] = defaultdict(list)
     spoilt: dict[tuple[int, int], float] = defaultdict(float)
     found = []
     for period, kind, _, user, one, quantity in sorted(uses):
-        shelf, arriving = shelves[one], coming.get(one, [])
-        while arriving and arriving[-1].source.period <= period:
-            heapq.heappush(shelf, arriving.pop())
-        while shelf and shelf[0].turn[0] < period:
-            spoilt[one, period] += heapq.heappop(shelf).left
-        taken = _draw(shelf, quantity - (kind == _SCRAPPED) * spoilt[one, period])
+        spoilt[one, period] += shelves[one].scrap_expired(period)
+        taken = _draw(shelves[one], period, quantity - (kind == _SCRAPPED) * spoilt[one, period])
         lot_at, line = (user, NONE) if kind == _CONSUMED else (NONE, user)
         found += [Draw(lot_at, line, period, one, *part) for part in taken if kind != _SCRAPPED]
     return found
 
 
-def _goods(problem: Problem, plan: Plan, timing: Timing) -> dict[int, list[_Goods]]:
-    """By product, the last to arrive first."""
+def _shelves(problem: Problem, plan: Plan, timing: Timing) -> dict[int, Shelf[_Origin]]:
+    """By product, with all that will ever arrive."""
     products, outputs = problem.products, by_routing(problem.routings.yields)
-    found: dict[int, list[_Goods]] = defaultdict(list)
+    shelves: dict[int, Shelf[_Origin]] = defaultdict(lambda: Shelf(DUST))
 
-    def add(product: int, last: int, source: Source, *sizes: float) -> None:
-        turn = last if last < problem.periods else LASTING, source.period, source.day, len(found[product])
-        found[product].append(_Goods(turn, source, *sizes))
+    def add(product: int, last: int, source: Source, quantity: float, *of_lot: float) -> None:
+        last = int(last) if last < problem.periods else LASTING
+        shelves[product].add(quantity, source.period, last, _Origin(source, *of_lot), rank=source.day)
 
     for product, batches in given_batches(problem).items():
         for _, day, quantity, last, kind, name in batches:
@@ -102,18 +93,14 @@ def _goods(problem: Problem, plan: Plan, timing: Timing) -> dict[int, list[_Good
         for product, share in outputs[lot.routing].items():
             source = Source("lot", at, lot.period + int(products.wait[product]), day + int(products.wait_days[product]))
             add(product, lot.period + products.life[product], source, share * quantity, share * lot.quantity, done[at])
-    return {product: sorted(goods, key=lambda one: -one.source.period) for product, goods in found.items()}
+    return shelves
 
 
-def _draw(shelf: list[_Goods], quantity: float) -> list[tuple[float, Source, float]]:
+def _draw(shelf: Shelf[_Origin], period: int, quantity: float) -> list[tuple[float, Source, float]]:
     taken = []
-    while quantity > DUST and shelf:
-        goods = shelf[0]
-        part = min(quantity, goods.left)
-        quantity, goods.left = quantity - part, goods.left - part
-        taken.append((part, goods.source, goods.after - goods.left / goods.size))
-        if goods.left <= DUST:
-            heapq.heappop(shelf)
+    for part, left, origin in shelf.take(period, quantity):
+        quantity -= part
+        taken.append((part, origin.source, origin.after - left / origin.size))
     if taken:  # the audit lets a use exceed its supply by a rounding error; the parts must still add up
         taken[-1] = taken[-1][0] + quantity, *taken[-1][1:]
     return taken

@@ -1,4 +1,4 @@
-"""One product's goods by their last usable period. What expires first is used first."""
+"""A perishable product by periods: when its batches arrive and expire, and what that leaves to use."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.problem import Batch, Floats, Problem
+from planning_core.rules.batches import Shelf
 from planning_core.rules.tolerances import DUST
 
 
@@ -51,42 +52,30 @@ def arrivals(problem: Problem, product: int, given: Iterable[Batch], started: Fl
 
 def outlook(coming: Iterable[Arrival], used: Floats) -> Outlook:
     level, expired, owed = np.zeros(len(used)), np.zeros(len(used)), 0.0
-    shelf = _Shelf(coming)
+    shelf = _shelf_of(coming)
     for period, quantity in enumerate(used.tolist()):
-        owed = shelf.take(period, owed + quantity)
-        expired[period] = shelf.expire(period)
-        level[period] = sum(shelf.goods.values()) - owed
+        owed = _shortfall(shelf, period, owed + quantity)
+        expired[period] = shelf.close(period)
+        level[period] = shelf.usable(period) - owed
     return Outlook(level, expired)
 
 
 def free_in(coming: list[Arrival], used: Floats, period: int) -> float:
     """How much more can be used in a period: what is there then, less what later uses cannot get from later goods."""
-    shelf, later = _Shelf(coming), _Shelf(arrival for arrival in coming if arrival.period > period)
-    free = 0.0
-    for at, quantity in enumerate(used.tolist()):
-        free -= (shelf if at <= period else later).take(at, quantity)
-        if at == period:
-            free += sum(size for last, size in shelf.goods.items() if last >= period)
-        (shelf if at <= period else later).expire(at)
-    return free
+    earlier, later = _shelf_of(coming), _shelf_of(arrival for arrival in coming if arrival.period > period)
+    lacking = sum(_shortfall(earlier if at <= period else later, at, size) for at, size in enumerate(used.tolist()))
+    return earlier.usable(period) - lacking
 
 
-class _Shelf:
-    def __init__(self, coming: Iterable[Arrival]) -> None:
-        self.goods: dict[int, float] = {}
-        self._coming = sorted(coming, reverse=True)
+def _shelf_of(coming: Iterable[Arrival]) -> Shelf[None]:
+    shelf: Shelf[None] = Shelf()
+    for period, last, quantity in coming:
+        shelf.add(quantity, period, last, None)
+    return shelf
 
-    def take(self, period: int, quantity: float) -> float:
-        """Returns what was not there."""
-        while self._coming and self._coming[-1].period <= period:
-            _, last, size = self._coming.pop()
-            self.goods[last] = self.goods.get(last, 0.0) + size
-        for last in sorted(self.goods) if quantity > 0 else ():
-            if last >= period:
-                taken = min(self.goods[last], quantity)
-                self.goods[last] -= taken
-                quantity -= taken
-        return quantity
 
-    def expire(self, period: int) -> float:
-        return sum(self.goods.pop(last) for last in list(self.goods) if last <= period)
+def _shortfall(shelf: Shelf[None], period: int, quantity: float) -> float:
+    """Takes the quantity, and returns what was not there."""
+    for part in shelf.take(period, quantity) if quantity > 0 else ():
+        quantity -= part.quantity
+    return quantity

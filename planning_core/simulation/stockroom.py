@@ -1,55 +1,46 @@
 """A simulated plant's goods, batch by batch: in stock, or on their way."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
 from planning_core.plant_data import PlantData
+from planning_core.rules.batches import Shelf
 
-
-@dataclass
-class _Batch:
-    expires: date  # the last day on which it can be used
-    arrives: date
-    quantity: float
+_NEVER = date.max.toordinal()
 
 
 class Stockroom:
     def __init__(self, opening: PlantData) -> None:
         self.day, self.wasted = opening.plan_date, defaultdict[str, float](float)
         self._life = dict(opening.tables["products"].select("product", "shelf_life_days").rows())
-        self._batches: dict[str, list[_Batch]] = {product: [] for product in self._life}
+        self._shelves = {product: Shelf[None](dust=1e-9) for product in self._life}
         for row in (*opening.tables["stock"].to_dicts(), *opening.tables["receipts"].to_dicts()):
             arrives = max(self.day, row.get("date", self.day))
             self.add(row["product"], row["quantity"], arrives, arrives, row["expiry_date"])
 
     def add(self, product: str, quantity: float, born: date, arrives: date, expires: date | None = None) -> None:
         life = self._life[product]
-        if expires is None:
-            expires = date.max if life is None else born + timedelta(min(life, (date.max - born).days))
-        self._batches[product].append(_Batch(expires, arrives, quantity))
-        self._batches[product].sort(key=lambda batch: batch.expires)
+        last = _NEVER if life is None else min(born.toordinal() + life, _NEVER)
+        self._shelves[product].add(quantity, arrives.toordinal(), expires.toordinal() if expires else last, None)
 
     def on_hand(self, product: str, arrived_by: date = date.max) -> float:
-        return sum(batch.quantity for batch in self._usable(product) if batch.arrives <= arrived_by)
+        today, latest = self.day.toordinal(), min(self.day, arrived_by).toordinal()
+        return sum(
+            goods.quantity for goods in self._shelves[product] if goods.arrives <= latest and today <= goods.last
+        )
 
     def in_all(self, product: str) -> float:
         """What is on its way too."""
-        return sum(batch.quantity for batch in self._batches[product])
+        return sum(goods.quantity for goods in self._shelves[product])
 
     def take(self, product: str, quantity: float) -> float:
-        """What expires first. Returns how much there was."""
-        left = quantity
-        for batch in self._usable(product):
-            part = min(batch.quantity, left)
-            batch.quantity, left = batch.quantity - part, left - part
-        return quantity - left
+        """Returns how much there was."""
+        return sum(part.quantity for part in self._shelves[product].take(self.day.toordinal(), quantity))
 
     def end_day(self) -> None:
-        for product, batches in self._batches.items():
-            self.wasted[product] += sum(batch.quantity for batch in batches if batch.expires <= self.day)
-            batches[:] = [batch for batch in batches if batch.expires > self.day and batch.quantity > 1e-9]
+        for product, shelf in self._shelves.items():
+            self.wasted[product] += shelf.close(self.day.toordinal())
         self.day += timedelta(1)
 
     def rows(self, *, arrived: bool) -> list[dict[str, Any]]:
@@ -57,14 +48,11 @@ class Stockroom:
         return [
             {
                 "product": product,
-                "date": batch.arrives,
-                "quantity": round(batch.quantity, 9),
-                "expiry_date": None if batch.expires == date.max else batch.expires,
+                "date": date.fromordinal(goods.arrives),
+                "quantity": round(goods.quantity, 9),
+                "expiry_date": None if goods.last == _NEVER else date.fromordinal(goods.last),
             }
-            for product, batches in self._batches.items()
-            for batch in batches
-            if (batch.arrives <= self.day) == arrived
+            for product, shelf in self._shelves.items()
+            for goods in shelf
+            if goods.quantity > 1e-9 and (goods.arrives <= self.day.toordinal()) == arrived
         ]
-
-    def _usable(self, product: str) -> list[_Batch]:
-        return [batch for batch in self._batches[product] if batch.arrives <= self.day <= batch.expires]
