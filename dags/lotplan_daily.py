@@ -18,7 +18,7 @@ from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 from lotplan_tasks.sensors import EarlierDatesSensor, ExtractsSensor
 
 from planning_core import pipeline
-from planning_core.fleet import Plant, find_plants
+from planning_core.fleet import ServedPlant, find_plants
 from planning_core.ingest import read_settings
 from planning_core.pipeline import announcing, run_log
 from planning_core.settings.schedule import Schedule
@@ -27,7 +27,7 @@ from planning_core.support.errors import InputRefused, LotplanError
 RunFields = dict[str, str]  # a pipeline.Run as it travels between tasks; the data stays in the warehouse
 
 
-def plant_dag(plant: Plant) -> DAG:
+def plant_dag(plant: ServedPlant) -> DAG:
     settings = settings_or_none(plant)
     schedule = settings.schedule if settings else salvaged_schedule(plant)
     alerts = Alerts(plant, schedule)
@@ -61,7 +61,7 @@ def plant_dag(plant: Plant) -> DAG:
     return dag
 
 
-def add_stages(plant: Plant, schedule: Schedule) -> tuple[Any, Any]:
+def add_stages(plant: ServedPlant, schedule: Schedule) -> tuple[Any, Any]:
     """Returns the tasks `load`, whose value is the run, and `publish`."""
     plan = asset_of(plant, "plan")
 

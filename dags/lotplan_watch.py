@@ -11,7 +11,7 @@ from lotplan_tasks.announcements import asset_of, loads_due
 from lotplan_tasks.deadlines import missed_deadline
 from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 
-from planning_core.fleet import Plant, find_plants
+from planning_core.fleet import ServedPlant, find_plants
 from planning_core.pipeline import Run, announcing, run_log
 from planning_core.support.errors import LotplanError
 
@@ -20,12 +20,12 @@ PLANTS = find_plants()
 RELEASED = AssetAlias("lotplan.released")
 
 
-def alerts_of(plant: Plant) -> Alerts:
+def alerts_of(plant: ServedPlant) -> Alerts:
     settings = settings_or_none(plant)
     return Alerts(plant, settings.schedule if settings else salvaged_schedule(plant))
 
 
-def report_fault(plant: Plant, error: Exception) -> None:
+def report_fault(plant: ServedPlant, error: Exception) -> None:
     """One plant's fault must not stop the watch over the others, nor be mailed every few minutes."""
     log.exception("Cannot watch %s", plant.name)
     alerts, key = alerts_of(plant), f"{datetime.now(UTC).date()} {error}"

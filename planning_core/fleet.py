@@ -10,7 +10,7 @@ from planning_core.support.errors import LotplanError
 
 
 @dataclass(frozen=True)
-class Plant:
+class ServedPlant:
     folder: Path
 
     @property
@@ -25,10 +25,13 @@ class Plant:
         return f"lotplan_{safe}{suffix}"
 
 
-def find_plants() -> list[Plant]:
+Plant = ServedPlant  # the name that released DAG files import
+
+
+def find_plants() -> list[ServedPlant]:
     """Every folder in $LOTPLAN_PLANTS that has a plant.toml."""
     root = os.environ.get("LOTPLAN_PLANTS")
     if not root or not Path(root).is_dir():
         raise LotplanError(f"Set LOTPLAN_PLANTS to the folder that holds the plant folders; it is {root or 'not set'}.")
     folders = {path.parent for path in Path(root).resolve().glob("[!.]*/*.*") if path.name.lower() == "plant.toml"}
-    return [Plant(folder) for folder in sorted(folders)]
+    return [ServedPlant(folder) for folder in sorted(folders)]

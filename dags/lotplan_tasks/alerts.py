@@ -14,7 +14,7 @@ from typing import Any
 
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.faults import UNCHANGED
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.pipeline import Run, run_log
 from planning_core.settings.schedule import Schedule
 from planning_core.store.durable import replace_text
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Alerts:
-    plant: Plant
+    plant: ServedPlant
     schedule: Schedule
 
     def tell(self, context: Context, subject: str, message: str) -> bool:

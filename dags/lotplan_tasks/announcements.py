@@ -6,7 +6,7 @@ from typing import Any
 
 from airflow.sdk import Asset, AssetAlias
 
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.pipeline import Published, announcing
 from planning_core.store import PlanStore
 
@@ -16,16 +16,16 @@ MORE_EVENTS = 50  # read beyond the number of plans in question, in case someone
 SECONDS_BETWEEN_TRIES = 3
 
 
-def asset_of(plant: Plant, channel: str) -> Asset:
+def asset_of(plant: ServedPlant, channel: str) -> Asset:
     return Asset(f"{plant.dag_id}_{channel}")
 
 
-def alias_of(plant: Plant) -> AssetAlias:
+def alias_of(plant: ServedPlant) -> AssetAlias:
     """A task can give an Asset of its own only one event. Any further ones go through an alias."""
     return AssetAlias(f"{plant.dag_id}_further")
 
 
-def event_of(plant: Plant, plan: Published) -> Event:
+def event_of(plant: ServedPlant, plan: Published) -> Event:
     return {
         "plant": plant.name,
         "plan_date": str(plan.plan_date),
@@ -37,13 +37,13 @@ def event_of(plant: Plant, plan: Published) -> Event:
     }
 
 
-def plan_was_announced(context: Context, plant: Plant, plan: Published) -> bool:
+def plan_was_announced(context: Context, plant: ServedPlant, plan: Published) -> bool:
     [version] = [version for version in PlanStore.of(plant.folder).versions() if version.run_id == plan.run_id]
     events = context["inlet_events"][asset_of(plant, "plan")].after(f"{version.published_at[:10]}T00:00:00+00:00")
     return any(event.extra.get("run_id") == plan.run_id for event in events)
 
 
-def loads_due(context: Context, plant: Plant, channel: str, patience: float = 0) -> list[Event]:
+def loads_due(context: Context, plant: ServedPlant, channel: str, patience: float = 0) -> list[Event]:
     """What this task must now announce, oldest first. Raises Claimed if another is at it for `patience` seconds."""
     task, give_up = context["ti"], time.monotonic() + patience
 

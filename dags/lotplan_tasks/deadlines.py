@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from croniter import croniter
 
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.pipeline import Published
 from planning_core.settings.schedule import Schedule
 from planning_core.store import PlanStore
@@ -23,7 +23,7 @@ class Missed:
     message: str
 
 
-def missed_deadline(plant: Plant, schedule: Schedule, now: datetime) -> Missed | None:
+def missed_deadline(plant: ServedPlant, schedule: Schedule, now: datetime) -> Missed | None:
     """The last `plan_by` is the deadline of the last scheduled run in the 24 hours before it, if there was one."""
     if schedule.plan_by is False:
         return None
@@ -49,6 +49,6 @@ def missed_deadline(plant: Plant, schedule: Schedule, now: datetime) -> Missed |
     return Missed(plan_date, subject, f"{plant.name} has issued no plan for {plan_date}. {state}")
 
 
-def _added_at(plant: Plant) -> float:
+def _added_at(plant: ServedPlant) -> float:
     """As near as can be told: copying a folder may keep its files' times, but not the time their status changed."""
     return min(path.stat().st_ctime for path in plant.folder.iterdir())

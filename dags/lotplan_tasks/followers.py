@@ -10,7 +10,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 from lotplan_tasks.alerts import Alerts
 from lotplan_tasks.announcements import alias_of, asset_of, loads_due
 from planning_core import pipeline
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.pipeline.prune import prune as prune_plant
 from planning_core.pipeline.published import FOR_APPROVAL
 
@@ -20,7 +20,7 @@ SECONDS_FOR_ANOTHER_ANNOUNCER = 120
 AFTER_PUBLISH: dict[str, Any] = {"trigger_rule": "none_failed_min_one_success"}
 
 
-def announcer(plant: Plant, channel: str) -> Any:
+def announcer(plant: ServedPlant, channel: str) -> Any:
     asset, further = asset_of(plant, channel), alias_of(plant)
 
     @task(task_id=f"announce_{channel}", inlets=[asset], outlets=[asset, further], **AFTER_PUBLISH)
@@ -60,7 +60,7 @@ def checker(alerts: Alerts) -> Any:
     return check_issued
 
 
-def pruner(plant: Plant) -> Any:
+def pruner(plant: ServedPlant) -> Any:
     @task
     def prune() -> None:
         pruned = prune_plant(plant.folder)

@@ -4,7 +4,7 @@ import logging
 import tomllib
 from contextlib import suppress
 
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.ingest import read_settings
 from planning_core.settings import Settings
 from planning_core.settings.schedule import Schedule
@@ -12,7 +12,7 @@ from planning_core.settings.schedule import Schedule
 log = logging.getLogger(__name__)
 
 
-def settings_or_none(plant: Plant) -> Settings | None:
+def settings_or_none(plant: ServedPlant) -> Settings | None:
     """A plant with broken settings keeps its DAG, whose runs fail with the reason, and costs the others nothing."""
     try:
         return read_settings(plant.folder)
@@ -21,7 +21,7 @@ def settings_or_none(plant: Plant) -> Settings | None:
         return None
 
 
-def salvaged_schedule(plant: Plant) -> Schedule:
+def salvaged_schedule(plant: ServedPlant) -> Schedule:
     """Each line of a broken plant.toml that is a valid [schedule] setting by itself, so that `email` still hears."""
     values: dict[str, object] = {}
     section = ""

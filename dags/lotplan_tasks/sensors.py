@@ -9,7 +9,7 @@ from airflow.sdk.exceptions import AirflowSensorTimeout, AirflowSkipException
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.delivery import Delivery, NotWhole
 from lotplan_tasks.faults import UNCHANGED, Misconfigured, sorted_faults
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.ingest import read_settings
 from planning_core.pipeline.future import refuse_future
 from planning_core.settings.schedule import Schedule
@@ -38,7 +38,7 @@ class EarlierDatesSensor(BaseSensorOperator):
 class ExtractsSensor(BaseSensorOperator):
     """Waits until the day's files and query rows are all there and whole, and passes on how the files looked."""
 
-    def __init__(self, *, plant: Plant, schedule: Schedule, **options: Any) -> None:
+    def __init__(self, *, plant: ServedPlant, schedule: Schedule, **options: Any) -> None:
         wait = timedelta(minutes=schedule.wait_minutes)
         super().__init__(mode="reschedule", poke_interval=schedule.poll_seconds, timeout=wait, **options)
         self.plant = plant

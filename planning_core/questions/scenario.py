@@ -54,7 +54,7 @@ class _Dated(Change):
         return f"on {first}" if first == last else f"from {first} to {last}"
 
 
-class Hours(_Dated):
+class MachineHours(_Dated):
     flag_values = ("machine", "hours", "from", "to")
     machine: str
     hours: DailyHours
@@ -78,7 +78,7 @@ class Down(_Dated):
     machine: str
 
     def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
-        return Hours.model_validate({**self.model_dump(by_alias=True), "hours": 0}).apply(data, problem)
+        return MachineHours.model_validate({**self.model_dump(by_alias=True), "hours": 0}).apply(data, problem)
 
 
 class Overtime(Change):
@@ -244,8 +244,19 @@ class Lead(Change):
 
 # In the order they are applied: a breakdown beats longer hours, and a rush order is not scaled with the demand.
 KINDS: Mapping[str, type[Change]] = {
-    kind.__name__.lower(): kind
-    for kind in (Hours, Down, Overtime, Crews, Tool, Resource, Warehouse, Cancel, Demand, Rush, Delay, Lead, Receipt)
+    "hours": MachineHours,
+    "down": Down,
+    "overtime": Overtime,
+    "crews": Crews,
+    "tool": Tool,
+    "resource": Resource,
+    "warehouse": Warehouse,
+    "cancel": Cancel,
+    "demand": Demand,
+    "rush": Rush,
+    "delay": Delay,
+    "lead": Lead,
+    "receipt": Receipt,
 }
 
 

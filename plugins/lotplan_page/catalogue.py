@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.pipeline import Published
 from planning_core.pipeline.run_log import is_at_work
 from planning_core.store import PlanStore, Version
@@ -31,7 +31,7 @@ class RunRow:
 
 
 class Catalogue:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: ServedPlant) -> None:
         self.store = PlanStore.of(plant.folder)
 
     def current(self) -> Published | None:

@@ -17,7 +17,7 @@ from jinja2 import Environment, FileSystemLoader
 from lotplan_page.catalogue import UNREADABLE, Catalogue
 from planning_core.desk.jobs import DESK_DAG, SEARCHES, Job
 from planning_core.desk.routes import Seat, desk_router
-from planning_core.fleet import Plant, find_plants
+from planning_core.fleet import ServedPlant, find_plants
 from planning_core.store import PlanStore
 from planning_core.support.errors import LotplanError
 
@@ -31,12 +31,12 @@ templates = Environment(loader=FileSystemLoader(Path(__file__).parent / "templat
 app = FastAPI(dependencies=[Depends(get_user)], openapi_url=None)
 
 
-def readable_plant(dag_id: str, _: Annotated[None, Depends(requires_access_dag("GET"))]) -> Plant:
+def readable_plant(dag_id: str, _: Annotated[None, Depends(requires_access_dag("GET"))]) -> ServedPlant:
     """Whoever may see a plant's DAG may see its plans."""
     return found(next((plant for plant in find_plants() if plant.dag_id == dag_id), None))
 
 
-ReadablePlant = Annotated[Plant, Depends(readable_plant)]
+ReadablePlant = Annotated[ServedPlant, Depends(readable_plant)]
 
 
 @app.get("/")
@@ -116,7 +116,7 @@ def seat_of(plant: ReadablePlant, user: GetUserDep) -> Seat:
     return Seat(plant.folder, PlanStore.of(plant.folder), user.get_name(), may_edit, start)
 
 
-def _details(plant: Plant) -> DagDetails:
+def _details(plant: ServedPlant) -> DagDetails:
     return DagDetails(id=plant.dag_id, team_name=DagModel.get_team_name(plant.dag_id))
 
 

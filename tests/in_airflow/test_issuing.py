@@ -8,7 +8,7 @@ from lotplan_tasks import deadlines
 from lotplan_tasks.deadlines import missed_deadline
 
 from planning_core import api, pipeline
-from planning_core.fleet import Plant
+from planning_core.fleet import ServedPlant
 from planning_core.settings.schedule import Schedule
 from planning_core.store import PlanStore
 from tests.in_airflow.looking import MORNING, events, tries
@@ -106,7 +106,7 @@ def test_a_plant_with_no_plan_in_time_is_told_once(morning, plants, dag_of, fail
 def planned_friday(tmp_path_factory):
     folder = write_day(tmp_path_factory.mktemp("deadline") / "shop", 5)
     run_day(folder, 5)
-    return Plant(folder)
+    return ServedPlant(folder)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +134,7 @@ def test_the_deadline_belongs_to_the_run_before_it(planned_friday, monkeypatch, 
 
 
 def test_a_plant_added_since_the_run_has_missed_nothing(tmp_path):
-    plant = Plant(write_day(tmp_path / "new", 1))
+    plant = ServedPlant(write_day(tmp_path / "new", 1))
     added = datetime.now(UTC)
     assert missed_deadline(plant, Schedule(), added) is None
     assert missed_deadline(plant, Schedule(), added + timedelta(2)) is not None
