@@ -178,7 +178,7 @@ def test_strangers_readers_and_other_sites_change_nothing(planner, folder):
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_plan_of_an_earlier_release_opens_and_can_be_changed(release, tmp_path):
-    planner = Planner(next(unpack(release, tmp_path).glob("**/output/current.json")).parents[1])
+    planner = Planner(unpack(release, tmp_path) / "sauces")
     lot = next(index for index, lot in enumerate(planner.view["lots"]) if lot[3])
     line = planner.get("lines")["lines"][0]
     assert planner.get("line", order=line["order"], line=line["line"])["product"] == line["product"]
