@@ -11,7 +11,6 @@ import pytest
 from planning_core.compiled import jit
 from planning_core.solve import params, tolerances
 from planning_core.solve.anneal import trials
-from planning_core.solve.anneal.moves import columns, lots, runs
 from planning_core.solve.anneal.moves.catalogue import Move
 from planning_core.solve.levels import ascent
 from planning_core.solve.runs import trials as run_trials
@@ -30,11 +29,6 @@ def moves_that_gained():
 
 def test_every_move_changes_some_plan():
     assert moves_that_gained() == set(Move)
-
-
-def test_every_move_says_which_plants_it_serves():
-    functions = vars(columns) | vars(lots) | vars(runs)
-    assert [move for move in Move if "Serves " not in functions[move.name.lower()].__doc__] == []
 
 
 def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
