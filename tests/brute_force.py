@@ -45,6 +45,12 @@ def brute_force(problem):
     return Optimum(least_missed, least_cost)
 
 
+def may_make_room(problem):
+    """[product] whether it may go before it expires, though only for lack of room. Here it may then go at any time."""
+    products = problem.products
+    return problem.scrappable & ~products.may_scrap & (products.space > 0) & (problem.warehouse_capacity is not None)
+
+
 def _allowed(problem, schedule):
     copies_suffice = all(used <= problem.tools.copies[key[1]] for key, used in schedule.items() if key[0] == "holds")
     return copies_suffice and all(schedule["open", *cell] for cell in np.argwhere(problem.firm > 0).tolist())
@@ -239,11 +245,18 @@ class Quantities:
                 for last, quantity in arriving:
                     shelf[min(last, end)] = highs.expr(0) + quantity + shelf.get(min(last, end), 0)
                 taken, scrapped = highs.expr(0), highs.expr(0)
-                for last in list(shelf):
+                is_kept, left_over = not products.may_scrap[p] and not may_make_room(problem)[p], highs.expr(0)
+                for last in sorted(shelf):
                     used = highs.addVariable(ub=math.inf if last >= period else 0)
-                    thrown = highs.addVariable(ub=math.inf if problem.scrappable[p] else 0)
+                    thrown = highs.addVariable(ub=0 if is_kept and last > period else math.inf)
                     kept = highs.addVariable(ub=math.inf if last > period else 0)
                     highs.addConstr(used + thrown + kept == shelf[last])
+                    if is_kept and period <= last and min(shelf) < last:  # only once all older goods are used up
+                        is_opened = highs.addBinary()
+                        highs.addConstr(used <= 1000 * is_opened)
+                        highs.addConstr(left_over <= 1000 * (1 - is_opened))
+                    if last >= period:
+                        left_over = left_over + kept + thrown
                     shelf[last], taken, scrapped = kept, taken + used, scrapped + thrown
                 consumed = sum(self.made[routing, period] * share for routing, share in enumerate(uses[p]))
                 highs.addConstr(taken == consumed + leaving[p, period])

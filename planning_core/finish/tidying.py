@@ -2,29 +2,10 @@
 
 from dataclasses import replace
 
-from planning_core.audit import audit
 from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.rules.editor import PlanEditor
-from planning_core.rules.stock import scrapping_only_what_expires
-from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import usage_of
-
-
-def keeping_good_stock(problem: Problem, plan: Plan) -> Plan:
-    """Goods that no order wants yet are cheapest scrapped at once. Where there is room, they are kept to expiry."""
-    early = problem.perishable & ~problem.products.may_scrap & plan.scrapped.any(axis=1)
-    if not early.any():
-        return plan
-    overflow = audit(problem, plan).overflow.sum()
-    groups = [early, *((early & (early.cumsum() == number)) for number in range(1, early.sum() + 1))]
-    for which in groups:
-        kept = scrapping_only_what_expires(problem, plan, which)
-        if not (verdict := audit(problem, kept)).violations and verdict.overflow.sum() <= overflow + DUST:
-            plan = kept
-            if which is early:
-                break
-    return plan
 
 
 def without_idle_setups(problem: Problem, plan: Plan) -> Plan:

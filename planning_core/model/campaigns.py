@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from planning_core.model.formulation import Formulation, Vector, renumbered
 from planning_core.model.graph import SetupGraph
 from planning_core.model.nodes import Nodes
-from planning_core.model.quantities import Hours, longest_setups
+from planning_core.model.quantities import HourVariables, longest_setups
 from planning_core.model.setups import Walks
 from planning_core.problem import NONE, Floats, Ints, Problem
 
@@ -159,7 +159,7 @@ def runs_on_walks(
 
 
 def setups_ahead(
-    model: Formulation, problem: Problem, nodes: Nodes, graph: SetupGraph, walk: Walks, hours: Hours
+    model: Formulation, problem: Problem, nodes: Nodes, graph: SetupGraph, walk: Walks, hours: HourVariables
 ) -> None:
     """Hours done ahead of a period <= those of its first lot's setup, unless it has no lot."""
     machines = len(problem.machines)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from planning_core.model.formulation import Formulation, Vector, times
-from planning_core.problem import Floats, Ints, Problem, round_up
+from planning_core.model.formulation import Formulation, Vector, summing, times
+from planning_core.problem import Flags, Floats, Ints, Problem, round_up
 from planning_core.rules.shelf import given_batches
 
 
@@ -46,23 +46,63 @@ def purchases(model: Formulation, problem: Problem, most_wanted: Floats, *, whol
 
 def after_waiting(problem: Problem, started: Vector) -> Vector:
     """[product, period] what lots bring into stock, from what they make in their own periods."""
-    wait, periods = problem.products.wait, problem.periods
-    if not wait.any():
-        return started
-    product, period = np.nonzero(np.arange(periods) >= wait[:, None])
+    return _delayed(started, problem.products.wait) if problem.products.wait.any() else started
+
+
+def _delayed(vector: Vector, by: Ints) -> Vector:
+    """[product, period] each product's values, so many periods later."""
+    periods = vector.size // len(by)
+    product, period = np.nonzero(np.arange(periods) >= by[:, None])
     cell = product * periods + period
-    return times(
-        sparse.csr_array((np.ones(len(cell)), (cell, cell - wait[product])), shape=(started.size,) * 2), started
-    )
+    return times(sparse.csr_array((np.ones(len(cell)), (cell, cell - by[product])), shape=(vector.size,) * 2), vector)
 
 
 def most_scrap(problem: Problem) -> Floats:
-    """[product, period] A product that only has some dated batches loses no more than those."""
-    most = np.where(problem.scrappable[:, None], np.inf, np.zeros_like(problem.receipts))
-    for batch in problem.batches:
-        if (period := max(batch.last, problem.period_of_day(batch.day))) < problem.periods:
-            most[batch.product, period] += batch.quantity
-    return most
+    """[product, period] Without `may_scrap`, no more than can expire then, unless it may have to make room."""
+    products = problem.products
+    is_free = (products.may_scrap | _may_make_room(problem))[:, None] | _lots_can_expire(problem)
+    return np.where(is_free, np.inf, _given_expiring(problem))
+
+
+def _may_make_room(problem: Problem) -> Flags:
+    """[product] whether it is scrapped before it expires only where the warehouse is full."""
+    products = problem.products
+    return problem.scrappable & ~products.may_scrap & (products.space > 0) & (problem.warehouse_capacity is not None)
+
+
+def _lots_can_expire(problem: Problem) -> Flags:
+    """[product, period] whether anything made or bought within the plan can be old enough."""
+    return np.arange(problem.periods) >= problem.products.life[:, None]
+
+
+def _given_expiring(problem: Problem) -> Floats:
+    """[product, period] the stock and receipts that must be gone by the end of that period."""
+    expiring = np.zeros_like(problem.receipts)
+    for batches in given_batches(problem).values() if problem.perishable.any() else ():
+        for batch in batches:
+            if (period := max(batch.last, problem.period_of_day(batch.day))) < problem.periods:
+                expiring[batch.product, period] += batch.quantity
+    return expiring
+
+
+def good_stock_is_kept(model: Formulation, problem: Problem, scrap: Vector, started: Vector, bought: Vector) -> None:
+    """scrap <= what reaches its last period + discarded, for a shelf life without `may_scrap`. [product, period]
+
+    Only a limited warehouse allows discarding. It is charged the holding cost that it saves, and so gains only room.
+    """
+    products, periods, makes_room = problem.products, problem.periods, _may_make_room(problem)
+    has_row = (problem.scrappable & ~products.may_scrap)[:, None] & (makes_room[:, None] | _lots_can_expire(problem))
+    if not has_row.any():
+        return
+    crowding = np.flatnonzero(makes_room)
+    discarded = model.variable("discarded", [products.names[product] for product in crowding], product=crowding)
+    kept_until = np.minimum(periods, np.arange(periods) + products.life[crowding, None])
+    days_saved = problem.edges[kept_until] - problem.edges[:-1]
+    model.charge("discarded", products.holding_cost[crowding, None] * days_saved, discarded)
+    expiring = _delayed(started, np.maximum(products.life, products.wait)) + _delayed(bought, products.life)
+    allowed = expiring + _given_expiring(problem).ravel() + model.total(crowding, len(products), discarded)
+    rows = summing(np.flatnonzero(has_row), has_row.size).T
+    model.at_most("good_stock_is_kept", times(rows, scrap - allowed), 0)
 
 
 def shelf_life(

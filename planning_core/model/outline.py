@@ -4,7 +4,7 @@ import numpy as np
 
 from planning_core.model.formulation import Formulation, Vector, summing, times
 from planning_core.model.nodes import Nodes
-from planning_core.model.quantities import Hours
+from planning_core.model.quantities import HourVariables
 from planning_core.problem import NONE, Floats, Ints, Problem
 
 # Without these rows, what is left treats the horizon as one period.
@@ -24,7 +24,13 @@ ROWS_OVER_HORIZON = ("machine_horizon", "product_horizon", "tool_horizon")
 
 
 def setups_in_outline(
-    model: Formulation, problem: Problem, nodes: Nodes, quantity: Vector, useful: Floats, hours: Hours, shipped: Vector
+    model: Formulation,
+    problem: Problem,
+    nodes: Nodes,
+    quantity: Vector,
+    useful: Floats,
+    hours: HourVariables,
+    shipped: Vector,
 ) -> None:
     """A family that a machine makes, and does not start on, costs at least its cheapest setup once.
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from planning_core.audit.stock import inherited_overflow
 from planning_core.model.formulation import Formulation, Vector, renumbered, summing, times
-from planning_core.model.materials import after_waiting, most_scrap, shelf_life
+from planning_core.model.materials import after_waiting, good_stock_is_kept, most_scrap, shelf_life
 from planning_core.model.nodes import Nodes
 from planning_core.model.sizes import most_possible, repeated_minimum
 from planning_core.problem import Floats, Ints, Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Hours:
+class HourVariables:
     """[machine, period], and [limited tool, period]"""
 
     setup: Vector
@@ -68,7 +68,7 @@ def longest_setups(nodes: Nodes) -> Floats:
     return np.array([table.max(initial=0.0) for table in nodes.setup_hours])
 
 
-def capacity(model: Formulation, problem: Problem, nodes: Nodes, quantity: Vector) -> Hours:
+def capacity(model: Formulation, problem: Problem, nodes: Nodes, quantity: Vector) -> HourVariables:
     """run + setup hours <= regular + overtime + shift_hours x shifts; the same for tools and resources."""
     machines, routings, count = problem.machines, problem.routings, len(problem.machines)
     early = np.outer(longest_setups(nodes) * problem.campaigns, np.arange(problem.periods) > 0)
@@ -89,7 +89,7 @@ def capacity(model: Formulation, problem: Problem, nodes: Nodes, quantity: Vecto
     tool_setup = model.variable("tool_setup_hours", labels, upper=available * (not problem.campaigns))
     in_use = model.total(renumbered(tools, len(problem.tools))[routings.tool], len(tools), quantity, 1 / routings.rate)
     model.at_most("tool_hours", in_use + tool_setup, available.ravel())
-    return Hours(setup, extra, ahead, tool_setup)
+    return HourVariables(setup, extra, ahead, tool_setup)
 
 
 def _extra_hours(model: Formulation, problem: Problem) -> Vector:
@@ -138,6 +138,7 @@ def stock(model: Formulation, problem: Problem, quantity: Vector, bought: Vector
     inflow = model.shifted(closing) + after_waiting(problem, started) + given.ravel() + bought
     model.equal("balance", closing, inflow - shipped - scrap - model.each_period(problem.routings.uses, quantity))
     shelf_life(model, problem, closing, scrap, started, bought)
+    good_stock_is_kept(model, problem, scrap, started, bought)
 
     guarded = np.flatnonzero(products.safety_stock * products.safety_cost > 0)
     shortfall = model.variable("below_safety", [products.names[product] for product in guarded], product=guarded)

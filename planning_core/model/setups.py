@@ -7,7 +7,7 @@ import numpy as np
 from planning_core.model.formulation import Formulation, Vector, renumbered
 from planning_core.model.graph import SetupGraph, Vertex
 from planning_core.model.nodes import Nodes
-from planning_core.model.quantities import Hours, limited_tools
+from planning_core.model.quantities import HourVariables, limited_tools
 from planning_core.problem import NONE, Floats, Ints, Problem
 
 
@@ -149,7 +149,13 @@ def lot_sizes(
 
 
 def setup_hours(
-    model: Formulation, problem: Problem, nodes: Nodes, graph: SetupGraph, walk: Walks, quantity: Vector, hours: Hours
+    model: Formulation,
+    problem: Problem,
+    nodes: Nodes,
+    graph: SetupGraph,
+    walk: Walks,
+    quantity: Vector,
+    hours: HourVariables,
 ) -> None:
     """Setups take their machine's and tool's hours; a lot gets only the hours that they and the next lot leave."""
     count = len(nodes)

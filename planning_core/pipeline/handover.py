@@ -15,6 +15,7 @@ from planning_core.plant_data import PlantData
 from planning_core.problem import Piece
 from planning_core.rolling import Replanned
 from planning_core.schema import frame
+from planning_core.solve.record import SearchRecord
 from planning_core.solve.result import Progress, Result, Steadiness
 from planning_core.store.durable import replace_text
 from planning_core.support.errors import LotplanError
@@ -24,7 +25,8 @@ def save_solution(path: Path, solution: Replanned) -> None:
     result = solution.result
     record = {
         "plan": vars(result.plan),
-        "result": {f.name: getattr(result, f.name) for f in fields(result) if f.name not in ("plan", "audit")},
+        "result": {f.name: getattr(result, f.name) for f in fields(result) if f.name not in ("plan", "audit")}
+        | {"record": result.record.to_json()},
         "solver": solution.data.settings.solver.model_dump(mode="json"),
         "machine_state": solution.data.tables["machine_state"]
         .select("machine", "routing", "setup_hours_left")
@@ -48,6 +50,7 @@ def read_solution(path: Path, validated: PlantData) -> Replanned:
         frozen = {(routing, period): quantity for routing, period, quantity in record["frozen"]}
         problem = replace(problem.with_pieces(Piece(*piece) for piece in record["pieces"]), frozen=frozen)
     details = record["result"] | {"history": tuple(Progress(*step) for step in record["result"]["history"])}
+    details["record"] = SearchRecord.from_json(details.get("record", {}))
     if steadiness := details.get("steadiness"):
         details["steadiness"] = Steadiness(np.array(steadiness[0]).reshape(problem.firm.shape), steadiness[1])
     return Replanned(data, problem, Result(plan, audit(problem, plan), **details), tuple(record["notes"]))

@@ -11,8 +11,7 @@ from typing import Any
 import numba
 
 from planning_core.solve import params
-from planning_core.solve.anneal import trials as sequence_trials
-from planning_core.solve.levels import ascent
+from planning_core.solve.choice import SEARCHES
 from planning_core.solve.runs import trials as run_trials
 
 _COMMAND = "from planning_core.solve import warm_up; warm_up()"
@@ -23,9 +22,7 @@ def _marker(state: str) -> Path:
     """Beside Numba's cache, and named for all that it depends on."""
     entry: Any = run_trials.run
     versions = (
-        sequence_trials.SOURCES,
-        run_trials.SOURCES,
-        ascent.SOURCES,
+        *(row.kind.sources for row in SEARCHES if row.kind.sources),
         numba.__version__,
         sys.implementation.cache_tag,
     )

@@ -85,6 +85,7 @@ def solve(
         raw_bound=search.incumbent.raw_bound,
         failure=failure,
         steadiness=None if search.anchor is None else Steadiness(search.anchor, search.weights["change"]),
+        record=search.recorder.so_far(),
     )
 
 

@@ -49,7 +49,7 @@ class Candidate:
     plan: Plan
     audit: Audit
     schedule: Schedule
-    objective: float  # its cost as the part that made it saw it
+    objective: float  # its cost by the search that made it; the audit's if that has no price of its own
     penalty: float = 0.0  # for differing from an earlier plan
 
     @property

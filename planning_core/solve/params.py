@@ -51,10 +51,12 @@ WORTH_A_RUN = 0.5  # of a minimum; less than this after a pause is first tried i
 MOST_UNIT_SOLVES = 400  # LPs to round one plan to whole units; a few are usual
 UNIT_GAP = 1e-3  # a proof branches on pieces only if rounding to them has cost more than this share
 COUNTED_MULTIPLES = 20  # the most lots in that MIP, for each second that a search counted in iterations stands for
+SCRAP_TRIES = 3  # further LPs for a schedule whose quantities scrap goods that would have been used
 NUDGE_HOURS = 1e-3  # added to each capacity, so that its price is that of an hour more and not of an hour less
 
 # The portfolio: what runs when
 
+OPENING_SHARE = 0.2  # of the time at the most, for a search that goes before all others
 TINY_DECISIONS = 250  # arcs and other choices; up to here the whole model is tried first
 TINY_COLUMNS = 5_000  # if it also has fewer columns than this without its setups
 TINY_PARTS = 10  # of the time, for that
@@ -231,7 +233,6 @@ DEVEX = 1  # HiGHS's code for edge weights that cost nothing to start again afte
 
 # Machines that make one batch a period. From: trials on the pigment plants
 
-BATCH_SHARE = 0.2  # of the time, at the most
 MOST_BATCH_STATES = 500_000  # (period, routing, batches so far) of one machine
 CHEAP_WAYS_IN = 3  # a routing's usual setup is the mean of so many of its cheapest
 CLAIM_ROUNDS, CLAIM_MOMENTUM = 100, 0.7  # of adjusting what it costs to claim the machine for a period

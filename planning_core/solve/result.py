@@ -1,11 +1,12 @@
 """What a solve reports while it runs and when it ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planning_core.audit import Audit
 from planning_core.plan import Plan
 from planning_core.problem import Floats
+from planning_core.solve.record import SearchRecord
 
 
 class Progress(NamedTuple):
@@ -37,6 +38,7 @@ class Result:
     raw_bound: float | None = None  # the highest bound as it was computed: not cut off at the cost, and even if false
     failure: str | None = None  # the traceback, if the search failed
     steadiness: Steadiness | None = None
+    record: SearchRecord = field(default_factory=SearchRecord)
 
     @property
     def gap(self) -> float | None:

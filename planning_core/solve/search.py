@@ -19,7 +19,9 @@ from planning_core.rules.cost import with_materials
 from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.evaluate.schedule import schedule_of
+from planning_core.solve.evaluate.scrap import keeping_good_stock
 from planning_core.solve.incumbent import Candidate, Incumbent
+from planning_core.solve.record import Recorder
 from planning_core.solve.result import Progress
 
 log = logging.getLogger(__name__)
@@ -32,8 +34,9 @@ class Search:
     def __init__(self, problem: Problem, clock: Clock, progress: Callable[[Progress], None] | None = None) -> None:
         self.problem, self.clock, self.nodes = problem, clock, find_nodes(problem)
         self.incumbent = Incumbent(clock, progress)
+        self.recorder = Recorder()
         self.anchor: Floats | None = None  # an earlier plan's quantities, to stay close to
-        self.weights = {"cost": 1.0, **_priority_weights(problem)}
+        self.weights = {"cost": 1.0, "discarded": 1.0, **_priority_weights(problem)}
         self.build_seconds = 0.0
         self.layered: dict[float, bool] = {}  # what `Proof.lot_sizes` has answered, by the quantity missed
         self.may_stall = self.stalled = False  # whether it may end, and has ended, for lack of gains
@@ -95,16 +98,25 @@ class Search:
         return rank.cost + strictness * (weights["overflow"] * rank.overflow + weights["missed"] * rank.missed)
 
     def candidate(self, plan: Plan, objective: float | None = None) -> Candidate | None:
-        """The plan with its audit, or None if it breaks a rule."""
+        """The plan as it would be published, with its audit; None if it breaks a rule.
+
+        `objective` is its cost by the search that made it, if that has a price of its own.
+        """
+        plan = keeping_good_stock(self.problem, plan)
         checked = audit(self.problem, plan)
         if checked.violations:
-            log.debug("A plan was dropped because it breaks a rule: %s", checked.violations[0])
+            self.recorder.note_rejected(checked.violations[0].rule)
+            log.info("A plan was rejected by the audit: %s.", checked.violations[0].message)
             return None
+        cost = checked.total_cost
+        if objective is not None and abs(objective - cost) > tolerances.PRICE_SHARE * cost + tolerances.PRICE_AMOUNT:
+            self.recorder.note_mispriced()
+            log.info("A search priced a plan at %.10g, and the audit at %.10g.", objective, cost)
         schedule, penalty = schedule_of(self.problem, self.nodes, plan), 0.0
         if self.anchor is not None and schedule.quantity is not None:
             change = change_weights(self.problem, self.anchor) * np.abs(schedule.quantity - self.anchor)
             penalty = self.weights["change"] * float(change.sum())
-        return Candidate(plan, checked, schedule, checked.total_cost if objective is None else objective, penalty)
+        return Candidate(plan, checked, schedule, cost if objective is None else objective, penalty)
 
 
 def _priority_weights(problem: Problem) -> dict[str, float]:

@@ -9,6 +9,7 @@ REAL_GAIN = 1e-6  # relative; a chain's best is priced only if it beats the best
 OPTIMAL_GAP = 1e-7  # relative; at this gap the search stops
 PROVEN_GAP = 1e-6  # relative; a finished MIP's bound this near the audited value proves it
 FALSE_BOUND_SHARE, FALSE_BOUND_AMOUNT = 1e-5, 1e-3  # a bound further above an audited value is a fault
+PRICE_SHARE, PRICE_AMOUNT = 1e-6, 1e-3  # a search's own price that is further from the audit's is counted as wrong
 LIMIT_SHARE, LIMIT_AMOUNT = 1e-9, 1e-7  # slack on the limits that one priority hands to the next
 TIME_DUST = 1e-9  # seconds; rounds that add up to the budget have used it
 

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from planning_core.assemble import build_problem
-from planning_core.model import Missing
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.rules.usage import empty_plan
@@ -14,12 +13,9 @@ from planning_core.schema import TABLES, frame
 from planning_core.settings import Settings
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import params
-from planning_core.solve.anneal.chain import Annealer
+from planning_core.solve.choice import SEARCHES
 from planning_core.solve.clock import Clock
 from planning_core.solve.compiling import compile_elsewhere, is_compiled, note_compiled
-from planning_core.solve.levels.estimate import Estimate
-from planning_core.solve.runs.plant import template
-from planning_core.solve.runs.state import load
 from planning_core.solve.search import Search
 
 
@@ -34,14 +30,9 @@ def warm_up() -> None:
     tables = {name: frame(name, rows.get(name, ())) for name in TABLES}
     settings = Settings.model_validate({"horizon": {"periods": 2}, "rules": {"setup_carryover": False}})
     search = Search(build_problem(PlantData("", date.min, settings, tables)), Clock(np.inf))
-    model = search.quantity_model()
-    program = search.program(model)
-    chain = Annealer(model, program, np.ones(len(program.cost), dtype=bool), program.lower, np.random.default_rng(0))
-    start = search.candidate(empty_plan(search.problem))
-    assert start is not None
-    chain.load(start.schedule)
-    load(search.problem, template(search), start, np.random.default_rng(0))
-    Estimate(search.whole_model(Missing.ANY), 1.0).settle(np.ones((1, 2), dtype=bool), 1.0)
+    search.incumbent.offer(search.candidate(empty_plan(search.problem)), "construction")
+    for row in SEARCHES:
+        row.kind.warm_up(search)
     note_compiled()
 
 

@@ -13,9 +13,12 @@ from planning_core.rules.setups import needs_setup
 from planning_core.rules.stock import ship_promptly
 from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver
-from planning_core.solve import solve
-from planning_core.solve.batches import sequence_batches
-from planning_core.solve.batches.machine import batch_machines
+from planning_core.solve import params, solve
+from planning_core.solve.batches import BatchSequencing
+from planning_core.solve.clock import Clock
+from planning_core.solve.evaluate.pricing import Pricer
+from planning_core.solve.search import Search
+from planning_core.solve.searcher import Seat, Team
 from tests.plants import SHARED, day, needs_shared, order, read_clean_plant
 from tests.plants import problem as plant_problem
 from tests.random_plants import random_problem
@@ -46,8 +49,13 @@ def kettle(periods=5, **tables):
 
 
 def batches_alone(search, _):
-    sequence_batches(search)
+    seat = Seat(0, np.random.default_rng(0), Pricer(search))
+    BatchSequencing(Team(search)).improve(seat, params.OPENING_SHARE * search.clock.budget)
     return False
+
+
+def applies(problem):
+    return BatchSequencing(Team(Search(problem, Clock(np.inf)))).why_not() is None
 
 
 def sequenced(problem):
@@ -86,7 +94,8 @@ def test_a_forbidden_batch_is_made_on_another_day():
     ids=["two batches a day", "any size", "a longer minimum", "campaigns"],
 )
 def test_other_machines_are_left_to_the_other_searches(change):
-    assert (batch_machines(kettle()), batch_machines(kettle(**change))) == ([0], [])
+    assert applies(kettle())
+    assert not applies(kettle(**change))
 
 
 def test_what_another_machine_makes_is_not_made_again():
@@ -151,7 +160,7 @@ def in_batches(problem):
 
 
 def test_it_improves_first_plans_under_the_other_rules_too():
-    problems = [problem for seed in seeds(150) if batch_machines(problem := in_batches(random_problem(seed)))]
+    problems = [problem for seed in seeds(150) if applies(problem := in_batches(random_problem(seed)))]
     assert sum(sequenced(problem).history[-1].source == "batches" for problem in problems) > len(problems) / 4
 
 

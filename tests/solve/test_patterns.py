@@ -10,7 +10,7 @@ from planning_core.solve import params, solve
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_demand
 from planning_core.solve.evaluate.pricing import Pricer
-from planning_core.solve.levels.patterns import Patterns, is_a_pattern
+from planning_core.solve.levels.patterns import Patterns, why_no_pattern
 from planning_core.solve.levels.population import Member, Population
 from planning_core.solve.search import Search
 from tests.plants import order, problem
@@ -39,7 +39,7 @@ def two_levels(**more):
 def patterns_of(plant):
     search = Search(plant, Clock(np.inf))
     search.incumbent.offer(search.candidate(from_demand(plant)), "construction")
-    assert is_a_pattern(search)
+    assert why_no_pattern(search) is None
     return Patterns(search, Pricer(search), np.random.default_rng(0), compiled=True)
 
 

@@ -16,9 +16,9 @@ from planning_core.solve.construct.firm import holding_plan
 from planning_core.solve.runs import annealing, trials
 from planning_core.solve.runs.cycle import Cycle
 from planning_core.solve.runs.plans import plan_of
-from planning_core.solve.runs.plant import suits, template
 from planning_core.solve.runs.sectors import Links
 from planning_core.solve.runs.state import load
+from planning_core.solve.runs.template import template, why_no_template
 from planning_core.solve.search import Search
 from tests.plants import SHARED, needs_shared, order, read_clean_plant
 from tests.plants import problem as plant_problem
@@ -35,7 +35,7 @@ def loaded(problem, seed=0):
 
 def suited(seed):
     problem = random_problem(seed)
-    return problem if suits(problem) else pytest.skip("the search for runs is not used on such a plant")
+    return problem if not why_no_template(problem) else pytest.skip("the search for runs is not used on such a plant")
 
 
 def wandered(problem, seed):
@@ -54,7 +54,7 @@ def wandered(problem, seed):
 def run_moves_that_gained():
     gained = set()
     for seed in seeds(24):
-        if suits(problem := random_problem(seed)):
+        if not why_no_template(problem := random_problem(seed)):
             gained |= {move for move in trials.Move if wandered(problem, seed).work.gains[move]}
     return gained
 

@@ -14,9 +14,10 @@ from planning_core.assemble import build_problem
 from planning_core.plan import Lot
 from planning_core.rolling import replan
 from planning_core.settings.solver import Solver
-from planning_core.solve import compiling, params, portfolio, solve, warming
+from planning_core.solve import compiling, params, solve, warming
 from planning_core.solve.anneal.cycles import Annealing
 from planning_core.solve.mip.highs import HighsSession, ProgramResult
+from planning_core.solve.runs.annealing import RunAnnealing
 from tests.plants import SHARED, needs_shared, order, plant, problem, read_clean_plant
 
 
@@ -139,7 +140,7 @@ def test_a_fault_in_the_search_still_leaves_a_plan_and_its_traceback(monkeypatch
 
 
 def test_a_large_plant_is_annealed_a_sector_at_a_time(monkeypatch):
-    monkeypatch.setattr(portfolio, "suits", lambda _: False)
+    monkeypatch.setattr(RunAnnealing, "why_not", lambda _: "It is left out.")
     monkeypatch.setattr(params, "MOST_CHAIN_ROWS", 50)
     monkeypatch.setattr(params, "SECTOR_ROWS", 60)
     result = solve(workshop(), Solver(threads=1, iterations=10))

@@ -115,6 +115,6 @@ def _entry_point(fingerprint: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "sectors.py")
+NOT_COMPILED = ("chain.py", "cycles.py", "plant_arrays.py", "searches.py", "sectors.py")
 SOURCES = fingerprint(Path(__file__).parent, NOT_COMPILED, (params, tolerances))
 run = _entry_point(SOURCES)

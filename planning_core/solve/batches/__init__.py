@@ -1,5 +1,5 @@
-"""A beam search for machines that make at most one batch a period, such as tanks and kettles."""
+"""A specialist: a beam search for machines that make at most one batch a period, such as tanks and kettles."""
 
-from planning_core.solve.batches.sweep import sequence_batches
+from planning_core.solve.batches.sweep import BatchSequencing
 
-__all__ = ["sequence_batches"]
+__all__ = ["BatchSequencing"]

@@ -38,8 +38,6 @@ class Choices(NamedTuple):
 def batch_machines(problem: Problem) -> list[int]:
     """Those that choose between products, with a fixed size for each, and whose regular hours hold no two batches."""
     routings, batch = problem.routings, problem.lot_multiple
-    if not problem.setup_carryover or problem.campaigns or problem.has_components:
-        return []
     most_hours = problem.regular_hours.max(axis=1)[routings.machine]
     is_batch = (2 * batch / routings.rate > most_hours + HOURS_OVER) & (routings.min_lot <= batch)
     is_batch &= (routings.product != NONE) & (np.diff(routings.yields.indptr) == 1)

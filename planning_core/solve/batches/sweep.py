@@ -17,19 +17,30 @@ from planning_core.solve.batches.beam import best_sequence
 from planning_core.solve.batches.guide import guide_for
 from planning_core.solve.batches.machine import Choices, batch_machines, choices_of
 from planning_core.solve.search import Search
+from planning_core.solve.searcher import Searcher, Seat
 
 
-def sequence_batches(search: Search) -> None:
-    machines, clock = batch_machines(search.problem), search.clock
-    seconds = params.BATCH_SHARE * clock.budget
-    until, settled = clock.spent + seconds, 0
-    for machine in cycle(machines):
-        if settled == len(machines) or clock.spent >= until or clock.stopped:
-            return
-        settled = 1 if _improve(search, machine, min(seconds / len(machines), until - clock.spent)) else settled + 1
+class BatchSequencing(Searcher):
+    name = "batches"
+
+    def why_not(self) -> str | None:
+        problem = self.problem
+        if not problem.setup_carryover or problem.campaigns or problem.has_components:
+            return "It needs a plant with carry-over, and with no campaigns or components."
+        return None if batch_machines(problem) else "No machine makes just one batch a period."
+
+    def _improve(self, seat: Seat, seconds: float) -> bool:
+        machines, clock, before = batch_machines(self.problem), self.search.clock, self.search.incumbent.best
+        until, settled = clock.spent + seconds, 0
+        for machine in cycle(machines):
+            if settled == len(machines) or clock.spent >= until or clock.stopped:
+                break
+            gained = _plan_afresh(self.search, machine, min(seconds / len(machines), until - clock.spent))
+            settled = 1 if gained else settled + 1
+        return self.search.incumbent.best is not before
 
 
-def _improve(search: Search, machine: int, seconds: float) -> bool:
+def _plan_afresh(search: Search, machine: int, seconds: float) -> bool:
     """The guide and the beam get half of the time each."""
     clock, plan = search.clock, search.incumbent.best.plan
     if (choices := choices_of(search, plan, machine)) is None:

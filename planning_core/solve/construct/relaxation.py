@@ -24,11 +24,16 @@ class Relaxation:
 def start_from_relaxation(search: Search, pricer: Pricer) -> Relaxation | None:
     """Offers the rounding of the relaxation as a plan. None if time runs out first."""
     model, problem = search.outline_model(Missing.UNSHIPPED), search.problem
-    outcome = HighsSession(search.program(model).relaxed(), search.clock).solve_lp()
+    solver = HighsSession(search.program(model).relaxed(), search.clock)
+    outcome = solver.solve_lp()
     if outcome.values is None:
         return None
     if search.anchor is None:
-        search.incumbent.raise_bound(outcome.objective, overflow=0.0, missed=0.0)
+        bound = outcome.objective
+        if len(discarded := model.columns("discarded")):  # their price is no real cost
+            solver.set_costs(np.zeros(len(discarded)), discarded)
+            bound = solver.solve_lp().bound
+        search.incumbent.raise_bound(bound, overflow=0.0, missed=0.0)
     start = schedule_of(problem, search.nodes, from_relaxation(problem, outcome.values[model.grid("quantity")]))
     start = replace(start, bought=None)
     pricer.offer(start, "rounded LP")

@@ -12,14 +12,14 @@ from planning_core.problem import NONE, Floats, Problem, round_down
 from planning_core.rules.campaigns import sizes_hold
 from planning_core.rules.hours import extra_hours
 from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
-from planning_core.rules.stock import scrapping_only_what_expires, supply
+from planning_core.rules.stock import supply
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import usage_of
 from planning_core.solve.evaluate.schedule import Schedule, Visit
 
 
-def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float | None]:
-    """The plan, and its cost by the model if that still holds."""
+def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan, float]:
+    """The plan, and its cost by the model."""
     problem, values = model.problem, clean(values)
     scrapped = np.zeros((len(problem.products), problem.periods))
     scrapped[scrapped_products(problem)] = values[model.grid("scrap")]
@@ -35,11 +35,7 @@ def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan
     values[model.grid("shifts")] = shifts[shift_machines(problem)]
     cost = model.measure("cost", values) + float(totals.setup_cost.sum())
     cost += sum(problem.offers.order_cost[purchase.offer] for purchase in purchases)
-    # The model may scrap a dated batch and use newer stock, which a product with no shelf life does not allow.
-    settled = scrapping_only_what_expires(problem, plan, problem.perishable & ~problem.scrappable)
-    return replace(settled, overtime=overtime, extra_shifts=shifts), cost if np.allclose(
-        settled.scrapped, scrapped
-    ) else None
+    return replace(plan, overtime=overtime, extra_shifts=shifts), cost
 
 
 def _lots(model: Model, schedule: Schedule, values: Floats, machine: int) -> list[Lot]:

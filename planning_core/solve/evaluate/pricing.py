@@ -6,12 +6,13 @@ import numpy as np
 
 from planning_core.model import Missing, Model
 from planning_core.model.materials import lumpy_offers
+from planning_core.model.quantities import scrapped_products
 from planning_core.problem import NONE, Flags, Floats
 from planning_core.solve import params, tolerances
 from planning_core.solve.evaluate.buying import in_orders, with_loose_orders
 from planning_core.solve.evaluate.extraction import extract_plan
 from planning_core.solve.evaluate.multiples import dive
-from planning_core.solve.evaluate.runs import likely_runs
+from planning_core.solve.evaluate.run_choices import likely_runs
 from planning_core.solve.evaluate.schedule import (
     Schedule,
     bounds_for,
@@ -21,6 +22,7 @@ from planning_core.solve.evaluate.schedule import (
     read_runs,
     with_multiples,
 )
+from planning_core.solve.evaluate.scrap import keeping_good_stock
 from planning_core.solve.evaluate.whole_units import UnitRounding
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.mip.highs import HighsSession
@@ -64,7 +66,7 @@ class Pricer:
         orders = self._whole_orders(schedule)  # rounding up has overfilled the warehouse
         return None if orders is None else self._priced(replace(schedule, bought=orders))
 
-    def _priced(self, schedule: Schedule) -> Candidate | None:
+    def _priced(self, schedule: Schedule, tries: int = params.SCRAP_TRIES) -> Candidate | None:
         model = self._model(Missing.UNSHIPPED)
         values = self._solve(model, schedule)
         if values is not None and model.measure("missed", values) <= tolerances.LIMIT_AMOUNT:
@@ -76,7 +78,15 @@ class Pricer:
                 model, values = larger, later
             elif values is not None:
                 values = self._in_whole_units(model, schedule, self._solve(model, schedule))
-        return None if values is None else self.search.candidate(*extract_plan(model, schedule, values))
+        if values is None:
+            return None
+        plan, cost = extract_plan(model, schedule, values)
+        if (kept := keeping_good_stock(model.problem, plan)) is plan or not tries:
+            return self.search.candidate(plan, cost)
+        # The LP has scrapped old goods that would have been used first. It gets another try without that saving.
+        again = self._priced(replace(schedule, most_scrap=kept.scrapped), tries - 1)
+        first = self.search.candidate(kept)
+        return first if again is None or (first and first.beats(again)) else again
 
     def values(self, schedule: Schedule) -> Floats | None:
         """The optimum of the quantity model under a schedule; None if there is none."""
@@ -201,7 +211,7 @@ class Pricer:
 
 
 def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
-    """The schedule's bounds, with its whole multiples and purchase orders fixed."""
+    """The schedule's bounds, with its whole multiples and purchase orders fixed and its scrap limited."""
     lower, upper = bounds_for(model, schedule)
     for name, rows, values in (
         ("quantity", model.problem.lot_multiple > 0, schedule.quantity),
@@ -209,6 +219,10 @@ def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
     ):
         if values is not None:
             lower[model.grid(name)[rows]] = upper[model.grid(name)[rows]] = values[rows]
+    if schedule.most_scrap is not None:
+        scrapped = scrapped_products(model.problem)
+        kept = ~model.problem.products.may_scrap[scrapped]
+        upper[model.grid("scrap")[kept]] = schedule.most_scrap[scrapped[kept]]
     if schedule.bought is not None and (problem := model.problem).products.whole.any():
         # Lots have yet to be rounded, and what they consume with them.
         offer, period = np.nonzero((schedule.bought > 0) & (problem.offers.multiple == 0)[:, None])

@@ -16,7 +16,7 @@ from planning_core.rules.released import open_quantities
 from planning_core.rules.resources import ResourceUse
 from planning_core.rules.setups import link, with_last
 from planning_core.rules.stores import by_routing
-from planning_core.rules.tolerances import DUST
+from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import quantities, usage_of
 
 FINE = 1e-3  # of a unit: a grain that is not worth a late line
@@ -31,7 +31,7 @@ def in_decimals(problem: Problem, plan: Plan, decimals: int) -> Plan:
         return plan
     before = audit(problem, plan)
     for _ in range(MOST_TRIES):
-        rounded = _with_purchases(problem, rounding.run(), step)
+        rounded = _with_scrap(problem, _with_purchases(problem, rounding.run(), step), plan)
         stores = stock.stores_of(problem, rounded)
         levels = np.array([stores.level(product) for product in range(len(problem.products))])
         levels -= (rounded.scrapped * ~problem.perishable[:, None]).cumsum(axis=1)
@@ -46,8 +46,8 @@ def in_decimals(problem: Problem, plan: Plan, decimals: int) -> Plan:
 
 
 def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
-    """Rounds each purchase up, and far enough for what rounded lots consume. What then expires is scrapped too."""
-    if not plan.purchases and not problem.perishable.any():
+    """Rounds each purchase up, and far enough for what rounded lots consume."""
+    if not plan.purchases:
         return plan
     stores = stock.stores_of(problem, plan)
     for offer, period, size in sorted(plan.purchases, key=lambda purchase: purchase.period):
@@ -57,7 +57,20 @@ def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
             lacking = max(0.0, -stores.level(product)[period : min(later, default=None)].min())
             whole = float(round_up(size + lacking - DUST / 10, step))
             stores.change_order(offer, period, whole - size)
-    return stock.scrapping_only_what_expires(problem, replace(plan, purchases=stores.purchases()), problem.perishable)
+    return replace(plan, purchases=stores.purchases())
+
+
+def _with_scrap(problem: Problem, rounded: Plan, before: Plan) -> Plan:
+    """What now expires is scrapped, and what went early before the rounding still does, as far as it is there."""
+    if not (perishable := problem.perishable).any():
+        return rounded
+    rounded = stock.scrapping_only_what_expires(problem, rounded, perishable)
+    early = (before.scrapped - stock.scrapping_only_what_expires(problem, before, perishable).scrapped).cumsum(axis=1)
+    if not (goes_early := early.max(axis=1) > DUST).any():
+        return rounded
+    gone = rounded.scrapped.cumsum(axis=1) + np.maximum(0.0, np.minimum(early, stock.closing(problem, rounded)))
+    scrapped = clean(np.diff(np.minimum.accumulate(gone[:, ::-1], axis=1)[:, ::-1], prepend=0.0))
+    return replace(rounded, scrapped=np.where(goes_early[:, None], scrapped, rounded.scrapped))
 
 
 class _Rounding:

@@ -13,7 +13,7 @@ from planning_core.plan import Plan
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.rules.setups import state_lasts
 from planning_core.rules.usage import quantities
-from planning_core.solve.evaluate.runs import Places, RunChoices, choices_in
+from planning_core.solve.evaluate.run_choices import Places, RunChoices, choices_in
 
 
 class Visit(NamedTuple):
@@ -33,6 +33,7 @@ class Schedule:
     quantity: Floats | None = None  # [routing, period], if whole multiples are already known to fit
     bought: Floats | None = None  # [offer, period], if whole purchase orders are already known to fit
     runs: RunChoices | None = None  # if runs of valid size are already known to fit
+    most_scrap: Floats | None = None  # [product, period], if it is already known what really expires
 
     def with_machines_of(self, other: "Schedule", machines: Ints, problem: Problem) -> "Schedule":
         taken = np.isin(np.arange(len(self.visits)), machines)

@@ -1,1 +1,5 @@
-"""Search for multi-level plants in which the only choice is which setups to make in which period."""
+"""A specialist for multi-level plants without carry-over, whose only choices are which setups to make when."""
+
+from planning_core.solve.levels.searcher import SetupPatterns
+
+__all__ = ["SetupPatterns"]

@@ -12,7 +12,7 @@ from planning_core.problem import NONE
 from planning_core.solve import params, tolerances
 from planning_core.solve.tolerances import HUGE, LEAST_DRAW
 
-NOT_COMPILED = ("dive.py", "estimate.py", "moves.py", "patterns.py", "population.py")
+NOT_COMPILED = ("__init__.py", "dive.py", "estimate.py", "moves.py", "patterns.py", "population.py", "searcher.py")
 
 # Routings stand in order of level, the deepest first. `arc` is NONE for one that needs no setup.
 ROUTING = np.dtype(

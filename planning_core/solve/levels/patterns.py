@@ -21,15 +21,19 @@ from planning_core.solve.mip.walks import schedule_from, values_of
 from planning_core.solve.search import Search
 
 
-def is_a_pattern(search: Search) -> bool:
-    """Whether the plant has levels, and a yes or no for each node and period settles its plan."""
+def why_no_pattern(search: Search) -> str | None:
+    """None if the plant has levels, and a yes or no for each node and period settles its plan."""
     problem, cells = search.problem, len(search.nodes) * search.problem.periods
-    if not problem.levels.any() or problem.setup_carryover or search.anchor is not None:
-        return False
+    if not problem.levels.any() or problem.setup_carryover:
+        return "It needs a plant with components and without carry-over."
+    if search.anchor is not None:
+        return "It cannot stay close to an earlier plan."
     if not 0 < cells <= params.MOST_PATTERN_CELLS or search.nodes.has_matrix.any():
-        return False
+        return f"It needs from 1 to {params.MOST_PATTERN_CELLS} possible setups, and no changeover matrix."
     model = _model(search)
-    return int(model.compiled.program.integer.sum()) == model.grid("arc").size == cells
+    if int(model.compiled.program.integer.sum()) == model.grid("arc").size == cells:
+        return None
+    return "The plant has other discrete choices than its setups."
 
 
 def _model(search: Search) -> Model:

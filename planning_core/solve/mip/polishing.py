@@ -21,7 +21,7 @@ class Polishing:
         self.seconds = float(np.clip(search.clock.budget / params.WINDOW_PARTS, *params.WINDOW_SECONDS))
         self.seconds *= 1 if len(search.nodes) else params.WINDOW_TIME_WITHOUT_SETUPS
 
-    def step(self) -> bool:
+    def step(self, most_seconds: float) -> bool:
         """Solves one random window, and returns whether the best plan improved."""
         search, periods = self.search, self.search.problem.periods
         by_item = bool(self.random.random() < params.BY_ITEM_ODDS)
@@ -34,7 +34,7 @@ class Polishing:
         else:
             window, everything = np.zeros((1, periods), dtype=bool), params.CELLS_PER_PERIOD * periods
             window[0, self.parts.span(max(2, round(cells / params.CELLS_PER_PERIOD)))] = True
-        improved, finished = self._solve(window, "window", orders)
+        improved, finished = self._solve(window, "window", min(self.seconds, most_seconds), orders)
         cells *= params.WINDOW_GROWTH if finished else params.WINDOW_SHRINK
         self.cells[by_item] = float(max(params.LEAST_CELLS, min(cells, everything)))
         return improved
@@ -46,7 +46,7 @@ class Polishing:
         for other in others:
             wider = window | (best != self._new_lots(other))
             window = wider if wider.sum() <= params.RECOMBINED_CELLS else window
-        return bool(window.any()) and self._solve(window, "recombination")[0]
+        return bool(window.any()) and self._solve(window, "recombination", self.seconds)[0]
 
     def _new_lots(self, schedule: Schedule) -> Flags:
         starts = np.zeros((len(self.search.nodes), self.search.problem.periods), dtype=bool)
@@ -55,6 +55,6 @@ class Polishing:
                 starts[visit.node, visit.period] |= visit.new
         return starts
 
-    def _solve(self, window: Flags, source: str, orders: Flags | None = None) -> tuple[bool, bool]:
+    def _solve(self, window: Flags, source: str, seconds: float, orders: Flags | None = None) -> tuple[bool, bool]:
         self.search.clock.count(params.WINDOW_ROUNDS * params.ROUND_SECONDS)
-        return improve_window(self.search, self.pricer, window, self.seconds, source, core=True, orders=orders)
+        return improve_window(self.search, self.pricer, window, seconds, source, core=True, orders=orders)

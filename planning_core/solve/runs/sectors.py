@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from planning_core.problem import NONE, Flags, Ints, Problem
 from planning_core.solve import params
 from planning_core.solve.runs import records
-from planning_core.solve.runs.plant import Template
+from planning_core.solve.runs.template import Template
 
 
 class Sector(NamedTuple):

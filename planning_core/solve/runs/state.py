@@ -12,8 +12,8 @@ from planning_core.rules.tolerances import DUST
 from planning_core.solve import params
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.runs import records, trials
-from planning_core.solve.runs.plant import Template
 from planning_core.solve.runs.records import FREE, FROZEN, RELEASED, Chain
+from planning_core.solve.runs.template import Template
 
 
 class _Run(NamedTuple):

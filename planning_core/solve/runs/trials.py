@@ -17,7 +17,7 @@ from planning_core.solve.runs.records import Chain
 from planning_core.solve.runs.stock import forget_changes, note_change, price_limits, price_product
 from planning_core.solve.tolerances import LEAST_DRAW, NO_CHANGE, SAME_QUANTITY
 
-NOT_COMPILED = ("annealing.py", "cycle.py", "plans.py", "plant.py", "sectors.py", "state.py")
+NOT_COMPILED = ("annealing.py", "cycle.py", "plans.py", "prices.py", "sectors.py", "state.py", "template.py")
 LOAD, ANNEAL = range(2)
 
 

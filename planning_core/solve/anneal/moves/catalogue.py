@@ -7,7 +7,7 @@ import numpy as np
 from planning_core.compiled.draws import below
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import Flags
-from planning_core.solve.anneal.moves import columns, lots, runs
+from planning_core.solve.anneal.moves import along_the_clock, columns, lots
 from planning_core.solve.anneal.moves.picking import any_entry, open_machine
 from planning_core.solve.anneal.moves.run_times import OWN, read_clock
 from planning_core.solve.anneal.simplex.tableau import Simplex
@@ -141,21 +141,21 @@ def propose(plant: PlantArrays, sequences: Sequences, trial: Trial, lp: Simplex,
 
     read_clock(plant, sequences, trial, lp, machine, integer(OWN))
     if move == Move.ROTATE:
-        return runs.rotate(plant, sequences, trial, machine, at)
+        return along_the_clock.rotate(plant, sequences, trial, machine, at)
     if move == Move.SWAP_RUNS:
-        return runs.swap_runs(plant, sequences, trial, machine, at)
+        return along_the_clock.swap_runs(plant, sequences, trial, machine, at)
     if move == Move.SPLIT:
-        return runs.split(plant, sequences, trial, machine, at)
+        return along_the_clock.split(plant, sequences, trial, machine, at)
     if move == Move.JOIN:
-        return runs.join(plant, sequences, trial, machine, at)
+        return along_the_clock.join(plant, sequences, trial, machine, at)
     if move == Move.POUR:
-        return runs.pour(plant, sequences, trial, machine, at)
+        return along_the_clock.pour(plant, sequences, trial, machine, at)
     if move == Move.ADD_RUN:
-        return runs.add_run(plant, sequences, trial, machine, at)
+        return along_the_clock.add_run(plant, sequences, trial, machine, at)
     if move == Move.CUT_RUN:
-        return runs.cut_run(plant, sequences, trial, machine, at)
+        return along_the_clock.cut_run(plant, sequences, trial, machine, at)
     if move == Move.MOVE_RUN:
-        return runs.move_run(plant, sequences, trial, lp, machine, at)
+        return along_the_clock.move_run(plant, sequences, trial, lp, machine, at)
     if move == Move.TRADE_RUNS:
-        return runs.trade_runs(plant, sequences, trial, lp, machine, at)
+        return along_the_clock.trade_runs(plant, sequences, trial, lp, machine, at)
     return False

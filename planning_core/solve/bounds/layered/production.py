@@ -11,7 +11,7 @@ from planning_core.solve.bounds.layered.builder import Builder
 from planning_core.solve.bounds.layered.layers import layers_of
 
 
-class Hours(NamedTuple):
+class MachineHourRows(NamedTuple):
     """One machine's, over the periods that the relaxation has."""
 
     unit: float  # hours are counted in this many, so that all columns are of a size
@@ -28,7 +28,9 @@ class Making(NamedTuple):
     time: Floats  # [layer] to make all of it, in the machine's unit
 
 
-def machine_hours(lp: Builder, problem: Problem, nodes: Nodes, machines: Ints, periods: Ints) -> dict[int, Hours]:
+def machine_hours(
+    lp: Builder, problem: Problem, nodes: Nodes, machines: Ints, periods: Ints
+) -> dict[int, MachineHourRows]:
     """run + setup hours <= regular + overtime + shifts, where a shift may be staffed in part."""
     terms, crews, found = problem.machines, lp.rows(problem.crews[periods]), {}
     for machine in machines.tolist():
@@ -49,12 +51,20 @@ def machine_hours(lp: Builder, problem: Problem, nodes: Nodes, machines: Ints, p
         lp.put(capacity, running)
         least = problem.least[routings][:, periods] / (unit * problem.routings.rate[routings, None])
         lp.put(lp.rows(-least[least > 0]), running[least > 0], -1)
-        found[machine] = Hours(unit, most / unit, capacity, dict(zip(routings.tolist(), running, strict=True)))
+        found[machine] = MachineHourRows(
+            unit, most / unit, capacity, dict(zip(routings.tolist(), running, strict=True))
+        )
     return found
 
 
 def product_layers(
-    lp: Builder, problem: Problem, product: int, hours: dict[int, Hours], periods: Ints, missed: float, steps: bool
+    lp: Builder,
+    problem: Problem,
+    product: int,
+    hours: dict[int, MachineHourRows],
+    periods: Ints,
+    missed: float,
+    steps: bool,
 ) -> list[Making]:
     """Each layer is made once, or bought, or never there. What a routing runs goes to layers or is surplus."""
     routings, gives = problem.routings, problem.routings.yields

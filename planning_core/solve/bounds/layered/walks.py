@@ -12,7 +12,7 @@ from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.solve import params, tolerances
 from planning_core.solve.bounds.layered.builder import Builder, Group
 from planning_core.solve.bounds.layered.clusters import clusters_of
-from planning_core.solve.bounds.layered.production import Hours
+from planning_core.solve.bounds.layered.production import MachineHourRows
 
 
 class Visits(NamedTuple):
@@ -24,7 +24,9 @@ class Visits(NamedTuple):
     least: Floats  # [node, period] the time that a new lot runs within its span, in the machine's unit
 
 
-def walk(lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: Hours, periods: Ints, block: Ints) -> Visits:
+def walk(
+    lp: Builder, problem: Problem, nodes: Nodes, machine: int, hours: MachineHourRows, periods: Ints, block: Ints
+) -> Visits:
     """`block` is [period]. Arrays of states have one more line than there are nodes, for no state."""
     members = nodes.of_machine[machine]
     count, family = len(members), nodes.family[members]
@@ -141,7 +143,7 @@ def _flow(lp: Builder, arcs: Ints, new: Ints, start: Ints, end: Ints, block: Int
     lp.put(going[:count, block], new, -1)
 
 
-def _setup_time(lp: Builder, hours: Hours, arcs: Ints, longer: Floats, block: Ints, ahead: float) -> Ints:
+def _setup_time(lp: Builder, hours: MachineHourRows, arcs: Ints, longer: Floats, block: Ints, ahead: float) -> Ints:
     """What changeovers take beyond the quickest way in lies in some period of their block."""
     spent, rows = lp.columns(hours.most + ahead), lp.rows(np.zeros(block[-1] + 1))
     lp.put(hours.capacity, spent)
@@ -161,7 +163,9 @@ def _resumed_or_left(lp: Builder, start: Ints, arcs: Ints, block: Ints) -> tuple
     return resumed, leaving
 
 
-def _setups_ahead(lp: Builder, hours: Hours, longest: float, passable: Flags, *limits: tuple[Ints, Floats]) -> None:
+def _setups_ahead(
+    lp: Builder, hours: MachineHourRows, longest: float, passable: Flags, *limits: tuple[Ints, Floats]
+) -> None:
     """The setup of a period's first lot may begin before it. Each limit gives columns and times that it cannot exceed.
 
     It need only pass through a whole period whose regular hours are too few for it.

@@ -25,14 +25,18 @@ class Template(NamedTuple):
     rows: int  # of the grid, after those of the runs
 
 
-def suits(problem: Problem) -> bool:
-    """Runs need a state that lasts, one output each, and goods whose expiry follows from running totals."""
+def why_no_template(problem: Problem) -> str | None:
+    """Runs need a state that lasts, and goods whose expiry follows from running totals."""
     routings, products = problem.routings, problem.products
-    if not problem.setup_carryover or not 0 < len(routings) == routings.yields.nnz or (routings.product == NONE).any():
-        return False
-    is_sold_and_used = (problem.perishable & problem.is_component)[problem.lines.product].any()
-    is_made_and_bought = np.isin(problem.offers.product, routings.product).any()
-    return not (is_sold_and_used or is_made_and_bought or (products.life < products.wait).any())
+    if not problem.setup_carryover:
+        return "Setups do not carry over from one period to the next."
+    if not len(routings) or not np.diff(routings.yields.indptr).all():
+        return "The plant has no routing, or one that makes nothing."
+    if (problem.perishable & problem.is_component)[problem.lines.product].any():
+        return "A perishable component is also sold."
+    if (products.life < products.wait).any():
+        return "A product expires before its wait is over."
+    return None
 
 
 def _filled(kind: np.dtype[np.void], count: int | tuple[int, int], **fields: Any) -> Any:
