@@ -3,6 +3,9 @@
 import itertools
 import random
 from dataclasses import replace
+from functools import cache
+
+import numpy as np
 
 from planning_core.assemble import build_problem
 from planning_core.schema import frame
@@ -57,6 +60,15 @@ def random_plant(seed, tiny=False):
 def random_problem(seed, tiny=False):
     """With its released orders placed."""
     return place(build_problem(random_plant(seed, tiny)), 20).problem
+
+
+@cache
+def suited_to_runs(seed):
+    """A random problem, without the three things that the search for runs cannot represent."""
+    drawn = build_problem(random_plant(seed))
+    products = replace(drawn.products, wait=np.minimum(drawn.products.wait, drawn.products.life))
+    lines = drawn.lines.take(np.flatnonzero(~(drawn.perishable & drawn.is_component)[drawn.lines.product]))
+    return place(replace(drawn, setup_carryover=True, products=products, lines=lines), 20).problem
 
 
 class _Draw:

@@ -9,6 +9,7 @@ import pytest
 
 from planning_core.assemble import build_problem
 from planning_core.audit import audit
+from planning_core.finish import finished
 from planning_core.rules.usage import quantities
 from planning_core.settings.solver import Solver
 from planning_core.solve import params, place, solve
@@ -16,11 +17,13 @@ from planning_core.solve.clock import Clock
 from planning_core.solve.construct.greedy import from_demand
 from planning_core.solve.evaluate.pricing import Pricer
 from planning_core.solve.evaluate.schedule import schedule_of
+from planning_core.solve.runs.annealing import RunAnnealing
 from planning_core.solve.search import Search
 from tests.brute_force import brute_force, may_make_room
 from tests.floor.slots import optimum_of
 from tests.plants import needs_shared, order, problem, referee, write_plant
-from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_plant
+from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_plant, suited_to_runs
+from tests.solve.alone import solved_by
 
 FIRST_FLOOR_SEED = WITH_FLOOR_RULES + 8  # one before it takes the slots over a minute
 
@@ -52,7 +55,27 @@ def test_plan_passes_the_audit_at_the_solvers_price(seed):
     checked = audit(drawn, result.plan)
     assert checked.violations == ()
     assert result.objective == close(checked.total_cost)
+    assert result.record.mispriced == 0, "nor may a plan that lost have been given another price than the audit's"
     assert result.raw_bound is None or result.raw_bound <= checked.total_cost * (1 + 1e-6) + 1e-3
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_the_search_for_runs_prices_its_plans_as_the_audit_does(seed):
+    """Alone, since the whole model would settle most of these plants before it had a turn."""
+    result = solved_by(RunAnnealing, suited_to_runs(seed), iterations=1, seed=seed)
+    assert result.record.mispriced == 0
+    assert result.objective == close(result.audit.total_cost)
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_finishing_adds_nothing_to_the_cost_but_what_it_records(seed):
+    _, drawn, result = solved(seed)
+    published = finished(drawn, result, 3)
+    added = published.record.finishing
+    assert published.audit.total_cost <= (result.audit.total_cost + sum(added.values())) * (1 + 1e-5) + 0.025
+    assert set(added) <= {"duplicates", "decimals", "sequence"}
+    assert added.get("decimals", 0) < 0.1
+    assert published.plan.scrapped == pytest.approx(result.plan.scrapped, abs=0.01) or "duplicates" in added
 
 
 @pytest.mark.parametrize("seed", seeds(50))

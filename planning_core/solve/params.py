@@ -90,6 +90,7 @@ MOST_COMPILING_SECONDS = 300
 # Runs or programs? Cells are (routing or product, period)
 
 LARGE_CELLS = 15_000  # above this, programs are built only for a plant with components or tools, and no campaigns
+MOST_COPRODUCING_SHARE = 0.5  # of the routings; a run is sized for one product, and the others only follow
 UNRIVALLED_GAP = 0.25  # below this, runs that lead get every thread
 MOST_PROGRAM_CELLS = 100_000  # above this, never. From: 237,000 cells took 4.8 GB
 RUNS_LEAD, RUNS_LEAD_ALONE = 0.02, 0.25  # in cost after the first descents, to get a thread; and to get the only one
@@ -196,7 +197,7 @@ GIVE_UP_ODDS = 0.01, 0.3  # that nothing makes up for a dropped run: while cooli
 REFIT_ODDS = 0.2  # that a run's quantity is set by its needs, and not by chance
 FOLLOW_ODDS = 0.5  # that the runs of components are resized with a move
 SWAP_SPREAD = 3
-MOST_THRIFT = 3.0  # safety stock is sized as if holding cost up to this many times more
+MOST_HOLDING_COST_FACTOR = 3.0  # safety stock is sized as if holding cost up to this many times more
 MOST_OVERTIME_EXCHANGES = 8
 MOST_MOVED_RUNS = 8
 SPARE_RUNS_PER_PERIOD = 8

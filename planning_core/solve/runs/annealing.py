@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from planning_core.problem import NONE
 from planning_core.solve import params
 from planning_core.solve.clock import cycle_length
 from planning_core.solve.incumbent import Candidate
@@ -40,10 +39,8 @@ class RunAnnealing(Searcher):
         problem, routings = self.problem, self.problem.routings
         if why_not := why_no_template(problem):
             return why_not
-        if routings.yields.nnz != len(routings) or (routings.product == NONE).any():
-            return "A routing has coproducts."
-        if np.isin(problem.offers.product, routings.product).any():
-            return "A product is both made and bought."
+        if (np.diff(routings.yields.indptr) > 1).mean() > params.MOST_COPRODUCING_SHARE:
+            return "Most routings give several products, and only a linear program can blend them."
         return None if self.team.is_compiled else STILL_COMPILING
 
     @cached_property
@@ -130,7 +127,9 @@ class RunAnnealing(Searcher):
         if (chain := load(search.problem, self.template, start, random)) is None:
             log.debug("The search for runs cannot lay out the fixed work of this plan.")
             return None
-        self._open = cycle = Cycle(search, self.links, chain, seconds - (clock.spent - began), hot, self.threads)
+        self._open = cycle = Cycle(
+            search, self.template, self.links, chain, seconds - (clock.spent - began), hot, self.threads
+        )
         cycle.work(random)
         began = clock.elapsed
         found = cycle.finish(random)

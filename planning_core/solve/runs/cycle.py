@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from planning_core.plan import Plan
 from planning_core.problem import NONE, Floats
 from planning_core.solve import params, tolerances
 from planning_core.solve.construct.greedy import layouts_of
 from planning_core.solve.incumbent import Candidate
 from planning_core.solve.runs import trials
 from planning_core.solve.runs.plans import plan_of
+from planning_core.solve.runs.prices import priced
 from planning_core.solve.runs.records import Chain
 from planning_core.solve.runs.sectors import Links, Sector
 from planning_core.solve.runs.state import new_work
+from planning_core.solve.runs.template import Template
 from planning_core.solve.runs.trials import Move
 from planning_core.solve.search import Search
 
@@ -23,6 +26,7 @@ class Cycle:
     """One cooling. Every thread that calls `work` takes turns on sectors until its time is over."""
 
     search: Search
+    template: Template
     links: Links
     chain: Chain
     seconds: float
@@ -60,11 +64,14 @@ class Cycle:
             self._turn(own, random, waiting, params.RUN_COLD, params.MENDING_PRICE_STEP ** (1 + waiting.min()), 1.0)
         problem, state = self.search.problem, self.chain.state
         plan = plan_of(problem, state)
-        found = self.search.candidate(plan)
+        found = self._candidate(plan)
         if found is None and not self._broken.any() and len(problem.offers):
-            found = self.search.candidate(plan_of(problem, state, gather=False))
+            found = self._candidate(plan_of(problem, state, gather=False))
         # In a tight plant every mending move may break something else. The editor then keeps as much as fits.
         return found or next(filter(None, map(self.search.candidate, layouts_of(problem, plan.lots))), None)
+
+    def _candidate(self, plan: Plan) -> Candidate | None:
+        return self.search.candidate(*priced(self.search.problem, self.template, self.chain.state, plan))
 
     def _own_chain(self, random: np.random.Generator, give_up_odds: float) -> Chain:
         plant, state, shared = self.chain
@@ -111,11 +118,11 @@ class Cycle:
         machines = state.machines[sector.machines]
         scale = _cost_per_run(own, sector)
         work.tally["temperature"] = heat * scale
-        for table, members, name, size in (
-            (state.machines, sector.machines, "hour_price", 1.0),
-            (state.products, sector.products, "short_price", state.products["per_hour"][sector.products]),
+        for prices, members, size in (
+            (state.machines["hour_price"], sector.machines, 1.0),
+            (state.products["short_price"], sector.products, state.products["per_hour"][sector.products]),
         ):
-            table[name][members] = np.where(table[name][members] > 0, table[name][members], scale / size)
+            prices[members] = np.where(prices[members] > 0, prices[members], scale / size)
         price = work.price[sector.limits]
         work.price[sector.limits] = np.where(price > 0, price, scale / own.plant.per_hour[sector.limits, None])
 
@@ -133,10 +140,8 @@ class Cycle:
 
 def _cost_per_run(chain: Chain, sector: Sector) -> float:
     state = chain.state
-    runs = [
-        state.runs["setup_cost"][head:end]
-        for head, end in state.machines[["head", "end_run"]][sector.machines].tolist()
-    ]
+    own = state.machines[sector.machines]
+    runs = [state.runs["setup_cost"][head:end] for head, end in zip(own["head"], own["end_run"], strict=True)]
     holding = state.products["holding"][sector.products] @ state.cells["stock"][sector.products] @ chain.plant.days
     count = max(params.LEAST_LOTS_AVERAGED, state.machines["count"][sector.machines].sum())
     return max(tolerances.LEAST_COST, float((sum(costs.sum() for costs in runs) + holding) / count))

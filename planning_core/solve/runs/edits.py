@@ -1,14 +1,12 @@
 """Changes to the runs that can be undone."""
 
-from typing import Any
-
 from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
-from planning_core.solve.runs.records import Chain
+from planning_core.solve.runs.records import FREE, Chain, Run
 
 
 @kernel
-def editing(chain: Chain, place: int) -> Any:
+def editing(chain: Chain, place: int) -> Run:
     """The record of a run, to be written to."""
     run, work = chain.state.runs[place], chain.work
     if not run.saved:
@@ -16,7 +14,7 @@ def editing(chain: Chain, place: int) -> Any:
         work.saved_runs[tally.saved] = run
         work.saved_places[tally.saved] = place
         tally.saved += 1
-        run.saved = 1
+        run.saved = True
     return run
 
 
@@ -24,7 +22,7 @@ def editing(chain: Chain, place: int) -> Any:
 def write(chain: Chain, row: int, period: int, value: float) -> None:
     work, tally = chain.work, chain.work.tally[0]
     if tally.logged == len(work.logged_values):
-        tally.broken = 1
+        tally.broken = True
         return
     work.logged_places[tally.logged, 0], work.logged_places[tally.logged, 1] = row, period
     work.logged_values[tally.logged] = chain.state.grid[row, period]
@@ -37,9 +35,9 @@ def unsettle(chain: Chain, place: int) -> None:
     """Has a run laid out again."""
     run, tally = editing(chain, place), chain.work.tally[0]
     if tally.unsettled == len(chain.work.unsettled):
-        tally.broken = 1
+        tally.broken = True
     elif not run.unsettled:
-        run.unsettled = 1
+        run.unsettled = True
         chain.work.unsettled[tally.unsettled] = place
         tally.unsettled += 1
 
@@ -49,7 +47,7 @@ def unlink(chain: Chain, place: int) -> None:
     run = editing(chain, place)
     editing(chain, run.before).after = run.after
     editing(chain, run.after).before = run.before
-    run.linked = 0
+    run.linked = False
     unsettle(chain, run.before)
     unsettle(chain, run.after)
 
@@ -58,7 +56,7 @@ def unlink(chain: Chain, place: int) -> None:
 def link(chain: Chain, place: int, before: int) -> None:
     run, earlier = editing(chain, place), editing(chain, before)
     later = editing(chain, earlier.after)
-    run.before, run.after, run.linked, run.rank = before, earlier.after, 1, (earlier.rank + later.rank) / 2
+    run.before, run.after, run.linked, run.rank = before, earlier.after, True, (earlier.rank + later.rank) / 2
     earlier.after = later.before = place
     unsettle(chain, before)
     unsettle(chain, place)
@@ -75,7 +73,7 @@ def create(chain: Chain, routing: int, quantity: float) -> int:
         if not state.runs[machine.spare].alive and not state.runs[machine.spare].saved:
             place, head = machine.spare, state.products[way.product].head
             run, first = editing(chain, place), editing(chain, head)
-            run.routing, run.quantity, run.alive, run.fixed = routing, quantity, 1, 0
+            run.routing, run.quantity, run.alive, run.fixed = routing, quantity, True, FREE
             run.previous_sibling, run.next_sibling = head, first.next_sibling
             if first.next_sibling != NONE:
                 editing(chain, first.next_sibling).previous_sibling = place
@@ -92,7 +90,7 @@ def destroy(chain: Chain, place: int) -> None:
     editing(chain, run.previous_sibling).next_sibling = run.next_sibling
     if run.next_sibling != NONE:
         editing(chain, run.next_sibling).previous_sibling = run.previous_sibling
-    run.alive = 0
+    run.alive = False
     unsettle(chain, place)
 
 
@@ -120,7 +118,7 @@ def keep(chain: Chain) -> None:
     state, work, tally = chain.state, chain.work, chain.work.tally[0]
     for at in range(tally.saved):
         run = state.runs[work.saved_places[at]]
-        run.saved = run.unsettled = 0
+        run.saved = run.unsettled = False
     tally.saved = tally.logged = tally.unsettled = 0
 
 

@@ -28,7 +28,7 @@ def settle(chain: Chain) -> None:
         tally.unsettled -= 1
         queue[latest] = queue[tally.unsettled]
         if not runs[place].unsettled or runs[place].after == NONE:
-            runs[place].unsettled = 0
+            runs[place].unsettled = False
         elif not runs[place].alive:
             _clear(chain, place)
         else:
@@ -49,7 +49,7 @@ def _price_overfill(chain: Chain, place: int) -> None:
         over = max(0.0, first.used - state.grid[machine.hours_row, machine.opening] - NO_CHANGE)
         over += max(0, first.lots - chain.plant.most_lots)
     chain.work.tally[0].cost += machine.hour_price * (over - head.used)
-    head.used, head.unsettled = over, 0
+    head.used, head.unsettled = over, False
 
 
 @kernel
@@ -75,7 +75,7 @@ def _lay(chain: Chain, place: int) -> bool:
             piece = grid[place, period]
             fits = period == machine.opening or piece == 0 or piece * way.unit_hours + ahead <= room + HOURS_OVER
             if top < run.latest or not fits:
-                chain.work.tally[0].broken = 1
+                chain.work.tally[0].broken = True
             is_first = period <= run.earliest or period == machine.opening
         elif is_first:
             piece = left
@@ -97,12 +97,12 @@ def _lay(chain: Chain, place: int) -> bool:
     if run.quantity < way.min_lot - SAME_QUANTITY and run.fixed != RELEASED:
         is_under_way = state.runs[run.before].before == NONE and period == machine.opening
         if previous != run.routing or (plant.campaigns and not is_under_way):
-            chain.work.tally[0].broken = 1
+            chain.work.tally[0].broken = True
     used, lots = used + piece * way.unit_hours + setup, lots + 1
     while plant.campaigns and period > machine.opening and used > grid[machine.hours_row, period] + NO_CHANGE:
         used, period, lots = used - grid[machine.hours_row, period], working[period - 1], 0
     moved = period != run.period or used != run.used or lots != run.lots or way.tool_row != NONE
-    run.period, run.used, run.lots, run.has_setup, run.unsettled = period, used, lots, has_setup, 0
+    run.period, run.used, run.lots, run.has_setup, run.unsettled = period, used, lots, has_setup, False
     _hold_for_next(chain, place)
     return bool(moved)
 
@@ -115,7 +115,7 @@ def _clear(chain: Chain, place: int) -> None:
             _put(chain, place, period, 0.0)
     _place(chain, place, integer(0), integer(NONE), 0.0, 0.0)
     _hold(chain, run.held_routing, run.held_from, run.held_to, -1.0)
-    run.held_routing, run.period, run.unsettled = NONE, NONE, 0
+    run.held_routing, run.period, run.unsettled = NONE, NONE, False
 
 
 @kernel
@@ -172,11 +172,16 @@ def book(chain: Chain, routing: int, period: int, change: float) -> None:
     plant, state, tally = chain.plant, chain.state, chain.work.tally[0]
     way = plant.routings[routing]
     tally.cost += way.unit_cost * change
-    state.cells[way.product, period].more_made += change
+    state.cells[way.product, period].more_made += way.gives * change
     note_change(chain, way.product, period)
+    for at in range(way.first_coproduct, way.end_coproduct):
+        coproduct = plant.coproducts[at]
+        state.cells[coproduct.of, period].more_made += coproduct.amount * change
+        state.cells[coproduct.of, period].more_as_coproduct += coproduct.amount * change
+        note_change(chain, coproduct.of, period)
     for at in range(way.first_use, way.end_use):
         use = plant.uses[at]
-        if period < state.products[use.of].limited:
+        if period < state.products[use.of].priced_until:
             state.cells[use.of, period].more_used += use.amount * change
             note_change(chain, use.of, period)
     for at in range(way.first_load, way.end_load):

@@ -34,7 +34,7 @@ def _insert(chain: Chain, routing: int, quantity: float, period: int) -> int:
     """Returns the period of the new run."""
     place = create(chain, routing, quantity)
     if place == NONE:
-        chain.work.tally[0].broken = 1
+        chain.work.tally[0].broken = True
         return period
     return put_after(chain, place, best_gap(chain, routing, routing, period), period)
 
@@ -128,14 +128,15 @@ def reverse(chain: Chain, place: int) -> bool:
 def hand_over(chain: Chain, place: int) -> bool:
     """Makes a run's product by another routing. Serves products that several machines can make."""
     run, product = chain.state.runs[place], _product(chain, place)
-    routing, old, quantity = any_routing(chain, product), run.last, run.quantity
+    routing, old, ways = any_routing(chain, product), run.last, chain.plant.routings
+    made = run.quantity * ways[run.routing].gives
     if routing in (NONE, run.routing) or run.fixed:
         return False
     destroy(chain, place)
-    whole = _whole(chain, routing, quantity)
+    whole = _whole(chain, routing, made / ways[routing].gives)
     new = _insert(chain, routing, whole, near(chain, chain.plant.routings[routing].machine, old))
     if uniform(chain.work) < params.RESIZE_ODDS:
-        _resized(chain, product, old, new, whole - quantity)
+        _resized(chain, product, old, new, whole * ways[routing].gives - made)
     return True
 
 
@@ -159,7 +160,7 @@ def merge(chain: Chain, place: int) -> bool:
             since, until = min(since, sibling.last), max(until, sibling.last)
             machine = chain.plant.routings[sibling.routing].machine
             _redate(chain, other, chain.plant.working[machine, since + below(work, until - since + 1)])
-    resize(chain, product, since, until, -quantity)
+    resize(chain, product, since, until, -quantity * chain.plant.routings[run.routing].gives)
     return True
 
 
@@ -178,7 +179,7 @@ def insert(chain: Chain, number: int) -> bool:
             new = _redate(chain, other, near(chain, plant.routings[chain.state.runs[other].routing].machine, old))
             since, until = min(since, old, new), max(until, old, new)
     if uniform(work) < params.RESIZE_ODDS:
-        resize(chain, way.product, since, until, way.smallest)
+        resize(chain, way.product, since, until, way.smallest * way.gives)
     return True
 
 
@@ -229,19 +230,26 @@ def follow(chain: Chain, level: int) -> None:
     state, work, adds = chain.state, chain.work, heads(chain.work)
     for at in range(work.tally[0].touched):
         number = work.touched[at]
-        product, cells = state.products[number], state.cells[number]
+        product, cells = state.products[number], state.cells
         if product.level != level or product.end_routing == product.first_routing:
             continue
         total, peak, gained = 0.0, product.changed_from, 0.0
         for period in range(product.changed_from, chain.plant.periods):
-            total += cells[period].more_used
-            cells[period].pending = total
-            peak = period if cells[period].more_used > cells[peak].more_used else peak
+            total += cells[number, period].more_used
+            cells[number, period].pending = total
+            peak = period if cells[number, period].more_used > cells[number, peak].more_used else peak
         routing, since = any_routing(chain, number), product.changed_from - product.wait + 1
-        if adds and routing != NONE and peak >= product.wait and cells[peak].more_used > cells[peak].stock:
+        if (
+            adds
+            and routing != NONE
+            and peak >= product.wait
+            and cells[number, peak].more_used > cells[number, peak].stock
+        ):
             way = chain.plant.routings[routing]
-            gained = way.smallest
-            since = min(since, _insert(chain, routing, gained, chain.plant.working[way.machine, peak - product.wait]))
+            gained = way.smallest * way.gives
+            since = min(
+                since, _insert(chain, routing, way.smallest, chain.plant.working[way.machine, peak - product.wait])
+            )
         resize(chain, number, since, product.changed_to - product.wait, gained)
         for period in range(chain.plant.periods):
-            cells[period].pending = 0.0
+            cells[number, period].pending = 0.0

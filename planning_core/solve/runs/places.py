@@ -5,7 +5,7 @@ from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.solve import params
 from planning_core.solve.runs.edits import editing, link
-from planning_core.solve.runs.records import Chain
+from planning_core.solve.runs.records import Cell, Chain
 
 
 @kernel
@@ -88,6 +88,11 @@ def put_after(chain: Chain, place: int, before: int, period: int) -> int:
 
 
 @kernel
+def _is_short(cell: Cell) -> bool:
+    return cell.level - cell.waste < cell.due
+
+
+@kernel
 def any_need(chain: Chain, number: int) -> tuple[int, int]:
     """A routing of the machine and a period: half of the time any, and else just before a dear shortfall begins."""
     plant, work, machine = chain.plant, chain.work, chain.state.machines[number]
@@ -96,13 +101,12 @@ def any_need(chain: Chain, number: int) -> tuple[int, int]:
         routing = plant.by_machine[machine.first_routing + below(work, machine.end_routing - machine.first_routing)]
         product, period = plant.routings[routing].product, below(work, plant.periods)
         cell = chain.state.cells[product, period]
-        cost = cell.cost if cell.level - cell.waste < cell.due else 0.0
+        cost = cell.cost if _is_short(cell) else 0.0
         if cost > highest:
             best, when, highest = routing, period, cost
     product = plant.routings[best].product
     if highest > 0:
-        cells = chain.state.cells[product]
-        while when and cells[when - 1].level - cells[when - 1].waste < cells[when - 1].due:
+        while when and _is_short(chain.state.cells[product, when - 1]):
             when -= 1
         when = min(
             plant.periods - 1, max(0, when - chain.state.products[product].wait + 2 - distance(work) - heads(work))

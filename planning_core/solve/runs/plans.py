@@ -8,11 +8,13 @@ from planning_core.audit import audit
 from planning_core.plan import Lot, Plan, Purchase
 from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.hours import extra_hours
-from planning_core.rules.stock import ship_promptly, wanted_at_end
+from planning_core.rules.stock import ship_promptly
 from planning_core.rules.stores import Stores
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import quantities
 from planning_core.solve.evaluate.buying import in_orders
+from planning_core.solve.evaluate.scrap import keeping_good_stock
+from planning_core.solve.runs.goods import first_arrivals, stock_worth_buying
 from planning_core.solve.runs.records import State
 
 
@@ -24,6 +26,7 @@ def plan_of(problem: Problem, state: State, *, gather: bool = True) -> Plan:
     shipments, scrapped = ship_promptly(problem, quantity, purchases)
     shifts = state.grid[state.machines["shifts_row"]].round().astype(np.int64)
     plan = Plan(lots, shipments, state.grid[state.machines["overtime_row"]], shifts, scrapped, purchases)
+    plan = keeping_good_stock(problem, plan)
     if not plan.overtime.any() and not shifts.any():
         return plan
     overtime, shifts = extra_hours(problem, audit(problem, plan).busy_hours, shifts)
@@ -31,9 +34,11 @@ def plan_of(problem: Problem, state: State, *, gather: bool = True) -> Plan:
 
 
 def _lots(problem: Problem, state: State, machine: int) -> list[Lot]:
-    head, count = state.machines[["head", "count"]][machine].tolist()
+    head, count = state.machines["head"][machine], state.machines["count"][machine]
     places, lots = state.order[head + 1 : head + 1 + count], list[Lot]()
-    fields = state.runs[["routing", "first", "last", "has_setup"]][places].tolist()
+    fields = zip(
+        *(state.runs[name][places].tolist() for name in ("routing", "first", "last", "has_setup")), strict=True
+    )
     for pieces, (routing, first, last, has_setup) in zip(state.grid[places].round(7).tolist(), fields, strict=True):
         for period in range(first, last + 1):
             lot = Lot(machine, period, routing, pieces[period] + 0.0, bool(has_setup) and period == first)
@@ -47,16 +52,14 @@ def _lots(problem: Problem, state: State, machine: int) -> list[Lot]:
 
 def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purchase, ...]:
     """What lots consume, lines want and safety stocks lack, each from the cheapest supplier that is in time."""
-    offers, products, lines = problem.offers, problem.products, problem.lines
-    first = np.full(len(products), problem.periods)
-    np.minimum.at(first, offers.product, offers.first)
+    offers, lines = problem.offers, problem.lines
+    first = first_arrivals(problem)
     due, sold = np.maximum(np.maximum(lines.due, lines.earliest), first[lines.product]), np.zeros_like(problem.receipts)
     np.add.at(
         sold, (lines.product[due < problem.periods], due[due < problem.periods]), lines.quantity[due < problem.periods]
     )
     stores, wanted = Stores(problem, quantity, shipped=sold), np.zeros((len(offers), problem.periods))
-    kept = np.outer(products.safety_stock * (products.safety_cost > products.holding_cost), np.ones(problem.periods))
-    kept[:, -1] = np.maximum(kept[:, -1], wanted_at_end(problem))
+    kept = stock_worth_buying(problem)
     bought = np.flatnonzero(first < problem.periods).tolist()
     for product in bought:
         lacking = np.maximum(0.0, kept[product] - stores.level(product)) * (

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.compiled.draws import new_generator
+from planning_core.compiled.records import table_of
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.campaigns import runs as runs_of
@@ -32,12 +33,13 @@ def load(problem: Problem, template: Template, start: Candidate, random: np.rand
     machines["head"] = machines["end_run"] - sizes
     machines["tail"] = machines["spare"] = machines["head"] + 1
     products["head"] = sizes.sum() + np.arange(len(products))
-    runs = np.zeros(sizes.sum() + len(products), records.RUN)
-    for name in "routing before after next_sibling last expected period held_routing".split():  # noqa: SIM905
+    runs = table_of(records.Run, sizes.sum() + len(products))
+    for name in ("routing", "before", "after", "next_sibling", "last", "expected", "period", "held_routing"):
         runs[name] = NONE
-    for table, names in ((machines, ("hours_row", "overtime_row", "shifts_row")), (routings, ("row", "holders_row"))):
-        for name in names:
-            table[name] += len(runs)
+    for name in ("hours_row", "overtime_row", "shifts_row"):
+        machines[name] += len(runs)
+    for name in ("row", "holders_row"):
+        routings[name] += len(runs)
     grid = np.zeros((len(runs) + template.rows, periods))
     grid[machines["overtime_row"]], grid[machines["shifts_row"]] = plan.overtime, plan.extra_shifts
     grid[machines["hours_row"]] = (
@@ -62,7 +64,7 @@ def load(problem: Problem, template: Template, start: Candidate, random: np.rand
 
 
 def new_work(
-    plant: records.Plant, state: records.State, room: Floats, price: Floats, random: np.random.Generator
+    plant: records.PlantTables, state: records.State, room: Floats, price: Floats, random: np.random.Generator
 ) -> records.Work:
     def whole(*shape: int) -> np.ndarray:
         return np.zeros(shape, dtype=np.int64)
@@ -72,7 +74,7 @@ def new_work(
     logged = 8 * params.MOST_SECTOR_MACHINES * (most_runs + plant.periods)
     return records.Work(
         random=new_generator(random),
-        tally=np.zeros(1, records.TALLY),
+        tally=table_of(records.Tally, 1),
         machines=np.append(np.arange(machines), NONE),
         products=np.append(np.arange(products), NONE),
         is_own=np.ones(machines, dtype=bool),
@@ -80,7 +82,7 @@ def new_work(
         price=price,
         more=np.zeros_like(room),
         limits=np.append(np.arange(len(room)), NONE),
-        saved_runs=np.zeros(runs, records.RUN),
+        saved_runs=table_of(records.Run, runs),
         saved_places=whole(runs),
         logged_places=whole(logged, 2),
         logged_values=np.zeros(logged),
@@ -116,20 +118,21 @@ def _runs_by_machine(problem: Problem, plan: Plan) -> list[list[_Run]]:
     return found
 
 
-def _link(problem: Problem, plant: records.Plant, state: records.State, number: int, own: list[_Run]) -> None:
+def _link(problem: Problem, plant: records.PlantTables, state: records.State, number: int, own: list[_Run]) -> None:
     runs, head, tail = state.runs, int(state.machines["head"][number]), int(state.machines["tail"][number])
     places = np.array([head, *range(tail + 1, tail + 1 + len(own)), tail])
     runs["after"][places[:-1]], runs["before"][places[1:]] = places[1:], places[:-1]
-    runs["alive"][places] = runs["linked"][places] = 1
+    runs["alive"][places] = runs["linked"][places] = True
     runs["machine"][head], runs["routing"][head] = number, problem.machines.initial_routing[number]
     runs["period"][tail] = plant.working[number, -1]
     for place, (lots, fixed) in zip(places[1:-1].tolist(), own, strict=True):
-        run, first = runs[place], state.products["head"][problem.routings.product[lots[0].routing]]
-        run["routing"], run["fixed"], run["earliest"] = lots[0].routing, fixed, lots[0].period
-        run["quantity"], run["latest"] = sum(lot.quantity for lot in lots), plant.working[number, lots[-1].period]
-        run["previous_sibling"], run["next_sibling"] = first, runs["next_sibling"][first]
-        if run["next_sibling"] != NONE:
-            runs["previous_sibling"][run["next_sibling"]] = place
+        first = state.products["head"][plant.routings["product"][lots[0].routing]]
+        runs["routing"][place], runs["fixed"][place], runs["earliest"][place] = lots[0].routing, fixed, lots[0].period
+        runs["quantity"][place] = sum(lot.quantity for lot in lots)
+        runs["latest"][place] = plant.working[number, lots[-1].period]
+        runs["previous_sibling"][place], runs["next_sibling"][place] = first, (sibling := runs["next_sibling"][first])
+        if sibling != NONE:
+            runs["previous_sibling"][sibling] = place
         runs["next_sibling"][first] = place
         for lot in lots if fixed else ():
             state.grid[place, lot.period] += lot.quantity

@@ -1,28 +1,39 @@
 """A problem as the records of the search for runs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from planning_core.compiled.records import Table, table_of
 from planning_core.model.quantities import change_weights
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem, round_up
-from planning_core.rules.shelf import given_batches
 from planning_core.rules.tolerances import DUST
 from planning_core.solve import params, tolerances
 from planning_core.solve.runs import records
+from planning_core.solve.runs.goods import (
+    add_given_stock,
+    buying_terms,
+    demand_records,
+    made_here,
+    product_records,
+    ranges,
+    shipping_order,
+)
 from planning_core.solve.search import Search
 
 
 class Template(NamedTuple):
     """All that does not depend on a plan. Each state copies the machines, products and cells."""
 
-    plant: records.Plant
-    machines: Any
-    products: Any
-    cells: Any
+    plant: records.PlantTables
+    machines: Table[records.Machine]
+    products: Table[records.Product]
+    cells: Table[records.Cell]
     limits: Floats  # [limit, period]
     rows: int  # of the grid, after those of the runs
+    line_order: Ints  # the problem's line for each of the plant's
+    missed_price: float  # of a unit of a commitment
 
 
 def why_no_template(problem: Problem) -> str | None:
@@ -39,27 +50,18 @@ def why_no_template(problem: Problem) -> str | None:
     return None
 
 
-def _filled(kind: np.dtype[np.void], count: int | tuple[int, int], **fields: Any) -> Any:
-    found = np.zeros(count, kind)
-    for name, values in fields.items():
-        found[name] = values
-    return found
-
-
-def _ranges(owner: Ints, count: int) -> tuple[Ints, Ints]:
-    """Where each owner's entries begin and end, once they are sorted by owner."""
-    sizes = np.bincount(owner, minlength=count)
-    return sizes.cumsum() - sizes, sizes.cumsum()
-
-
 def template(search: Search) -> Template:
     problem = search.problem
     works = problem.regular_hours > DUST
     usable = np.flatnonzero(works.sum(axis=1)[problem.routings.machine])
     by_machine = usable[np.argsort(problem.routings.machine[usable], kind="stable")]
-    by_product = usable[np.argsort(problem.routings.product[usable], kind="stable")]
     routings, setups, loads, limits, rows = _routings(problem)
-    products, lines, closing, cells = _products(problem, by_product, search.weights["missed"])
+    coproducts = _outputs(problem, routings)
+    by_product = usable[np.argsort(routings["product"][usable], kind="stable")]
+    line_order, missed_price = shipping_order(problem), search.weights["missed"] * params.RUN_STRICTNESS
+    lines, first_line, cells = demand_records(problem, line_order, missed_price)
+    add_given_stock(problem, cells)
+    products, closing = product_records(problem, routings["product"][by_product], first_line)
     uses = problem.routings.uses.tocsc()
     routings["first_use"], routings["end_use"] = uses.indptr[:-1], uses.indptr[1:]
     is_watched = bool(problem.caps) or search.anchor is not None
@@ -71,12 +73,12 @@ def template(search: Search) -> Template:
         anchor[:], change_price[:] = search.anchor, search.weights["change"] * change_weights(problem, search.anchor)
     per_hour = np.ones(len(limits))
     per_hour[records.WAREHOUSE] = max(DUST, float((products["space"] * products["per_hour"]).mean()))
-    plant = records.Plant(
+    plant = records.PlantTables(
         periods=problem.periods,
         campaigns=problem.campaigns,
         most_lots=problem.max_lots or 2**30,
         is_watched=is_watched,
-        levels=int(problem.levels[problem.routings.product].max()),
+        levels=int(problem.routing_levels.max()),
         days=problem.days.astype(float),
         per_hour=per_hour,
         regular=np.ascontiguousarray(problem.regular_hours),
@@ -86,24 +88,26 @@ def template(search: Search) -> Template:
         by_machine=by_machine,
         by_product=by_product,
         setups=setups,
-        uses=_filled(records.USE, uses.nnz, of=uses.indices, amount=uses.data),
+        coproducts=coproducts,
+        uses=table_of(records.Share, uses.nnz, of=uses.indices, amount=uses.data),
         loads=loads,
         lines=lines,
         closing=closing,
+        buying=buying_terms(problem),
         caps=caps,
         anchor=anchor,
         change_price=change_price,
     )
     machines = _machines(problem, by_machine, works, rows)
-    return Template(plant, machines, products, cells, limits, rows + 3 * len(machines))
+    return Template(plant, machines, products, cells, limits, rows + 3 * len(machines), line_order, missed_price)
 
 
-def _machines(problem: Problem, by_machine: Ints, works: Flags, first_row: int) -> Any:
+def _machines(problem: Problem, by_machine: Ints, works: Flags, first_row: int) -> Table[records.Machine]:
     machines, count = problem.machines, len(problem.machines)
-    first, end = _ranges(problem.routings.machine[by_machine], count)
+    first, end = ranges(problem.routings.machine[by_machine], count)
     rows = first_row + 3 * np.arange(count)
-    return _filled(
-        records.MACHINE,
+    return table_of(
+        records.Machine,
         count,
         opening=works.argmax(axis=1),
         first_routing=first,
@@ -118,7 +122,7 @@ def _machines(problem: Problem, by_machine: Ints, works: Flags, first_row: int) 
     )
 
 
-def _routings(problem: Problem) -> tuple[Any, Floats, Any, Floats, int]:
+def _routings(problem: Problem) -> tuple[Table[records.Routing], Floats, Table[records.Share], Floats, int]:
     """Their records, setups and loads; the limits that they load; and how many rows of the grid they need."""
     routings, tools, resources, count = problem.routings, problem.tools, problem.resources, len(problem.routings)
     finest = np.where(routings.unit > 0, routings.unit, params.FINEST_QUANTITY)
@@ -151,14 +155,13 @@ def _routings(problem: Problem) -> tuple[Any, Floats, Any, Floats, int]:
     ]
     taken = sparse.csc_array(sparse.vstack([sparse.csc_array(block, dtype=complex) for block in blocks]))
     unit_hours = np.repeat(1 / routings.rate, np.diff(taken.indptr))
-    loads = _filled(
-        records.USE, taken.nnz, of=taken.indices, amount=taken.data.real * unit_hours, per_setup_hour=taken.data.imag
+    loads = table_of(
+        records.Share, taken.nnz, of=taken.indices, amount=taken.data.real * unit_hours, per_setup_hour=taken.data.imag
     )
-    found = _filled(
-        records.ROUTING,
+    found = table_of(
+        records.Routing,
         count,
         machine=routings.machine,
-        product=routings.product,
         family=routings.family,
         arriving=arriving,
         leaving=leaving,
@@ -168,7 +171,7 @@ def _routings(problem: Problem) -> tuple[Any, Floats, Any, Floats, int]:
         tool_row=tool_row,
         holders_row=holders_row,
         unit_hours=1 / routings.rate,
-        unit_cost=routings.unit_cost + routings.uses.T @ np.where(price < np.inf, price, 0.0),
+        unit_cost=routings.unit_cost + routings.uses.T @ np.where((price < np.inf) & ~made_here(problem), price, 0.0),
         min_lot=least,
         step=step,
         split=finest if problem.campaigns else step,
@@ -177,13 +180,24 @@ def _routings(problem: Problem) -> tuple[Any, Floats, Any, Floats, int]:
     return found, setups, loads, limits, count + len(pairs)
 
 
+def _outputs(problem: Problem, routings: Table[records.Routing]) -> Table[records.Share]:
+    """Gives each routing its product, or else what it yields most of, and returns the other outputs."""
+    gives, own = problem.routings.yields.tocsc(), problem.routings.product
+    owner = np.repeat(np.arange(len(own)), np.diff(gives.indptr))
+    main = np.lexsort((-gives.data, gives.indices != own[owner], owner))[gives.indptr[:-1]]
+    others = np.delete(np.arange(gives.nnz), main)
+    routings["product"], routings["gives"] = gives.indices[main], gives.data[main]
+    routings["first_coproduct"], routings["end_coproduct"] = ranges(owner[others], len(own))
+    return table_of(records.Share, len(others), of=gives.indices[others], amount=gives.data[others])
+
+
 def _setups(problem: Problem) -> tuple[Ints, Ints, Floats]:
     """Each machine has a table of its families, from and to, whose first row is for no state."""
     routings = problem.routings
     pairs, first, pair = np.unique(
         np.c_[routings.machine, routings.family], axis=0, return_index=True, return_inverse=True
     )
-    begins, ends = _ranges(pairs[:, 0], len(problem.machines))
+    begins, ends = ranges(pairs[:, 0], len(problem.machines))
     count = ends - begins
     start, local = np.cumsum(count * (count + 1)) - count * (count + 1), np.arange(len(pairs)) - begins[pairs[:, 0]]
     arriving, leaving = start[pairs[:, 0]] + local, (local + 1) * count[pairs[:, 0]]
@@ -194,81 +208,3 @@ def _setups(problem: Problem) -> tuple[Ints, Ints, Floats]:
         if (machine, old) in place and (machine, new) in place:
             setups[leaving[place[machine, old]] + arriving[place[machine, new]]] = values
     return arriving[pair.ravel()], leaving[pair.ravel()], setups
-
-
-def _products(problem: Problem, by_product: Ints, missed_price: float) -> tuple[Any, Any, Any, Any]:
-    """Their records, lines, closing stocks and cells, as they are when nothing is made."""
-    products, routings, count = problem.products, problem.routings, len(problem.products)
-    limited = np.full(count, problem.periods)
-    np.minimum.at(limited, problem.offers.product, problem.offers.first)
-    rates = (routings.yields + routings.uses) @ sparse.diags_array(routings.rate)
-    wanted = problem.closing
-    owner = wanted.product if wanted else np.zeros(0, dtype=np.int64)
-    closing = _filled(
-        records.CLOSING, len(owner), **({"quantity": wanted.quantity, "price": wanted.price} if wanted else {})
-    )
-    lines, first_line, cells = _demand(problem, missed_price)
-    arriving, dying = problem.receipts.copy(), np.zeros_like(problem.receipts)
-    arriving[:, 0] += products.opening
-    for batches in given_batches(problem).values() if problem.perishable.any() else ():
-        for batch in batches:
-            if batch.last < (period := problem.period_of_day(batch.day)):
-                arriving[batch.product, period] -= batch.quantity
-            elif batch.last < problem.periods:
-                dying[batch.product, batch.last] += batch.quantity
-    cells["level"], cells["dying"] = arriving.cumsum(axis=1), dying.cumsum(axis=1)
-    found = _filled(
-        records.PRODUCT,
-        count,
-        wait=products.wait,
-        life=products.life,
-        first_line=first_line,
-        limited=limited,
-        expires=problem.perishable,
-        is_component=problem.is_component,
-        level=problem.levels,
-        changed_to=NONE,
-        holding=products.holding_cost,
-        safety_stock=products.safety_stock * (products.safety_cost > 0),
-        safety_cost=products.safety_cost,
-        waste_cost=products.waste_cost,
-        space=products.space * (problem.warehouse_capacity is not None),
-        per_hour=np.maximum(DUST, rates.max(axis=1).toarray().ravel()),
-    )
-    found["first_routing"], found["end_routing"] = _ranges(routings.product[by_product], count)
-    found["first_closing"], found["end_closing"] = _ranges(owner, count)
-    return found, lines, closing[np.argsort(owner, kind="stable")], cells
-
-
-def _demand(problem: Problem, missed_price: float) -> tuple[Any, Ints, Any]:
-    """A product's lines ship in order of due period: forecasts last, and else by deadline."""
-    lines, shape = problem.lines, problem.receipts.shape
-    due = np.maximum(lines.due, lines.earliest)
-    order = np.lexsort((-lines.late_cost, lines.deadline, lines.forecast, due, lines.product))
-    order = order[due[order] < problem.periods]
-    product, quantity, due = lines.product[order], lines.quantity[order], due[order]
-    first, _ = _ranges(product, shape[0])
-    running = np.append(0.0, quantity.cumsum())
-    # No line ships before all the earlier ones may.
-    earliest = np.maximum.accumulate(lines.earliest[order] + product * shape[1]) - product * shape[1]
-    counts, ordered, shippable = np.zeros((3, *shape))
-    for totals, period, amount in ((counts, due, 1), (ordered, due, quantity), (shippable, earliest, quantity)):
-        np.add.at(totals, (product, period), amount)
-    missed_cost = np.where(lines.committed, missed_price * params.RUN_STRICTNESS, lines.shortage_cost)
-    found = _filled(
-        records.LINE,
-        len(order),
-        deadline=lines.deadline[order],
-        quantity=quantity,
-        total=running[1:] - running[first[product]],
-        late_cost=lines.late_cost[order],
-        missed_cost=missed_cost[order],
-    )
-    cells = _filled(
-        records.CELL,
-        shape,
-        end_line=first[:, None] + counts.cumsum(axis=1),
-        due=ordered.cumsum(axis=1),
-        shippable=shippable.cumsum(axis=1),
-    )
-    return found, first, cells

@@ -17,7 +17,16 @@ from planning_core.solve.runs.records import Chain
 from planning_core.solve.runs.stock import forget_changes, note_change, price_limits, price_product
 from planning_core.solve.tolerances import LEAST_DRAW, NO_CHANGE, SAME_QUANTITY
 
-NOT_COMPILED = ("annealing.py", "cycle.py", "plans.py", "prices.py", "sectors.py", "state.py", "template.py")
+NOT_COMPILED = (
+    "annealing.py",
+    "cycle.py",
+    "goods.py",
+    "plans.py",
+    "prices.py",
+    "sectors.py",
+    "state.py",
+    "template.py",
+)
 LOAD, ANNEAL = range(2)
 
 
@@ -83,7 +92,7 @@ def _conclude(chain: Chain, accepts: bool) -> None:
     else:
         undo(chain)
     forget_changes(chain)
-    tally.cost, tally.broken, tally.over_cap = 0.0, 0, 0
+    tally.cost, tally.broken, tally.over_cap = 0.0, False, 0
 
 
 @kernel
@@ -122,9 +131,10 @@ def _adjust_prices(chain: Chain, rise: float, fall: float) -> int:
             break
         product, is_short, waste = state.products[number], False, 0.0
         if product.is_component:
-            for period in range(product.limited):
-                is_short |= state.cells[number, period].level - waste < -SAME_QUANTITY
-                waste = state.cells[number, period].waste
+            for period in range(product.priced_until):
+                cell = state.cells[number, period]
+                is_short |= cell.level + cell.bought - waste < -SAME_QUANTITY
+                waste = cell.waste
             price = product.short_price * (rise if is_short else fall)
             price = min(price, params.MOST_PRICE * params.PRICE_PER_LEVEL ** (product.level - 1))
             product.short_price = max(floor / product.per_hour, price)
