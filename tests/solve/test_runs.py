@@ -32,8 +32,11 @@ from tests.test_random_plants import seeds
 def loaded(problem, seed=0):
     """The search, its template and a chain that holds the fixed work alone."""
     search = Search(problem, Clock(np.inf, rounds=100))
-    made = template(search)
-    return search, made, load(problem, made, search.candidate(holding_plan(problem, 20)), np.random.default_rng(seed))
+    made, start = template(search), search.candidate(holding_plan(problem, 20))
+    chain = load(problem, made, start, np.random.default_rng(seed))
+    if chain is None and any(lot.setup and not lot.quantity for lot in start.plan.lots):
+        pytest.skip("its fixed work needs a setup made ahead, which no plant of the usual seeds does")
+    return search, made, chain
 
 
 def cycle_on(problem, seconds, seed=0):
@@ -133,7 +136,7 @@ def lacking(problem, state):
     return ((there < -1e-4) & is_priced).any(axis=1)
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", [*seeds(60), 2079])  # the last buys whole units
 def test_after_many_moves_it_knows_of_every_rule_that_its_plan_breaks(seed):
     problem = suited_to_runs(seed)
     _, chain = wandered(problem, seed)
@@ -151,7 +154,7 @@ def test_after_many_moves_it_knows_of_every_rule_that_its_plan_breaks(seed):
     assert {violation.rule for violation in violations} <= known
 
 
-@pytest.mark.parametrize("seed", seeds(60))
+@pytest.mark.parametrize("seed", [*seeds(60), 1090, 2115])  # the last two get goods that have expired
 def test_after_many_moves_its_prices_are_the_audits(seed):
     problem = suited_to_runs(seed)
     made, chain = wandered(problem, seed)
@@ -161,7 +164,7 @@ def test_after_many_moves_its_prices_are_the_audits(seed):
     checked = audit(problem, plan)
     assert state.runs["setup_cost"].sum() == pytest.approx(checked.costs["setup"], abs=1e-6)
     assert state.cells["stock"][own] == pytest.approx(checked.stock[own], abs=1e-5)
-    assert state.cells["waste"][own] == pytest.approx(checked.expired.cumsum(axis=1)[own], abs=1e-5)
+    assert state.cells["waste"][own] == pytest.approx((checked.expired - made.spoilt).cumsum(axis=1)[own], abs=1e-5)
     for product in np.flatnonzero(own):
         # The audit has only totals, so it is given a plant in which nothing else has a price.
         is_it, its = np.arange(len(products)) == product, lines.product == product

@@ -48,16 +48,16 @@ def buying_terms(problem: Problem) -> Table[records.Buying]:
     return terms
 
 
-def add_given_stock(problem: Problem, cells: Table[records.Cell]) -> None:
-    arriving, dying = problem.receipts.copy(), np.zeros_like(problem.receipts)
-    arriving[:, 0] += problem.products.opening
+def given_expiry(problem: Problem) -> tuple[Floats, Floats]:
+    """[product, period] stock and receipts that have expired as they arrive; and the others, by their last period."""
+    spoilt, dying = np.zeros((2, *problem.receipts.shape))
     for batches in given_batches(problem).values() if problem.perishable.any() else ():
         for batch in batches:
             if batch.last < (period := problem.period_of_day(batch.day)):
-                arriving[batch.product, period] -= batch.quantity
+                spoilt[batch.product, period] += batch.quantity
             elif batch.last < problem.periods:
                 dying[batch.product, batch.last] += batch.quantity
-    cells["level"], cells["dying"] = arriving.cumsum(axis=1), dying.cumsum(axis=1)
+    return spoilt, dying
 
 
 def product_records(

@@ -6,7 +6,7 @@ import numpy as np
 
 from planning_core.audit import audit
 from planning_core.plan import Lot, Plan, Purchase
-from planning_core.problem import NONE, Floats, Problem
+from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.rules.hours import extra_hours
 from planning_core.rules.stock import ship_promptly
 from planning_core.rules.stores import Stores
@@ -65,7 +65,7 @@ def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purcha
         lacking = np.maximum(0.0, kept[product] - stores.level(product)) * (
             np.arange(problem.periods) >= first[product]
         )
-        needs = np.diff(np.maximum.accumulate(lacking), prepend=0.0)
+        needs = np.diff(round_up(np.maximum.accumulate(lacking), float(problem.products.whole[product])), prepend=0.0)
         for period in np.flatnonzero(needs > DUST).tolist():
             offer = min(stores.offers(product, period), key=offers.unit_cost.__getitem__, default=NONE)
             wanted[offer, period] = needs[period]

@@ -34,10 +34,11 @@ def priced(problem: Problem, template: Template, state: State, prompt: Plan) -> 
 def own_values(problem: Problem, template: Template, state: State) -> Floats:
     """[product] the search's price of stock, waste and lateness, with what it charges for missed commitments."""
     lines = problem.lines
-    # The search leaves out what no plan can change: the wait of a line that is due before it may ship.
+    # The search leaves out what no plan can change: what arrives spoilt, and lines that are due before they may ship.
     still_open = lines.quantity[:, None] * (np.arange(problem.periods) < lines.earliest[:, None])
     waiting, missed = _waiting_by_product(problem, still_open)
-    return np.asarray(state.cells["cost"].sum(axis=1) + waiting + template.missed_price * missed)
+    keeping = state.cells["cost"] + cost.waste(problem, template.spoilt)
+    return np.asarray(keeping.sum(axis=1) + waiting + template.missed_price * missed)
 
 
 def priced_exactly(problem: Problem, state: State) -> Flags:
@@ -64,7 +65,9 @@ def with_own_shipments(problem: Problem, template: Template, state: State, plan:
     sent = np.diff(so_far, prepend=0.0).round(9)
     shipments = [one for one in plan.shipments if not which[lines.product[one.line]]]
     shipments += [Shipment(int(order[at]), t, float(sent[at, t])) for at, t in np.argwhere(sent > DUST).tolist()]
-    scrapped = np.where(which[:, None], clean(np.diff(state.cells["waste"], prepend=0.0)), plan.scrapped)
+    scrapped = np.where(
+        which[:, None], clean(np.diff(state.cells["waste"], prepend=0.0) + template.spoilt), plan.scrapped
+    )
     return replace(plan, shipments=tuple(shipments), scrapped=scrapped)
 
 

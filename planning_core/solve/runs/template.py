@@ -12,9 +12,9 @@ from planning_core.rules.tolerances import DUST
 from planning_core.solve import params, tolerances
 from planning_core.solve.runs import records
 from planning_core.solve.runs.goods import (
-    add_given_stock,
     buying_terms,
     demand_records,
+    given_expiry,
     made_here,
     product_records,
     ranges,
@@ -34,6 +34,7 @@ class Template(NamedTuple):
     rows: int  # of the grid, after those of the runs
     line_order: Ints  # the problem's line for each of the plant's
     missed_price: float  # of a unit of a commitment
+    spoilt: Floats  # [product, period] expired on arrival, and so left out of the cells
 
 
 def why_no_template(problem: Problem) -> str | None:
@@ -60,7 +61,9 @@ def template(search: Search) -> Template:
     by_product = usable[np.argsort(routings["product"][usable], kind="stable")]
     line_order, missed_price = shipping_order(problem), search.weights["missed"] * params.RUN_STRICTNESS
     lines, first_line, cells = demand_records(problem, line_order, missed_price)
-    add_given_stock(problem, cells)
+    spoilt, dying = given_expiry(problem)
+    cells["level"] = problem.products.opening[:, None] + (problem.receipts - spoilt).cumsum(axis=1)
+    cells["dying"] = dying.cumsum(axis=1)
     products, closing = product_records(problem, routings["product"][by_product], first_line)
     uses = problem.routings.uses.tocsc()
     routings["first_use"], routings["end_use"] = uses.indptr[:-1], uses.indptr[1:]
@@ -99,7 +102,9 @@ def template(search: Search) -> Template:
         change_price=change_price,
     )
     machines = _machines(problem, by_machine, works, rows)
-    return Template(plant, machines, products, cells, limits, rows + 3 * len(machines), line_order, missed_price)
+    return Template(
+        plant, machines, products, cells, limits, rows + 3 * len(machines), line_order, missed_price, spoilt
+    )
 
 
 def _machines(problem: Problem, by_machine: Ints, works: Flags, first_row: int) -> Table[records.Machine]:
