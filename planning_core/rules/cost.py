@@ -4,7 +4,7 @@ import numpy as np
 
 from planning_core.problem import Floats, Ints, Problem
 
-Rows = int | slice
+Rows = int | slice | Ints
 ALL = slice(None)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.problem import Floats, Problem
+from planning_core.rules import cost
 
 
 class Curves(NamedTuple):
@@ -35,8 +36,8 @@ def curves_of(problem: Problem, product: int, missed: float) -> Curves:
     lines, when = problem.lines, np.arange(problem.periods)[:, None]
     chosen = np.flatnonzero(lines.product == product)
     quantity, deadline = lines.quantity[chosen], lines.deadline[chosen]
-    if_open = lines.late_cost[chosen] * problem.days[:, None] * (when >= lines.due[chosen])
-    if_open = if_open + lines.shortage_cost[chosen] * (when == deadline)
+    one_open = np.ones((len(chosen), problem.periods))
+    if_open = (cost.late(problem, one_open, chosen) + cost.shortage(problem, one_open, chosen)).T
     shippable = quantity * (when >= lines.earliest[chosen])
     forced = np.maximum(0.0, shippable - missed) * (lines.committed[chosen] & (when >= deadline))
     given = problem.products.opening[product] + problem.receipts[product].cumsum()
@@ -52,7 +53,7 @@ def curves_of(problem: Problem, product: int, missed: float) -> Curves:
 def _stock_pieces(problem: Problem, product: int, given: Floats) -> tuple[Floats, Floats, Floats]:
     """Widths and slopes of the closing stock's cost, of which the last is endless; and the cost of having none."""
     products, days = problem.products, problem.days[:, None]
-    holding = products.holding_cost[product] * days
+    holding = cost.holding(problem, np.ones(problem.periods), product)[:, None]
     if has_other_outlets(problem, product):
         # Only the units that are made and go on to ship are counted; all others are surplus and free.
         return np.column_stack([given, given]), holding * np.array([0.0, 1.0]), np.zeros(len(days))

@@ -15,7 +15,6 @@ from planning_core.rules.limits import STRICT
 from planning_core.rules.released import open_quantities
 from planning_core.rules.resources import ResourceUse
 from planning_core.rules.setups import link, with_last
-from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import DUST, clean
 from planning_core.rules.usage import quantities, usage_of
 
@@ -78,11 +77,10 @@ class _Rounding:
 
     def __init__(self, problem: Problem, plan: Plan, grain: Floats) -> None:
         self.problem, self.plan, self.grain, self.usage = problem, plan, grain, usage_of(problem, plan)
-        self.outputs, self.inputs = by_routing(problem.routings.yields), by_routing(problem.routings.uses)
+        self.stores = stock.stores_of(problem, plan)  # its flows are what the rounding has changed
         self.sizes = [lot.quantity for lot in plan.lots]
         self.busy, self.tool_hours = self.usage.busy_hours.copy(), self.usage.tool_hours.copy()
         self.shared = ResourceUse(problem, self.usage, STRICT)
-        self.gained = np.zeros_like(problem.receipts)  # [product, period] in closing stock
         self.is_round = not self._round_down()
 
     def run(self) -> Plan:
@@ -95,16 +93,16 @@ class _Rounding:
         spare = np.maximum(0.0, closing - kept)
         for index, lot in sorted(enumerate(plan.lots), key=lambda item: -item[1].period):
             if self.grain[lot.routing] and lot.quantity > 0:
-                for product in self.outputs[lot.routing]:
+                for product in self.stores.outputs[lot.routing]:
                     lots_of[product].append(index)
         for level, period in np.ndindex(problem.levels.max(initial=0) + 1, problem.periods):
-            lacks = (self.gained[:, period] + spare[:, period] < -DUST) & (problem.levels == level)
-            for product in np.flatnonzero(lacks).tolist():
+            changed = ((one, flow) for one, flow in self.stores.flows.items() if problem.levels[one] == level)
+            for product in sorted(one for one, flow in changed if flow[period] + spare[one, period] < -DUST):
                 made_in = range(period - problem.products.life[product], period - problem.products.wait[product] + 1)
                 for free_only in (True, False):
                     for index in (at for at in lots_of[product] if plan.lots[at].period in made_in):
-                        if (lacking := -self.gained[product, period] - spare[product, period]) > DUST:
-                            share = self.outputs[plan.lots[index].routing][product]
+                        if (lacking := -self.stores.flow(product)[period] - spare[product, period]) > DUST:
+                            share = self.stores.outputs[plan.lots[index].routing][product]
                             self._add(index, lacking / share, free_only)
         lots = tuple(lot._replace(quantity=round(size, 9)) for lot, size in zip(plan.lots, self.sizes, strict=True))
         overtime, shifts = extra_hours(problem, self.busy, plan.extra_shifts)
@@ -171,7 +169,4 @@ class _Rounding:
         self.shared.book(self.plan.lots[index], 0.0, change / routings.rate[routing])
         if routings.tool[routing] != NONE:
             self.tool_hours[routings.tool[routing], period] += change / routings.rate[routing]
-        for product, share in self.outputs[routing].items():
-            self.gained[product, period + self.problem.products.wait[product] :] += change * share
-        for product, share in self.inputs[routing].items():
-            self.gained[product, period:] -= change * share
+        self.stores.run(routing, period, change)
