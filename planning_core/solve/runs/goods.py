@@ -5,6 +5,7 @@ from scipy import sparse
 
 from planning_core.compiled.records import Table, table_of
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
+from planning_core.rules.cost import unit_costs
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.stock import wanted_at_end
 from planning_core.rules.tolerances import DUST
@@ -19,10 +20,12 @@ def first_arrivals(problem: Problem) -> Ints:
 
 
 def stock_worth_buying(problem: Problem) -> Floats:
-    """[product, period] the closing stock that purchases top up to."""
+    """[product, period] the closing stock that purchases top up to. None for what is cheaper to make."""
     kept = np.outer(_worth_keeping(problem), np.ones(problem.periods))
     kept[:, -1] = np.maximum(kept[:, -1], wanted_at_end(problem))
-    return kept
+    offers, worth_buying = problem.offers, ~made_here(problem)
+    worth_buying[offers.product[offers.unit_cost <= unit_costs(problem)[offers.product]]] = True
+    return kept * worth_buying[:, None]
 
 
 def _worth_keeping(problem: Problem) -> Floats:
