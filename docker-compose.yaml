@@ -21,6 +21,7 @@ x-airflow: &airflow
     AIRFLOW__CORE__PLUGINS_FOLDER: /opt/lotplan/plugins
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
     AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?run python3 deploy/write_env.py first}
+    AIRFLOW__API__BASE_URL: ${AIRFLOW_URL:-http://127.0.0.1:${AIRFLOW_PORT:-8080}} # in the links of alert mails
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?run python3 deploy/write_env.py first}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?run python3 deploy/write_env.py first}
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg2://airflow:${POSTGRES_PASSWORD:?}@postgres:5432/airflow

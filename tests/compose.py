@@ -16,4 +16,7 @@ def services(variables):
         name, operator, default = match.groups()
         return variables.get(name, default) if operator == ":-" else variables[name]
 
-    return yaml.safe_load(re.sub(r"\$\{(\w+)(:[-?])?([^}]*)\}", value, COMPOSE_FILE.read_text()))["services"]
+    text, replaced = COMPOSE_FILE.read_text(), True
+    while replaced:  # the innermost first, since a default may hold another variable
+        text, replaced = re.subn(r"\$\{(\w+)(:[-?])?([^{}]*)\}", value, text)
+    return yaml.safe_load(text)["services"]

@@ -59,6 +59,19 @@ def test_services_are_health_checked_and_open_one_loopback_port():
     assert [port for service in services.values() for port in service.get("ports", ())] == ["127.0.0.1:8080:8080"]
 
 
+@pytest.mark.parametrize(
+    ("given", "url"),
+    [
+        ({"AIRFLOW_PORT": "9090"}, "http://127.0.0.1:9090"),
+        ({"AIRFLOW_URL": "https://planning.example.com"}, "https://planning.example.com"),
+    ],
+)
+def test_every_service_that_mails_knows_airflows_address(given, url):
+    services = compose.services(new_secrets() | {"LOTPLAN_UID": "0"} | given)
+    for name in ("worker", "solver", "dag-processor"):
+        assert services[name]["environment"]["AIRFLOW__API__BASE_URL"] == url
+
+
 def test_extra_packages_and_loader_dags_outlast_a_rebuild():
     for name, service in compose.services(new_secrets() | {"LOTPLAN_UID": "0", "EXTRA_PACKAGES": "a b"}).items():
         if name not in ("postgres", "redis"):

@@ -37,9 +37,11 @@ class Stack:
         self.postgres_port, self.redis_port, self.api_port = free_ports(3)
         self.url = f"http://{LOOPBACK}:{self.api_port}"
         self.database_url = f"postgresql://airflow:{self.secrets['POSTGRES_PASSWORD']}@{LOOPBACK}:{self.postgres_port}"
-        self.services = compose.services(self.secrets | {"LOTPLAN_UID": "0", "WORKER_SLOTS": "2"})
+        self.services = compose.services(
+            self.secrets | {"LOTPLAN_UID": "0", "WORKER_SLOTS": "2", "AIRFLOW_URL": self.url}
+        )
         variables = {name: self.local(text) for name, text in self.services["scheduler"]["environment"].items()}
-        variables |= {"AIRFLOW_HOME": str(self.home), "AIRFLOW__API__BASE_URL": self.url}
+        variables |= {"AIRFLOW_HOME": str(self.home)}
         self.processes = Processes(clean_environment() | variables | more_variables, folder / "logs")
 
     def local(self, text):
