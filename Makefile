@@ -4,7 +4,7 @@ SYSTEM_PYTHON ?= python3
 INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 TYPED := planning_core dags plugins deploy
 
-.PHONY: help demo test test-slow lint setup setup-core wheel
+.PHONY: help demo tryton test test-slow lint setup setup-core wheel
 .DELETE_ON_ERROR:
 
 help:
@@ -13,10 +13,14 @@ help:
 	@echo "make test-slow run the tests that take minutes"
 	@echo "make lint      check style, types and the direction of imports"
 	@echo "make airflow   start a local Airflow with the example plant"
+	@echo "make tryton    show the daily loop on a real ERP"
 	@echo "make wheel     build a wheel in dist/"
 
 demo: setup-core
 	$(VENV)/bin/lotplan run examples/creamery --date 2026-01-05
+
+tryton: setup-core
+	@$(PYTHON) -m deploy.tryton $(ARGS)
 
 test: setup
 	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)

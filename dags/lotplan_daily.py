@@ -11,6 +11,7 @@ from lotplan_tasks.alerts import Alerts
 from lotplan_tasks.announcements import asset_of, event_of, plan_was_announced
 from lotplan_tasks.dates import plan_day
 from lotplan_tasks.delivery import Delivery
+from lotplan_tasks.erp import puller, pusher
 from lotplan_tasks.faults import sorted_faults
 from lotplan_tasks.followers import announcer, checker, pruner
 from lotplan_tasks.placing import solver_place
@@ -53,15 +54,18 @@ def plant_dag(plant: ServedPlant) -> DAG:
             "on_failure_callback": alerts.task_failed,
         },
     ) as dag:
-        run, published = add_stages(plant, schedule)
+        has_erp = bool(settings and settings.erp.connection)
+        run, published = add_stages(plant, schedule, has_erp)
         followers = [announcer(plant, channel)(run) for channel in announcing.CHANNELS] + [checker(alerts)(run)]
         published >> followers
+        if has_erp and settings and settings.erp.write:
+            published >> pusher(plant)(run)
         if settings and settings.operations.keep_days is not None:
             published >> pruner(plant)()
     return dag
 
 
-def add_stages(plant: ServedPlant, schedule: Schedule) -> tuple[Any, Any]:
+def add_stages(plant: ServedPlant, schedule: Schedule, has_erp: bool) -> tuple[Any, Any]:
     """Returns the tasks `load`, whose value is the run, and `publish`."""
     plan = asset_of(plant, "plan")
 
@@ -111,7 +115,8 @@ def add_stages(plant: ServedPlant, schedule: Schedule) -> tuple[Any, Any]:
 
     # What a task returns is a placeholder here, and the real value only when the next task runs.
     extracts: Any = ExtractsSensor(task_id="wait_for_extracts", plant=plant, schedule=schedule)
-    EarlierDatesSensor(task_id="wait_for_earlier_dates", schedule=schedule) >> extracts
+    earlier = EarlierDatesSensor(task_id="wait_for_earlier_dates", schedule=schedule)
+    (earlier >> puller(plant, schedule)() if has_erp else earlier) >> extracts
     run: Any = load(extracts.output)
     published: Any = publish(run)
     validate(run) >> solve(run) >> audit(run) >> published

@@ -1,4 +1,4 @@
-"""One DAG for all plants, which does what their own runs cannot: miss a run, and announce a plan released since."""
+"""One DAG for all plants, which does what their own runs cannot: miss a run, and pass on a plan released since."""
 
 import logging
 from contextlib import suppress
@@ -9,6 +9,7 @@ from airflow.sdk.exceptions import AirflowFailException
 from lotplan_tasks.alerts import Alerts
 from lotplan_tasks.announcements import asset_of, loads_due
 from lotplan_tasks.deadlines import missed_deadline
+from lotplan_tasks.erp import push_if_behind
 from lotplan_tasks.schedules import salvaged_schedule, settings_or_none
 
 from planning_core.fleet import ServedPlant, find_plants
@@ -17,6 +18,7 @@ from planning_core.support.errors import LotplanError
 
 log = logging.getLogger(__name__)
 PLANTS = find_plants()
+LOADED_PLANTS = [plant for plant in PLANTS if (own := settings_or_none(plant)) and own.erp.connection and own.erp.write]
 RELEASED = AssetAlias("lotplan.released")
 
 
@@ -42,6 +44,15 @@ def announce_released() -> None:
                 with suppress(announcing.Claimed):  # by the plant's own run
                     for event in loads_due(context, plant, channel):
                         context["outlet_events"][RELEASED].add(asset_of(plant, channel), extra=event)
+        except Exception as error:
+            report_fault(plant, error)
+
+
+@task(retries=0)
+def push_released() -> None:
+    for plant in LOADED_PLANTS:
+        try:
+            push_if_behind(alerts_of(plant))
         except Exception as error:
             report_fault(plant, error)
 
@@ -78,3 +89,5 @@ with DAG(
 ):
     announce_released()
     check_deadlines()
+    if LOADED_PLANTS:
+        push_released()

@@ -46,8 +46,11 @@ class Alerts:
 
     def tell_and_mark(self, key: str, context: Context, subject: str, message: str) -> None:
         if self.tell(context, subject, message):
-            with suppress(OSError):  # then it is told twice, which is better than never
-                replace_text(self._mark(key), subject + "\n")
+            self.mark(key, subject)
+
+    def mark(self, key: str, subject: str) -> None:
+        with suppress(OSError):  # then it is told twice, which is better than never
+            replace_text(self._mark(key), subject + "\n")
 
     def task_failed(self, context: Context) -> None:
         task, killed = context["ti"], context.get("exception") is None

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from planning_core.settings.erp import ErpSettings
 from planning_core.settings.inputs import Inputs
 from planning_core.settings.operations import Operations
 from planning_core.settings.outputs import Outputs
@@ -22,3 +23,4 @@ class Settings(Section):
     operations: Operations = Operations()
     schedule: Schedule = Schedule()
     output: Outputs = Outputs()
+    erp: ErpSettings = ErpSettings()

@@ -1,0 +1,165 @@
+"""Whichever call of a push is cut short, and however, nothing is doubled and nothing is lost."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from itertools import cycle, islice
+
+import pytest
+
+from planning_core.erp.faults import Unreachable
+from planning_core.erp.ledger import last_pushed
+from planning_core.erp.pushing import push
+from tests.erp.mixer import findings
+from tests.erp.offices import BOUGHT, MADE
+
+
+def calls_of_a_push(site):
+    """Loads the second plan, and returns the calls that going from one plan to the other takes."""
+    site.push("first")
+    site.push("second")
+    assert len(site.relay.writes) == 6
+    return list(site.relay.requests)
+
+
+def spoil(site, plan, position, instead, pusher):
+    """Pushes the plan with one call given to `instead`. Returns the calls up to that one, if it came to it."""
+    calls = []
+
+    def note_and_spoil(request):
+        calls.extend(site.relay.requests)
+        return instead(request)
+
+    site.relay.once(lambda _: len(site.relay.requests) == position, note_and_spoil)
+    pusher(plan)
+    site.relay.meddle = None
+    return calls
+
+
+def at_each_call(site, instead, pusher, only_writes=False):
+    """The plans take turns, so that each push has every kind of write. One direction may have a page more to read."""
+    plans, writes_spoilt = cycle(["first", "second"]), set()
+    for position, call in enumerate(calls_of_a_push(site), 1):
+        if call.writes or not only_writes:
+            for plan in islice(plans, 2):
+                calls = spoil(site, plan, position, instead, pusher)
+                assert site.office.drafts() == site.expected(plan), position
+                if calls:
+                    break
+            else:
+                pytest.fail(f"no push made a call {position}")
+            if calls[-1].writes:
+                writes_spoilt.add(sum(call.writes for call in calls))
+    assert writes_spoilt == {1, 2, 3, 4, 5, 6}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arrives", [True, False], ids=["reply lost", "request lost"])
+def test_a_call_lost_at_each_turn(site, arrives):
+    def push_through(plan):
+        assert findings(site.push(plan)) == []
+
+    at_each_call(site, site.relay.lose_reply if arrives else lambda _: None, push_through, only_writes=not arrives)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arrives", [True, False], ids=["after it arrives", "before it arrives"])
+def test_a_kill_at_each_call(site, arrives):
+    processes, started = multiprocessing.get_context("forkserver"), []
+    processes.set_forkserver_preload([push.__module__])
+
+    def kill(request):
+        if arrives:
+            site.relay.forward(request)
+        os.kill(started[-1].pid, signal.SIGKILL)
+
+    def push_apart_and_again(plan):
+        started.append(process := processes.Process(target=push, args=(site.folder, site.plans / plan, site.login)))
+        process.start()
+        process.join(120)
+        assert process.exitcode == (0 if site.relay.meddle else -signal.SIGKILL)
+        site.relay.meddle = None
+        assert findings(site.push(plan)) == []
+
+    # A kill before a read arrives is the same as one after it.
+    at_each_call(site, kill, push_apart_and_again, only_writes=not arrives)
+
+
+@pytest.mark.parametrize("which", [1, 2], ids=["planned order", "purchase"])
+def test_a_request_that_arrives_after_it_was_repeated_is_undone(site, which):
+    site.push("first")
+    site.relay.once(lambda _: len(site.relay.writes) == 4 + which, (delayed := []).append)
+    site.push("second")
+    assert site.relay.forward(delayed[0])[0] in (200, 201) and len(site.office.drafts()) == 7
+    assert findings(site.push("second")) == ["doubled"]
+    assert site.office.drafts() == site.expected("second")
+
+
+def go_down_after_the_write(site, number):
+    def meddle(request):
+        if len(site.relay.writes) < number:
+            return site.relay.forward(request)
+        if len(site.relay.writes) == number and request.writes:
+            site.relay.forward(request)
+        return 503, {}, b""
+
+    site.relay.meddle = meddle
+
+
+@pytest.mark.parametrize(("write", "product", "quantity"), [(5, MADE, 500), (6, BOUGHT, 250)])
+@pytest.mark.parametrize("finding", ["converted", "edited"])
+def test_an_order_whose_reply_was_lost_is_known_even_after_someone_has_had_it(site, write, product, quantity, finding):
+    site.push("first")
+    go_down_after_the_write(site, write)
+    with pytest.raises(Unreachable, match=r"failed 4 times .status 503"):
+        site.push("second")
+    assert last_pushed(site.folder) is None
+    site.relay.meddle = None
+    site.office.convert(product, quantity) if finding == "converted" else site.office.edit(product, quantity, 7)
+    assert findings(site.push("second")) == [finding] and quantity not in site.quantities(product)
+
+
+def test_a_persons_own_order_is_not_taken_for_one_whose_request_was_lost(sap):
+    sap.push("second")
+    twin = sap.office.order(MADE, 500) | {"PlannedOrder": "1"}
+    sap.push("first")
+    sap.office.add("A_PlannedOrder", **twin)
+    sap.relay.once(lambda _: len(sap.relay.writes) == 5, lambda _: None)
+    sap.push("second")
+    assert sap.quantities(MADE) == [100, 400, 500, 500]
+    sap.push("first")
+    assert sap.quantities(MADE) == [100, 200, 300, 500] and sap.office.order(MADE, 500) == twin
+
+
+def test_a_time_out_is_followed_by_a_look(sap):
+    def answer_too_late(request):
+        reply = sap.relay.forward(request)
+        assert has_asked_again.wait(60)
+        return reply
+
+    def meddle(request):
+        if len(sap.relay.writes) == 1 and not request.writes:
+            has_asked_again.set()
+        return (
+            answer_too_late(request) if request.writes and not has_asked_again.is_set() else sap.relay.forward(request)
+        )
+
+    has_asked_again, sap.relay.meddle = threading.Event(), meddle
+    sap.set("write = true", "write = true\ntimeout_seconds = 1")
+    assert findings(sap.push("first")) == [] and sap.office.drafts() == sap.expected("first")
+
+
+def test_an_order_that_is_always_deleted_at_once_is_given_up(sap):
+    def delete_it(request):
+        reply = sap.relay.forward(request)
+        if 300 in sap.quantities(MADE):
+            sap.office.delete(300)
+        return reply
+
+    sap.relay.meddle = delete_it
+    pushed = sap.push("first")
+    assert [remark.message for remark in pushed.failures] == [
+        "It could not be created. It was tried 3 times. Each time it was undone at once."
+    ]
+    assert len(pushed.created) == 5 and sap.quantities(MADE) == [100, 200]
