@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from itertools import cycle, islice
+from itertools import cycle
 
 import pytest
 
@@ -15,42 +15,29 @@ from tests.erp.mixer import findings
 from tests.erp.offices import BOUGHT, MADE
 
 
-def calls_of_a_push(site):
-    """Loads the second plan, and returns the calls that going from one plan to the other takes."""
-    site.push("first")
-    site.push("second")
-    assert len(site.relay.writes) == 6
-    return list(site.relay.requests)
+def at_each_call(site, instead, pusher, only_writes=False):
+    """Gives `instead` the first call of one push, the second of the next, and so on until a push has no such call.
 
+    The plans take turns, so that each push has every kind of write.
+    """
+    relay, spoilt, writes_spoilt = site.relay, [], set()
 
-def spoil(site, plan, position, instead, pusher):
-    """Pushes the plan with one call given to `instead`. Returns the calls up to that one, if it came to it."""
-    calls = []
+    def is_meant(request):
+        return (request.writes and len(relay.writes) if only_writes else len(relay.requests)) == len(spoilt) + 1
 
-    def note_and_spoil(request):
-        calls.extend(site.relay.requests)
+    def spoil(request):
+        spoilt.append(request)
+        if request.writes:
+            writes_spoilt.add(len(relay.writes))
         return instead(request)
 
-    site.relay.once(lambda _: len(site.relay.requests) == position, note_and_spoil)
-    pusher(plan)
-    site.relay.meddle = None
-    return calls
-
-
-def at_each_call(site, instead, pusher, only_writes=False):
-    """The plans take turns, so that each push has every kind of write. One direction may have a page more to read."""
-    plans, writes_spoilt = cycle(["first", "second"]), set()
-    for position, call in enumerate(calls_of_a_push(site), 1):
-        if call.writes or not only_writes:
-            for plan in islice(plans, 2):
-                calls = spoil(site, plan, position, instead, pusher)
-                assert site.office.drafts() == site.expected(plan), position
-                if calls:
-                    break
-            else:
-                pytest.fail(f"no push made a call {position}")
-            if calls[-1].writes:
-                writes_spoilt.add(sum(call.writes for call in calls))
+    site.push("first")
+    for position, plan in enumerate(cycle(["second", "first"]), 1):
+        relay.once(is_meant, spoil)
+        pusher(plan)
+        assert site.office.drafts() == site.expected(plan), position
+        if len(spoilt) < position:
+            break
     assert writes_spoilt == {1, 2, 3, 4, 5, 6}
 
 
