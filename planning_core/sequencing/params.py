@@ -1,0 +1,39 @@
+"""The tuned numbers of the sequencing search. Work is counted in steps: one step is about one visit to a task."""
+
+# Work
+MOVES_PER_SECOND = 15_000  # what the caller's count of moves means
+STEPS_PER_MOVE = 20_000
+STEPS_PER_CALL = 2_000_000  # between two looks at the clock
+MOST_STEPS_PER_CUBED_MODE = 20_000  # ends the search of a tiny shop early
+STEPS_PER_TRIAL = 40  # drawing and making a move, apart from the tasks visited
+STEPS_PER_ESTIMATE = 4
+STEPS_PER_DISPATCH = 40
+STEPS_PER_DECODED_TASK = 2
+
+# Starts
+DISPATCH_SHARE = 0.03  # of the work, at most
+MOST_DISPATCHES = 200
+MOST_HUNGER = 4.0  # priority lost for each unit of work that waits at a job's next machine
+MOST_NOISE = 1.0  # in priorities, as a share of the mean duration
+JOB_ORDER_SHARE = 0.5  # of the work, in a flow shop
+JOB_ORDER_RUNS = 4
+JOB_ORDER_HEAT = (0.08, 0.01)  # first and last temperature, as shares of the mean duration
+
+# Elites
+RUN_STEPS_PER_SQUARED_TASK = 400  # the length of one run of local search
+LEAST_RUN_STEPS = 20_000
+LEAST_ROUNDS = 8  # however large the shop, threads compare results this often
+RUNS_PER_SQUARED_ELITE = 2.0  # which sizes the population to the budget
+MOST_ELITES = 30
+FIRST_SPACING = 0.5  # least distance between elites, as a share of the first mean distance; it falls to zero
+BLEND = (0.3, 0.7)  # range of the share that a job takes from the second parent
+
+# Tabu search
+ARC_TENURE = 4  # least iterations for which a reversed pair stays so; up to as many again are drawn
+MODE_TENURE = 10  # the same, for a mode that a task has left
+ARC_SLOTS = 1 << 15  # of the hash table of forbidden pairs
+WORKLOAD_WEIGHT = 0.5  # what a move pays for each unit of duration that it adds
+
+# Annealing of tardiness
+TARDINESS_HEAT = (0.6, 0.08)  # first and last temperature, as shares of the mean duration at the mean weight
+OTHER_MODE_ODDS = 0.4
