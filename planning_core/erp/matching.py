@@ -1,6 +1,5 @@
 """Tells which of the ERP's orders are the ledger's, also when the answer to a request was lost."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,7 +19,7 @@ class Look:
 
 def look(erp: Erp, ledger: Ledger, wanted: Mapping[str, Terms]) -> Look:
     """Reads the ERP, and gives a number to each entry whose order turns out to exist."""
-    entries, began = ledger.entries, time.time()
+    entries = ledger.entries
     records = []
     for kind in get_args(Kind):
         own = [entry for entry in entries if entry.sent.kind == kind]
@@ -59,8 +58,12 @@ def look(erp: Erp, ledger: Ledger, wanted: Mapping[str, Terms]) -> Look:
     for entry in in_doubt:
         entry.searched = not entry.number
     ledger.save(*in_doubt)
-    ledger.forget(*(entry for entry in in_doubt if entry.searched and began - entry.asked_at > SECONDS_IN_DOUBT))
     return Look(found, list(unclaimed.values()))
+
+
+def forget_old_doubts(ledger: Ledger, looked_at: float) -> None:
+    """Only once a push is through, since a late order may be known only by the one that was made in its place."""
+    ledger.forget(*(one for one in ledger.entries if not one.number and looked_at - one.asked_at > SECONDS_IN_DOUBT))
 
 
 def has_subject(sent: Terms, held: Terms) -> bool:

@@ -14,7 +14,7 @@ from planning_core.erp.faults import NoAnswer, NotSent, Outdated, Refused, Unrea
 from planning_core.erp.interface import Proposal, Record
 from planning_core.erp.ledger import Entry
 from planning_core.erp.login import Login
-from planning_core.erp.matching import look
+from planning_core.erp.matching import forget_old_doubts, look
 from planning_core.erp.outcome import Pushed, Remark
 from planning_core.erp.proposals import proposals_of
 from planning_core.erp.systems import Link, linked, require_system
@@ -82,6 +82,7 @@ class _Push:
 
     def run(self) -> None:
         events: dict[Remark, None] = {}
+        began = time.time()
         while True:
             seen = look(self.erp, self.ledger, {load_id: one.terms for load_id, one in self.wanted.items()})
             compared = Comparison(self.erp, self.ledger, seen, self.wanted, self.untranslated, self.outcome.plan_date)
@@ -90,6 +91,7 @@ class _Push:
             self._take(steps, compared.strangers)
             if not steps or self.outcome.dry_run:
                 break
+        forget_old_doubts(self.ledger, began)
         self.outcome.remarks = [*self.failed.values(), *compared.states, *events]
         done = {"create": self.outcome.created, "change": self.outcome.changed, "remove": self.outcome.removed}
         for action, load_id in self.done:

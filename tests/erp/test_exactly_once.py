@@ -107,6 +107,24 @@ def test_an_order_whose_reply_was_lost_is_known_even_after_someone_has_had_it(si
     assert findings(site.push("second")) == [finding] and quantity not in site.quantities(product)
 
 
+def test_a_late_order_with_moved_dates_is_found_long_after(sap, monkeypatch):
+    """The request is still on its way when the push looks for it, and then SAP goes down."""
+
+    def meddle(request):
+        if len(sap.relay.writes) == 5 and request.writes:
+            return None
+        return (429, {}, b"") if len(sap.relay.writes) > 5 else sap.relay.forward(request)
+
+    sap.push("first")
+    sap.relay.meddle = meddle
+    with pytest.raises(Unreachable):
+        sap.push("second")
+    assert sap.relay.forward(sap.relay.writes[4])[0] == 201
+    sap.relay.meddle = None
+    monkeypatch.setattr("planning_core.erp.matching.SECONDS_IN_DOUBT", 0)
+    assert findings(sap.push("second")) == ["doubled"] and sap.office.drafts() == sap.expected("second")
+
+
 def test_a_persons_own_order_is_not_taken_for_one_whose_request_was_lost(sap):
     sap.push("second")
     twin = sap.office.order(MADE, 500) | {"PlannedOrder": "1"}

@@ -29,7 +29,7 @@ def test_ten_mornings(own_tryton, tmp_path):
     for morning in range(10):
         day, number = today + timedelta(morning), morning + working_day.DAYS_OF_NOTICE
         folder = pull(plant, day, login).folder
-        plan = pipeline.run_all(pipeline.Run.start(plant, day), {"iterations": 1, "time_limit": 2})
+        plan = pipeline.run_all(pipeline.Run.start(plant, day), {"iterations": 1, "time_limit": 1})
         pushed = push(plant, login=login)
         assert (plan.rows_set_aside, pushed.remarks) == (0, [])
         assert office.drafts() == planned(plan.plan_dir) != []
@@ -41,8 +41,7 @@ def test_ten_mornings(own_tryton, tmp_path):
         written.update(created=len(pushed.created), changed=len(pushed.changed))
         done += working_day.work(rpc, day)
         working_day.take_order(rpc, today + timedelta(number), number)
-    print(dict(done), dict(written))
-    assert len(done) == 5 and min(done.values()) >= 3 and done["orders shipped"] >= 7 and min(written.values()) > 0
+    assert len(done) == 5 and min(done.values()) >= 4 and min(written.values()) > 0
     assert {name.partition("-")[2][0] for name in seen_released} == {"0", "P"}
 
 

@@ -50,5 +50,12 @@ def test_a_run_pulls_and_pushes_and_the_watch_pushes_a_release(plants, dag_of, f
         api.release(folder)
         assert tries(dag_of("lotplan.watch").test())["push_released"] == ("success", 1)
         assert loaded() == [150, 300] and office.drafts() == office.expected(PlanStore.of(folder).current())
+
+        shutil.rmtree(folder / "erp")
+        monkeypatch.setenv("AIRFLOW_CONN_ERP", json.dumps(connection | {"password": "wrong"}))
+        relay.requests.clear()
+        for _ in range(2):
+            dag_of("lotplan.watch").test()
+        assert len(relay.requests) == len([task for task, _ in failures if task == "push_released"]) == 1
     assert PASSWORD.encode() not in b"".join(contents(folder).values()) + "".join(capfd.readouterr()).encode()
     shutil.rmtree(folder)  # or the watch of later tests would look for its ERP
