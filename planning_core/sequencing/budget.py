@@ -2,8 +2,13 @@
 
 import threading
 import time
+from collections.abc import Callable, Iterator
+from typing import Protocol
 
 from planning_core.sequencing import params
+
+# Takes the steps that a run has made, and says how far along it is, from 0 to 1.
+Pace = Callable[[int], float]
 
 
 class Budget:
@@ -28,3 +33,23 @@ class Budget:
             return 1.0
         by_clock = 0.0 if self.is_repeatable else (time.monotonic() - self.began) / self.seconds
         return min(1.0, max(by_clock, (self.spent + more_steps) / max(1, self.most_steps)))
+
+
+class Counting(Protocol):
+    steps: int
+    best: float
+    target: float
+
+
+def strides(tally: Counting, steps: int, pace: Pace) -> Iterator[tuple[float, int]]:
+    """Cuts a run into calls short enough to keep to the clock: how far along each begins, and at what count it ends."""
+    began, progress = tally.steps, 0.0
+    stride = min(params.STEPS_PER_CALL, steps // params.LEAST_CALLS + 1)
+    while progress < 1:
+        yield progress, int(tally.steps + stride)
+        progress = 1.0 if tally.best <= tally.target else pace(tally.steps - began)
+
+
+def between_ends(ends: tuple[float, float], progress: float) -> float:
+    """Falls from the first to the second by a constant ratio."""
+    return float(ends[0] * (ends[1] / ends[0]) ** progress)

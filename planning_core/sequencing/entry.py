@@ -4,15 +4,24 @@ from collections.abc import Callable
 from pathlib import Path
 
 from planning_core.compiled.jit import by_reference, fingerprint, kernel
+from planning_core.sequencing import params
 from planning_core.sequencing.dispatch import dispatch
 from planning_core.sequencing.graph import load
-from planning_core.sequencing.job_order import search_job_order
 from planning_core.sequencing.records import Graph
 from planning_core.sequencing.tabu import search_makespan
 from planning_core.sequencing.tardiness import search_tardiness
 
-NOT_COMPILED = ("bounds.py", "budget.py", "elites.py", "search.py", "searcher.py")
-LOAD, DISPATCH, JOB_ORDER, MAKESPAN, TARDINESS = range(5)
+NOT_COMPILED = (
+    "bounds.py",
+    "budget.py",
+    "elites.py",
+    "job_order.py",
+    "params.py",
+    "search.py",
+    "searcher.py",
+    "sweeps.py",
+)
+LOAD, DISPATCH, MAKESPAN, TARDINESS = range(4)
 
 
 def _entry_point(sources: int) -> Callable[..., int]:
@@ -23,8 +32,6 @@ def _entry_point(sources: int) -> Callable[..., int]:
             load(graph)
         elif action == DISPATCH:
             dispatch(graph)
-        elif action == JOB_ORDER:
-            search_job_order(graph, until)
         elif action == MAKESPAN:
             search_makespan(graph, until)
         else:
@@ -34,4 +41,4 @@ def _entry_point(sources: int) -> Callable[..., int]:
     return kernel(run, cache=True)
 
 
-run = _entry_point(fingerprint(Path(__file__).parent, NOT_COMPILED))
+run = _entry_point(fingerprint(Path(__file__).parent, NOT_COMPILED, (params,)))

@@ -4,20 +4,32 @@
 MOVES_PER_SECOND = 15_000  # what the caller's count of moves means
 STEPS_PER_MOVE = 20_000
 STEPS_PER_CALL = 2_000_000  # between two looks at the clock
+LEAST_CALLS = 20  # in a run, each at its own temperature
 MOST_STEPS_PER_CUBED_MODE = 20_000  # ends the search of a tiny shop early
 STEPS_PER_TRIAL = 40  # drawing and making a move, apart from the tasks visited
 STEPS_PER_ESTIMATE = 4
 STEPS_PER_DISPATCH = 40
-STEPS_PER_DECODED_TASK = 2
+STEPS_PER_DECODED_TASK = 24  # in all lanes together
+STEPS_PER_SWEPT_TASK = 32
 
 # Starts
 DISPATCH_SHARE = 0.03  # of the work, at most
 MOST_DISPATCHES = 200
 MOST_HUNGER = 4.0  # priority lost for each unit of work that waits at a job's next machine
 MOST_NOISE = 1.0  # in priorities, as a share of the mean duration
-JOB_ORDER_SHARE = 0.5  # of the work, in a flow shop
+
+# Flow shops
+JOB_ORDER_SHARE = 0.3  # of the work
 JOB_ORDER_RUNS = 4
-JOB_ORDER_HEAT = (0.08, 0.01)  # first and last temperature, as shares of the mean duration
+JOB_ORDER_HEAT = (0.14, 0.02)  # first and last temperature, as shares of the mean duration
+LANES = 32  # job orders that are priced side by side
+SWEEP_SHARE = 0.6  # of the work
+SWEEP_HEAT = (0.01, 0.0015)  # as shares of the mean duration
+SOFTNESS = (0.2, 0.05)  # first and last, as shares of the mean duration
+MOST_EXPONENT = 1100  # the makespan over the softness, beyond which weights could overflow
+TRIALS_PER_SWEPT_TASK = 3
+MOST_DEPTH = 4  # how many jobs a move may pass
+ALLOWANCES = 256  # quantiles of the rise that a temperature allows
 
 # Elites
 RUN_STEPS_PER_SQUARED_TASK = 400  # the length of one run of local search
@@ -35,5 +47,5 @@ ARC_SLOTS = 1 << 15  # of the hash table of forbidden pairs
 WORKLOAD_WEIGHT = 0.5  # what a move pays for each unit of duration that it adds
 
 # Annealing of tardiness
-TARDINESS_HEAT = (0.6, 0.08)  # first and last temperature, as shares of the mean duration at the mean weight
+TARDINESS_HEAT = (4.0, 0.3)  # first and last temperature, as shares of the mean duration at the mean weight
 OTHER_MODE_ODDS = 0.4

@@ -48,7 +48,6 @@ class Tally(Record):
     target: float  # a cost that cannot be beaten
     temperature: float
     hunger: float
-    is_backwards: bool
     stale_from: int  # the ranks from which ends, and up to which rests, are out of date
     stale_to: int
     chosen_task: int  # the best move seen in this iteration
@@ -93,9 +92,6 @@ class Graph(NamedTuple):
     free_at: Ints  # [machine]
     backlog: Ints  # [machine] work that waits for it
     is_called: NDArray[np.bool_]  # [machine] whether it has an event
-    jobs: Ints  # the order in which jobs enter a flow shop
-    kept_jobs: Ints
-    arrivals: Ints  # jobs by their arrival at a stage
 
 
 def layout_of(shop: JobShop) -> Layout:
@@ -180,7 +176,4 @@ def new_graph(shop: Layout) -> Graph:
         free_at=zeros(machines),
         backlog=zeros(machines),
         is_called=np.zeros(machines, np.bool_),
-        jobs=zeros(jobs),
-        kept_jobs=zeros(jobs),
-        arrivals=zeros(jobs),
     )

@@ -14,12 +14,13 @@ import numpy as np
 
 from planning_core.sequencing import params
 from planning_core.sequencing.bounds import least_makespan, least_tardiness, tardiness
-from planning_core.sequencing.budget import Budget
+from planning_core.sequencing.budget import Budget, Pace
 from planning_core.sequencing.elites import Schedule, between, mean_distance, survivors
-from planning_core.sequencing.job_order import MOST_JOBS
+from planning_core.sequencing.flow.records import Stages, stages_of
+from planning_core.sequencing.flow.searcher import FlowSearcher
 from planning_core.sequencing.records import Layout, layout_of
-from planning_core.sequencing.searcher import Pace, Searcher, has_one_order
-from planning_core.sequencing.shop import OUTSIDE, JobShop, Sequenced
+from planning_core.sequencing.searcher import Searcher, has_one_order
+from planning_core.sequencing.shop import JobShop, Sequenced
 
 SAME_COST = 1e-12  # relative; sums of the same terms differ by their order
 
@@ -54,19 +55,11 @@ def sequenced(
 @cache
 def warm_up() -> None:
     """Compiles the kernels, or loads them from the cache on disk."""
-    zero, one, both = np.array([0]), np.array([1]), np.array([0, 1])
-    sequenced(JobShop(1, both, both, zero, one, zero, zero, zero, zero, np.ones(1)), 0.0)
-
-
-def is_flow_shop(shop: Layout) -> bool:
-    """Whether all jobs have the same number of stages, and each machine serves one stage."""
-    if np.ptp(shop.last - shop.first) > 0 or len(shop.first) > MOST_JOBS:
-        return False
-    stage = np.repeat(np.arange(shop.nobody) - shop.first[shop.job], np.diff(shop.first_mode))
-    is_inside = shop.machine != OUTSIDE
-    served = np.zeros(len(shop.line_start), np.int64)
-    served[shop.machine[is_inside]] = stage[is_inside]
-    return bool((served[shop.machine[is_inside]] == stage[is_inside]).all())
+    # Two jobs on two machines in a row, whose best order misses the simple bound, so that every search gets a turn.
+    zeros, tasks = np.zeros(4, np.int64), np.arange(5)
+    machine, duration = np.array([0, 1, 0, 1]), np.array([1, 1, 3, 3])
+    shop = JobShop(2, tasks[::2], tasks, machine, duration, zeros, zeros[:2], zeros[:2], zeros[:1], np.ones(1))
+    sequenced(shop, math.inf, moves=100)
 
 
 def _target(shop: Layout) -> float:
@@ -84,15 +77,16 @@ class _Search:
         self.is_bound_met = False
 
     def best(self) -> Schedule:
-        budget, threads = self.budget, len(self.searchers)
+        budget, starts = self.budget, self._dispatched()
+        stages = stages_of(self.shop) if has_one_order(self.shop) and not self._is_over() else None
+        if stages is not None:
+            starts = self._as_flow_shop(stages, min(starts, key=lambda schedule: schedule.cost))
+        left = max(0, budget.expected_steps - budget.spent)
         steps = max(params.LEAST_RUN_STEPS, params.RUN_STEPS_PER_SQUARED_TASK * self.shop.nobody**2)
         if has_one_order(self.shop):
-            steps = min(steps, budget.expected_steps // params.LEAST_ROUNDS + 1)
-        runs = threads * budget.expected_steps / steps
+            steps = min(steps, max(left, budget.expected_steps // params.LEAST_ROUNDS) // params.LEAST_ROUNDS + 1)
+        runs = len(self.searchers) * left / steps
         count = int(np.clip(math.sqrt(runs / params.RUNS_PER_SQUARED_ELITE), 1, params.MOST_ELITES))
-        starts = self._dispatched()
-        if has_one_order(self.shop) and is_flow_shop(self.shop) and not self._is_over():
-            starts = self._by_job_order() + starts
         starts = survivors(starts, count, 0.0)
         if self._is_over():
             return starts[0]
@@ -120,14 +114,22 @@ class _Search:
             found += self._round(lambda searcher, _: searcher.dispatched(), 1)
         return found
 
-    def _by_job_order(self) -> list[Schedule]:
-        turns = math.ceil(params.JOB_ORDER_RUNS / len(self.searchers))
-        steps = int(params.JOB_ORDER_SHARE * self.budget.expected_steps / turns) + 1
+    def _as_flow_shop(self, stages: Stages, dispatched: Schedule) -> list[Schedule]:
+        """The order of jobs settles the broad shape, and sweeps then let jobs overtake each other."""
+        flows = {searcher: FlowSearcher(stages, searcher) for searcher in self.searchers}
+        share = params.JOB_ORDER_SHARE / math.ceil(params.JOB_ORDER_RUNS / len(flows))
 
-        def run(searcher: Searcher, number: int) -> Schedule:
-            return searcher.by_job_order(number % 2 == 1, steps, self._pace(steps, params.JOB_ORDER_SHARE / turns))
+        def allotted(share: float) -> tuple[int, Pace]:
+            steps = int(share * self.budget.expected_steps) + 1
+            return steps, self._pace(steps, share)
 
-        return self._round(run, params.JOB_ORDER_RUNS)
+        found = self._round(
+            lambda searcher, number: flows[searcher].by_job_order(number % 2, *allotted(share)), params.JOB_ORDER_RUNS
+        )
+        best = min([*found, dispatched], key=lambda schedule: schedule.cost)
+        if self._is_over():
+            return [best]
+        return [best, *self._round(lambda searcher, _: flows[searcher].swept(best, *allotted(params.SWEEP_SHARE)), 1)]
 
     def _round(self, run: Callable[[Searcher, int], Schedule], count: int) -> list[Schedule]:
         """Makes at least that many runs, as many on each thread, unless the search ends first."""

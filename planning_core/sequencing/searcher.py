@@ -1,20 +1,16 @@
-"""One thread's runs. Each makes or improves one schedule, in calls short enough to keep to the clock."""
+"""One thread's runs. Each makes or improves one schedule."""
 
 import math
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
 from planning_core.compiled.draws import new_generator
 from planning_core.sequencing import entry, params
+from planning_core.sequencing.budget import Pace, between_ends, strides
 from planning_core.sequencing.elites import Schedule
 from planning_core.sequencing.records import Layout, Tally, new_graph
 from planning_core.sequencing.shop import Floats, Ints
-
-# Takes the steps that a run has made, and says how far along it is, from 0 to 1.
-Pace = Callable[[int], float]
-COOLING_STAGES = 20  # at least
 
 
 class Searcher:
@@ -50,34 +46,17 @@ class Searcher:
         self.graph.priority[:-1] = priority + noise * random.standard_normal(shop.nobody)
         entry.run(self.graph, entry.DISPATCH, 0)
         mode = self.graph.mode[:-1].copy()
-        return self._priced(mode, self.graph.end[:-1] - shop.duration[mode])
-
-    def by_job_order(self, is_backwards: bool, steps: int, pace: Pace) -> Schedule:
-        shop, graph = self.shop, self.graph
-        # Jobs that reach the later stages quickly and have much to do there go first, as in Johnson's rule.
-        lateness = (shop.work_after - shop.work_before + shop.wait_before[shop.first][shop.job]) * shop.shortest
-        slope = np.bincount(shop.job, lateness.astype(float)) / np.maximum(1, np.bincount(shop.job, shop.shortest)) ** 2
-        graph.jobs[:] = np.argsort(-slope if is_backwards else slope, kind="stable")
-        self.tally.is_backwards, self.tally.best = is_backwards, math.inf
-        self._run(entry.JOB_ORDER, steps, pace, params.JOB_ORDER_HEAT, self.mean_duration)
-        mode, end = graph.best_mode[:-1].copy(), graph.best_end[:-1]
-        return self._priced(mode, -end if is_backwards else end - shop.duration[mode])
+        return self.priced(mode, self.graph.end[:-1] - shop.duration[mode])
 
     def improved(self, mode: Ints, start: Ints | Floats, steps: int, pace: Pace) -> Schedule:
         """`start` need only put the tasks in an order."""
         self._load(mode, start)
         scale = self.mean_duration * max(float(self.shop.weight.mean()), math.ulp(1))
-        self._run(self.search, steps, pace, params.TARDINESS_HEAT, scale)
+        for progress, until in strides(self.tally, steps, pace):
+            self.tally.temperature = scale * between_ends(params.TARDINESS_HEAT, progress)
+            entry.run(self.graph, self.search, until)
         mode = self.graph.best_mode[:-1].copy()
-        return self._priced(mode, self.graph.best_end[:-1] - self.shop.duration[mode])
-
-    def _run(self, action: int, steps: int, pace: Pace, heat: tuple[float, float], scale: float) -> None:
-        tally, began, progress = self.tally, self.tally.steps, 0.0
-        stride = min(params.STEPS_PER_CALL, steps // COOLING_STAGES + 1)
-        while progress < 1 and tally.best > tally.target:
-            tally.temperature = scale * heat[0] * (heat[1] / heat[0]) ** progress
-            entry.run(self.graph, action, int(tally.steps + stride))
-            progress = pace(tally.steps - began)
+        return self.priced(mode, self.graph.best_end[:-1] - self.shop.duration[mode])
 
     def _load(self, mode: Ints, start: Ints | Floats) -> None:
         # A task that takes no time goes before one that starts with it. Other ties keep the order within jobs.
@@ -87,7 +66,7 @@ class Searcher:
         self.tally.best = math.inf
         entry.run(self.graph, entry.LOAD, 0)
 
-    def _priced(self, mode: Ints, start: Ints) -> Schedule:
+    def priced(self, mode: Ints, start: Ints) -> Schedule:
         """With every task as early as its place in the order allows."""
         self._load(mode, start)
         entry.run(self.graph, self.search, 0)

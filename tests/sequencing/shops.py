@@ -1,5 +1,6 @@
 """Random job shops, and a check of a schedule that shares nothing with the search."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,29 +9,52 @@ import pytest
 from planning_core.sequencing import JobShop
 
 
-def random_shop(seed, jobs, stages, orders, is_flow=False):
+def random_shop(seed, jobs, stages, orders):
     """With lags, releases, outside work, tasks that take no time, and jobs that return to a machine."""
     random = np.random.default_rng(seed)
-    machines = 2 * stages if is_flow else stages
-    lengths = np.full(jobs, stages) if is_flow else random.integers(1, stages + 1, jobs)
-    stage = np.concatenate([np.arange(length) for length in lengths])
-    choices = random.integers(1, 4, len(stage))
+    lengths = random.integers(1, stages + 1, jobs)
+    tasks = lengths.sum()
+    choices = random.integers(1, 4, tasks)
     modes = choices.sum()
-    machine = (
-        2 * stage.repeat(choices) + random.integers(2, size=modes) if is_flow else random.integers(machines, size=modes)
-    )
     return JobShop(
-        machines=machines,
+        machines=stages,
         first_task=np.append(0, lengths.cumsum()),
         first_mode=np.append(0, choices.cumsum()),
-        machine=np.where(random.random(modes) < 0.05, -1, machine),
+        machine=np.where(random.random(modes) < 0.05, -1, random.integers(stages, size=modes)),
         duration=random.integers(1, 30, modes) * (random.random(modes) > 0.05),
-        lag=random.integers(10, size=len(stage)) * (random.random(len(stage)) < 0.3),
+        lag=random.integers(10, size=tasks) * (random.random(tasks) < 0.3),
         release=random.integers(20, size=jobs) * (random.random(jobs) < 0.5),
         order=random.permutation(jobs) % orders,
         due=random.integers(30, size=orders),
         weight=random.integers(1, 5, orders).astype(float),
     )
+
+
+def random_flow_shop(seed, jobs, stages):
+    """One order, and up to three identical machines at each stage, which tasks list in any order."""
+    random = np.random.default_rng(seed)
+    counts = random.integers(1, 4, stages)
+    machines, choices = np.split(np.arange(counts.sum()), counts.cumsum()[:-1]), np.tile(counts, jobs)
+    tasks = jobs * stages
+    return JobShop(
+        machines=int(counts.sum()),
+        first_task=np.arange(jobs + 1) * stages,
+        first_mode=np.append(0, choices.cumsum()),
+        machine=np.concatenate([random.permutation(stage) for stage in machines * jobs]),
+        duration=(choices * random.integers(1, 30, tasks) * (random.random(tasks) > 0.05)).repeat(choices),
+        lag=random.integers(10, size=tasks) * (random.random(tasks) < 0.3),
+        release=random.integers(20, size=jobs) * (random.random(jobs) < 0.5),
+        order=np.zeros(jobs, int),
+        due=np.zeros(1, int),
+        weight=np.ones(1),
+    )
+
+
+KINDS = {
+    "makespan": partial(random_shop, orders=1),
+    "tardiness": partial(random_shop, orders=4),
+    "flow shop": random_flow_shop,
+}
 
 
 def plain_shop(machine, duration, due=0):

@@ -6,31 +6,29 @@ import numpy as np
 import pytest
 
 from planning_core.sequencing import JobShop, sequenced
-from tests.sequencing.shops import assert_valid, plain_shop, random_shop
+from tests.sequencing.shops import KINDS, assert_valid, plain_shop
 
-KINDS = pytest.mark.parametrize(
-    ("orders", "is_flow"), [(1, False), (1, True), (4, False)], ids=["makespan", "flow shop", "tardiness"]
-)
+each_kind = pytest.mark.parametrize("kind", KINDS)
 
 
-@KINDS
-@pytest.mark.parametrize("seed", range(10))
-def test_a_schedule_keeps_every_rule_and_costs_what_it_says(seed, orders, is_flow):
-    shop = random_shop(seed, jobs=12, stages=5, orders=orders, is_flow=is_flow)
+@each_kind
+@pytest.mark.parametrize("seed", range(8))
+def test_a_schedule_keeps_every_rule_and_costs_what_it_says(seed, kind):
+    shop = KINDS[kind](seed, jobs=12, stages=5)
     assert_valid(shop, sequenced(shop, math.inf, moves=200, seed=seed, threads=1 + seed % 2))
 
 
-@KINDS
-def test_a_count_of_moves_gives_the_same_schedule_again_on_two_threads(orders, is_flow):
-    shop = random_shop(1, jobs=25, stages=6, orders=orders, is_flow=is_flow)
+@each_kind
+def test_a_count_of_moves_gives_the_same_schedule_again_on_two_threads(kind):
+    shop = KINDS[kind](1, jobs=25, stages=6)
     one, other = (sequenced(shop, seconds, moves=500, threads=2, seed=7) for seconds in (600, math.inf))
     assert np.array_equal(one.mode, other.mode)
     assert np.array_equal(one.start, other.start)
 
 
-@KINDS
-def test_an_interrupted_search_returns_a_whole_schedule_which_more_work_improves(orders, is_flow):
-    shop, interrupt = random_shop(2, jobs=25, stages=6, orders=orders, is_flow=is_flow), threading.Event()
+@each_kind
+def test_an_interrupted_search_returns_a_whole_schedule_which_more_work_improves(kind):
+    shop, interrupt = KINDS[kind](2, jobs=25, stages=6), threading.Event()
     interrupt.set()
     stopped = sequenced(shop, math.inf, interrupt=interrupt)
     assert_valid(shop, stopped)

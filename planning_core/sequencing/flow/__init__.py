@@ -1,0 +1,1 @@
+"""The makespan of a flow shop whose stages each have identical machines."""
