@@ -14,6 +14,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.cpython.unsafe import numbers
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
+from planning_core.compiled.linking import InnerCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba compiles a callee anew for every literal and every integer type that it is given; these make them one type.
@@ -25,6 +27,7 @@ trailing_zeros: Any = numbers.trailing_zeros
 def kernel(function: Function, *, cache: bool = False) -> Function:
     """Kernels never allocate, so reference counting, which would dominate their time, is off."""
     options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": not cache}
+    options |= {} if cache else {"pipeline_class": InnerCompiler}
     return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=cache, **options)(function))
 
 
