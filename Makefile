@@ -49,7 +49,7 @@ $(PYTHON):
 $(VENV)/.core: pyproject.toml constraints.txt | $(PYTHON)
 	@echo "Installing Lotplan in $(VENV) and compiling its solver. This takes a few minutes, once."
 	$(INSTALL) --editable .
-	$(PYTHON) -c 'from planning_core.solve import warm_up; warm_up()'
+	$(PYTHON) -c 'from planning_core.schedule import warm_up; warm_up()'
 	@touch $@
 
 $(VENV)/.all: $(VENV)/.core

@@ -11,9 +11,10 @@ from pathlib import Path
 from planning_core import pipeline
 from planning_core.assemble import build_problem
 from planning_core.explain import explain
+from planning_core.schedule import timed, warm_up
 from planning_core.settings.solver import Solver
 from planning_core.simulation.plant import Extracts
-from planning_core.solve import solve, warm_up
+from planning_core.solve import solve
 
 
 def main() -> None:
@@ -32,6 +33,7 @@ def main() -> None:
             problem = replace(usual, lines=replace(usual.lines, quantity=usual.lines.quantity * factor))
             result = solve(problem, Solver(time_limit=arguments.time_limit, threads=arguments.threads))
             started = time.perf_counter()
+            result = timed(problem, result)
             causes = explain(problem, result).causes
             seconds = time.perf_counter() - started
             counts = ", ".join(f"{name} {count}" for name, count in causes["cause"].value_counts(sort=True).rows())

@@ -44,6 +44,7 @@ class Products:
     wait_days: Ints  # from a lot to stock
     wait: Ints  # the same in whole periods
     life: Ints  # periods after that of its lot or arrival in which it can still be used
+    life_days: Ints  # the same in days
     opening: Floats
     later_orders: Floats  # due after the horizon, forecasts included
 
@@ -55,6 +56,7 @@ class Products:
 class Machines:
     names: tuple[str, ...]
     daily_hours: Floats  # [machine, day] regular hours
+    later_hours: Floats  # [machine, day] the same after the horizon; the last seven days repeat without end
     overtime_hours: Floats
     overtime_cost: Floats
     shift_hours: Floats
@@ -105,11 +107,19 @@ class Resources:
     names: tuple[str, ...]
     count: Floats
     hours_per_day: Floats  # of each
+    day_start: Floats  # hours after midnight at which its shift begins; NaN if it is there whenever a machine works
+    daily_hours: Floats  # [resource, day] of each, through the horizon and as long again
+    daily_count: Floats  # [resource, day] likewise
     per_run_hour: Floats  # [resource, machine]
     per_setup_hour: Floats  # [resource, machine]
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def has_loose_hours(self) -> Flags:
+        """[resource] whether it gives so many hours a day at any time, rather than a shift or all day."""
+        return np.isnan(self.day_start) & (self.daily_hours < 24).any(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +136,8 @@ class Lines:
     earliest_day: Ints  # days after the plan date
     due: Ints
     deadline: Ints
+    deadline_day: Ints  # days after the plan date, within the horizon
+    due_hour: Floats  # hours from the start of the first production day to its due_time; NaN if it has none
     late_cost: Floats  # per unit and day
     shortage_cost: Floats  # 0 where committed
     committed: Flags
@@ -186,6 +198,7 @@ class Batch(NamedTuple):
     last: int  # its last usable period; -1 if it expired before the plan date
     source: str  # "stock" or "receipt"
     name: str | None
+    expiry_day: int | None = None  # days after the plan date, if it has an expiry date of its own
 
 
 class Released(NamedTuple):
@@ -246,6 +259,7 @@ class Problem:
     frozen: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> beyond the released
     caps: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> the most to make
     closing: Closing | None = None  # with an open end
+    by_clock: bool = False  # the objective is the timetable's cost, not the periods'
 
     @cached_property
     def edges(self) -> Ints:
@@ -290,8 +304,8 @@ class Problem:
     @cached_property
     def resource_hours(self) -> Floats:
         """[resource, period] without what the setups under way take."""
-        resources, open_days = self.resources, self.by_period(self.machines.daily_hours.sum(axis=0) > 0)
-        hours = np.outer(resources.count * resources.hours_per_day, open_days)
+        resources, is_open = self.resources, self.machines.daily_hours.sum(axis=0) > 0
+        hours = self.by_period((resources.daily_count * resources.daily_hours)[:, : self.day_count] * is_open)
         return np.maximum(0.0, hours - resources.per_setup_hour @ self.setup_under_way)
 
     @cached_property
@@ -408,6 +422,22 @@ class Problem:
         gives, levels = self.routings.yields.tocoo(), np.zeros(len(self.routings), dtype=np.int64)
         np.maximum.at(levels, gives.col, self.levels[gives.row])
         return levels
+
+    @cached_property
+    def due_days(self) -> Ints:
+        """[line] days from the plan date to its due date; negative if it is overdue."""
+        return np.array([self.day_number(day) for day in self.lines.due_date], dtype=np.int64)
+
+    def regular_hours_on(self, day: int) -> Floats:
+        """[machine] on any day, after the horizon too."""
+        later, beyond = self.machines.later_hours, day - self.day_count
+        if beyond < 0:
+            return self.machines.daily_hours[:, day]
+        return later[:, beyond] if beyond < later.shape[1] else later[:, (beyond - later.shape[1]) % 7 - 7]
+
+    def last_usable_day(self, batch: Batch) -> int:
+        life = int(self.products.life_days[batch.product])
+        return batch.day + life if batch.expiry_day is None else batch.expiry_day
 
     def with_pieces(self, pieces: Iterable[Piece]) -> "Problem":
         return replace(self, pieces=tuple(sorted(pieces, key=lambda piece: piece.period)))

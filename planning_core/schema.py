@@ -155,6 +155,13 @@ _RESOURCES = (
     _need("resource", "text", "The name of the group: setters, operators, a power limit."),
     _need("count", "number", "How many there are at once."),
     _need("hours_per_day", "number", "Hours that each gives on a day on which any machine works.", most=24),
+    _may("day_start", "text", "When its shift begins, as in 06:00. Blank: it is there whenever a machine works."),
+)
+_RESOURCE_CALENDAR = (
+    _need("resource", "text", "A resource of the resources table.", refers_to="resources"),
+    _need("date", "date", "The day that differs."),
+    _may("hours", "number", "Hours that each gives on that day; 0 if nobody is there. Blank: unchanged.", most=24),
+    _may("count", "number", "How many there are on that day. Blank: unchanged."),
 )
 _RESOURCE_USE = (
     _need("resource", "text", "A resource of the resources table.", refers_to="resources"),
@@ -218,6 +225,7 @@ _ORDERS = (
     _PRODUCT,
     _need("quantity", "number", "Quantity still to ship. A negative one is a return, and set aside.", least=-LARGEST),
     _need("due_date", "date", "When it is due. An overdue line is due at once."),
+    _may("due_time", "text", "The time of day at which it is due, as in 14:00. Blank: the end of its due date."),
     _may("customer", "text", "Who ordered it."),
     _may("late_cost", "number", "Per stock unit and day late. Blank: the customer's, else the product's."),
     _may("max_late_days", "integer", "Days from due date to deadline. Blank: the customer's, else the horizon's end."),
@@ -295,6 +303,14 @@ TABLES = {
         Table("tools", "master", False, "Moulds and dies that machines share.", ("tool",), _TOOLS),
         Table("resources", "master", False, "People and supplies that machines share.", ("resource",), _RESOURCES),
         Table("resource_use", "master", False, "What machines take of them.", ("resource", "machine"), _RESOURCE_USE),
+        Table(
+            "resource_calendar",
+            "master",
+            False,
+            "Days on which a resource has other hours, or fewer or more are there.",
+            ("resource", "date"),
+            _RESOURCE_CALENDAR,
+        ),
         Table("calendar", "master", False, "Holidays, maintenance and other special days.", (), _CALENDAR),
         Table("units", "master", False, "Conversions to stock units.", ("unit", "stock_unit", "product"), _UNITS),
         Table("customers", "master", False, "Each customer's usual terms.", ("customer",), _CUSTOMERS),

@@ -76,7 +76,9 @@ def read_clean_plant(folder, plan_date=START):
     return PlantData(folder.name, plan_date, settings, frames)
 
 
-def referee(plant_folder, plan_folder, plan_date=START):
-    """The independent referee's verdict on a published plan."""
-    command = [sys.executable, SHARED / "referee.py", plant_folder, str(plan_date), plan_folder]
-    return json.loads(subprocess.run(command, capture_output=True, text=True, check=False).stdout)
+def referee(plant_folder, plan_folder, plan_date=START, name="referee"):
+    """An independent referee's verdict on a published plan: "referee" by periods, or "clock_referee"."""
+    command = [sys.executable, SHARED / f"{name}.py", plant_folder, str(plan_date), plan_folder]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.stdout, done.stderr
+    return json.loads(done.stdout)

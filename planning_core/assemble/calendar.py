@@ -20,6 +20,19 @@ def daily_hours(data: PlantData, days: int) -> Floats:
     return hours
 
 
+def later_hours(data: PlantData, days: int) -> Floats:
+    """[machine, day] for as many days after the horizon as it has, and then for one usual week."""
+    table, week = data.tables["machines"], []
+    position = {name: index for index, name in enumerate(table["machine"])}
+    for weekday in WEEKDAYS:
+        usual = pl.col("hours_per_day") * (weekday in data.settings.rules.working_days)
+        week.append(numbers(table.select(hours=pl.coalesce(f"{weekday}_hours", usual)), "hours"))
+    hours = np.array(week).T[:, (data.plan_date.weekday() + np.arange(2 * days + 7)) % 7]
+    for day, machine, special in _special_days(data, "hours", 2 * days):
+        hours[slice(None) if machine is None else position[machine], day] = special
+    return hours[:, days:]
+
+
 def daily_crews(data: PlantData, days: int) -> Ints:
     crews = np.full(days, data.settings.rules.extra_crews)
     for day, machine, count in _special_days(data, "extra_crews", days):

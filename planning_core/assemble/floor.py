@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from planning_core.assemble.columns import numbers, positions
+from planning_core.assemble.columns import days_from, horizon_days, numbers, positions
 from planning_core.plant_data import PlantData
 from planning_core.problem import NONE, Flags, Floats, Ints, Resources
 from planning_core.support.clock_times import hours_of, spans_of
@@ -18,7 +18,25 @@ def resources(data: PlantData, machines: tuple[str, ...]) -> Resources:
     cells = positions(use["resource"], names), positions(use["machine"], machines)
     np.add.at(per_run_hour, cells, numbers(use, "per_run_hour"))
     np.add.at(per_setup_hour, cells, numbers(use, "per_setup_hour"))
-    return Resources(names, numbers(table, "count"), numbers(table, "hours_per_day"), per_run_hour, per_setup_hour)
+    return Resources(
+        names=names,
+        count=numbers(table, "count"),
+        hours_per_day=numbers(table, "hours_per_day"),
+        day_start=day_starts(table),
+        daily_hours=_by_the_calendar(data, numbers(table, "hours_per_day"), "hours"),
+        daily_count=_by_the_calendar(data, numbers(table, "count"), "count"),
+        per_run_hour=per_run_hour,
+        per_setup_hour=per_setup_hour,
+    )
+
+
+def _by_the_calendar(data: PlantData, usual: Floats, column: str) -> Floats:
+    """[resource, day] through the horizon and as long again."""
+    daily, rows = np.outer(usual, np.ones(2 * horizon_days(data))), data.tables["resource_calendar"].drop_nulls(column)
+    resource, day = positions(rows["resource"], data.tables["resources"]["resource"]), days_from(data, rows["date"])
+    inside = (day >= 0) & (day < daily.shape[1])
+    daily[resource[inside], day[inside]] = numbers(rows, column)[inside]
+    return daily
 
 
 def whole_products(data: PlantData) -> Flags:

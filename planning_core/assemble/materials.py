@@ -59,4 +59,4 @@ def batches(data: PlantData, products: tuple[str, ...]) -> tuple[Batch, ...]:
     last = np.where(expiry < 0, -1, periods_of(data, expiry))
     last = np.where(table["expiry_date"].is_null().to_numpy(), periods_of(data, day) + lives(data)[product], last)
     columns = product.tolist(), day.tolist(), table["quantity"], last.tolist(), table["source"], table["receipt_id"]
-    return tuple(map(Batch, *columns))
+    return tuple(map(Batch, *columns, (table["expiry_date"] - data.plan_date).dt.total_days()))

@@ -7,7 +7,7 @@ import polars as pl
 from scipy import sparse
 
 from planning_core.assemble import floor, materials
-from planning_core.assemble.calendar import daily_crews, daily_hours
+from planning_core.assemble.calendar import daily_crews, daily_hours, later_hours
 from planning_core.assemble.columns import (
     by_day,
     days_from,
@@ -22,7 +22,9 @@ from planning_core.assemble.columns import (
 )
 from planning_core.plant_data import PlantData
 from planning_core.problem import (
+    LASTING,
     NONE,
+    Floats,
     Ints,
     Lines,
     Machines,
@@ -34,6 +36,7 @@ from planning_core.problem import (
     Tools,
     round_up,
 )
+from planning_core.support.clock_times import hours_of
 from planning_core.support.wall_clock import WallClock
 
 
@@ -45,9 +48,10 @@ def as_given(data: PlantData) -> Problem:
     machines = _machines(data)
     routings = _routings(data, products, machines, tools, positions(family, families))
     days, released = horizon_days(data), _released(data, routings)
+    clock = WallClock(data.plan_date, data.settings.output.day_start, data.settings.schedule.timezone)
     return Problem(
         start=data.plan_date,
-        clock=WallClock(data.plan_date, data.settings.output.day_start, data.settings.schedule.timezone),
+        clock=clock,
         periods=horizon.periods,
         period_days=horizon.period_days,
         products=products,
@@ -55,7 +59,7 @@ def as_given(data: PlantData) -> Problem:
         routings=routings,
         tools=tools,
         resources=floor.resources(data, machines.names),
-        lines=_lines(data, products),
+        lines=_lines(data, products, clock),
         families=families,
         changeovers=_changeovers(tables["changeovers"], machines.names, families),
         daily_crews=daily_crews(data, days) * (machines.daily_hours > 0).any(axis=0),
@@ -69,6 +73,7 @@ def as_given(data: PlantData) -> Problem:
         warehouse_capacity=rules.warehouse_capacity,
         max_lots=rules.max_lots_per_period,
         days_short=days_short(data),
+        by_clock=rules.objective == "clock",
     )
 
 
@@ -105,6 +110,7 @@ def _products(data: PlantData) -> Products:
         wait_days=wait_days,
         wait=-(-wait_days // data.settings.horizon.period_days),
         life=materials.lives(data),
+        life_days=table["shelf_life_days"].fill_null(LASTING).clip(upper_bound=LASTING).to_numpy(),
         opening=opening,
         later_orders=np.bincount(positions(later["product"], names), numbers(later, "quantity"), len(names)).astype(
             float
@@ -130,6 +136,7 @@ def _machines(data: PlantData) -> Machines:
     return Machines(
         names=names,
         daily_hours=daily_hours(data, horizon_days(data)),
+        later_hours=later_hours(data, horizon_days(data)),
         overtime_hours=numbers(table, "overtime_hours"),
         overtime_cost=numbers(table, "overtime_cost"),
         shift_hours=numbers(table, "shift_hours"),
@@ -183,7 +190,12 @@ def _changeovers(
     return dict(zip(keys, table.select("hours", "cost").iter_rows(), strict=True))
 
 
-def _lines(data: PlantData, products: Products) -> Lines:
+def _due_hours(data: PlantData, orders: pl.DataFrame, clock: WallClock) -> Floats:
+    dated = zip(days_from(data, orders["due_date"]).tolist(), orders["due_time"], strict=True)
+    return np.array([np.nan if text is None else clock.hour(day, hours_of(text)) for day, text in dated], dtype=float)
+
+
+def _lines(data: PlantData, products: Products, clock: WallClock) -> Lines:
     table = lines_in_horizon(data).with_columns(pl.col("forecast").fill_null(False))
     product, forecast = positions(table["product"], products.names), table["forecast"].to_numpy().astype(bool)
     is_whole = pl.col("ship_complete") & (pl.col("quantity") > 0) & ~pl.col("forecast")
@@ -200,6 +212,8 @@ def _lines(data: PlantData, products: Products) -> Lines:
         earliest_day=earliest_day,
         due=periods_of(data, days_from(data, table["due_date"])),
         deadline=np.minimum(data.settings.horizon.periods - 1, periods_of(data, deadline_days(data, table))),
+        deadline_day=np.clip(deadline_days(data, table), 0, horizon_days(data) - 1),
+        due_hour=_due_hours(data, table, clock),
         late_cost=late_costs(data, table, product),
         shortage_cost=numbers(table, "shortage_cost"),
         committed=table["shortage_cost"].is_null().to_numpy().astype(bool) & ~forecast,

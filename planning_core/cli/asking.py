@@ -11,8 +11,8 @@ from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer
 from planning_core.questions.paired import Report
 from planning_core.questions.text import print_answer
+from planning_core.schedule import warm_up
 from planning_core.settings.solver import Solver
-from planning_core.solve import warm_up
 from planning_core.store import PlanStore
 
 Question = TypeVar("Question")

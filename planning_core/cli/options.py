@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-SOLVER_FLAGS = ("time_limit", "threads", "seed", "iterations", "method")
+SOLVER_FLAGS = ("time_limit", "threads", "seed", "iterations", "method", "objective")
 
 
 def iso_date(text: str) -> date:
@@ -50,6 +50,9 @@ def add_solver(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, metavar="N", help="seed of the random search")
     group.add_argument("--iterations", type=int, metavar="N", help="stop after N rounds; repeatable with --threads 1")
     group.add_argument("--method", metavar="NAME", help="default, mip, myopic, relax-and-fix, s1 ... (docs/methods.md)")
+    group.add_argument(
+        "--objective", choices=("clock", "periods"), help="which cost to minimise; replaces objective under [rules]"
+    )
     group.add_argument(
         "--set", type=_setting, action="append", dest="settings", metavar="KEY=VALUE", help="any other solver setting"
     )

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 REMARKS_SHOWN = 8
 ENDINGS = {
-    "optimal": "proven optimal",
+    "optimal": "proven optimal by periods",
     "interrupt": "interrupted",
     "finished": "finished",
     "failure": "failed",
@@ -21,13 +21,19 @@ def summary(plan: "Published") -> str:
     outcome = "Released" if plan.released_from else "Published, but HELD," if plan.held else "Published"
     lines = [f"{outcome} the plan of {plan.plan_date} for {plan.plant} (run {plan.run_id}).", ""]
     lines += [*cost_lines(plan.costs), ""]
+    if plan.objective == "periods" and plan.timed_cost is not None and abs(plan.timed_cost - plan.total_cost) > 0.005:
+        lines.append(f"By the clock {plan.timed_cost:,.2f} is what its timetable costs")
     lines.append(f"On time      {plan.on_time_share:.1%} of order lines; {plan.late_orders:,} late order(s)")
     if plan.missed_committed > 0:
         lines.append(f"MISSED       {plan.missed_committed:,.10g} committed units; the workbook lists the orders")
     if plan.rows_set_aside:
         lines.append(f"SET ASIDE    {plan.rows_set_aside:,} order row(s)")
     ending = ENDINGS.get(plan.stopped_by, f"stopped at the {plan.stopped_by}")
-    gap = f"; the optimum is at most {plan.gap:.2%} cheaper" if plan.gap and plan.stopped_by != "optimal" else ""
+    gap = (
+        f"; by periods the optimum is at most {plan.gap:.2%} cheaper"
+        if plan.gap and plan.stopped_by != "optimal"
+        else ""
+    )
     lines.append(f"Search       {plan.solve_seconds:.1f} s, {ending}{gap}")
     remarks = [*_remarks("Warning", plan.warnings), *_remarks("Note", plan.notes)]
     lines += ["", *remarks] if remarks else []

@@ -11,6 +11,7 @@ from planning_core.desk.view import LINE_COLUMNS, ROWS_SHOWN
 from planning_core.explain.causes import late_causes
 from planning_core.explain.pegging import peg
 from planning_core.explain.phrases import day, number
+from planning_core.problem import NONE
 from planning_core.questions.figures import Answer
 from planning_core.questions.refusal import refusal
 from planning_core.rules.flows import Draw
@@ -42,14 +43,14 @@ def lot_details(draft: Draft, index: int) -> Answer:
     problem, result = draft.solution.problem, draft.solution.result
     if not 0 <= index < len(result.plan.lots):
         raise refusal("This plan has no such lot.")
-    lot, timing = result.plan.lots[index], draft.served.timing
-    own = [stretch for stretch in timing.stretches if stretch.lot == index]
+    lot = result.plan.lots[index]
+    task = next((task for task in result.timed.timetable.tasks if task.job == index), None)  # none if it cannot be made
     serves = _pegging(draft).filter(lot=index).group_by("order", "line").agg(takes=pl.col("quantity").sum())
     serves = draft.figures.lines.join(serves, on=["order", "line"]).sort("due_date", "order", "line")
     return {
         "lot_id": None if draft.log else _lot_id(draft, index),
-        "start": problem.clock.shown(own[0].start),
-        "end": problem.clock.shown(own[-1].end),
+        "start": task and problem.clock.shown(task.begins),
+        "end": task and problem.clock.shown(task.end),
         "setup_hours": float(result.audit.setup_hours[index]),
         "run_hours": float(lot.quantity / problem.routings.rate[lot.routing]),
         "why": _why(draft, index, serves),
@@ -104,15 +105,15 @@ def _why(draft: Draft, index: int, serves: pl.DataFrame) -> list[str]:
 
 
 def _on_the_clock(draft: Draft, index: int) -> list[str]:
-    problem, result, timing = draft.solution.problem, draft.solution.result, draft.served.timing
-    run = next(run for run in unbroken_runs(problem, result.plan, result.audit.setup_hours.tolist()) if index in run)
+    problem, result = draft.solution.problem, draft.solution.result
+    run = next(run for run in unbroken_runs(problem, result.plan, result.timed.timetable) if index in run)
     lots, texts = [result.plan.lots[at] for at in run if result.plan.lots[at].quantity], []
     if lots[0].period < lots[-1].period:
         first, last = day(problem.first_day(lots[0].period)), day(problem.last_day(lots[-1].period))
         texts.append(f"It is part of one run of {number(sum(lot.quantity for lot in lots))}, from {first} to {last}.")
-    if hours := round(timing.hours_waited.get(index, 0.0), 2):
-        wanted = [problem.products.names[timing.waits_for[index]]] if index in timing.waits_for else []
-        wanted += [problem.resources.names[timing.queues_for[index]]] if index in timing.queues_for else []
+    if (wait := result.timed.timetable.waits.get(index)) and (hours := round(wait.hours, 2)):
+        wanted = [problem.products.names[wait.component]] if wait.component != NONE else []
+        wanted += [problem.resources.names[wait.resource]] if wait.resource != NONE else []
         texts.append(f"It waits {number(hours)} h for {' and '.join(wanted)}.")
     return texts
 

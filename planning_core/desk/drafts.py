@@ -65,7 +65,7 @@ class Draft:
 
     def as_current(self) -> Current:
         data, problem, result = self.solution.data, self.solution.problem, self.solution.result
-        return Current(self.base.run_id, data, problem, result, EarlierPlan.of(problem, result.plan))
+        return Current(self.base.run_id, data, problem, result, EarlierPlan.of(problem, result))
 
 
 def with_decisions(data: PlantData, decisions: Rows) -> PlantData:

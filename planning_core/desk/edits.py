@@ -27,6 +27,7 @@ from planning_core.rules.released import open_quantities
 from planning_core.rules.stock import reshipped
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import usage_of
+from planning_core.schedule import timed, with_timetable
 from planning_core.schema import LARGEST
 from planning_core.solve.result import Result
 
@@ -45,29 +46,42 @@ class Edit(BaseModel):
 
 def edited(draft: Draft, edit: Edit, who: str) -> Draft:
     """Whatever a change touches is pinned, the place that a lot has left included, or a replan would undo it."""
-    data, problem, plan = draft.solution.data, draft.solution.problem, draft.solution.result.plan
-    sizes, said = _wanted(problem, plan, edit, issued_decimals(data))
+    data, problem, result = draft.solution.data, draft.solution.problem, draft.solution.result
+    sizes, said = _wanted(problem, result, edit, issued_decimals(data))
     pins = [pin for pin in draft.decisions["pins"] if pinned_cell(problem, pin) not in sizes]
     frozen = {cell: size for cell, size in problem.frozen.items() if cell not in sizes}
     if edit.action != "unpin":
-        plan = _with_sizes(problem, plan, sizes)
-        pins += on_their_days(problem, plan, [_pin(problem, cell, size, who) for cell, size in sizes.items()])
+        added = [_pin(problem, cell, size, who) for cell, size in sizes.items()]
         frozen |= {cell: size for cell, size in sizes.items() if size}
+        pinned = with_pins(replace(problem, caps={}, frozen=frozen), with_decisions(data, {"pins": pins + added}))
+        result = _priced(pinned, _with_sizes(problem, result.plan, sizes), result)
+        pins += on_their_days(problem, result, added)
     data = with_decisions(data, {"pins": pins})
     problem = with_pins(replace(problem, caps={}, frozen=frozen), data)
-    return draft.then(said, Replanned(data, problem, priced_as_it_is(problem, plan), ()))
+    return draft.then(said, Replanned(data, problem, _priced(problem, result.plan, result), ()))
 
 
-def priced_as_it_is(problem: Problem, plan: Plan) -> Result:
+def _priced(problem: Problem, plan: Plan, before: Result) -> Result:
+    """A changed plan, with times as near as can be to those before."""
     checked = audit(problem, plan)
-    return Result(plan, checked, checked.total_cost, None, 0.0, "finished")
+    bare = Result(
+        plan,
+        replace(checked, expired=before.audit.expired) if problem.by_clock else checked,
+        checked.total_cost,
+        None,
+        0.0,
+        "finished",
+    )
+    if plan is before.plan:
+        return with_timetable(problem, bare, before.timed.timetable)
+    return timed(problem, bare, before.timed.timetable)
 
 
-def on_their_days(problem: Problem, plan: Plan, pins: list[Row]) -> list[Row]:
+def on_their_days(problem: Problem, result: Result, pins: list[Row]) -> list[Row]:
     """In a period of several days, a pin must last until its lot starts, and a ban until the period ends."""
     starts: dict[Cell | None, date] = {}
     if problem.period_days > 1:
-        for lot, dated in zip(plan.lots, EarlierPlan.of(problem, plan).lots, strict=True):
+        for lot, dated in zip(result.plan.lots, EarlierPlan.of(problem, result).lots, strict=True):
             if lot.quantity > dated.released:
                 starts[lot.routing, lot.period] = dated.day
     return [pin | {"date": starts.get(pinned_cell(problem, pin), pin["date"])} for pin in pins]
@@ -79,8 +93,9 @@ def _pin(problem: Problem, cell: Cell, size: float, who: str) -> Row:
     return {"routing": problem.routings.names[cell[0]], "date": day, "quantity": size, "who": who, "beside": beside}
 
 
-def _wanted(problem: Problem, plan: Plan, edit: Edit, decimals: int) -> tuple[dict[Cell, float], str]:
+def _wanted(problem: Problem, result: Result, edit: Edit, decimals: int) -> tuple[dict[Cell, float], str]:
     """The unreleased quantity of each cell that changes, and the change in words."""
+    plan = result.plan
     free, routings = open_quantities(problem, plan.lots), problem.routings
     lot = plan.lots[edit.lot] if edit.lot is not None and edit.lot < len(free) else None
     routing = edit.routing if edit.routing is not None or lot is None else lot.routing
@@ -118,9 +133,7 @@ def _wanted(problem: Problem, plan: Plan, edit: Edit, decimals: int) -> tuple[di
     source, was = (lot.routing, lot.period), free[edit.lot]
     sizes, asked = {source: round(max(0.0, made(source) - was), 9)}, edit.quantity or was
     others = sizes.get(target, made(target))
-    run = next(
-        run for run in unbroken_runs(problem, plan, usage_of(problem, plan).setup_hours.tolist()) if edit.lot in run
-    )
+    run = next(run for run in unbroken_runs(problem, plan, result.timed.timetable) if edit.lot in run)
     rest = sum(free[at] for at in run if at != edit.lot) * (target == source)
     size = was if (target, asked) == (source, was) else allowed(asked, others, rest)
     if target != source:

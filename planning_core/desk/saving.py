@@ -35,7 +35,7 @@ def save(plant: Path, store: PlanStore, draft: Draft, signature: Signature) -> P
         for name, rows in draft.decisions.items():
             seen = draft.seen[name]
             added = [row | {"why": signature.why} for row in not_in(rows, seen)]
-            added = on_their_days(problem, plan, added) if name == "pins" else added
+            added = on_their_days(problem, draft.solution.result, added) if name == "pins" else added
             final[name] = not_in(rows, not_in(rows, seen)) + added
             if differ(rows, seen):
                 files.check_writable(name)

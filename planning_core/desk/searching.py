@@ -14,19 +14,17 @@ from planning_core.assemble.decisions import reservation_state, with_accepted_ne
 from planning_core.audit.tolerance import exceeds
 from planning_core.desk.decision_files import DecisionFiles, Row
 from planning_core.desk.drafts import Draft, with_accepted, with_decisions
-from planning_core.desk.edits import priced_as_it_is
 from planning_core.desk.merging import changed_files, merged
 from planning_core.desk.requests import Ask, Promise, Replan, Terms
 from planning_core.explain import lot_changes
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
-from planning_core.finish import finished
-from planning_core.plan import Lot, Plan
+from planning_core.plan import Lot
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, changes, line_changes
-from planning_core.questions.paired import is_better, priced, share_of
+from planning_core.questions.paired import carried_over, is_better, share_of
 from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.refusal import refusal
 from planning_core.questions.scenario import Delay, Down, Rush, unused_name
@@ -35,9 +33,10 @@ from planning_core.research.methods import method_named
 from planning_core.rolling import Replanned
 from planning_core.rolling.frozen import freeze, frozen_lots, unkept_pins
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
+from planning_core.schedule import Planner, with_timetable
 from planning_core.schema import frame
 from planning_core.settings.solver import Solver
-from planning_core.solve import Progress, Result, solve
+from planning_core.solve import Progress, Result
 
 OWN_SHARE = 0.7  # of the time limit; the rest searches without the planner's pins, to tell what they cost
 ANSWER_SHARE = 0.7  # of the time limit; the rest fits the answer into the planner's plan
@@ -72,7 +71,7 @@ class Searcher:
         compare = build_problem(data).caps != draft.base.problem.caps
         share = OWN_SHARE if compare else 1.0
         problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
-        result = _or_better(problem, result, draft.solution.problem, draft.solution.result.plan)
+        result = _or_better(problem, result, draft.solution.problem, draft.solution.result)
         answer: Answer = {"notes": unkept_pins(problem, result.plan), "stopped": self.stop.is_set()}
         if compare and not self.stop.is_set():
             answer["price"] = self._price(data, result)
@@ -163,24 +162,24 @@ class Searcher:
         if hold:
             lots = frozen_lots(problem, self.draft.as_current().dated, problem.day_count)
             placed = freeze(placed, lots, PLACING_SHARE * options.time_limit, like)
-        result = solve(
-            placed.problem,
-            options,
-            method=method_named(options.method),
-            holding=placed.holding,
-            previous=like,
-            progress=progress,
-            interrupt=self.stop,
+        planner = Planner(
+            options, issued_decimals(data), method_named(options.method), True, progress, self.stop, False
         )
-        result = (priced(problem, result.plan) or result) if hold else result
-        return problem, finished(problem, result, issued_decimals(data))
+        own = self.draft.solution
+        known = carried_over(own.problem, own.result, placed.problem) if problem.by_clock else None
+        solved, result = planner.plan(placed.problem, placed.holding, like, known)
+        if hold and solved is placed.problem:  # the lots that were held are not frozen for good
+            return problem, replace(
+                with_timetable(problem, result, result.timed.timetable), lower_bound=None, stopped_by="finished"
+            )
+        return solved, result
 
     def _price(self, data: PlantData, result: Result) -> Answer:
         """Against the best plan known with only the published pins, so that a longer search is not taken for a gain."""
         base = self.draft.base
         unpinned = replace(data, tables={**data.tables, "pins": base.data.tables["pins"]})
         problem, best = self._search(unpinned, result.plan.lots, 1 - OWN_SHARE, "Searching without your pins")
-        best = _or_better(problem, _or_better(problem, best, problem, result.plan), base.problem, base.result.plan)
+        best = _or_better(problem, _or_better(problem, best, problem, result), base.problem, base.result)
         return {
             "cost": result.audit.total_cost - best.audit.total_cost,
             "missed": result.audit.missed_committed - best.audit.missed_committed,
@@ -218,10 +217,10 @@ class Searcher:
         return self._with_row("reservations", row), said
 
 
-def _or_better(problem: Problem, result: Result, other: Problem, plan: Plan) -> Result:
+def _or_better(problem: Problem, result: Result, other: Problem, own: Result) -> Result:
     """Another problem's plan in place of a result, if it is valid here and better."""
-    rival = priced(problem, plan) if problem.lines.order == other.lines.order else None
-    return rival if rival and is_better(rival, result) else result
+    rival = carried_over(other, own, problem) if problem.lines.order == other.lines.order else None
+    return rival if rival and not rival.audit.violations and is_better(rival, result) else result
 
 
 class _Found:
@@ -233,4 +232,6 @@ class _Found:
     def solution(self, data: PlantData) -> Replanned:
         """Audited afresh, for the data as it will be saved."""
         problem = replace(build_problem(data).with_pieces(self._problem.pieces), frozen=self._problem.frozen)
-        return Replanned(data, problem, priced_as_it_is(problem, self._result.plan), ())
+        problem = replace(problem, by_clock=self._problem.by_clock)
+        result = replace(self._result, lower_bound=None, stopped_by="finished", sizing=None)
+        return Replanned(data, problem, with_timetable(problem, result, result.timed.timetable), ())

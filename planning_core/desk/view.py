@@ -58,7 +58,7 @@ def draft_view(draft: Draft, published: Draft) -> Answer:
         new=pl.col("was").ne_missing(pl.col("status"))
     )
     late = late.sort(~pl.col("new"), pl.col("status") != "missed", "due_date", maintain_order=True)
-    is_late = (draft.served.late_quantity > 0) & ~problem.lines.forecast
+    is_late = (result.timed.audit.service.late_quantity > 0) & ~problem.lines.forecast
     behind = {part.lot for part in draft.served.portions if is_late[part.line]}
     hours = result.audit.busy_hours, problem.regular_hours, available_hours(problem, plan.overtime, plan.extra_shifts)
     return {

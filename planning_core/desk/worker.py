@@ -54,7 +54,7 @@ def _outcome(plant: Path, job: Job, stop: threading.Event) -> dict[str, Any]:
     from planning_core.desk.searching import Searcher
     from planning_core.pipeline import release_held, with_solver
     from planning_core.pipeline.published import Signature
-    from planning_core.solve import warm_up
+    from planning_core.schedule import warm_up
 
     store = PlanStore.of(plant, job.folder.parents[1])
     request: Any = TypeAdapter(requests.Request).validate_python(order["request"])

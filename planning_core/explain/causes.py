@@ -15,7 +15,6 @@ from planning_core.explain.materials import Lack
 from planning_core.explain.repair import Repairs, improves
 from planning_core.explain.wording import Wording
 from planning_core.problem import NONE, Flags, Problem
-from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.delivery import Deliveries
 from planning_core.rules.tolerances import DUST
@@ -58,22 +57,25 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
 
     Forecasts are left out.
     """
-    lines, audit, is_open = problem.lines, result.audit, unfinished(problem, result.audit)
-    late = np.flatnonzero((served.late_quantity > 0) & ~lines.forecast)
-    overdue = cost.overdue(problem, audit.open_quantity).sum(axis=1)
-    penalty = (cost.late(problem, audit.open_quantity) + cost.shortage(problem, audit.open_quantity)).sum(axis=1)
-    missed = audit.missed > 0
-    ranks = served.due_day, -overdue, -penalty, ~missed, ~(missed & lines.committed)
+    lines, service, is_open = problem.lines, result.timed.audit.service, unfinished(problem, result.audit)
+    late = np.flatnonzero((service.late_quantity > 0) & ~lines.forecast)
+    overdue = (service.open_quantity * (np.arange(problem.day_count) >= problem.due_days[:, None])).sum(axis=1)
+    penalty, missed = service.late_cost.sum(axis=1) + service.shortage_cost, service.missed > 0
+    ranks = problem.due_days, -overdue, -penalty, ~missed, ~(missed & lines.committed)
     late = late[np.lexsort([rank[late] for rank in ranks])]
-    finder, rows = _Finder(Baseline(problem, result.plan, audit), is_open, served, result.steadiness), []
+    dates, rows = DateCauses(problem, result, served), []
+    basis = result.sizing if problem.by_clock else result
+    finder = (
+        _Finder(Baseline(problem, basis.plan, basis.audit), dates, result.steadiness) if basis and len(late) else None
+    )
     for line in late.tolist():
-        code, text, saving, lack = finder.cause(line)
+        code, text, saving, lack = (finder and finder.cause(line, bool(is_open[line, -1]))) or Cause(*dates.cause(line))
         rows.append(
             (
                 *(lines.order[line], lines.line[line], lines.customer[line]),
                 *(problem.products.names[lines.product[line]], float(lines.quantity[line]), lines.due_date[line]),
                 *("missed" if missed[line] else "late", bool(lines.committed[line])),
-                *(float(served.late_quantity[line]), float(audit.missed[line])),
+                *(float(service.late_quantity[line]), float(service.missed[line])),
                 None if is_open[line, -1] else int(is_open[line].sum()) + 1,
                 *(code, text, saving),
                 *((problem.products.names[lack.product], round(float(lack.quantity), 6)) if lack else (None, None)),
@@ -83,9 +85,11 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
 
 
 class _Finder:
-    def __init__(self, base: Baseline, is_open: Flags, served: Deliveries, steadiness: Steadiness | None) -> None:
-        self.dates, self.choices = DateCauses(base.problem, base.plan, served), steadiness
-        self.base, self.lines, self.is_open = base, base.problem.lines, is_open
+    """Tries to ship a line on time in a plan by periods, to learn what stands in the way."""
+
+    def __init__(self, base: Baseline, dates: DateCauses, steadiness: Steadiness | None) -> None:
+        self.dates, self.choices = dates, steadiness
+        self.base, self.lines, self.is_open = base, base.problem.lines, unfinished(base.problem, base.audit)
         self.repairs = Repairs(base)
         self.words = Wording(self.repairs)
         self.members: dict[int, list[int]] = defaultdict(list)
@@ -94,11 +98,14 @@ class _Finder:
         self._alone: dict[tuple[int, int], Diagnosis] = {}
         self._together: dict[tuple[int, int], Diagnosis] = {}
 
-    def cause(self, line: int) -> Cause:
+    def cause(self, line: int, stays_open: bool) -> Cause | None:
+        """None if only the clock can explain it."""
         if not self.is_open[line, self.lines.due[line]]:
-            return Cause(*self.dates.cause(line))
+            return None
         cause = self._beyond_its_period(line)
-        texts = self.dates.overdue(line), cause.text, self.dates.may_wait(line, bool(self.is_open[line, -1]))
+        if cause.code == "search_stopped" and self.base.problem.by_clock:
+            return None
+        texts = self.dates.overdue(line), cause.text, self.dates.may_wait(line, stays_open)
         return cause._replace(text=" ".join(filter(None, texts)))
 
     def _beyond_its_period(self, line: int) -> Cause:

@@ -9,8 +9,7 @@ import polars as pl
 
 from planning_core.explain import bottlenecks, causes, pegging, released
 from planning_core.problem import Floats, Problem
-from planning_core.rules.delivery import deliveries
-from planning_core.rules.timing import time_plan
+from planning_core.rules.delivery import Deliveries, deliveries
 from planning_core.solve import hour_values
 from planning_core.solve.result import Result
 
@@ -30,9 +29,9 @@ class Explanation:
     failed: tuple[str, ...]  # the tables that are empty because working them out failed
 
 
-def explain(problem: Problem, result: Result) -> Explanation:
+def explain(problem: Problem, result: Result, served: Deliveries | None = None) -> Explanation:
     """Never raises: an audited plan is worth publishing even if it cannot be explained."""
-    plan, failed = result.plan, []
+    plan, failed, served = result.plan, [], served or deliveries(problem, result.timed.timetable)
 
     def attempt(name: str, columns: pl.Schema, work: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         try:
@@ -42,15 +41,15 @@ def explain(problem: Problem, result: Result) -> Explanation:
             failed.append(name)
             return pl.DataFrame(schema=columns)
 
-    timing = time_plan(problem, plan, result.audit.setup_hours)
-    served = deliveries(problem, plan, timing)
     pegged = attempt("pegging", pegging.PEGGING, lambda: pegging.peg(problem, plan, served))
     late = attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served))
     resource_values = np.zeros_like(problem.resource_hours)
 
     def ranked() -> pl.DataFrame:
-        of_machines, rates = hour_values(problem, plan)
-        resource_values[:] = bottlenecks.resource_values(problem, result, late, rates)
+        if (basis := result.sizing if problem.by_clock else result) is None:
+            return pl.DataFrame(schema=bottlenecks.COLUMNS)
+        of_machines, rates = hour_values(problem, basis.plan)
+        resource_values[:] = bottlenecks.resource_values(problem, basis, late, rates)
         return bottlenecks.rank_bottlenecks(problem, result, of_machines)
 
     return Explanation(
@@ -58,7 +57,7 @@ def explain(problem: Problem, result: Result) -> Explanation:
         progress=attempt("progress", pegging.PROGRESS, lambda: pegging.order_progress(problem, pegged)),
         causes=late,
         bottlenecks=attempt("bottlenecks", bottlenecks.COLUMNS, ranked),
-        released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, result, served)),
+        released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, result)),
         resource_values=resource_values,
         failed=tuple(failed),
     )

@@ -14,9 +14,9 @@ from planning_core.explain.phrases import day, listed, number
 from planning_core.explain.repair import Repairs
 from planning_core.problem import NONE, Floats, Problem, Released
 from planning_core.rules.baseline import Baseline
-from planning_core.rules.delivery import Deliveries
 from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.stock import closing, surplus
+from planning_core.rules.stretches import output
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.solve.result import Result
 
@@ -32,9 +32,9 @@ COLUMNS = pl.Schema(
 )
 
 
-def released_orders(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
+def released_orders(problem: Problem, result: Result) -> pl.DataFrame:
     """One row for each of the problem's released orders, in their order."""
-    review, rows = _Review(problem, result, served), []
+    review, rows = _Review(problem, result), []
     for index, order in enumerate(problem.released):
         routings, days = problem.routings, review.days[index]
         product = routings.product[order.routing]
@@ -53,17 +53,20 @@ def released_orders(problem: Problem, result: Result, served: Deliveries) -> pl.
 
 
 class _Review:
-    def __init__(self, problem: Problem, result: Result, served: Deliveries) -> None:
-        plan, timing, self.audit = result.plan, served.timing, result.audit
-        self.problem, self.plan, self.served = problem, plan, served
+    def __init__(self, problem: Problem, result: Result) -> None:
+        plan, timetable, self.audit = result.plan, result.timed.timetable, result.audit
+        self.problem, self.plan, self.served = problem, plan, result.timed.audit.service
+        self._basis = result.sizing or result
         self.days: dict[int, list[int]] = defaultdict(list)
         self.planned: dict[int, float] = defaultdict(float)
         made = pieces_made(problem, plan.lots)
-        for index, made_on, _ in timing.output(plan):
+        for index, made_on, _ in output(problem, timetable):
             for piece in made[index]:
                 self.days[piece.order].append(made_on)
-        waits = {lot: problem.resources.names[resource] for lot, resource in timing.queues_for.items()}
-        waits |= {lot: problem.products.names[component] for lot, component in timing.waits_for.items()}
+        waits = {
+            lot: problem.resources.names[resource] if component == NONE else problem.products.names[component]
+            for lot, (_, component, resource) in timetable.waits.items()
+        }
         self._waits_for = {piece.order: name for lot, name in waits.items() for piece in made[lot]}
         for piece in problem.pieces:
             self.planned[piece.order] += piece.quantity
@@ -111,7 +114,7 @@ class _Review:
 
     @cached_property
     def _repairs(self) -> Repairs:
-        return Repairs(Baseline(self.problem, self.plan, self.audit))
+        return Repairs(Baseline(self.problem, self._basis.plan, self._basis.audit))
 
     def _missing(self, order: Released, period: int, quantity: float) -> str | None:
         """Components that the order itself takes later are there for it."""
@@ -161,7 +164,7 @@ class _Review:
     def _first_need(self, product: int) -> float:
         """The day by which orders outrun what is covered; the horizon's end for safety stock and later orders."""
         problem, own = self.problem, np.flatnonzero(self.problem.lines.product == product)
-        wanted = np.bincount(np.maximum(0, self.served.due_day[own]), problem.lines.quantity[own], problem.day_count)
+        wanted = np.bincount(np.maximum(0, problem.due_days[own]), problem.lines.quantity[own], problem.day_count)
         wanted = wanted.astype(float)
         wanted[problem.edges[:-1]] += self.audit.consumed[product] + self._given_expired(product)
         short = (wanted - problem.daily_receipts[product]).cumsum() - self._covered[product]
@@ -179,7 +182,7 @@ class _Review:
         lines, served = self.problem.lines, self.served
         released_on = self.problem.day_number(order.day)
         waits = (served.completed_day == NONE) | (served.completed_day >= released_on)
-        late = (lines.product == product) & (served.late_quantity > 0) & (served.due_day < released_on) & waits
+        late = (lines.product == product) & (served.late_quantity > 0) & (self.problem.due_days < released_on) & waits
         return list(dict.fromkeys(f"order {lines.order[line]}" for line in np.flatnonzero(late & ~lines.forecast)))
 
     def _stands_in(self, product: int, order: Released, spare: float) -> bool:

@@ -31,6 +31,7 @@ CAUSES = {
     "ship_complete": "Waits for another line",
     "overdue": "Overdue before the plan",
     "within_period": "Made too late in its period",
+    "expiry": "Goods expire first",
     "released": "Waits for a released order",
     "frozen": "Frozen lots in the way",
     "steady": "Late to keep the plan steady",

@@ -8,7 +8,6 @@ from functools import partial
 from planning_core.audit import Audit, audit
 from planning_core.finish.duplicates import without_duplicates
 from planning_core.finish.released import a_lot_for_each_order
-from planning_core.finish.sequence import in_order_of_dates
 from planning_core.finish.tidying import without_idle_setups
 from planning_core.plan import Plan
 from planning_core.problem import Problem
@@ -28,7 +27,6 @@ def finished(problem: Problem, result: Result, decimals: int) -> Result:
         "idle setups": without_idle_setups,
         "decimals": partial(in_decimals, decimals=decimals),
         "released orders": a_lot_for_each_order,
-        "sequence": in_order_of_dates,
     }
     plan, checked, added = result.plan, result.audit, dict(result.record.finishing)
     for name, step in steps.items():

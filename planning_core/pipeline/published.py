@@ -56,6 +56,8 @@ class Published:
     released_from: str | None = None  # the run id of the held plan that it issues
     signed_by: str | None = None  # who saved or released it at the desk
     reason: str | None = None  # that they gave
+    timed_cost: float | None = None  # of its timetable; None for a plan from before timetables were priced
+    objective: str = "periods"  # or "clock", and then total_cost is the timed cost
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON."""

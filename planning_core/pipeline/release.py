@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planning_core.audit import audit
 from planning_core.pipeline.future import last_plan_date, refuse_future
 from planning_core.pipeline.handover import save_solution
 from planning_core.pipeline.published import PlanRejected, Published, Signature, systems_loaded
@@ -18,6 +17,7 @@ from planning_core.publish import write_plan
 from planning_core.publish.folder import read_summary, write_table
 from planning_core.rolling import Replanned
 from planning_core.rolling.earlier import STATE_TABLE
+from planning_core.schedule import timed, with_timetable
 from planning_core.sql import install_views
 from planning_core.store import PlanStore, Staged
 from planning_core.store.durable import replace_text
@@ -28,15 +28,17 @@ FINDINGS_KEPT = 100  # all of them are in findings.parquet
 
 
 def audited(solution: Replanned) -> Replanned:
-    """The solution with a fresh audit. Raises PlanRejected if a rule is broken."""
-    verdict = audit(solution.problem, solution.result.plan)
-    if verdict.violations:
+    """The solution with fresh audits of its plan and its timetable. Raises PlanRejected if a rule is broken."""
+    problem = solution.problem
+    result = timed(problem, solution.result)
+    result = with_timetable(problem, result, result.timed.timetable)
+    if (verdict := result.audit).violations:
         listed = "".join(f"\n  {rule}: {message}" for rule, message in verdict.violations[:VIOLATIONS_SHOWN])
         raise PlanRejected(
             f"The plan failed its audit in {len(verdict.violations)} place(s) and was not published; the current plan "
             f"is unchanged.{listed}\nThis is a fault in Lotplan: please report it. Another --seed may avoid it."
         )
-    return replace(solution, result=replace(solution.result, audit=verdict))
+    return replace(solution, result=result)
 
 
 def publish_solution(
@@ -144,7 +146,9 @@ def _record(run: Run, solution: Replanned, draft: Staged) -> Published:
         current=draft.superseded_by is None and not summary["held"],
         total_cost=float(result.audit.total_cost),
         costs={part: float(cost) for part, cost in result.audit.costs.items()},
-        missed_committed=float(result.audit.missed_committed),
+        missed_committed=float(result.timed.audit.missed_committed),
+        timed_cost=float(result.timed.audit.total_cost),
+        objective=summary["objective"],
         lower_bound=result.lower_bound if bounded else None,
         gap=result.gap if bounded else None,
         solve_seconds=result.seconds,

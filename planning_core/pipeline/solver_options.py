@@ -12,10 +12,17 @@ if TYPE_CHECKING:
 
 
 def with_solver(data: "PlantData", overrides: Mapping[str, Any] | None, *, warm_start: bool = True) -> "PlantData":
-    """`overrides` are keys of [solver]; those that are None are ignored."""
+    """`overrides` are keys of [solver], and `objective`; those that are None are ignored."""
+    if objective := (overrides or {}).get("objective"):
+        data = with_objective(data, objective)
     solver = _overridden(data.settings.solver, overrides)
     data = replace(data, settings=data.settings.model_copy(update={"solver": solver}))
     return data if warm_start else with_operations(data, warm_start=False)
+
+
+def with_objective(data: "PlantData", objective: str) -> "PlantData":
+    rules = data.settings.rules.model_copy(update={"objective": objective})
+    return replace(data, settings=data.settings.model_copy(update={"rules": rules}))
 
 
 def with_operations(data: "PlantData", **changes: Any) -> "PlantData":
@@ -33,8 +40,12 @@ def check_overrides(overrides: Mapping[str, Any] | None) -> None:
 def _overridden(solver: "Solver", overrides: Mapping[str, Any] | None) -> "Solver":
     from pydantic import ValidationError
 
+    overrides = dict(overrides or {})
+    if (objective := overrides.pop("objective", None)) not in (None, "clock", "periods"):
+        message = f"The objective {objective!r} is not known."
+        raise InputRefused([Finding("error", "solver_option", message, "Write clock or periods.")])
     try:
-        return solver.model_validate(_merged(solver.model_dump(exclude_unset=True), overrides or {}))
+        return solver.model_validate(_merged(solver.model_dump(exclude_unset=True), overrides))
     except ValidationError as error:
         known = f"The settings are {', '.join(type(solver).model_fields)}."
         raise InputRefused(

@@ -110,11 +110,14 @@ def run_all(
 
 def planned_data(plan_dir: Path) -> "PlantData":
     """Exactly what a published plan was made from: its validated snapshot and the machine state it started in."""
+    from planning_core.pipeline.solver_options import with_objective
     from planning_core.publish.reading import PublishedPlan
 
     plan_dir = Path(plan_dir).resolve()
     data = warehouse_of(plan_dir.parents[2]).load(Published.read(plan_dir).run_id, "validated")
-    return replace(data, tables={**data.tables, "machine_state": PublishedPlan(plan_dir).machine_state})
+    published = PublishedPlan(plan_dir)
+    data = with_objective(data, published.summary.get("objective", "periods"))
+    return replace(data, tables={**data.tables, "machine_state": published.machine_state})
 
 
 def read(run: Run, extracts: Path | None = None) -> "PlantData":

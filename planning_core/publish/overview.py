@@ -25,7 +25,7 @@ _COST_LABELS = {
     "after_horizon": "Left for after the horizon",
 }
 _STOPS = {
-    "optimal": "proved that no plan is cheaper",
+    "optimal": "proved that no plan is cheaper by periods",
     "time limit": "reached its time limit",
     "iteration limit": "reached its iteration limit",
     "interrupt": "was interrupted",
@@ -65,10 +65,15 @@ def horizon(summary: Summary) -> str:
 
 def key_figures(summary: Summary) -> list[Figure]:
     lines, gap, currency = summary["order_lines"], summary["gap"], summary["currency"]
-    if gap is None:
-        quality = "no lower bound known"
+    if summary["objective"] == "clock":
+        quality = "by the clock"
+    elif gap is None:
+        quality = "by periods; no lower bound known"
     else:
         quality = "proven optimal" if gap < 1e-6 else f"the optimum is at most {max(gap, 1e-4):.2%} cheaper"
+        quality += " by periods"
+    if abs(summary["timed_cost"] - summary["total_cost"]) > 0.005:
+        quality += f"; {amount(summary['timed_cost'])} by the clock"
     extra = f"{amount(summary['overtime_hours'])} h overtime, {counted(summary['extra_shifts'], 'extra shift')}"
     # One late line in ten thousand must not read as 100%.
     on_time = min(summary["on_time_share"], 0.999 if summary["late_lines"] else 1) if lines else None

@@ -14,7 +14,9 @@ import polars as pl
 from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
+from planning_core.publish.stored_timetable import read_timetable
 from planning_core.schema import frame
+from planning_core.timetable import Timetable
 
 STATE_TABLE = "machine_state"
 KEPT_TABLE = "kept_work"
@@ -122,13 +124,25 @@ class PublishedPlan:
             purchases=self._purchases(problem),
         )
 
+    def timetable(self, problem: Problem) -> Timetable | None:
+        """Its jobs are the lots of `decisions`. None for a plan from before timetables were stored whole."""
+        if not self.has("deliveries"):
+            return None
+        return read_timetable(problem, self.table, self._purchase_rows(problem, "arrival_date"))
+
     def _purchases(self, problem: Problem) -> tuple[Purchase, ...]:
+        return tuple(
+            Purchase(offer, period - 1, size) for offer, period, size in self._purchase_rows(problem, "period")
+        )
+
+    def _purchase_rows(self, problem: Problem, when: str) -> list[tuple[int, Any, float]]:
+        """(offer, that column, quantity), by offer and then in order of arrival."""
         if not len(problem.offers):
-            return ()
+            return []
         pairs = zip(problem.offers.product, problem.offers.supplier, strict=True)
         offers = {(problem.products.names[product], supplier): at for at, (product, supplier) in enumerate(pairs)}
-        rows = self.table("purchases").select("product", "supplier", "period", "quantity").iter_rows()
-        return tuple(sorted(Purchase(offers[row[:2]], row[2] - 1, row[3]) for row in rows))
+        rows = self.table("purchases").sort("arrival_date", "quantity").select("product", "supplier", when, "quantity")
+        return sorted(((offers[row[:2]], row[2], row[3]) for row in rows.iter_rows()), key=lambda row: row[0])
 
 
 def _grid(problem: Problem, table: pl.DataFrame, key: str, names: tuple[str, ...], column: str) -> Floats:

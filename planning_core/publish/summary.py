@@ -29,12 +29,13 @@ _ROW = {
     **dict.fromkeys(("order_lines", "late_lines", "missed_lines", "orders", "late_orders"), pl.Int64),
     **dict.fromkeys(("lots", "setups", "rows_set_aside", "format_version"), pl.Int64),
     **dict.fromkeys(("utilisation", "solve_seconds"), pl.Float64),
-    **dict.fromkeys(("method", "stopped_by", "previous_run_id"), pl.String),
+    **dict.fromkeys(("method", "stopped_by", "previous_run_id", "objective"), pl.String),
+    "timed_cost": pl.Float64,
 }
 
 
 def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables, notes: Sequence[str]) -> Summary:
-    audit, capacity = result.audit, tables["capacity"]
+    audit, timed, capacity = result.audit, result.timed.audit, tables["capacity"]
     lines, forecasts = tables["orders"].filter(~pl.col("forecast")), tables["orders"].filter("forecast")
     later = data.tables["orders"].filter(pl.col("due_date") > problem.last_day(problem.periods - 1))
     late = lines.filter(pl.col("status") != "on time")
@@ -52,9 +53,12 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "currency": data.settings.output.currency,
         "total_cost": audit.total_cost,
         "costs": dict(audit.costs),
+        "objective": "clock" if problem.by_clock else "periods",
+        "timed_cost": timed.total_cost,
+        "timed_costs": dict(timed.costs),
         "lower_bound": None if result.lower_bound is None else float(result.lower_bound),
         "gap": result.gap,
-        "missed_committed": audit.missed_committed,
+        "missed_committed": timed.missed_committed,
         "on_time_share": 1 - late.height / lines.height if lines.height else 1.0,
         "order_lines": lines.height,
         "late_lines": late.height,
@@ -91,7 +95,9 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "notes": [note for note in notes if not note.startswith(PIN_NOT_KEPT)],
     }
     pins = [exception("alert", "pins", note) for note in notes if note.startswith(PIN_NOT_KEPT)]
-    return summary | {"exceptions": pins + _exceptions(summary, tables)}
+    return summary | {
+        "exceptions": pins + _exceptions(summary, tables) + _about_the_objective(problem, summary, result)
+    }
 
 
 def summary_table(summary: Summary) -> pl.DataFrame:
@@ -121,7 +127,7 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
             text += f"; {waiting:,} only after the horizon"
         found.append(exception("warning", "causes", f"{text}."))
     found += _about_released_orders(tables["released"])
-    found += _about_slips(tables)
+    found += _about_slips(tables) if summary["objective"] == "periods" else []
     found += _about_materials(summary, tables)
     if (short := summary["forecast_quantity"] - summary["forecast_covered"]) > CRUMB:
         text = f"{amount(short)} of the {amount(summary['forecast_quantity'])} units forecast are not covered."
@@ -142,6 +148,26 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
         found.append(exception("warning", "findings", message))
     if warnings := tables["findings"].filter(pl.col("severity") == "warning", pl.col("check") != UNEXPLAINED).height:
         found.append(exception("warning", "findings", f"The data checks gave {counted(warnings, 'warning')}."))
+    return found
+
+
+def _about_the_objective(problem: Problem, summary: Summary, result: Result) -> list[dict[str, str]]:
+    found = []
+    beyond = result.timed.audit.overflow[problem.edges[1:] - 1] - result.audit.overflow
+    if not problem.by_clock and beyond.max() > CRUMB:
+        text = f"By the clock, stock exceeds the warehouse limit by up to {amount(beyond.max())} while lots wait."
+        found.append(exception("alert", "schedule", text))
+    if other := result.clock_would_give:
+        gains = [f"costs {amount(other.timed_cost)} in place of {amount(summary['timed_cost'])}"]
+        if other.late_lines < summary["late_lines"]:
+            gains.append(f"has {counted(other.late_lines, 'late line')} in place of {summary['late_lines']:,}")
+        if other.missed_committed < summary["missed_committed"] - CRUMB:
+            gains.append(
+                f"misses {amount(other.missed_committed)} committed units "
+                f"in place of {amount(summary['missed_committed'])}"
+            )
+        text = f"This plan is made by periods. A short search by the clock found a timetable that {listed(gains)}."
+        found.append(exception("warning", "schedule", f'{text} Set objective = "clock" under [rules] in plant.toml.'))
     return found
 
 
@@ -179,8 +205,8 @@ def _about_materials(summary: Summary, tables: Tables) -> list[dict[str, str]]:
     if short := tables["causes"]["short_product"].drop_nulls().unique(maintain_order=True).to_list():
         found.append(exception("warning", "shortages", f"Orders are late for want of {listed(short)}."))
     if ahead := lots["out_of_turn"].sum():
-        text = f"{counted(ahead, 'lot runs', 'lots run')} out of sequence, as others need it first."
-        found.append(exception("warning", "schedule", f"{text} Any further setup is timed but not costed."))
+        text = f"{counted(ahead, 'lot runs', 'lots run')} out of sequence, for a component or a deadline."
+        found.append(exception("warning", "schedule", f"{text} Any further setup is in the timed cost alone."))
     if (expiring := tables["inventory"].filter(pl.col("expired") > CRUMB)).height:
         names = listed(expiring["product"].unique(maintain_order=True).to_list())
         total, first = amount(expiring["expired"].sum()), day(min(expiring["period_end"]))

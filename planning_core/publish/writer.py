@@ -15,6 +15,7 @@ from planning_core.publish.report import write_report
 from planning_core.publish.summary import Summary, exception, summarise, summary_table
 from planning_core.publish.tables import Tables, build_tables
 from planning_core.publish.workbook import write_workbook
+from planning_core.schedule import timed
 from planning_core.solve.result import Result
 
 
@@ -32,6 +33,7 @@ def write_plan(
 ) -> None:
     """`previous` is the folder of the plan that this one follows; lot ids and changes are taken against it."""
     folder.mkdir(parents=True, exist_ok=True)
+    result = timed(problem, result)
     tables, ledger = build_tables(data, problem, result, previous)
     before = read_summary(previous) if previous else {}
     summary: Summary = summarise(data, problem, result, tables, notes) | {

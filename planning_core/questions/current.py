@@ -1,6 +1,6 @@
 """A published plan, loaded back with the problem that it solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planning_core.assemble import build_problem
@@ -13,10 +13,13 @@ from planning_core.publish.reading import PublishedPlan
 from planning_core.questions.refusal import refusal
 from planning_core.rolling import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, with_frozen
+from planning_core.schedule import timed, with_timetable
 from planning_core.solve import Placement, place
 from planning_core.solve.result import Result
 from planning_core.store import PlanStore
 from planning_core.support.errors import LotplanError
+
+PLACING_SECONDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +44,23 @@ class Current:
         published, data = PublishedPlan(folder), planned_data(folder)
         problem = published.solved(build_problem(data))
         plan, summary = published.decisions(problem), published.summary
-        if (checked := audit(problem, plan)).violations:
+        result = Result(
+            plan,
+            checked := audit(problem, plan),
+            summary["total_cost"],
+            summary["lower_bound"],
+            0.0,
+            summary["stopped_by"],
+        )
+        if (timetable := published.timetable(problem)) is not None:
+            result = with_timetable(problem, result, timetable)
+        else:  # of a plan from before timetables were audited, only the lots must hold
+            result = replace(timed(problem, result), plan=plan, audit=checked)
+        if faults := result.audit.violations:
             raise LotplanError(
-                f"The plan in {folder} does not match its snapshot ({checked.violations[0].message}). "
+                f"The plan in {folder} does not match its snapshot ({faults[0].message}). "
                 "Publish a new plan with `lotplan run`."
             )
-        result = Result(plan, checked, checked.total_cost, summary["lower_bound"], 0.0, summary["stopped_by"])
         return cls(summary["run_id"], data, problem, result, EarlierPlan.read(folder))
 
     def heading(self) -> dict[str, str]:
@@ -54,6 +68,8 @@ class Current:
 
     def kept(self) -> Placement:
         """The plan's own problem, with the plan's lots in the frozen zone frozen."""
+        if self.problem.by_clock:  # its lots may overrun their periods, and so are no plan to hold the work
+            return self.kept_in(self.problem, PLACING_SECONDS)
         return Placement(with_frozen(self.problem, self._frozen_lots(self.problem)), self.result.plan)
 
     def kept_in(self, changed: Problem, seconds: float) -> Placement:

@@ -14,7 +14,6 @@ from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.tables import service
 from planning_core.publish.tables.columns import named, with_dates
 from planning_core.rules.delivery import Deliveries, deliveries
-from planning_core.rules.timing import time_plan
 from planning_core.solve.result import Result
 
 Answer = dict[str, Any]  # ready for JSON
@@ -29,12 +28,15 @@ class PlanFigures:
     extra_shifts: int
     lines: pl.DataFrame  # as orders.parquet
     lots: pl.DataFrame  # as lots.parquet
+    timed_cost: float | None = None  # None for a plan from before timetables were priced
 
     @classmethod
     def read(cls, folder: Path) -> "PlanFigures":
         published = PublishedPlan(folder)
         summary, tables = published.summary, (published.table("orders"), published.table("lots"))
-        return cls(summary["costs"], summary["overtime_hours"], summary["extra_shifts"], *tables)
+        return cls(
+            summary["costs"], summary["overtime_hours"], summary["extra_shifts"], *tables, summary.get("timed_cost")
+        )
 
     @classmethod
     def of(cls, problem: Problem, result: Result) -> "PlanFigures":
@@ -51,8 +53,8 @@ class PlanFigures:
             }
         )
         hours = float(plan.overtime.sum()), int(plan.extra_shifts.sum())
-        lines = service.orders(problem, result, served_by(problem, result))
-        return cls(result.audit.costs, *hours, lines, with_dates(problem, lots))
+        lines = service.orders(problem, result)
+        return cls(result.audit.costs, *hours, lines, with_dates(problem, lots), result.timed.audit.total_cost)
 
     def figures(self) -> Answer:
         lines = self.lines.filter(~pl.col("forecast"))
@@ -60,6 +62,7 @@ class PlanFigures:
         missed = late.filter(pl.col("status") == "missed")
         return {
             "total_cost": sum(self.costs.values()),
+            **({} if self.timed_cost is None else {"timed_cost": self.timed_cost}),
             "costs": dict(self.costs),
             "order_lines": lines.height,
             "on_time_share": 1 - late.height / lines.height if lines.height else 1.0,
@@ -73,13 +76,14 @@ class PlanFigures:
 
 
 def served_by(problem: Problem, result: Result) -> Deliveries:
-    return deliveries(problem, result.plan, time_plan(problem, result.plan, result.audit.setup_hours))
+    return deliveries(problem, result.timed.timetable)
 
 
 def difference(before: Answer, after: Answer) -> Answer:
     return {
         name: difference(before[name], value) if isinstance(value, dict) else round(value - before.get(name, 0), 6)
         for name, value in after.items()
+        if name != "timed_cost" or name in before
     }
 
 

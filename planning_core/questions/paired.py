@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from planning_core.audit import audit
 from planning_core.audit.tolerance import exceeds
 from planning_core.explain.mending import mended
+from planning_core.finish import finished
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import Problem
 from planning_core.research.methods import method_named
+from planning_core.schedule import Planner, timed, with_timetable
 from planning_core.settings.solver import Solver
 from planning_core.solve import Placement, solve
 from planning_core.solve.result import Result
@@ -35,16 +37,42 @@ def share_of(options: Solver, share: float) -> Solver:
 
 
 def priced(problem: Problem, plan: Plan) -> Result | None:
-    """None if the plan breaks one of the problem's rules."""
+    """By periods. None if the plan breaks one of the problem's rules."""
     checked = audit(problem, plan)
     return None if checked.violations else Result(plan, checked, checked.total_cost, None, 0.0, "finished")
 
 
-class Side:
-    """The best plan known for one problem."""
+def carried_over(source: Problem, result: Result, target: Problem) -> Result:
+    """Another problem's plan and timetable, for the lines that the two share. It may break the target's rules.
 
-    def __init__(self, placed: Placement, known: Result | None) -> None:
-        self.problem, self._holding, self._best = placed.problem, placed.holding, known
+    It keeps its times where they still hold, and else gets the nearest that do.
+    """
+    position = {key: index for index, key in enumerate(zip(target.lines.order, target.lines.line, strict=True))}
+    places = [position.get(key) for key in zip(source.lines.order, source.lines.line, strict=True)]
+    shipments = [Shipment(at, *sent[1:]) for sent in result.plan.shipments if (at := places[sent.line]) is not None]
+    plan = replace(result.plan, shipments=tuple(shipments))
+    checked = audit(target, plan)
+    bare = Result(
+        plan,
+        replace(checked, expired=result.audit.expired) if target.by_clock else checked,
+        checked.total_cost,
+        None,
+        0.0,
+        "finished",
+    )
+    if result.clock is None:
+        return bare
+    like = result.timed.timetable
+    sent = tuple(one._replace(line=at) for one in like.deliveries if (at := places[one.line]) is not None)
+    as_it_is = with_timetable(target, bare, replace(like, deliveries=sent))
+    return timed(target, bare, like) if as_it_is.audit.violations else as_it_is
+
+
+class Side:
+    """The best plan known for one problem. By periods, it gets its timetable only once it is `finished`."""
+
+    def __init__(self, placed: Placement, known: Result | None, decimals: int) -> None:
+        self.problem, self._holding, self._best, self._decimals = placed.problem, placed.holding, known, decimals
         self.proven = False
         self._searches: list[Result] = []
 
@@ -59,33 +87,46 @@ class Side:
         """A search's bound holds only for plans that miss no more than its own, which the best never does."""
         return max((found.lower_bound for found in self._searches if found.lower_bound is not None), default=None)
 
-    def search(self, start: Plan, options: Solver) -> None:
-        if not self.proven:
-            found = solve(
-                self.problem,
-                options,
-                method=method_named(options.method),
-                holding=self._holding,
-                previous=start.lots,
-                steady=False,
+    def search(self, source: Problem, start: Result, options: Solver) -> None:
+        if self.proven:
+            return
+        method = method_named(options.method)
+        if self.problem.by_clock:
+            planner, known = (
+                Planner(options, self._decimals, method, steady=False),
+                carried_over(source, start, self.problem),
             )
-            if not found.audit.violations:
-                self._searches.append(found)
-                self.proven = found.stopped_by == "optimal"
-                self._keep(found)
+            problem, found = planner.plan(self.problem, self._holding, start.plan.lots, known)
+            self.problem = problem if self._best is None else self.problem
+            found = with_timetable(self.problem, found, found.timed.timetable)
+        else:
+            found = solve(
+                self.problem, options, method=method, holding=self._holding, previous=start.plan.lots, steady=False
+            )
+        if not found.audit.violations:
+            self._searches.append(found)
+            self.proven = found.stopped_by == "optimal"
+            self._keep(found)
 
-    def mend(self, seconds: float) -> None:
-        if not self.proven:
-            self.adopt(self.problem, mended(self.problem, self.best.plan, self.best.audit, seconds))
+    def mend(self, options: Solver) -> None:
+        if not self.proven and not self.problem.by_clock:
+            plan = mended(self.problem, self.best.plan, self.best.audit, options.time_limit)
+            self.adopt(self.problem, replace(self.best, plan=plan, clock=None))
 
-    def adopt(self, problem: Problem, plan: Plan) -> None:
-        """Takes another problem's plan as it is, if it is valid here and better."""
-        own = self.problem.lines
-        position = {key: index for index, key in enumerate(zip(own.order, own.line, strict=True))}
-        places = [position.get(key) for key in zip(problem.lines.order, problem.lines.line, strict=True)]
-        shipments = [Shipment(at, *sent[1:]) for sent in plan.shipments if (at := places[sent.line]) is not None]
-        if (result := priced(self.problem, replace(plan, shipments=tuple(shipments)))) is not None:
-            self._keep(result)
+    def adopt(self, problem: Problem, result: Result) -> None:
+        """Takes another problem's plan, if it is valid here and better."""
+        if not (own := carried_over(problem, result, self.problem)).audit.violations:
+            self._keep(own)
+
+    def finished(self, options: Solver) -> Result:
+        """The best plan as it would be issued."""
+        if self.best.clock is not None:
+            return self.best
+        sized = finished(self.problem, self.best, self._decimals)
+        self.problem, result = Planner(options, self._decimals, steady=False, proposes_clock=False).schedule(
+            self.problem, sized
+        )
+        return result
 
     def _keep(self, result: Result) -> None:
         if self._best is None or is_better(result, self._best):
@@ -121,27 +162,27 @@ def solve_pair(base: Side, changed: Side, options: Solver, report: Report) -> Pa
     effect at all, and more freedom never looks dearer.
     """
     start, started = base.best, time.monotonic()
-    changed.adopt(base.problem, start.plan)
+    changed.adopt(base.problem, start)
     for side, name in ((base, "without"), (changed, "with")):
         report(f"Searching {name} the change")
-        side.search(start.plan, share_of(options, OWN_SHARE))
+        side.search(base.problem, start, share_of(options, OWN_SHARE))
     report("Trying each plan on the other side")
     first_base, first_changed = base.best, changed.best
     # On a large plant a search takes seconds just to start, so these get only what is left.
     if (share := min(CROSS_SHARE, (1 - (time.monotonic() - started) / options.time_limit) / 2 - MENDING_SHARE)) > 0:
-        base.search(first_changed.plan, share_of(options, share))
-        changed.search(first_base.plan, share_of(options, share))
+        base.search(changed.problem, first_changed, share_of(options, share))
+        changed.search(base.problem, first_base, share_of(options, share))
     for side in (base, changed):
-        side.mend(MENDING_SHARE * options.time_limit)
-    changed.adopt(base.problem, base.best.plan)
-    base.adopt(changed.problem, changed.best.plan)
+        side.mend(share_of(options, MENDING_SHARE))
+    changed.adopt(base.problem, base.best)
+    base.adopt(changed.problem, changed.best)
 
     proven = base.proven and changed.proven
     drifts = [] if proven else [(start.audit, base.best.audit), (first_changed.audit, changed.best.audit)]
     lows = base.lower_bound, changed.lower_bound
     return Pair(
-        base=base.best,
-        changed=changed.best,
+        base=base.finished(share_of(options, MENDING_SHARE)),
+        changed=changed.finished(share_of(options, MENDING_SHARE)),
         proven=proven,
         cost_noise=max((abs(old.total_cost - new.total_cost) for old, new in drifts), default=0.0),
         missed_noise=max((abs(old.missed_committed - new.missed_committed) for old, new in drifts), default=0.0),

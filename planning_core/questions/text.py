@@ -50,7 +50,7 @@ def whatif_text(answer: Answer) -> str:
     else:
         verdict.append("Searching again improved the current plan, so the effect is taken against that better plan.")
     if answer["proven"]:
-        verdict.append("Both plans are proven optimal.")
+        verdict.append("Both plans are proven optimal by periods.")
     elif answer["within_noise"]:
         verdict.append(f"NO CLEAR EFFECT: searching alone moved {_noise(answer)}. Try a longer --time-limit.")
     else:

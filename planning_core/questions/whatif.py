@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from planning_core.assemble import build_problem
 from planning_core.assemble.decisions import with_accepted_news
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
-from planning_core.finish import finished
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference, served_by
@@ -36,13 +34,11 @@ def what_if(
         problem = build_problem(data)
         described.append(text)
 
-    base = Side(current.kept(), current.result)
-    changed = Side(current.kept_in(problem, PLACING_SHARE * options.time_limit), None)
+    decimals = issued_decimals(data)
+    base = Side(current.kept(), current.result, decimals)
+    changed = Side(current.kept_in(problem, PLACING_SHARE * options.time_limit), None, decimals)
     left = max(1 - (time.monotonic() - started) / options.time_limit, 1 - PLACING_SHARE)
     pair = solve_pair(base, changed, share_of(options, left), report)
-    decimals = issued_decimals(data)
-    before_and_after = finished(base.problem, pair.base, decimals), finished(changed.problem, pair.changed, decimals)
-    pair = replace(pair, base=before_and_after[0], changed=before_and_after[1])
     keep(changed.problem, pair.changed)
 
     outcomes = PlanFigures.of(base.problem, pair.base), PlanFigures.of(changed.problem, pair.changed)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from planning_core.plan import Lot, Plan
+from planning_core.plan import Lot
 from planning_core.problem import NONE, Problem
 from planning_core.publish.reading import STATE_TABLE, DatedLot, PublishedPlan
 from planning_core.rules.released import open_quantities
-from planning_core.rules.timing import time_plan
+from planning_core.rules.stretches import output
 from planning_core.rules.tolerances import CRUMB
-from planning_core.rules.usage import usage_of
+from planning_core.solve.result import Result
 
 __all__ = ["STATE_TABLE", "DatedLot", "EarlierPlan"]
 
@@ -30,18 +30,16 @@ class EarlierPlan:
         return cls(published.plan_date, published.lots, published.opening_state, published.under_way)
 
     @classmethod
-    def of(cls, problem: Problem, plan: Plan) -> "EarlierPlan":
+    def of(cls, problem: Problem, result: Result) -> "EarlierPlan":
         """A plan that was not published."""
         machines, routings = problem.machines.names, problem.routings.names
-        timing, daily = time_plan(problem, plan, usage_of(problem, plan).setup_hours), defaultdict(list)
-        for index, day, quantity in timing.output(plan):
+        plan, timetable, daily = result.plan, result.timed.timetable, defaultdict(list)
+        for index, day, quantity in output(problem, timetable):
             daily[index].append((problem.start + timedelta(day), quantity))
-        first, setups = (
-            {stretch.lot: stretch.day for stretch in reversed(timing.stretches)},
-            defaultdict[int, list](list),
-        )
-        for index, activity, day, start, end in timing.stretches:
-            setups[index] += [(problem.start + timedelta(day), end - start)] * (activity == "setup")
+        first, setups = defaultdict[int, int](int), defaultdict[int, list](list)
+        for task in timetable.tasks:
+            first[task.job] = (task.setup or task.run)[0].day
+            setups[task.job] = [(problem.start + timedelta(day), end - start) for day, start, end in task.setup]
         lots = []
         for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True)):
             on = max(
@@ -52,7 +50,7 @@ class EarlierPlan:
         state = zip(machines, problem.machines.initial_routing, strict=True)
         under_way = {
             machines[machine]: [(problem.start + timedelta(day), end - start) for day, start, end in spans]
-            for machine, spans in timing.under_way.items()
+            for machine, spans in timetable.under_way.items()
         }
         return cls(
             problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE}, under_way

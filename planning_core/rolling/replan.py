@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from planning_core.assemble import build_problem
-from planning_core.finish import finished
 from planning_core.plan import Plan
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
@@ -17,12 +16,17 @@ from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rolling.unfinished import unfinished_runs
-from planning_core.solve import Progress, Result, place, solve, warm_up_for
+from planning_core.schedule import Planner, warm_up_scheduler
+from planning_core.solve import Progress, Result, place, warm_up_for
 
 PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
 UNCOMPILED = (
     "The search is still being compiled, in the background, so this plan comes from the MIP solver alone. "
     "A run in a minute or two may find a cheaper one."
+)
+NOT_BY_PERIODS = (
+    "No plan by periods was found whose lots can all be made by the clock, as components expire while lots wait. "
+    'This plan is made with the objective "clock" instead.'
 )
 
 
@@ -47,6 +51,7 @@ def replan(
     problem = build_problem(data)
     started -= time.monotonic()  # compiling is outside the time limit
     is_compiled = warm_up_for(problem, options)
+    warm_up_scheduler()
     started += time.monotonic()
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
@@ -61,20 +66,13 @@ def replan(
 
     spent = time.monotonic() - started
     options = options.within(max(options.time_limit - spent, options.time_limit / 10))
-    method = method_named(options.method)
-    result = solve(
-        problem,
-        options,
-        method=method,
-        holding=placed.holding,
-        previous=previous,
-        progress=progress,
-        interrupt=interrupt,
-    )
-    result = finished(problem, result, issued_decimals(data))
+    planner = Planner(options, issued_decimals(data), method_named(options.method), True, progress, interrupt)
+    problem, result = planner.plan(problem, placed.holding, previous)
 
     if not is_compiled and result.stopped_by != "optimal":
         notes.append(UNCOMPILED)
+    if problem.by_clock and not placed.problem.by_clock:
+        notes.append(NOT_BY_PERIODS)
     notes += pin_notes(problem, result.plan)
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
@@ -107,4 +105,9 @@ def issued_decimals(data: PlantData) -> int:
 def _made_no_headway(result: Result) -> bool:
     """A study's method must not get the credit for a plan that it was handed."""
     searched = result.method not in ("default", "greedy") and result.stopped_by != "optimal"
-    return searched and {step.source for step in result.history} <= {"construction", "earlier plan", "bound"}
+    return searched and {step.source for step in result.history} <= {
+        "construction",
+        "earlier plan",
+        "bound",
+        "timetable",
+    }

@@ -1,106 +1,109 @@
-"""Which goods each lot and each shipment draws on: what expires first, and then what came first."""
+"""Which goods each lot and each delivery draws on: what expires first, and then what came first."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from planning_core.plan import Plan, Purchase
 from planning_core.problem import LASTING, NONE, Problem
 from planning_core.rules.batches import Shelf
-from planning_core.rules.clock import Timing
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.stores import by_routing
+from planning_core.timetable import Task, Timetable
 
 DUST = 1e-7
-_CONSUMED, _ORDERED, _FORECAST, _SCRAPPED = range(4)  # the order of uses within a period
+_DELIVERED, _SCRAPPED, _CONSUMED = range(3)  # the order of uses at the moment when one day gives way to the next
 
 
 class Source(NamedTuple):
     kind: str  # "stock", "receipt", "purchase" or "lot"
     position: int  # among the plan's lots or purchases; NONE for the others
     period: int  # in which it enters stock
-    day: int  # from which it is there; for a lot, if the lot waits for nothing
+    day: int  # from which it is there
     name: str | None = None  # of a receipt
 
 
 class Draw(NamedTuple):
     lot: int  # that consumes it, or NONE
-    line: int  # that it ships to, or NONE
-    period: int
+    delivery: int  # that it leaves with, or NONE
     product: int
     quantity: float
     source: Source
-    share_made: float  # of a source that is a lot: how much of it must be done
 
 
-class _Origin(NamedTuple):
-    source: Source
-    size: float = 1.0  # of the whole lot
-    after: float = 0.0  # the share of the lot that is done once these goods are
-
-
-def arrival_day(problem: Problem, purchase: Purchase) -> int:
-    return int(max(problem.edges[purchase.period], problem.offers.lead_days[purchase.offer]))
-
-
-def draws(problem: Problem, plan: Plan, timing: Timing) -> list[Draw]:
-    """Within a period lots come first, then real orders and forecasts, each by due date, and scrap last."""
-    lines, shelves = problem.lines, _shelves(problem, plan, timing)
-    product, forecast = lines.product.tolist(), lines.forecast.tolist()
-    uses: list[tuple[int, int, float, int, int, float]] = [
-        (period, _FORECAST if forecast[at] else _ORDERED, lines.due_date[at].toordinal(), at, product[at], quantity)
-        for at, period, quantity in plan.shipments
-    ]
-    inputs, starts = by_routing(problem.routings.uses), {run.lot: run.start for run in reversed(timing.stretches)}
-    for at, lot in enumerate(plan.lots):
+def draws(problem: Problem, timetable: Timetable) -> list[Draw]:
+    """In order of time. Of the deliveries at one time, real orders come before forecasts, each by due date."""
+    lines, stores, inputs = problem.lines, _Stores(problem, timetable), by_routing(problem.routings.uses)
+    uses: list[tuple[int, int, tuple, int, int, float]] = []
+    for at, (line, _, day, time, quantity) in enumerate(timetable.deliveries):
+        moment, turn = stores.moment(day, time), (bool(lines.forecast[line]), lines.due_date[line])
+        uses.append((moment, _DELIVERED, turn, at, int(lines.product[line]), quantity))
+    for task in timetable.tasks:
+        job = timetable.jobs[task.job]
+        moment = stores.moment(stores.day_of(task.start), task.start)
         uses += [
-            (lot.period, _CONSUMED, starts[at], at, one, lot.quantity * per) for one, per in inputs[lot.routing].items()
+            (moment, _CONSUMED, (), task.job, one, job.quantity * each) for one, each in inputs[job.routing].items()
         ]
-    for one, period in np.argwhere(plan.scrapped > 0).tolist():
-        uses.append((period, _SCRAPPED, 0, NONE, one, float(plan.scrapped[one, period])))
+    for one, period in np.argwhere(timetable.scrapped > 0).tolist():
+        moment = stores.moment(int(problem.edges[period + 1]) - 1, None)
+        uses.append((moment, _SCRAPPED, (), NONE, one, float(timetable.scrapped[one, period])))
 
-    spoilt: dict[tuple[int, int], float] = defaultdict(float)
     found = []
-    for period, kind, _, user, one, quantity in sorted(uses):
-        spoilt[one, period] += shelves[one].scrap_expired(period)
-        taken = _draw(shelves[one], period, quantity - (kind == _SCRAPPED) * spoilt[one, period])
-        lot_at, line = (user, NONE) if kind == _CONSUMED else (NONE, user)
-        found += [Draw(lot_at, line, period, one, *part) for part in taken if kind != _SCRAPPED]
+    for moment, kind, _, user, product, quantity in sorted(uses):
+        taken = stores.shelves[product].take(moment, quantity)
+        lot, delivery = (user, NONE) if kind == _CONSUMED else (NONE, user)
+        if taken and kind != _SCRAPPED:
+            # The audit lets a use exceed its supply by a rounding error; the parts must still add up.
+            parts = [part.quantity for part in taken[:-1]]
+            for part, goods in zip([*parts, quantity - sum(parts)], taken, strict=True):
+                found.append(Draw(lot, delivery, product, part, goods.label))
     return found
 
 
-def _shelves(problem: Problem, plan: Plan, timing: Timing) -> dict[int, Shelf[_Origin]]:
-    """By product, with all that will ever arrive."""
-    products, outputs = problem.products, by_routing(problem.routings.yields)
-    shelves: dict[int, Shelf[_Origin]] = defaultdict(lambda: Shelf(DUST))
+class _Stores:
+    """By product, a shelf with all that will ever arrive."""
 
-    def add(product: int, last: int, source: Source, quantity: float, *of_lot: float) -> None:
-        last = int(last) if last < problem.periods else LASTING
-        shelves[product].add(quantity, source.period, last, _Origin(source, *of_lot), rank=source.day)
+    def __init__(self, problem: Problem, timetable: Timetable) -> None:
+        self.problem, self.shelves = problem, defaultdict[int, Shelf[Source]](lambda: Shelf(DUST))
+        last_hour = max((task.end for task in timetable.tasks), default=0.0)
+        self.dawns = [problem.clock.hour(day, problem.clock.start) for day in range(int(last_hour // 24) + 3)]
+        self.outputs = by_routing(problem.routings.yields)
+        for product, batches in given_batches(problem).items():
+            for batch in batches:
+                source = Source(batch.source, NONE, problem.period_of_day(batch.day), batch.day, batch.name)
+                self._add(product, batch.quantity, source, problem.last_usable_day(batch))
+        for at, (offer, day, quantity) in enumerate(timetable.arrivals):
+            product = int(problem.offers.product[offer])
+            source = Source("purchase", at, problem.period_of_day(day), day)
+            self._add(product, quantity, source, day + int(problem.products.life_days[product]))
+        for task in timetable.tasks:
+            self._add_output(task, *timetable.jobs[task.job])
 
-    for product, batches in given_batches(problem).items():
-        for _, day, quantity, last, kind, name in batches:
-            add(product, last, Source(kind, NONE, problem.period_of_day(day), day, name), quantity)
-    for at, purchase in enumerate(plan.purchases):
-        product = int(problem.offers.product[purchase.offer])
-        source = Source("purchase", at, purchase.period, arrival_day(problem, purchase))
-        add(product, purchase.period + products.life[product], source, purchase.quantity)
-    done: dict[int, float] = defaultdict(float)
-    for at, day, quantity in timing.output(plan):
-        lot = plan.lots[at]
-        done[at] += quantity / lot.quantity
-        for product, share in outputs[lot.routing].items():
-            source = Source("lot", at, lot.period + int(products.wait[product]), day + int(products.wait_days[product]))
-            add(product, lot.period + products.life[product], source, share * quantity, share * lot.quantity, done[at])
-    return shelves
+    def day_of(self, hour: float) -> int:
+        return bisect_right(self.dawns, hour + 1e-7) - 1
 
+    def moment(self, day: int, hour: float | None) -> int:
+        """A whole number that orders times, with a day's end before the next day's start."""
+        dawn = self.problem.clock.hour(day, self.problem.clock.start)
+        return day * 100_000 + (99_999 if hour is None else max(0, round((hour - dawn) * 3600)))
 
-def _draw(shelf: Shelf[_Origin], period: int, quantity: float) -> list[tuple[float, Source, float]]:
-    taken = []
-    for part, left, origin in shelf.take(period, quantity):
-        quantity -= part
-        taken.append((part, origin.source, origin.after - left / origin.size))
-    if taken:  # the audit lets a use exceed its supply by a rounding error; the parts must still add up
-        taken[-1] = taken[-1][0] + quantity, *taken[-1][1:]
-    return taken
+    def _add(self, product: int, quantity: float, source: Source, last_day: int, hour: float | None = None) -> None:
+        last = (min(last_day, LASTING) + 1) * 100_000 - 1
+        self.shelves[product].add(
+            quantity, source.day * 100_000 if hour is None else self.moment(source.day, hour), last, source
+        )
+
+    def _add_output(self, task: Task, routing: int, period: int, quantity: float) -> None:
+        problem, products, left = self.problem, self.problem.products, quantity
+        for _, start, stop in task.run if quantity else ():
+            while start < stop - 1e-7:
+                day = self.day_of(start)
+                end = min(stop, self.dawns[day + 1])
+                units = left if end >= task.end - 1e-7 else min(left, (end - start) * problem.routings.rate[routing])
+                for product, each in self.outputs[routing].items():
+                    there = day + int(products.wait_days[product])
+                    enters = problem.period_of_day(there) if problem.by_clock else period + int(products.wait[product])
+                    source, last_day = Source("lot", task.job, enters, there), day + int(products.life_days[product])
+                    self._add(product, float(each * units), source, last_day, start if there == day else None)
+                start, left = end, left - units

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 from math import ceil, floor
 from typing import NamedTuple
 
+from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.rules import campaigns
-from planning_core.rules.clock import Timing
 from planning_core.rules.released import open_quantities, pieces_made
+from planning_core.rules.stretches import stretches
 from planning_core.rules.tolerances import CRUMB
-from planning_core.rules.workdays import Span
+from planning_core.rules.usage import usage_of
+from planning_core.rules.workdays import hours_between
+from planning_core.timetable import Span, Timetable
 
 SHORTEST_PAUSE = 0.25  # hours: a period with less left over counts as full
 
@@ -33,13 +36,40 @@ class Step(NamedTuple):
     released: int | None  # or of its released one
 
 
-def unbroken_runs(problem: Problem, plan: Plan, setup_hours: Sequence[float]) -> list[range]:
-    """Two periods that both have hours to spare share a run only if the lot sizes need it."""
-    lots = plan.lots
+def unbroken_runs(problem: Problem, plan: Plan, timetable: Timetable) -> list[range]:
+    """Lots with a pause between them share a run only if the lot sizes need it."""
     if not problem.campaigns:
-        return campaigns.runs(problem, lots)
-    free = problem.regular_hours.copy()
-    for lot, setup in zip(lots, setup_hours, strict=True):
+        return campaigns.runs(problem, plan.lots)
+    return _runs_by_clock(problem, plan, timetable) if problem.by_clock else _runs_by_periods(problem, plan)
+
+
+def _runs_by_clock(problem: Problem, plan: Plan, timetable: Timetable) -> list[range]:
+    routings, tasks, found = problem.routings, {task.job: task for task in timetable.tasks}, list[range]()
+    working = hours_between(problem, timetable)
+
+    def is_valid(run: range) -> bool:
+        routing, total = plan.lots[run.start].routing, sum(plan.lots[at].quantity for at in run)
+        multiple = routings.lot_multiple[routing]
+        return (
+            total > 0
+            and not exceeds(routings.min_lot[routing], total)
+            and (not multiple or is_multiple(total, multiple))
+        )
+
+    for stretch in campaigns.stretches(plan.lots):
+        first = stretch.start
+        for at in stretch[1:]:
+            pauses = working(tasks[at].machine, tasks[at - 1].end, tasks[at].begins) > SHORTEST_PAUSE
+            if pauses and is_valid(range(first, at)) and is_valid(range(at, stretch.stop)):
+                found, first = [*found, range(first, at)], at
+        found.append(range(first, stretch.stop))
+    return found
+
+
+def _runs_by_periods(problem: Problem, plan: Plan) -> list[range]:
+    """There is a pause between two periods that both have hours to spare."""
+    lots, free = plan.lots, problem.regular_hours.copy()
+    for lot, setup in zip(lots, usage_of(problem, plan).setup_hours.tolist(), strict=True):
         free[lot[:2]] -= setup + lot.quantity / problem.routings.rate[lot.routing]
     found: list[range] = []
     for stretch in campaigns.stretches(lots):
@@ -56,10 +86,10 @@ def unbroken_runs(problem: Problem, plan: Plan, setup_hours: Sequence[float]) ->
     return found
 
 
-def planned_orders(problem: Problem, plan: Plan, setup_hours: Sequence[float]) -> list[list[Share]]:
+def planned_orders(problem: Problem, plan: Plan, timetable: Timetable) -> list[list[Share]]:
     """An empty lot, which is a setup made ahead, goes with its run. With none it is an order for nothing."""
     free, orders = open_quantities(problem, plan.lots), []
-    for run in unbroken_runs(problem, plan, setup_hours):
+    for run in unbroken_runs(problem, plan, timetable):
         shares = [Share(at, free[at]) for at in run if free[at] or not plan.lots[at].quantity]
         if any(plan.lots[at].quantity > free[at] for at in run):  # then such a setup is not for the planned part
             orders += [[share] for share in shares if not share.quantity]
@@ -99,7 +129,7 @@ def _dealt(shares: list[Share], sizes: list[float]) -> list[list[Share]]:
     return orders
 
 
-def steps(problem: Problem, plan: Plan, timing: Timing, orders: Sequence[list[Share]]) -> Iterator[Step]:
+def steps(problem: Problem, plan: Plan, timetable: Timetable, orders: Sequence[list[Share]]) -> Iterator[Step]:
     """The schedule, cut wherever one order gives way to the next. A lot makes its released part first."""
     owed: list[list[tuple[float, int | None, int | None]]] = [
         [(piece.quantity, None, piece.order) for piece in pieces] for pieces in pieces_made(problem, plan.lots)
@@ -107,7 +137,7 @@ def steps(problem: Problem, plan: Plan, timing: Timing, orders: Sequence[list[Sh
     for number, shares in enumerate(orders):
         for lot, quantity in shares:
             owed[lot].append((quantity, number, None))
-    for (lot, activity, day, start, end), left in zip(timing.stretches, timing.made(plan), strict=True):
+    for lot, activity, (day, start, end), left in stretches(problem, timetable):
         queue = owed[lot]
         if activity == "setup":
             yield Step(lot, activity, Span(day, start, end), 0.0, *queue[0][1:])

@@ -26,15 +26,19 @@ def execute(today: Replanned, erp: Erp) -> Executed:
     keys, spent = list(zip(lines.order, lines.line, strict=True)), erp.spent.copy()
     names = problem.products.names
     owned = np.array([erp.stock.in_all(name) for name in names])
-    erp.planned, instructions = instructions_of(problem, plan)
+    erp.planned, instructions = instructions_of(problem, today.result)
     if not problem.setup_carryover:
         erp.forget_setups()
     open_when_due: dict[tuple[str, str], float] = {}
+    stock_by_day, open_by_day = [], []
     while erp.day <= problem.last_day(0):
+        day = erp.day
         erp.release(until=erp.day)
         due_today = {key: row for key, row in erp.lines.items() if row["due_date"] == erp.day and not row["forecast"]}
         erp.work(instructions)
         open_when_due |= {key: row["quantity"] * (key not in erp.completed) for key, row in due_today.items()}
+        stock_by_day.append([erp.stock.on_hand(name, day) for name in names])
+        open_by_day.append([erp.lines[key]["quantity"] if key in erp.lines else 0.0 for key in keys])
     by_choice = plan.scrapped[:, 0] - today.result.audit.expired[:, 0]
     wasted = [
         erp.stock.take(name, max(0.0, more)) + erp.stock.wasted.pop(name, 0.0)
@@ -52,6 +56,14 @@ def execute(today: Replanned, erp: Erp) -> Executed:
         "safety": cost.safety(problem, stock),
         "waste": cost.waste(problem, np.array(wasted)[:, None]),
     }
+    if problem.by_clock:
+        daily = np.array([*stock_by_day[:-1], stock[:, 0]]).T
+        overdue_by_day = np.array(open_by_day).T * (np.arange(len(open_by_day)) >= problem.due_days[:, None])
+        by_period["holding"] = problem.products.holding_cost[:, None] * daily.sum(axis=1, keepdims=True)
+        by_period["safety"] = problem.products.safety_cost[:, None] * cost.below_safety(problem, daily).sum(
+            axis=1, keepdims=True
+        )
+        by_period["late"] = lines.late_cost[:, None] * overdue_by_day.sum(axis=1, keepdims=True)
     costs = {part: erp.spent[part] - spent[part] for part in spent}
     costs |= {part: float(values[:, 0].sum()) for part, values in by_period.items()}
     for line in np.flatnonzero((lines.deadline == 0) & ~lines.committed & ~lines.may_wait & (still_open > 0)):

@@ -6,14 +6,11 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
-from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.publish.tables.materials import purchases
-from planning_core.rules.delivery import deliveries
 from planning_core.rules.planned_orders import planned_orders, steps
-from planning_core.rules.timing import time_plan
-from planning_core.rules.usage import usage_of
-from planning_core.rules.workdays import Span
+from planning_core.solve.result import Result
+from planning_core.timetable import Span
 
 
 class PlannedOrder(NamedTuple):
@@ -54,24 +51,24 @@ class Instructions:
     purchases: Sequence[PurchaseOrder] = ()
 
 
-def instructions_of(problem: Problem, plan: Plan) -> tuple[dict[str, PlannedOrder], Instructions]:
+def instructions_of(problem: Problem, result: Result) -> tuple[dict[str, PlannedOrder], Instructions]:
     """For a plan that is not published. Its released orders must have names."""
-    setup_hours, names = usage_of(problem, plan).setup_hours, problem.routings.names
-    timing, orders = time_plan(problem, plan, setup_hours), planned_orders(problem, plan, setup_hours.tolist())
+    plan, timetable, names = result.plan, result.timed.timetable, problem.routings.names
+    orders = planned_orders(problem, plan, timetable)
 
     def on(day: int) -> date:
         return problem.start + timedelta(day)
 
-    def setup(routing: int, spans: list[Span]) -> Iterator[tuple[float, Task]]:
+    def setup(routing: int, spans: Sequence[Span]) -> Iterator[tuple[float, Task]]:
         for day, start in {span.day: span.start for span in spans}.items():
             left = sum(span.end - span.start for span in spans if span.day > day)
             yield start, Task(on(day), None, names[routing], 0.0, left)
 
     planned: dict[str, PlannedOrder] = {}
     tasks = [
-        one for at, spans in timing.under_way.items() for one in setup(problem.machines.initial_routing[at], spans)
+        one for at, spans in timetable.under_way.items() for one in setup(problem.machines.initial_routing[at], spans)
     ]
-    for (index, activity), same in groupby(steps(problem, plan, timing, orders), key=lambda step: step[:2]):
+    for (index, activity), same in groupby(steps(problem, plan, timetable, orders), key=lambda step: step[:2]):
         routing, work = plan.lots[index].routing, list(same)
         tasks += setup(routing, [step.span for step in work]) if activity == "setup" else ()
         for _, _, span, quantity, number, released in work:
@@ -81,10 +78,7 @@ def instructions_of(problem: Problem, plan: Plan) -> tuple[dict[str, PlannedOrde
             if quantity:
                 tasks.append((span.start, Task(on(span.day), name, names[routing], quantity)))
     lines = problem.lines
-    sent = [
-        Delivery(on(portion.ship_day), lines.order[portion.line], lines.line[portion.line], portion.quantity)
-        for portion in deliveries(problem, plan, timing).portions
-    ]
-    bought = purchases(problem, plan).select("order_date", "arrival_date", "product", "quantity", "cost").rows()
+    sent = [Delivery(on(day), lines.order[at], lines.line[at], size) for at, _, day, _, size in timetable.deliveries]
+    bought = purchases(problem, timetable).select("order_date", "arrival_date", "product", "quantity", "cost").rows()
     in_order = [task for _, task in sorted(tasks, key=lambda item: item[0])]
     return planned, Instructions(in_order, sent, [PurchaseOrder(*row) for row in bought])

@@ -46,7 +46,7 @@ def simulate(
         new_lines, known = len(erp.lines.keys() - (erp.lines if known is None else known)), set(erp.lines)
         today = audited(replan(erp.extracts(), earlier, progress=progress, interrupt=interrupt))
         yield Step(today, execute(today, erp), new_lines, *near_changes(today, earlier))
-        earlier = EarlierPlan.of(today.problem, today.result.plan)
+        earlier = EarlierPlan.of(today.problem, today.result)
 
 
 def near_changes(today: Replanned, earlier: EarlierPlan | None) -> tuple[int, int]:

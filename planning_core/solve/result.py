@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planning_core.audit import Audit
+from planning_core.audit.clock import TimedAudit
 from planning_core.plan import Plan
 from planning_core.problem import Floats
 from planning_core.solve.record import SearchRecord
+from planning_core.timetable import Timetable
 
 
 class Progress(NamedTuple):
@@ -24,8 +26,23 @@ class Steadiness(NamedTuple):
     price: float  # of one unit of the model's measure "change"
 
 
+class OnTheClock(NamedTuple):
+    timetable: Timetable
+    audit: TimedAudit
+
+
+class ClockWouldGive(NamedTuple):
+    """What a short search with the objective "clock" found, for a plant that plans by periods."""
+
+    timed_cost: float
+    missed_committed: float
+    late_lines: int
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
+    """With the objective "clock", the plan and the audit of a result that has a timetable are summaries of it."""
+
     plan: Plan
     audit: Audit
     objective: float  # the solver's own price of the plan
@@ -39,6 +56,15 @@ class Result:
     failure: str | None = None  # the traceback, if the search failed
     steadiness: Steadiness | None = None
     record: SearchRecord = field(default_factory=SearchRecord)
+    clock: OnTheClock | None = None  # lot sizing leaves it to the scheduler
+    sizing: "Result | None" = None  # by the clock: the plan by periods that the timetable was made from
+    clock_would_give: ClockWouldGive | None = None  # if that is clearly better
+
+    @property
+    def timed(self) -> OnTheClock:
+        if self.clock is None:
+            raise ValueError("This result has no timetable yet. `planning_core.schedule.timed` gives it one.")
+        return self.clock
 
     @property
     def gap(self) -> float | None:

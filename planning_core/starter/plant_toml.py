@@ -18,6 +18,7 @@ format_version = 1
 open_end = true              # build ahead for orders just after the horizon, and keep safety stock to its end
 
 [rules]
+objective = "clock"          # minimise what the timetable costs, hour by hour
 working_days = ["mon", "tue", "wed", "thu", "fri"]
 campaigns = true             # runs and setups go on over the end of a period
 

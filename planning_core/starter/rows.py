@@ -14,6 +14,7 @@ period_days = 1              # 7 plans by the week
 open_end = true              # build ahead for orders just after the horizon, and keep safety stock to its end
 
 [rules]
+objective = "clock"          # minimise what the timetable costs, hour by hour
 working_days = ["mon", "tue", "wed", "thu", "fri"]
 setup_carryover = true       # a setup lasts overnight
 campaigns = true             # runs and setups go on over the end of a day

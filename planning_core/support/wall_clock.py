@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo
 
 
@@ -21,8 +21,7 @@ class WallClock:
 
     def hour(self, day: int, after_midnight: float) -> float:
         """When the wall shows that time on that day: the first time, if it does twice."""
-        shown = datetime.combine(self.first_day, time()) + timedelta(day, round(after_midnight * 3600))
-        return (shown.replace(tzinfo=ZoneInfo(self.zone)) - self._origin).total_seconds() / 3600
+        return _hour(self._origin, self.first_day + timedelta(day), after_midnight, self.zone)
 
     def utc(self, hour: float) -> datetime:
         """To the second."""
@@ -35,3 +34,9 @@ class WallClock:
     @cached_property
     def _origin(self) -> datetime:
         return datetime.combine(self.first_day, self.day_start, ZoneInfo(self.zone)).astimezone(UTC)
+
+
+@lru_cache(maxsize=20_000)  # most machines ask for the same times
+def _hour(origin: datetime, day: date, after_midnight: float, zone: str) -> float:
+    shown = datetime.combine(day, time()) + timedelta(seconds=round(after_midnight * 3600))
+    return (shown.replace(tzinfo=ZoneInfo(zone)) - origin).total_seconds() / 3600

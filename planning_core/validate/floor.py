@@ -11,7 +11,8 @@ from planning_core.validate.review import Review
 def check_clock_times(review: Review) -> None:
     rows = review.good("machines")
     message, remedy = "'{value}' is no time of day.", "Write hours and minutes, as in 06:00."
-    review.reject("machines", _unreadable(rows, "day_start", hours_of), "bad_time", "day_start", message, remedy)
+    for table, column in (("machines", "day_start"), ("resources", "day_start"), ("orders", "due_time")):
+        review.reject(table, _unreadable(review.good(table), column, hours_of), "bad_time", column, message, remedy)
     message = "'{value}' is no list of breaks."
     remedy = "Write times that do not overlap, as in 10:00-10:15; 12:00-12:30."
     review.reject("machines", _unreadable(rows, "breaks", spans_of), "bad_time", "breaks", message, remedy)

@@ -57,6 +57,7 @@ def needs(review: Review) -> Needs:
             "purchasing": _is("product", wanted),
             "tools": _is("tool", routings["tool"], blank=False),
             "resources": _is("resource", tables["resource_use"].filter(_is("machine", machines))["resource"]),
+            "resource_calendar": in_sight & (pl.col("date") >= review.data.plan_date),
             "resource_use": _is("machine", machines),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),
             "units": _needed_units(review),

@@ -56,7 +56,7 @@ def test_a_pin_that_does_not_fit_is_named_and_the_others_hold():
 def test_a_pin_overrules_the_frozen_zone():
     first = planned(shop())
     data = with_operations(shop(2, pins=[pin(4, 0), pin(3, 40)]), frozen_days=5)
-    found = planned(data, EarlierPlan.of(first.problem, first.result.plan))
+    found = planned(data, EarlierPlan.of(first.problem, first.result))
     assert lots_of_a(found) == [("M-A", 2, 40)]
     assert not [note for note in found.notes if "no longer fits" in note]
 

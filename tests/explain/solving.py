@@ -4,6 +4,7 @@ import numpy as np
 
 from planning_core.audit import audit
 from planning_core.plan import Lot, Plan, Shipment
+from planning_core.schedule import timed
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
 from planning_core.solve.result import Result
@@ -12,7 +13,7 @@ OPTIONS = Solver(threads=1, iterations=3)
 
 
 def solved(problem):
-    return solve(problem, OPTIONS)
+    return timed(problem, solve(problem, OPTIONS))
 
 
 def by_hand(problem, lots=(), shipments=(), scrapped=None):
@@ -23,7 +24,7 @@ def by_hand(problem, lots=(), shipments=(), scrapped=None):
     plan = Plan(lots, shipments, np.zeros(grid), np.zeros(grid, dtype=np.int64), scrapped)
     checked = audit(problem, plan)
     assert not checked.violations
-    return Result(plan, checked, checked.total_cost, None, 0.0, "time limit")
+    return timed(problem, Result(plan, checked, checked.total_cost, None, 0.0, "time limit"))
 
 
 def product(name, **terms):

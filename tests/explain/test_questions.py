@@ -38,7 +38,7 @@ def current(result=None, frozen_days=0, **changes):
     data = replace(data, settings=data.settings.model_copy(update={"operations": Operations(frozen_days=frozen_days)}))
     problem = build_problem(data)
     result = by_hand(problem, *result) if result else solved(problem)
-    return Current("run", data, problem, result, EarlierPlan.of(problem, result.plan))
+    return Current("run", data, problem, result, EarlierPlan.of(problem, result))
 
 
 def asked(now, *flags):

@@ -1,5 +1,6 @@
 """On plants with random mixes of rules, the audit confirms every repair, and the tables add up."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from planning_core.explain import explain
 from planning_core.explain.diagnosis import diagnose
 from planning_core.explain.repair import Repairs
 from planning_core.rules.baseline import Baseline
+from planning_core.rules.delivery import deliveries
 from tests.explain.solving import solved
 from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_problem
 
@@ -71,10 +73,13 @@ def test_the_audit_confirms_each_repair_and_its_price(plans):
 def test_explanations_reconcile_with_the_plan(plans):
     for problem, result in plans:
         lines, told = problem.lines, explain(problem, result)
-        for line, period, quantity in result.plan.shipments:
+        sent = Counter()
+        for line, period, *_, quantity in result.timed.timetable.deliveries:
+            sent[line, period] += quantity
+        for (line, period), quantity in sent.items():
             pegged = told.pegging.filter(order=lines.order[line], line=lines.line[line], period=period + 1)
             assert pegged["quantity"].sum() == pytest.approx(quantity, abs=1e-5)
-        assert told.pegging.filter(pl.col("source_period") > pl.col("period")).is_empty()
+        assert all(one.source.day <= one.ship_day for one in deliveries(problem, result.timed.timetable).portions)
         used = told.pegging.drop_nulls("lot").group_by("lot", "product").agg(pl.sum("quantity"))
         for position, name, quantity in used.iter_rows():
             lot = result.plan.lots[position]
@@ -85,7 +90,9 @@ def test_explanations_reconcile_with_the_plan(plans):
             own = (np.array(lines.order) == row["order"]) & (
                 lines.product == problem.products.names.index(row["product"])
             )
-            still_open = result.audit.open_quantity[:, row["period"] - 1]
+            still_open = lines.quantity.copy()
+            for (line, period), quantity in sent.items():
+                still_open[line] -= quantity * (period < row["period"])
             assert row["shipped"] == pytest.approx((lines.quantity - still_open)[own].sum(), abs=1e-4)
             assert row["backorder"] == pytest.approx(still_open[own & (lines.due < row["period"])].sum(), abs=1e-4)
 

@@ -3,9 +3,9 @@ import pytest
 
 from planning_core.explain import explain, lot_changes
 from planning_core.explain.pegging import order_progress, peg
+from planning_core.questions.paired import priced
 from planning_core.rules.delivery import deliveries
-from planning_core.rules.timing import time_plan
-from planning_core.rules.usage import usage_of
+from planning_core.schedule import timed
 from tests.explain.solving import by_hand, machine, product, routing, solved
 from tests.plants import day, order, problem
 
@@ -97,4 +97,4 @@ def test_a_lot_is_followed_by_its_id():
 
 
 def pegged(planned, plan):
-    return peg(planned, plan, deliveries(planned, plan, time_plan(planned, plan, usage_of(planned, plan).setup_hours)))
+    return peg(planned, plan, deliveries(planned, timed(planned, priced(planned, plan)).timed.timetable))

@@ -28,7 +28,7 @@ def hinges(*orders, on=1, tables=None, **terms):
 
 def current(morning):
     return Current(
-        "run", morning.data, morning.problem, morning.result, EarlierPlan.of(morning.problem, morning.result.plan)
+        "run", morning.data, morning.problem, morning.result, EarlierPlan.of(morning.problem, morning.result)
     )
 
 

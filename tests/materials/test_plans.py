@@ -49,7 +49,8 @@ def test_a_user_starts_when_what_it_needs_has_been_made():
 def test_waiting_that_pushes_work_past_the_day_is_shown_with_the_orders_it_hurts():
     plan = planned(1, orders=[order("S", "CUP", 800, 1)], stock=stock(LID=800))
     assert plan.rows("lots", "product end_day days_slipped") == [("CUP", 2, 1), ("BULK", 1, 0)]
-    assert plan.rows("orders", "status days_late late_quantity") == [("late", 1, 400)]
+    assert plan.rows("orders", "status days_late late_quantity") == [("missed", 1, 400)], "the plan ends that day"
+    assert (plan.result.audit.missed_committed, plan.summary["missed_committed"]) == (0, 400)
     [(cause, text)] = plan.rows("causes", "cause explanation")
     assert (cause, text[:33]) == ("component_wait", "Its lot on FILLER waits for BULK,")
     assert (
@@ -164,7 +165,7 @@ def test_pegging_goes_from_an_order_down_to_each_purchase_and_back_up(expecting_
 
 
 def current(plan):
-    return Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result.plan))
+    return Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result))
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def press(periods=10, period_days=1, on=1, rules=None, settings=None, **tables):
 
 class Morning:
     def __init__(self, data, yesterday=None):
-        earlier = yesterday and EarlierPlan.of(yesterday.problem, yesterday.result.plan)
+        earlier = yesterday and EarlierPlan.of(yesterday.problem, yesterday.result)
         solved = audited(replan(with_solver(data, QUICK), earlier))
         self.data, self.problem, self.result, self.notes = solved.data, solved.problem, solved.result, solved.notes
         self.tables = build_tables(self.data, self.problem, self.result, None)[0]

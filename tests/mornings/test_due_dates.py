@@ -43,7 +43,7 @@ def test_an_order_that_ships_complete_is_as_late_as_its_last_line():
 @pytest.mark.parametrize(("first", "second"), [("HINGE", "LATCH"), ("LATCH", "HINGE")])
 def test_a_week_runs_by_due_date_where_that_is_free(first, second):
     plan = Morning(press(2, 7, orders=[order("1", second, 1500, 5), order("2", first, 1500, 2)]))
-    assert plan.lots("product day") == [(first, 1), (second, 3)]
+    assert plan.lots("product day") == [(first, 1), (second, 4)], "and the second is not made needlessly early"
     assert (plan.summary["on_time_share"], plan.summary["total_cost"]) == (1, 100)
 
 
@@ -62,7 +62,7 @@ def test_anchored_weeks_stay_put_and_the_first_is_short(on, hours):
     )
     plan = Morning(data)
     assert plan.rows("capacity", "period_start period_end regular_hours") == [(on, 7, hours), (8, 14, 40), (15, 21, 40)]
-    assert plan.lots("period day") == [(2, 8)]
+    assert plan.lots("period day") == [(2, 12)]
     assert plan.summary["costs"]["holding"] == pytest.approx(100 * 0.01 * (22 - on))
 
 

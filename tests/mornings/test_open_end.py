@@ -29,7 +29,7 @@ def test_an_order_inside_comes_before_one_beyond():
 @pytest.mark.parametrize(("quantity", "date"), [(500, day(1)), (1500, None)])
 def test_a_promise_does_not_give_those_hours_away(quantity, date):
     plan = Morning(press(5, orders=[order("1", "HINGE", 4000, 8)], settings=OPEN))
-    current = Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result.plan))
+    current = Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result))
     answer = promise(current, NewOrder([("LATCH", quantity)]), plan.data.settings.solver)
     assert answer["promise_date"] == (date and str(date))
 

@@ -9,6 +9,7 @@ from planning_core.assemble import build_problem
 from planning_core.audit import audit
 from planning_core.plan import Lot, Plan, Shipment
 from planning_core.publish import write_plan
+from planning_core.schedule import timed
 from planning_core.settings.outputs import Outputs
 from planning_core.solve.result import Progress, Result
 from tests.plants import day
@@ -46,7 +47,7 @@ def planned(data, lots=(), shipments=(), overtime=None, shifts=None, scrapped=No
     checked = audit(problem, plan)
     assert not checked.violations
     history = (Progress(0.1, "by hand", checked.total_cost, checked.missed_committed, None),)
-    return problem, Result(plan, checked, checked.total_cost, None, 0.1, "finished", history=history)
+    return problem, timed(problem, Result(plan, checked, checked.total_cost, None, 0.1, "finished", history=history))
 
 
 def publish(folder, data, *decisions, previous=None, issue_loads=True, **more):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+from collections import namedtuple
 from datetime import date, datetime, timedelta
 
 import openpyxl
@@ -15,7 +16,7 @@ from planning_core.publish import read_summary, read_table
 from planning_core.publish.loading.mes import NAMESPACE
 from planning_core.rolling import EarlierPlan
 from planning_core.rolling.state import with_inferred_state
-from planning_core.rules.timing import time_plan
+from planning_core.rules.stretches import stretches as stretches_of
 from planning_core.schema import frame
 from planning_core.validate import validate
 from tests.outputs.by_hand import on_day, planned, publish, read_csv, with_output
@@ -163,6 +164,9 @@ def test_with_campaigns_one_of_two_setups_is_done_the_day_before(tmp_path, witho
     assert sorted(lots["setup_start"]) == [at(1, 12), at(2, 6)] and not lots["days_slipped"].sum()
 
 
+Work = namedtuple("Work", "lot activity day start end")
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_no_more_of_a_resource_is_in_use_than_there_is(seed):
     dice = random.Random(seed)
@@ -170,13 +174,14 @@ def test_no_more_of_a_resource_is_in_use_than_there_is(seed):
     data = two_machines(use, {"campaigns": seed % 2 == 0}, "MNOP", 2)
     lots = [(f"{name}-A", on, dice.uniform(0, 20)) for name in "MNOP" for on in (1, 2, 3) for _ in range(2)]
     problem, result = planned(data, dice.sample(lots, 18))
-    stretches = time_plan(problem, result.plan, result.audit.setup_hours).stretches
+    stretches = [Work(*one[:2], *one.span) for one in stretches_of(problem, result.timed.timetable)]
     for moment in (stretch.start + 1e-6 for stretch in stretches):
         busy = [one for one in stretches if one.start <= moment < one.end]
         assert sum(use[f"per_{one.activity}_hour"] for one in busy) <= 2
         assert len({result.plan.lots[one.lot].machine for one in busy}) == len(busy)
     assert all(one.end <= 24 * one.day + 8 + 1e-9 for one in stretches)
-    assert sum(one.end - one.start for one in stretches) == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
+    run_hours = sum(one.end - one.start for one in stretches if one.activity == "run")
+    assert run_hours == pytest.approx(sum(lot.quantity for lot in result.plan.lots) / 10, abs=0.01)
 
 
 def test_a_night_shift_pauses_for_its_breaks_and_counts_whole_pieces(tmp_path):

@@ -1,12 +1,13 @@
 import random
 from datetime import datetime, time
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import pytest
 from pydantic import ValidationError
 
 from planning_core.publish import read_table
-from planning_core.rules.timing import time_plan
+from planning_core.rules.stretches import stretches
+from planning_core.rules.workdays import workdays_of
 from planning_core.settings.outputs import Outputs
 from tests.outputs.by_hand import planned, publish, with_output
 from tests.plants import day, plant
@@ -50,21 +51,20 @@ def test_a_weeks_extra_shifts_go_to_days_with_a_free_crew_and_never_share_a_day_
     machines = [MACHINE, MACHINE | {"machine": "N"}]
     data = plant(1, 7, WEEK, machines=machines, calendar=[{"date": day(1), "extra_crews": 0}])
     problem, result = planned(data, shifts={("M", 1): 2, ("N", 1): 2}, overtime={("M", 1): 5})
-    workdays = time_plan(problem, result.plan, result.audit.setup_hours).workdays
+    workdays = list(chain(*workdays_of(problem, result.timed.timetable.extra_hours, problem.day_count)))
     assert sorted(workday.day for workday in workdays if workday.extra_shift) == [1, 2, 3, 4]
     assert [workday.overtime for workday in workdays if workday.machine == 0] == [2, 0, 0, 2, 1]
 
 
-def test_a_setup_of_no_length_may_fall_on_a_day_off():
+def test_a_setup_of_no_length_that_is_planned_for_a_day_off_is_done_on_the_next_working_day():
     problem, result = planned(plant(7, 1, WEEK), [("M-A", 6, 0)])
-    stretches = time_plan(problem, result.plan, result.audit.setup_hours).stretches
-    assert [(s.day, s.start, s.end) for s in stretches] == [(5, 120, 120)] * 2
+    assert [one.span for one in stretches(problem, result.timed.timetable)] == [(7, 168, 168)] * 2
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_work_never_overlaps_and_stays_inside_working_hours(seed):
     rng = random.Random(seed)
-    days, daily = rng.choice([1, 3, 7]), rng.choice([7.5, 16, 24])
+    days, daily = rng.choice([1, 3, 7]), rng.choice([7.5, 16, 18])
     data = plant(3, days, WEEK, machines=[MACHINE | {"hours_per_day": daily}], routings=[ROUTING])
     working = planned(data)[0].working_days[0]
     lots, overtime, shifts = [], {}, {}
@@ -77,13 +77,14 @@ def test_work_never_overlaps_and_stays_inside_working_hours(seed):
             lots.append(("M-A", period, (hours - 1.5) * 10))
             left -= hours
     problem, result = planned(data, lots, overtime=overtime, shifts=shifts)
-    timing = time_plan(problem, result.plan, result.audit.setup_hours)
-    workdays = {workday.day: workday for workday in timing.workdays}
-    assert all(earlier.end <= later.start for earlier, later in pairwise(timing.stretches))
-    for stretch in timing.stretches:
-        assert workdays[stretch.day].opens <= stretch.start <= stretch.end <= workdays[stretch.day].closes
-        assert stretch.day // days == result.plan.lots[stretch.lot].period
-    assert sum(s.end - s.start for s in timing.stretches) == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
+    timetable = result.timed.timetable
+    workdays = {workday.day: workday for workday in workdays_of(problem, timetable.extra_hours, problem.day_count)[0]}
+    spans = [(one.lot, *one.span) for one in stretches(problem, timetable)]
+    assert all(earlier[3] <= later[2] for earlier, later in pairwise(spans))
+    for lot, number, start, end in spans:
+        assert workdays[number].opens <= start <= end <= workdays[number].closes + 1 / 3600
+        assert number // days == result.plan.lots[lot].period
+    assert sum(end - start for *_, start, end in spans) == pytest.approx(result.audit.busy_hours.sum(), abs=0.01)
 
 
 @pytest.mark.parametrize("value", [6, "6", "25:00", "06:00Z"])

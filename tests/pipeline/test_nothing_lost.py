@@ -30,7 +30,7 @@ KILL_POINTS = {
     "load": ["planning_core.warehouse.snapshots:_bookkeeping"],
     "validate": ["planning_core.pipeline.stages:replace_text"],
     "solve": ["planning_core.store.durable:flush"],
-    "audit": ["planning_core.pipeline.release:audit"],
+    "audit": ["planning_core.pipeline.release:with_timetable"],
     "publish": ["planning_core.publish.writer:write_table", "planning_core.store.plan_store:flush"],
 }
 

@@ -15,7 +15,6 @@ from planning_core.publish.tables import accounts, materials, production, reason
 from planning_core.publish.tables.columns import with_dates
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.planned_orders import planned_orders, steps
-from planning_core.rules.timing import time_plan
 from planning_core.solve.result import Result
 
 Tables = Mapping[str, pl.DataFrame]
@@ -24,37 +23,38 @@ Tables = Mapping[str, pl.DataFrame]
 def build_tables(data: PlantData, problem: Problem, result: Result, previous: Path | None) -> tuple[Tables, Ledger]:
     before = PublishedPlan(previous) if previous else None
     earlier_ids = Ledger.read(before)
-    timing = time_plan(problem, result.plan, result.audit.setup_hours)
-    explanation, served = explain(problem, result), deliveries(problem, result.plan, timing)
-    shares = planned_orders(problem, result.plan, result.audit.setup_hours.tolist())
-    timed = schedule.timed(problem, steps(problem, result.plan, timing, shares))
-    lots = production.lots(problem, result, timing, timed)
+    timetable = result.timed.timetable
+    served = deliveries(problem, timetable)
+    explanation, shares = explain(problem, result, served), planned_orders(problem, result.plan, timetable)
+    timed = schedule.timed(problem, steps(problem, result.plan, timetable, shares))
+    lots = production.lots(problem, result, timed)
     orders, ledger = identify(
         schedule.planned_orders(shares, timed, lots), problem, data.settings.output.lot_prefix, earlier_ids
     )
     lots = with_ids(lots, problem, result.plan, shares, ledger, earlier_ids)
     released = pl.Series([part.id for part in ledger.parts if part.released], dtype=pl.String)
     received, prefix = set(data.tables["receipts"]["receipt_id"].drop_nulls()), data.settings.output.lot_prefix
-    bought = materials.purchases(problem, result.plan)
+    bought = materials.purchases(problem, timetable)
     bought, ledger = identify_purchases(bought, received, prefix, earlier_ids, ledger, reach_of(problem))
     sources, made = materials.Sources(problem, served, lots, bought), production.production(problem, result, lots)
     consumed = sources.consumption()
     tables = {
         "lots": lots.drop("lot"),
-        "schedule": schedule.schedule(problem, timing, timed, lots, orders["load_id"], released),
+        "schedule": schedule.schedule(problem, timetable, timed, lots, orders["load_id"], released),
         "planned_orders": orders,
-        "working_hours": schedule.working_hours(problem, timing),
+        "working_hours": schedule.working_hours(problem, timetable),
         "production": made,
         "purchases": bought.sort("order_date", "product", maintain_order=True),
         "consumption": consumed,
         "supply_pegging": sources.supply_pegging(consumed, made),
         KEPT_TABLE: production.kept_work(problem),
-        "shipments": service.shipments(problem, result, served),
-        "orders": service.orders(problem, result, served),
+        "shipments": service.shipments(problem, result),
+        "deliveries": service.deliveries(problem, timetable),
+        "orders": service.orders(problem, result),
         "backorders": service.backorders(problem, result),
         "capacity": resources.capacity(problem, result),
         "tools": resources.tools(problem, result),
-        "resource_load": resources.resource_load(problem, result, timing, explanation.resource_values),
+        "resource_load": resources.resource_load(problem, result, explanation.resource_values),
         "inventory": resources.inventory(problem, result),
         "products": resources.products(problem, data.tables["products"]),
         **reasons.explanations(problem, explanation, lots, ledger),

@@ -6,28 +6,31 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from planning_core.plan import Plan
 from planning_core.problem import Problem
 from planning_core.rules import cost
 from planning_core.rules.delivery import Deliveries
-from planning_core.rules.flows import Source, arrival_day
+from planning_core.rules.flows import Source
+from planning_core.timetable import Timetable
 
 _TEXT, _NUMBER = pl.String(), pl.Float64()
 _SOURCE = {"source": _TEXT, "source_id": _TEXT, "source_date": pl.Date()}
 LEAST_PEGGED = 1e-6
 
 
-def purchases(problem: Problem, plan: Plan) -> pl.DataFrame:
+def purchases(problem: Problem, timetable: Timetable) -> pl.DataFrame:
     """One row a purchase, in the plan's order. It is ordered on the last working day that its lead time allows."""
     offers, works, rows = problem.offers, problem.machines.daily_hours.sum(axis=0), []
-    for purchase in plan.purchases:
-        offer, arrives = purchase.offer, arrival_day(problem, purchase)
+    for offer, arrives, quantity in timetable.arrivals:
         ordered = int(np.flatnonzero(works[: arrives - offers.lead_days[offer] + 1]).max(initial=0))
         rows.append(
             (
-                *(problem.products.names[offers.product[offer]], offers.supplier[offer], purchase.period + 1),
-                *(purchase.quantity, _date(problem, ordered), _date(problem, arrives)),
-                cost.purchase(problem, offer, purchase.quantity),
+                *(
+                    problem.products.names[offers.product[offer]],
+                    offers.supplier[offer],
+                    problem.period_of_day(arrives) + 1,
+                ),
+                *(quantity, _date(problem, ordered), _date(problem, arrives)),
+                cost.purchase(problem, offer, quantity),
             )
         )
     dates = dict.fromkeys(("order_date", "arrival_date"), pl.Date())
@@ -58,7 +61,7 @@ class Sources:
         lines, names = self.problem.lines, self.problem.products.names
         rows = [
             (lines.order[at], lines.line[at], 0, names[lines.product[at]], *self._named(source), quantity)
-            for at, _, quantity, source, _, _ in self.served.portions
+            for at, _, quantity, source, _ in self.served.portions
             if source.kind in ("purchase", "receipt") or (source.kind == "lot" and consumption.height)
         ]
         schema = {"order": _TEXT, "line": _TEXT, "level": pl.Int64(), "product": _TEXT, **_SOURCE, "quantity": _NUMBER}

@@ -3,18 +3,17 @@
 import numpy as np
 import polars as pl
 
-from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
 from planning_core.publish.tables.schedule import times
-from planning_core.rules.clock import Timing
-from planning_core.rules.setups import set_up_for, with_last
+from planning_core.rules.setups import Last, opening_state, set_up_for
 from planning_core.solve.result import Result
+from planning_core.timetable import Timetable, Wait
 
 
-def lots(problem: Problem, result: Result, timing: Timing, timed: pl.DataFrame) -> pl.DataFrame:
+def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
     """One row a lot, in the plan's order. `lot` is the position in the plan."""
-    plan, routings = result.plan, problem.routings
+    plan, timetable, routings = result.plan, result.timed.timetable, problem.routings
     machine, period, routing = (np.array([lot[i] for lot in plan.lots], dtype=np.int64) for i in range(3))
     quantity = np.array([lot.quantity for lot in plan.lots], dtype=np.float64)
     table = pl.DataFrame(
@@ -36,19 +35,33 @@ def lots(problem: Problem, result: Result, timing: Timing, timed: pl.DataFrame) 
     )
     table = table.insert_column(3, table.select(sequence=pl.int_range(1, pl.len() + 1).over("machine", "period"))[:, 0])
     table = table.join(times(timed, "lot"), on="lot", how="left", maintain_order="left")
-    table = with_dates(problem, table.with_columns(from_family=_from_family(problem, plan)))
+    table = with_dates(problem, table.with_columns(from_family=_from_family(problem, timetable)))
+    waits = [timetable.waits.get(at, Wait(0.0, NONE, NONE)) for at in range(table.height)]
+    turns = [task.job for task in timetable.tasks]
     return table.with_columns(
-        waits_for=named(problem.products.names, [timing.waits_for.get(at, NONE) for at in range(table.height)]),
-        queues_for=named(problem.resources.names, [timing.queues_for.get(at, NONE) for at in range(table.height)]),
-        hours_waited=tidy([timing.hours_waited.get(at, 0.0) for at in range(table.height)]),
+        waits_for=named(problem.products.names, [wait.component for wait in waits]),
+        queues_for=named(problem.resources.names, [wait.resource for wait in waits]),
+        hours_waited=tidy([wait.hours for wait in waits]),
         days_slipped=(pl.col("end_day") - pl.col("period_end")).dt.total_days().clip(0),
-        out_of_turn=pl.col("lot").is_in(list(timing.out_of_turn)),
+        out_of_turn=pl.col("lot").is_in(
+            [lot for lot, least in zip(turns, _least_from(turns), strict=True) if lot > least]
+        ),
     )
 
 
-def _from_family(problem: Problem, plan: Plan) -> pl.Series:
+def _least_from(numbers: list[int]) -> list[int]:
+    return np.minimum.accumulate(np.array(numbers[::-1], dtype=np.int64))[::-1].tolist()
+
+
+def _from_family(problem: Problem, timetable: Timetable) -> pl.Series:
     """The family a machine is set up for when a lot's turn comes."""
-    previous = [set_up_for(problem, last, lot.period) for last, lot in with_last(problem, plan.lots)]
+    previous, last = [NONE] * len(timetable.jobs), dict[int, Last]()
+    for task in timetable.tasks:
+        job = timetable.jobs[task.job]
+        previous[task.job] = set_up_for(
+            problem, last.get(task.machine, opening_state(problem, task.machine)), job.period
+        )
+        last[task.machine] = Last(job.routing, job.period)
     return named(problem.families, np.append(problem.routings.family, NONE)[np.array(previous, dtype=np.int64)])
 
 

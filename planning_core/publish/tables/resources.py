@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from planning_core.problem import Floats, Problem
+from planning_core.problem import NONE, Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
 from planning_core.rules import cost
-from planning_core.rules.clock import Timing
 from planning_core.rules.hours import available_hours
 from planning_core.rules.setups import tool_holders
 from planning_core.rules.stock import shipped
+from planning_core.schedule.summary import hours_worked
 from planning_core.solve.result import Result
 
 
@@ -24,6 +24,8 @@ def capacity(problem: Problem, result: Result) -> pl.DataFrame:
     for lot in plan.lots:
         setups[lot.machine, lot.period] += lot.setup
         run_hours[lot.machine, lot.period] += lot.quantity / problem.routings.rate[lot.routing]
+    if problem.by_clock:
+        run_hours = hours_worked(problem, result.timed.timetable)[1]
     under_way = problem.setup_under_way
     shift_hours = plan.extra_shifts * machines.shift_hours[:, None]
     available = available_hours(problem, plan.overtime, plan.extra_shifts)
@@ -67,11 +69,12 @@ def tools(problem: Problem, result: Result) -> pl.DataFrame:
     )
 
 
-def resource_load(problem: Problem, result: Result, timing: Timing, hour_values: Floats) -> pl.DataFrame:
+def resource_load(problem: Problem, result: Result, hour_values: Floats) -> pl.DataFrame:
     """A setup counts in its lot's period, and so does the time that a lot waits."""
     resources, waited = problem.resources, np.zeros_like(problem.resource_hours)
-    for index, resource in timing.queues_for.items():
-        waited[resource, result.plan.lots[index].period] += timing.hours_waited[index]
+    for index, wait in result.timed.timetable.waits.items():
+        if wait.resource != NONE:
+            waited[wait.resource, result.plan.lots[index].period] += wait.hours
     under_way = resources.per_setup_hour @ problem.setup_under_way
     used, available = result.audit.resource_hours + under_way, problem.resource_hours + under_way
     return by_period(
@@ -89,6 +92,11 @@ def resource_load(problem: Problem, result: Result, timing: Timing, hour_values:
 
 def inventory(problem: Problem, result: Result) -> pl.DataFrame:
     products, stock = problem.products, result.audit.stock
+    holding_cost, safety_cost = cost.holding(problem, stock), cost.safety(problem, stock)
+    if problem.by_clock:
+        daily = result.timed.audit.stores.stock
+        holding_cost = products.holding_cost[:, None] * problem.by_period(daily)
+        safety_cost = products.safety_cost[:, None] * problem.by_period(cost.below_safety(problem, daily))
     return by_period(
         problem,
         "product",
@@ -106,8 +114,8 @@ def inventory(problem: Problem, result: Result) -> pl.DataFrame:
         expired=tidy(result.audit.expired),
         waste_cost=tidy(cost.waste(problem, result.plan.scrapped)),
         space=tidy(stock * products.space[:, None]),
-        holding_cost=tidy(cost.holding(problem, stock)),
-        safety_cost=tidy(cost.safety(problem, stock)),
+        holding_cost=tidy(holding_cost),
+        safety_cost=tidy(safety_cost),
     )
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from itertools import chain
 from typing import Any
 
 import polars as pl
 
 from planning_core.problem import Problem
-from planning_core.rules.clock import Timing
 from planning_core.rules.planned_orders import Share, Step
-from planning_core.rules.workdays import Span
+from planning_core.rules.workdays import workdays_of
+from planning_core.timetable import Span, Timetable
 
 CLOCK = pl.Datetime("us")
 _SPAN: dict[str, Any] = {"day": pl.Date, "start": CLOCK, "end": CLOCK, "hours": pl.Float64}
@@ -66,21 +67,26 @@ def planned_orders(orders: Sequence[list[Share]], steps: pl.DataFrame, lots: pl.
 
 
 def schedule(
-    problem: Problem, timing: Timing, steps: pl.DataFrame, lots: pl.DataFrame, planned: pl.Series, released: pl.Series
+    problem: Problem,
+    timetable: Timetable,
+    steps: pl.DataFrame,
+    lots: pl.DataFrame,
+    planned: pl.Series,
+    released: pl.Series,
 ) -> pl.DataFrame:
     """`planned` and `released` are the orders' ids."""
     order_id = planned.gather(steps["planned"]).fill_null(released.gather(steps["released"]))
     facts = lots.select("lot", "lot_id", "machine", "period", "sequence", "routing", "product")
     table = facts.join(steps.with_columns(order_id=order_id), on="lot", maintain_order="right")
     table = table.drop("lot", "planned", "released")
-    begun = pl.DataFrame(list(_under_way(problem, timing)), schema=table.schema, orient="row")
+    begun = pl.DataFrame(list(_under_way(problem, timetable)), schema=table.schema, orient="row")
     place = pl.col("machine").cast(pl.Enum(problem.machines.names)).to_physical()
     return pl.concat([begun, table]).sort(place, maintain_order=True)
 
 
-def _under_way(problem: Problem, timing: Timing) -> Iterable[tuple]:
+def _under_way(problem: Problem, timetable: Timetable) -> Iterable[tuple]:
     """The rest of a setup that began before the plan belongs to no lot."""
-    for machine, spans in timing.under_way.items():
+    for machine, spans in timetable.under_way.items():
         routing = int(problem.machines.initial_routing[machine])
         product = [*problem.products.names, None][problem.routings.product[routing]]
         for span in spans:
@@ -88,9 +94,9 @@ def _under_way(problem: Problem, timing: Timing) -> Iterable[tuple]:
             yield None, *place, problem.routings.names[routing], product, 0.0, "setup", *_span(problem, span), None
 
 
-def working_hours(problem: Problem, timing: Timing) -> pl.DataFrame:
+def working_hours(problem: Problem, timetable: Timetable) -> pl.DataFrame:
     rows = []
-    for workday in timing.workdays:
+    for workday in chain(*workdays_of(problem, timetable.extra_hours, problem.day_count)):
         place, now = (problem.machines.names[workday.machine], problem.period_of_day(workday.day) + 1), workday.opens
         for kind in ("regular", "overtime", "extra_shift"):
             for span in workday.spans(now, hours) if (hours := getattr(workday, kind)) else ():

@@ -1,0 +1,8 @@
+"""Turns a plan into a timetable, and improves it by the clock."""
+
+from planning_core.schedule.planning import Planned, Planner
+from planning_core.schedule.results import with_timetable
+from planning_core.schedule.timing import hurried, timed
+from planning_core.schedule.warming import warm_up, warm_up_scheduler
+
+__all__ = ["Planned", "Planner", "hurried", "timed", "warm_up", "warm_up_scheduler", "with_timetable"]

@@ -1,0 +1,89 @@
+"""Anneals a timetable in cycles that grow, on each thread, for as long as that gains and there is time."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planning_core.schedule import params
+from planning_core.schedule.scheduler import Scheduler, best_of
+
+FRUITLESS_CYCLES = 2
+TIDYING_MOVES = 8  # the last passes take about as long as so many moves for each lot
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How long to search. With `moves`, that many are tried on each thread, so that runs repeat."""
+
+    seconds: float
+    moves: int | None = None
+    threads: int = 1
+    seed: int = 0
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    least_gain: float = params.LEAST_GAIN  # a cycle that saves a smaller share has gained nothing
+
+
+def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
+    """The best timetable found, and whether the search ran out of time or moves while it was still gaining."""
+    if not len(start.problem.products):
+        return start, False
+    deadline, random = time.perf_counter() + effort.seconds, np.random.default_rng(effort.seed)
+    best, size = start.copy(random), max(10, start.size)
+    moves_left, began = float("inf") if effort.moves is None else effort.moves, time.perf_counter()
+    (probe := start.copy(random)).anneal(sample := int(min(moves_left, 2000, 20 * size)), 0.0)
+    speed, rise = sample / max(1e-6, time.perf_counter() - began), probe.typical_rise()
+    best = best_of([best, probe])
+    deadline -= TIDYING_MOVES * size / max(1.0, speed)
+    moves, fruitless, moves_left = params.FIRST_CYCLE_MOVES * size, 0, moves_left - sample
+    with ThreadPoolExecutor(effort.threads) as pool:
+        while fruitless < FRUITLESS_CYCLES and moves_left > 0 and not effort.interrupt.is_set():
+            if (seconds := deadline - time.perf_counter()) <= 0:
+                break
+            affordable = seconds * speed if effort.moves is None else moves_left
+            is_last = affordable < moves * (1 + params.CYCLE_GROWTH)
+            cycle = _Cycle(
+                int(affordable) if is_last else moves,
+                deadline,
+                is_last and effort.moves is None,
+                rise,
+                effort.interrupt,
+            )
+            chains, began = [best.copy(random) for _ in range(effort.threads)], time.perf_counter()
+            done = min(pool.map(cycle.run, chains))
+            speed, moves_left, moves = (
+                done / (time.perf_counter() - began),
+                moves_left - cycle.moves,
+                moves * params.CYCLE_GROWTH,
+            )
+            before = best.standing
+            best = best_of([best, *chains])
+            rise *= 1.0 if best in chains else params.COOLER
+            fruitless = 0 if best.standing.beats(before, effort.least_gain) else fruitless + 1
+            if is_last:
+                break
+    best.delay_what_is_early()
+    best.tidy()
+    return best, fruitless < FRUITLESS_CYCLES
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    moves: int
+    deadline: float
+    fills_the_time: bool  # it cools by the clock, however many moves that makes
+    rise: float
+    interrupt: threading.Event
+
+    def run(self, chain: Scheduler) -> int:
+        began, done, step = time.perf_counter(), 0, max(1, min(200, self.moves // 50))
+        while (now := time.perf_counter()) < self.deadline and not self.interrupt.is_set():
+            progress = (now - began) / (self.deadline - began) if self.fills_the_time else done / max(1, self.moves)
+            if progress >= 1:
+                break
+            temperature = self.rise * params.HOT * (params.COLD / params.HOT) ** progress
+            chain.anneal(step, temperature * (progress < 0.95))
+            done += step
+        return done

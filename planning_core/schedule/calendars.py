@@ -1,0 +1,117 @@
+"""The scheduler's calendars: when each machine can be set up and when it can run, with the people that each needs."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from math import isnan
+
+import numpy as np
+
+from planning_core.compiled.records import Table, table_of
+from planning_core.problem import Floats, Ints, Problem
+from planning_core.rules.workdays import Workday as Hours
+from planning_core.rules.workdays import workdays_of
+from planning_core.schedule.engine.records import DAY, HOUR, NEVER, Opening, Workday
+
+Window = tuple[int, int]
+Row = tuple[int, int, int, int]  # start, end, workday, seconds worked before
+
+
+@dataclass(frozen=True, eq=False)
+class Calendars:
+    days: int
+    dawn: Ints
+    workdays: Table[Workday]  # with no extra hours yet
+    openings: Table[Opening]
+    first_opening: Ints
+    amounts: Floats
+    counts: Floats
+
+
+def seconds(hours: float) -> int:
+    return round(hours * HOUR)
+
+
+@lru_cache(maxsize=2)
+def calendars_of(problem: Problem, days: int) -> Calendars:
+    machines, resources = problem.machines, problem.resources
+    dawn = [seconds(problem.clock.hour(day, problem.clock.start)) for day in range(days + 2)]
+    counts = _on_each_day(resources.daily_count, resources.count, days + 1)
+    shifts = [_shifts(problem, resource, dawn, counts[resource]) for resource in range(len(resources))]
+    amounts = np.stack([resources.per_setup_hour, resources.per_run_hour], axis=2).reshape(-1, 2 * len(machines))
+    workdays = table_of(Workday, len(machines) * days + 1)
+    workdays["open"][-1] = NEVER
+    rows: list[tuple[int, ...]] = []
+    first_opening = np.zeros((2 * len(machines), days + 2), dtype=np.int64)
+    for machine, own in enumerate(workdays_of(problem, (), days)):
+        longest = list(_longest_days(problem, own, days, workdays))
+        for calendar in (2 * machine, 2 * machine + 1):
+            open_time = longest
+            for resource in np.flatnonzero(amounts[:, calendar]).tolist():
+                open_time = list(_within(open_time, shifts[resource]))
+            by_day = [(*row, bisect_right(dawn, row[0]) - 1) for row in _within(open_time, list(pairwise(dawn[:-1])))]
+            ends = [row[1] for row in by_day]
+            first_opening[calendar] = len(rows) + 1 + np.searchsorted(ends, DAY * np.arange(days + 2), side="right")
+            rows += [(-NEVER, -NEVER, len(workdays) - 1, 0, 0), *by_day, (NEVER, NEVER, len(workdays) - 1, 0, days)]
+    columns = dict(zip(("start", "end", "workday", "worked", "day"), np.array(rows).reshape(-1, 5).T, strict=True))
+    amounts = np.minimum(amounts, counts.max(axis=1, keepdims=True))  # who needs more than there is takes it all
+    return Calendars(
+        days, np.array(dawn), workdays, table_of(Opening, len(rows), **columns), first_opening, amounts, counts
+    )
+
+
+def _on_each_day(known: Floats, usual: Floats, days: int) -> Floats:
+    return np.ascontiguousarray(np.hstack([known, np.repeat(usual[:, None], days, axis=1)])[:, :days])
+
+
+def _shifts(problem: Problem, resource: int, dawn: list[int], counts: Floats) -> list[Window]:
+    resources, found = problem.resources, []
+    hours = _on_each_day(resources.daily_hours, resources.hours_per_day, len(counts))[resource]
+    start = float(resources.day_start[resource])
+    if not isnan(start) and resources.hours_per_day[resource] and resources.count[resource]:
+        begins = seconds(problem.clock.hour(-1, start))  # last night's shift may still be there
+        found.append((begins, begins + seconds(resources.hours_per_day[resource])))
+    for day in np.flatnonzero(hours * counts).tolist():
+        begins = dawn[day] if isnan(start) else seconds(problem.clock.hour(day, start))
+        ends = dawn[day + 1] if isnan(start) else begins + seconds(hours[day])
+        found.append((max(begins, found[-1][1]) if found else begins, ends))
+    return found
+
+
+def _longest_days(problem: Problem, own: list[Hours], days: int, workdays: Table[Workday]) -> Iterator[Row]:
+    """One machine's time with all the extra hours that it can have. Fills in its rows of `workdays`."""
+    machines, entries = problem.machines, []
+    for today, tomorrow in zip(own, [*own[1:], None], strict=False):
+        at, is_planned = today.machine * days + today.day, today.day < problem.day_count
+        overtime, shift = (
+            float(hours[today.machine]) * is_planned for hours in (machines.overtime_hours, machines.shift_hours)
+        )
+        spans, worked = today.spans(today.opens, today.regular + max(overtime, shift)), 0
+        closes = seconds(tomorrow.opens) if tomorrow else NEVER
+        for span in spans:
+            if (end := min(seconds(span.end), closes)) > (start := seconds(span.start)):
+                yield start, end, at, worked
+                worked, latest_end = worked + end - start, end
+        if worked:
+            regular = min(worked, seconds(today.regular))
+            extra = min(seconds(overtime), worked - regular), min(seconds(shift), worked - regular)
+            entries.append((at, regular, *extra, seconds(today.closes), latest_end))
+    places, *columns = np.array(entries, dtype=np.int64).reshape(-1, 6).T
+    for name, values in zip(
+        ("regular", "most_overtime", "shift_seconds", "regular_end", "latest_end"), columns, strict=True
+    ):
+        workdays[name][places] = values
+    workdays["open"][places] = columns[0]
+
+
+def _within(rows: list[Row], windows: list[Window]) -> Iterator[Row]:
+    ends = [end for _, end in windows]
+    for start, end, workday, worked in rows:
+        for at in range(bisect_right(ends, start), len(windows)):
+            opens, closes = max(start, windows[at][0]), min(end, windows[at][1])
+            if opens >= end:
+                break
+            if closes > opens:
+                yield opens, closes, workday, worked + opens - start

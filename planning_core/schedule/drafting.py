@@ -1,0 +1,230 @@
+"""A plan by periods as the scheduler's work: its lots, purchases, complete orders and scrap, and its shipments."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from math import ceil, isnan
+from typing import Any
+
+import numpy as np
+
+from planning_core.plan import Plan
+from planning_core.problem import LASTING, NONE, Floats, Problem
+from planning_core.rules.released import first_days
+from planning_core.rules.setups import needs_setup, set_up_for, with_last
+from planning_core.rules.stores import by_routing
+from planning_core.rules.usage import usage_of
+from planning_core.rules.workdays import extra_hours_of
+from planning_core.schedule.calendars import Calendars, seconds
+from planning_core.schedule.engine.records import DAY, HOUR, NEVER
+from planning_core.schedule.turns import turns
+from planning_core.schedule.ways import Ways, whole_seconds
+from planning_core.timetable import ExtraHours, Timetable
+
+Row = dict[str, Any]
+RELEASED_HARM, FROZEN_HARM = 2.0, 0.5  # of a unit that is made a day after its period; a missed commitment's is 1
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Where the first pass starts from."""
+
+    plan: Plan
+    expired: Floats  # [product, period] the part of the plan's scrap that is not by choice
+    lead_days: float = 0.0  # by which each level of components is made ahead of its period
+    sets_up_early: bool = False  # each setup follows the lot before at once, where the rules allow
+    opens_all_overtime: bool = False  # what is not needed is closed again later
+    is_hurried: bool = False  # every lot and purchase is as early as it can be
+    like: Timetable | None = None  # whose times are kept for the lots, purchases and hours that it shares
+    moving_prices: Floats | None = None  # [routing, period] of changing a lot; for a plan that should be steady
+
+
+class Drafter:
+    def __init__(self, problem: Problem, start: Start, ways: Ways, calendars: Calendars) -> None:
+        self.problem, self.start, self.plan, self.ways = problem, start, start.plan, ways
+        self.dawn, self.edges = calendars.dawn.tolist(), problem.edges.tolist()
+
+    def work(self) -> tuple[list[Row], list[int]]:
+        """All the work, with the plan's lots first, and the order in which the first pass takes it."""
+        rows, machines = self._lots(), self.problem.machines
+        queue = list(range(len(rows), len(rows) + np.count_nonzero(machines.setup_left)))
+        for machine in np.flatnonzero(machines.setup_left).tolist():
+            left = max(1, whole_seconds(machines.setup_left[machine]))
+            rows.append(
+                {"way": machines.initial_routing[machine], "under_way": True, "kept": True, "setup_seconds": left}
+            )
+        shipping = defaultdict(list)
+        for row in self._complete_orders():
+            shipping[row["home"]].append(len(rows))
+            rows.append(row)
+        for period, lots in enumerate(turns(self.problem, self.plan)):
+            queue += lots + sorted(shipping[period], key=lambda at: rows[at]["keep_by"])
+        return rows + self._purchases() + self._scrap(), queue
+
+    def _lots(self) -> list[Row]:
+        problem, lots, routings = self.problem, self.plan.lots, self.problem.routings
+        usage, dated, outputs = usage_of(problem, self.plan), first_days(problem, lots), by_routing(routings.yields)
+        dated_slots = {lot[:2] for lot, day in zip(lots, dated, strict=True) if day != NONE and problem.period_days > 1}
+        rows: list[Row] = []
+        for at, (last, lot) in enumerate(with_last(problem, lots)):
+            cell, opens = (lot.routing, lot.period), self.dawn[self.edges[lot.period]]
+            is_first = not at or lots[at - 1][:2] != lot[:2]
+            row = {"way": lot.routing, "quantity": lot.quantity, "origin": at, "home": lot.period, "wanted": opens}
+            row |= {"dated": dated[at], "excused": problem.firm[cell] > 0, "joins": not lot.setup}
+            row["ahead"] = ceil(usage.setup_ahead[lot[:2]] * HOUR) * is_first
+            if self.start.sets_up_early:
+                row["ahead"] = opens
+            harm = RELEASED_HARM if dated[at] != NONE else FROZEN_HARM * (cell in problem.frozen) * problem.by_clock
+            if harm or cell in problem.caps or not problem.by_clock:
+                held = sum(each * problem.products.holding_cost[one] for one, each in outputs[lot.routing].items())
+                row |= {"kept": True, "floor": opens, "keep_by": self.dawn[self.edges[lot.period + 1]]}
+                row |= {"overdue_harm": harm, "overdue_price": 2 * held * lot.quantity}
+            elif self.start.lead_days:
+                lead = round(self.start.lead_days * DAY * problem.routing_levels[lot.routing])
+                row["wanted"] = max(0, opens - lead)
+            if not problem.by_clock:
+                row["shares_dated_period"] = dated[at] == NONE and lot[:2] in dated_slots
+                row["setup_floor"] = 0 if problem.campaigns else opens
+                row["forced"] = lot.setup and not needs_setup(
+                    problem, set_up_for(problem, last, lot.period), lot.routing
+                )
+            if self.start.moving_prices is not None:
+                row["moving_price"] = self.start.moving_prices[cell]
+            rows.append(row)
+        rest = 0.0
+        for at in reversed(range(len(lots))):
+            rest *= at + 1 < len(lots) and lots[at + 1][:2] == lots[at][:2]
+            rest += usage.setup_hours[at] + lots[at].quantity / routings.rate[lots[at].routing]
+            rows[at]["rest"] = ceil(rest * HOUR)
+        self._take_times_over(rows)
+        for row in rows if self.start.is_hurried else ():
+            row["wanted"] = row.get("floor", 0)
+        return rows
+
+    def _take_times_over(self, rows: list[Row]) -> None:
+        like, known = self.start.like, defaultdict(list)
+        for task in like.tasks if like else ():
+            known[like.jobs[task.job][:2]].append(task) if like else None
+        for row in rows:
+            if tasks := known[row["way"], row["home"]]:
+                task = tasks.pop(0)
+                row |= {"wanted": seconds(task.start), "ahead": sum(seconds(s.end - s.start) for s in task.setup)}
+
+    def _purchases(self) -> list[Row]:
+        problem, rows, known = self.problem, [], defaultdict(list)
+        for offer, day, _ in self.start.like.arrivals if self.start.like else ():
+            known[offer, problem.period_of_day(day)].append(day)
+        for at, (offer, period, quantity) in enumerate(self.plan.purchases):
+            lead = ceil(self.start.lead_days * max(0, problem.levels[problem.offers.product[offer]] - 1))
+            day = known[offer, period].pop(0) if known[offer, period] else self.edges[period] - lead
+            day = max(day * (not self.start.is_hurried), int(problem.offers.lead_days[offer]))
+            row = {"way": self.ways.first_offer + offer, "quantity": quantity, "origin": at, "home": period}
+            rows.append(row | {"kept": not problem.by_clock} | self._on(day, self.dawn[day]))
+        return rows
+
+    def _scrap(self) -> list[Row]:
+        """What has a shelf life is scrapped when it expires, and no sooner."""
+        products, rows = self.problem.products, []
+        chosen = (self.plan.scrapped - self.start.expired) * (products.may_scrap & (products.life_days == LASTING))[
+            :, None
+        ]
+        for product, period in np.argwhere(chosen > 1e-6).tolist():
+            day = self.edges[period + 1] - 1
+            row = {"way": self.ways.first_scrap + product, "quantity": chosen[product, period], "home": period}
+            rows.append(row | self._on(day, self.dawn[day + 1]))
+        return rows
+
+    def _on(self, day: int, time: int) -> Row:
+        return {"placed": True, "day": day, "begins": time, "start": time, "end": time}
+
+    def _complete_orders(self) -> list[Row]:
+        problem, lines, last_day = self.problem, self.problem.lines, len(self.dawn) - 2
+        periods = {lines.group[line]: period for line, period, quantity in self.plan.shipments if quantity > 1e-4}
+        members, rows = defaultdict(list), []
+        for line in self.ways.grouped_lines:
+            members[lines.group[line]].append(line)
+        for group in range(lines.group_count):
+            own, period = members[group], periods.get(group)
+            floor = self.dawn[min(last_day, lines.earliest_day[own].max())] + 1
+            planned = NEVER if period is None else max(floor, self.dawn[self.edges[period]] + 1)
+            due = min(self._wanted_by(line) for line in own)
+            wanted = max(planned, due) if due < planned + DAY else planned
+            rows.append(
+                {"way": self.ways.first_group + group, "quantity": 1.0, "keep_by": due, "wanted": wanted}
+                | {
+                    "floor": floor if problem.by_clock else planned,
+                    "home": problem.periods - 1 if period is None else period,
+                }
+            )
+        return rows
+
+    def _wanted_by(self, line: int) -> int:
+        hour = self.problem.lines.due_hour[line]
+        return self.dawn[max(0, self.problem.due_days[line]) + 1] if isnan(hour) else max(0, seconds(hour))
+
+    def claims(self) -> list[list[Row]]:
+        """Those of complete orders, and then each product's in the order in which the plan serves them."""
+        problem, lines = self.problem, self.problem.lines
+        left = lines.quantity.copy()
+        parts = [(period, line, quantity) for line, period, quantity in self.plan.shipments if quantity > 0]
+        np.subtract.at(left, [part[1] for part in parts], [part[2] for part in parts])
+        # What rounding leaves of a line that the plan ships in full is not open.
+        is_open = left > 5e-5 + 5e-7 * lines.quantity
+        for at, line in enumerate([part[1] for part in parts]):
+            if not is_open[line]:
+                parts[at], left[line] = (*parts[at][:2], parts[at][2] + left[line]), 0.0
+        parts += [(problem.periods, line, left[line]) for line in np.flatnonzero(is_open).tolist()]
+        found: list[list[Row]] = [[] for _ in range(len(problem.products) + 1)]
+        found[0] = [self._claim(line, NONE, lines.quantity[line]) for line in self.ways.grouped_lines]
+        for period, line, quantity in sorted(
+            parts, key=lambda one: (one[0], lines.forecast[one[1]], self._wanted_by(one[1]), one[1])
+        ):
+            if lines.group[line] == NONE:
+                found[lines.product[line] + 1].append(
+                    self._claim(line, period if period < problem.periods else NONE, quantity)
+                )
+        return found
+
+    def _claim(self, line: int, period: int, quantity: float) -> Row:
+        problem, lines = self.problem, self.problem.lines
+        earliest, due = int(lines.earliest_day[line]), max(0, int(problem.due_days[line]))
+        planned = NEVER if period == NONE else max(earliest, self.edges[period])
+        return {
+            "line": line,
+            "period": period,
+            "quantity": quantity,
+            "first_day": min(planned, max(earliest, due)) if problem.by_clock else planned,
+            "planned_day": planned,
+            "earliest_day": earliest,
+            "due_day": due,
+            "due_time": NONE if isnan(lines.due_hour[line]) else self._wanted_by(line),
+            "deadline_day": problem.day_count - 1 if lines.may_wait[line] else lines.deadline_day[line],
+            "late_cost": lines.late_cost[line],
+            "shortage_cost": lines.shortage_cost[line],
+            "committed": lines.committed[line],
+            "whole": problem.whole_lines[line],
+        }
+
+    def extra_hours(self) -> list[ExtraHours]:
+        problem, like = self.problem, self.start.like
+        if self.start.opens_all_overtime:
+            shifts_on = {one[:2] for one in extra_hours_of(problem, self.plan) if one.extra_shift}
+            return [
+                ExtraHours(machine, day, (not shift) * float(problem.machines.overtime_hours[machine]), shift)
+                for machine, day in np.argwhere(problem.machines.daily_hours > 0).tolist()
+                for shift in [(machine, day) in shifts_on]
+            ]
+        known: dict[tuple[int, int], list[ExtraHours]] = defaultdict(list)
+        for one in like.extra_hours if like else ():
+            known[one.machine, problem.period_of_day(one.day)].append(one)
+        same = {
+            cell: days
+            for cell, days in known.items()
+            if abs(sum(day.overtime for day in days) - self.plan.overtime[cell]) < 1e-6
+            and sum(day.extra_shift for day in days) == self.plan.extra_shifts[cell]
+            and all(problem.machines.daily_hours[day[:2]] for day in days)
+        }
+        planned = extra_hours_of(problem, self.plan)
+        found = [one for one in planned if (one.machine, problem.period_of_day(one.day)) not in same]
+        found += [day for days in same.values() for day in days]
+        shifts = np.bincount([one.day for one in found if one.extra_shift], minlength=problem.day_count)
+        return found if (shifts <= problem.daily_crews).all() else planned

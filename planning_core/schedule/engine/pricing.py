@@ -1,0 +1,171 @@
+"""What a trial changes in cost and harm, and whether it keeps to lot sizes and to each period's limits."""
+
+from planning_core.compiled.jit import integer, kernel
+from planning_core.problem import NONE
+from planning_core.schedule.engine.hours import day_of, run_seconds, worked
+from planning_core.schedule.engine.journal import neighbour
+from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, RUN, SCRAP, SHIPMENT, Shop, Way, Work
+from planning_core.schedule.engine.stock import lateness
+
+OVERFLOW_HARM = 4.0  # of one unit of space for a day; a missed unit of a commitment is 1
+LONGEST_PRICED_PAUSE = 24.0  # hours
+
+
+@kernel
+def is_multiple(quantity: float, step: float) -> bool:
+    return step == 0 or abs(quantity / step - round(quantity / step)) <= 5e-5
+
+
+@kernel
+def _is_valid_size(way: Way, quantity: float) -> bool:
+    return quantity >= way.least * (1 - 5e-7) - 5e-5 and is_multiple(quantity, way.multiple)
+
+
+@kernel
+def _continues(shop: Shop, at: int, previous: int) -> bool:
+    return previous != NONE and shop.work[previous].way == shop.work[at].way
+
+
+@kernel
+def has_valid_size(shop: Shop, at: int) -> bool:
+    """Lots of one routing that follow each other count together. Without campaigns the first must do alone."""
+    way = shop.ways[shop.work[at].way]
+    if way.least == 0 and way.multiple == 0:
+        return True
+    while _continues(shop, at, neighbour(shop, at, integer(-1))):
+        at = neighbour(shop, at, integer(-1))
+    goes_on = shop.position[at] == 0 and shop.machines[way.machine].way == shop.work[at].way
+    total, is_valid = 0.0, True
+    while True:
+        work = shop.work[at]
+        if work.excused:
+            return True
+        if not shop.terms[0].campaigns and (work.setup or (total == 0 and not goes_on)) and not work.under_way:
+            is_valid &= _is_valid_size(way, work.quantity)
+        total += work.quantity
+        if not _continues(shop, at, neighbour(shop, at, integer(1))):
+            return is_valid and (is_multiple(total, way.multiple) if goes_on else _is_valid_size(way, total))
+        at = neighbour(shop, at, integer(1))
+
+
+@kernel
+def _pause_price(shop: Shop, at: int) -> float:
+    work, previous = shop.work[at], neighbour(shop, at, integer(-1))
+    if not _continues(shop, at, previous) or not shop.terms[0].campaigns or shop.work[previous].under_way:
+        return 0.0
+    way = shop.ways[work.way]
+    price = shop.terms[0].work_price * work.joins
+    if not (_is_valid_size(way, work.quantity) and _is_valid_size(way, shop.work[previous].quantity)):
+        price = shop.terms[0].pause_price
+    hours = worked(shop, 2 * way.machine + RUN, shop.work[previous].end, work.begins) / HOUR if price else 0.0
+    return price * min(hours, LONGEST_PRICED_PAUSE)
+
+
+@kernel
+def _nights_unmade(shop: Shop, at: int) -> float:
+    """The sum, over the ends of the days from its start on, of what it has yet to make."""
+    work, total = shop.work[at], 0.0
+    way = shop.ways[work.way]
+    for day in range(work.day, min(shop.terms[0].horizon, day_of(shop, work.end - 1))):
+        made = worked(shop, 2 * way.machine + RUN, work.start, shop.dawn[day + 1]) * way.rate / HOUR
+        total += max(0.0, work.quantity - made)
+    return total
+
+
+@kernel
+def _price_work(shop: Shop, at: int) -> None:
+    work, terms = shop.work[at], shop.terms[0]
+    way = shop.ways[work.way]
+    work.cost, work.bias, work.harm = 0.0, 0.0, 0.0
+    if way.kind == SHIPMENT:
+        day, time = (work.day, work.start) if work.placed else (NEVER, NONE)
+        for flow in range(way.inputs, way.outputs):
+            cost, harm = lateness(shop, shop.claims[shop.flows[flow].claim], shop.flows[flow].per_unit, day, time)
+            work.cost, work.harm = work.cost + cost, work.harm + harm
+            work.bias += terms.late_line_price * (cost > 0 or day > shop.claims[shop.flows[flow].claim].due_day)
+    elif not work.alive:
+        work.bias = work.moving_price
+    elif way.kind != SCRAP and work.placed:
+        work.cost = work.quantity * way.unit_cost + (work.setup_cost if way.kind == LOT else way.setup_cost)
+        resized = min(1.0, abs(work.quantity - work.home_quantity) / max(work.home_quantity, 1e-9))
+        work.bias = terms.work_price + work.moving_price * (1.0 if work.period != work.home else resized)
+        if way.kind == LOT:
+            work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
+            # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.
+            work.bias += way.input_holding * _nights_unmade(shop, at) if way.input_holding else 0.0
+            if work.dated != NONE:
+                work.bias += terms.date_price * abs(work.day - work.dated)
+                work.bias += terms.date_price / 100 * max(0, day_of(shop, work.end - 1) - work.dated)
+            previous = neighbour(shop, at, integer(-1))
+            if previous != NONE and shop.work[previous].origin > work.origin >= 0:
+                work.bias += terms.work_price / 8  # so that lots change places only for a gain
+            if work.end > work.keep_by:
+                past = worked(shop, 2 * way.machine + RUN, max(work.keep_by, work.start), work.end)
+                share = past / max(1, run_seconds(way, work.quantity))
+                days = share + max(0, work.start - work.keep_by) // DAY
+                work.bias += work.overdue_price * (days + (work.end - work.keep_by) / DAY * share)
+                work.bias += terms.date_price * work.shares_dated_period * days
+                work.harm = work.overdue_harm * work.quantity * days
+
+
+@kernel
+def charge(shop: Shop, work: Work, times: float) -> bool:
+    """Returns whether its period's limits hold. Kept work counts even before it has times."""
+    fits = True
+    if work.alive and not work.under_way and (work.kept or (work.placed and work.day < shop.terms[0].horizon)):
+        way = shop.ways[work.way]
+        for at in range(way.charges, way.charges_end):
+            one = shop.charges[at]
+            amount = one.per_job + one.per_unit * work.quantity + one.per_setup_second * work.setup_seconds
+            shop.used[one.limit, work.period] += times * amount
+            fits &= amount == 0 or shop.used[one.limit, work.period] <= shop.allowed[one.limit, work.period] + 2e-5
+    return fits
+
+
+@kernel
+def charge_trial(shop: Shop, times: float) -> bool:
+    """With 1 the limits count the trial's work in place of what it was, and with -1 that is undone."""
+    fits = True
+    for number in range(shop.tally[0].touched_count):
+        charge(shop, shop.saved[number], -times)
+    for number in range(shop.tally[0].touched_count):
+        fits &= charge(shop, shop.work[shop.touched[number]], times)
+    return fits
+
+
+@kernel
+def keeps_lot_sizes(shop: Shop) -> bool:
+    for number in range(shop.tally[0].touched_count):
+        at = shop.touched[number]
+        if shop.work[at].alive and shop.ways[shop.work[at].way].kind == LOT and not has_valid_size(shop, at):
+            return False
+    return True
+
+
+@kernel
+def _new_overflow(shop: Shop) -> float:
+    overflow, capacity = 0.0, shop.terms[0].warehouse
+    for day in range(shop.space.shape[1]):
+        total = shop.total_space[day]
+        for number in range(shop.tally[0].priced_count):
+            total += shop.new_space[shop.priced[number], day] - shop.space[shop.priced[number], day]
+        shop.new_total_space[day] = total
+        overflow += shop.space_counts[day] * max(0.0, total - capacity * (1 + 2e-7) - 2e-5)
+    return overflow
+
+
+@kernel
+def price_trial(shop: Shop) -> tuple[float, float, float, float]:
+    """How much it adds to the cost, the bias and the harm, and the warehouse's overflow after it."""
+    tally = shop.tally[0]
+    cost, bias, harm = tally.hours_cost, shop.terms[0].setup_aversion * tally.hours_cost, 0.0
+    for number in range(tally.touched_count):
+        _price_work(shop, shop.touched[number])
+        work, was = shop.work[shop.touched[number]], shop.saved[number]
+        cost, bias, harm = cost + (work.cost - was.cost), bias + (work.bias - was.bias), harm + (work.harm - was.harm)
+    for number in range(tally.priced_count):
+        product = shop.products[shop.priced[number]]
+        cost, harm = cost + (product.new_cost - product.cost), harm + (product.new_harm - product.harm)
+        bias += product.new_bias - product.bias
+    overflow = _new_overflow(shop)
+    return cost, bias, harm + OVERFLOW_HARM * (overflow - tally.overflow), overflow

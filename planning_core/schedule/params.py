@@ -1,0 +1,57 @@
+"""The scheduler's tuned numbers. Prices are shares of what an average lot costs in setups, stock and lateness."""
+
+import numpy as np
+
+from planning_core.problem import Floats
+from planning_core.schedule.engine import passes
+
+WORK_PRICE = 0.004  # of one more lot or purchase
+MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
+LATE_LINE_PRICE = 0.05  # of a late line, however little is late
+PAUSE_PRICE = 2.0  # of an hour's pause in a run whose parts are no valid lots by themselves
+DATE_PRICE = 1000.0  # of a day that a released lot is off its date
+SETUP_AVERSION = 1000.0  # by periods, a setup's cost counts so much more, as the plan has already chosen the setups
+
+# Each move's weight by the clock and by periods.
+MOVE_WEIGHTS = {
+    passes.JUST_IN_TIME_MOVE: (20, 25),
+    passes.NUDGE: (18, 25),
+    passes.REORDER: (20, 40),
+    passes.RESTAFF: (8, 6),
+    passes.RESERVE: (3, 3),
+    passes.TRANSFER: (16, 0),
+    passes.REROUTE: (5, 0),
+    passes.SPLIT: (6, 0),
+    passes.TRIM: (2, 0),
+    passes.SUPPLY_MORE: (2, 0),
+    passes.JUMP: (8, 20),
+}
+
+LEADS = 0.5, 1.0, 2.0  # days by which each level of components is tried ahead of its period
+HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
+COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
+FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer
+CYCLE_GROWTH = 4
+LEAST_GAIN, STALLING_GAIN = 1e-5, 1e-3  # of the cost, in a cycle; the second if the search may end early
+MOVES_TO_SETTLE = 6000  # for a plan that is only to be timed, as at the desk
+MOVES_A_ROUND = 1500  # what one of `iterations` stands for
+
+# Shares of the time limit that lot sizing leaves to the scheduler.
+SHARE_BY_PERIODS = 0.03
+SHARE_WITHOUT_WAITS, SHARE_WITH_WAITS, SHARE_WITH_LONG_PERIODS = 0.05, 0.4, 0.7
+LEAST_SHARE = 0.01  # that it gets even if lot sizing has overrun
+SECONDS_BY_PERIODS = 2.0  # that it may take by periods, if lot sizing has ended early
+
+AGREEING_SHARE = 1e-3  # a timetable that is no dearer than its plan by this share agrees with it
+FEEDBACK_ROUNDS = 2
+FEEDBACK_GAP = 0.03  # of the cost that timing can change: lots are sized again if their timetable is so much dearer
+TRIAL_SHARE, FEEDBACK_SHARE = 0.12, 0.25  # of the time left: to try a plan's timetable, and to size the lots again
+MOST_RESIZINGS, RESIZING_SHARE = 12, 0.02  # by periods, when lots cannot be made; the share is of the time limit
+WORTH_PROPOSING = 0.02  # of the timed cost: the objective "clock" is proposed if it would save so much
+
+
+def move_odds(by_clock: bool, has_extra_hours: bool, shares_anything: bool) -> Floats:
+    weights = np.array([MOVE_WEIGHTS[move][not by_clock] for move in range(len(MOVE_WEIGHTS))], dtype=float)
+    weights[passes.RESTAFF] *= has_extra_hours
+    weights[passes.JUMP] *= shares_anything
+    return weights.cumsum() / weights.sum()

@@ -1,0 +1,253 @@
+"""Plans in two stages within one time limit: lots by periods, and then the timetable."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planning_core.audit import audit
+from planning_core.audit.tolerance import exceeds
+from planning_core.finish import finished
+from planning_core.plan import Lot, Plan
+from planning_core.problem import NONE, Problem
+from planning_core.schedule import params
+from planning_core.schedule.annealing import Effort, annealed
+from planning_core.schedule.drafting import Start
+from planning_core.schedule.feedback import capped, for_lot_sizing, with_waits, without_cut_work
+from planning_core.schedule.results import from_scheduler
+from planning_core.schedule.scheduler import Scheduler, best_of
+from planning_core.schedule.timing import agrees, best_start, improved, scale_of
+from planning_core.settings.solver import Solver as Options
+from planning_core.solve import Progress, Result, solve
+from planning_core.solve.construct.greedy import from_lots
+from planning_core.solve.driver import Method
+from planning_core.solve.result import ClockWouldGive
+
+
+class Planned(NamedTuple):
+    problem: Problem  # without any released or frozen work that the clock does not let be made
+    result: Result
+
+
+@dataclass
+class Planner:
+    """The arguments but `decimals`, those of the load files, are as for `solve`."""
+
+    options: Options
+    decimals: int
+    method: Method | None = None
+    steady: bool = True
+    progress: Callable[[Progress], None] | None = None
+    interrupt: threading.Event | None = None
+    proposes_clock: bool = True  # by periods, a short search tells what the other objective would give
+    _caps: dict[tuple[int, int], float] = field(default_factory=dict)  # on lots that the clock did not let be made
+    _started: float = field(default_factory=time.monotonic)
+
+    def plan(
+        self, problem: Problem, holding: Plan | None = None, previous: Sequence[Lot] = (), known: Result | None = None
+    ) -> Planned:
+        """By the clock, the scheduler also starts from the timetable of `known`, which has this problem's lines."""
+        sizing = for_lot_sizing(problem) if problem.by_clock else problem
+        sized = self._sized(sizing, 1 - self._scheduling_share(problem), holding, previous, self.progress)
+        return self.schedule(problem, sized, known)
+
+    def schedule(self, problem: Problem, sized: Result, known: Result | None = None) -> Planned:
+        """The second stage alone, in the time that is left."""
+        found = self._by_clock(problem, sized, known) if problem.by_clock else self._by_periods(problem, sized)
+        return found._replace(result=replace(found.result, seconds=time.monotonic() - self._started))
+
+    def _scheduling_share(self, problem: Problem) -> float:
+        has_times = not np.isnan(problem.lines.due_hour).all()
+        may_wait = problem.has_components or len(problem.resources) or (problem.routings.tool != NONE).any()
+        if not problem.by_clock:
+            return params.SHARE_BY_PERIODS if may_wait or has_times or problem.period_days > 1 else 0.0
+        if problem.period_days > 1:
+            return params.SHARE_WITH_LONG_PERIODS
+        return params.SHARE_WITH_WAITS if may_wait or has_times else params.SHARE_WITHOUT_WAITS
+
+    @property
+    def _left(self) -> float:
+        return max(0.0, self.options.time_limit - (time.monotonic() - self._started))
+
+    def _sized(
+        self,
+        problem: Problem,
+        share: float,
+        holding: Plan | None,
+        previous: Sequence[Lot],
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Result:
+        options = self.options.within(max(1e-3, self.options.time_limit * share))
+        if options.iterations and progress is None and share < 0.5:
+            options = options.model_copy(update={"iterations": max(1, round(options.iterations * share))})
+        result = solve(
+            problem,
+            options,
+            method=self.method,
+            holding=holding,
+            previous=previous,
+            steady=self.steady,
+            progress=progress,
+            interrupt=self.interrupt,
+        )
+        return finished(problem, result, self.decimals)
+
+    def _effort(self, share_of_rest: float, *, by_periods: bool = False) -> Effort:
+        options, seconds = self.options, max(self._left, params.LEAST_SHARE * self.options.time_limit)
+        moves = None if options.iterations is None else options.iterations * params.MOVES_A_ROUND
+        if by_periods:
+            moves = moves and moves // 4
+            seconds = (
+                seconds
+                if moves
+                else min(seconds, max(params.SECONDS_BY_PERIODS, params.SHARE_BY_PERIODS * options.time_limit))
+            )
+        return Effort(
+            seconds if moves else seconds * share_of_rest,
+            moves and int(moves * share_of_rest),
+            options.threads,
+            options.seed,
+            self.interrupt or threading.Event(),
+            params.STALLING_GAIN if options.stops_when_stalled or by_periods else params.LEAST_GAIN,
+        )
+
+    def _start(
+        self, problem: Problem, sized: Result, scale: float, like: Result | None = None
+    ) -> tuple[Problem, Scheduler]:
+        timetable = like.timed.timetable if like else None
+        start = best_start(problem, sized, self.decimals, scale, timetable)
+        while problem.by_clock and (smaller := without_cut_work(problem, start.plan.lots)) is not problem:
+            problem, start = (
+                smaller,
+                best_start(smaller, replace(sized, plan=start.plan), self.decimals, scale, timetable),
+            )
+        return problem, start
+
+    def _by_clock(self, given: Problem, sized: Result, known: Result | None) -> Planned:
+        """Each start gets a short search, and the best of them the rest of the time."""
+        scale, tried, sizing = scale_of(given, sized), [], for_lot_sizing(given)
+        start, latest = self._start(given, sized, scale)[1], sized
+        for rounds_left in range(params.FEEDBACK_ROUNDS, -1, -1):
+            if rounds_left and (agrees(sized, start) or not (given.has_components or len(given.resources))):
+                tried.append((start, latest))
+                break
+            tried.append((annealed(start, self._effort(params.TRIAL_SHARE))[0], latest))
+            if not rounds_left or not self._is_worth_feedback(sized, best_of([one for one, _ in tried])):
+                break
+            as_planned = Start(latest.plan, latest.audit.expired)
+            waiting = Scheduler.of(given, as_planned, self.decimals, scale).timetable()[0]
+            if (slower := with_waits(sizing, waiting)) is None:
+                break
+            sizing = slower
+            try:
+                latest = self._sized(
+                    sizing, params.FEEDBACK_SHARE * self._left / self.options.time_limit, None, latest.plan.lots
+                )
+            except ValueError:  # released work does not fit with those waits
+                break
+            start = self._start(given, latest, scale)[1]
+        if known:
+            tried.append((self._start(given, known, scale, known)[1], sized))
+        best = best_of([one for one, _ in tried])
+        lots_from = next(result for one, result in tried if one is best)
+        result, best, was_cut_short = improved(sized, best, self._effort(1.0))
+        checked = audit(given, lots_from.plan) if best.problem is given else None
+        basis = replace(lots_from, audit=checked) if checked and not checked.violations else None
+        step = Progress(
+            time.monotonic() - self._started, "timetable", result.audit.total_cost, result.audit.missed_committed, None
+        )
+        if self.progress:
+            self.progress(step)
+        history = (*(one._replace(lower_bound=None) for one in sized.history), step)
+        stopped_by = self._why_stopped(sized, was_cut_short)
+        return Planned(
+            best.problem,
+            replace(result, lower_bound=None, raw_bound=None, stopped_by=stopped_by, history=history, sizing=basis),
+        )
+
+    def _is_worth_feedback(self, sized: Result, best: Scheduler) -> bool:
+        if (self.interrupt and self.interrupt.is_set()) or self._left < params.LEAST_SHARE * self.options.time_limit:
+            return False
+        gap = best.cost - sized.audit.total_cost
+        is_dear = (
+            gap > params.FEEDBACK_GAP * scale_of(best.problem, sized) * len(sized.plan.lots)
+            and best.problem.period_days == 1
+        )
+        return is_dear or bool(exceeds(best.standing.harm, sized.audit.missed_committed))
+
+    def _why_stopped(self, sized: Result, was_cut_short: bool) -> str:
+        if self.interrupt and self.interrupt.is_set():
+            return "interrupt"
+        if sized.stopped_by != "optimal":
+            return sized.stopped_by
+        if not was_cut_short:
+            return "finished"
+        return "iteration limit" if self.options.iterations and self._left else "time limit"
+
+    def _by_periods(self, problem: Problem, sized: Result) -> Planned:
+        """Lots that the clock does not let be made are sized again: twice by a search, and then only cut."""
+        scale, first = scale_of(problem, sized), sized
+        for attempt in range(params.MOST_RESIZINGS):
+            start = best_start(problem, sized, self.decimals, scale)
+            if start.plan is sized.plan:
+                break
+            problem = without_cut_work(problem, start.plan.lots)
+            if (resized := self._resized(problem, sized, start.plan.lots, search=attempt < 2)) is None:
+                return self._by_clock(replace(problem, by_clock=True), first, None)
+            sized = replace(first, plan=resized, audit=audit(problem, resized))
+        else:
+            return self._by_clock(replace(problem, by_clock=True), first, None)
+        is_settled = agrees(sized, start) and problem.period_days == 1 and not problem.released
+        if is_settled and not problem.campaigns:
+            result = from_scheduler(sized, start)
+        else:
+            result = improved(sized, start, self._effort(0.7, by_periods=True))[0]
+        if (added := result.audit.total_cost - first.audit.total_cost) > 0.005 + 1e-6 * first.audit.total_cost:
+            record = replace(result.record, finishing={**result.record.finishing, "timetable": added})
+            result = replace(
+                result, record=record, stopped_by="finished" if first.stopped_by == "optimal" else first.stopped_by
+            )
+        if exceeds(result.audit.missed_committed, first.audit.missed_committed):
+            result = replace(
+                result, lower_bound=None, stopped_by="finished" if first.stopped_by == "optimal" else first.stopped_by
+            )
+        elif result.lower_bound is not None:
+            result = replace(result, lower_bound=min(result.lower_bound, result.audit.total_cost))
+        return Planned(
+            problem,
+            result
+            if (is_settled and sized is first) or not self.proposes_clock
+            else replace(result, clock_would_give=self._by_clock_instead(problem, first, result, scale)),
+        )
+
+    def _resized(self, problem: Problem, sized: Result, carried: tuple[Lot, ...], *, search: bool) -> Plan | None:
+        limited = capped(problem, sized.plan.lots, carried, everywhere=not search)
+        try:
+            if search:
+                self._caps |= limited.caps
+                plan = self._sized(replace(limited, caps=self._caps), params.RESIZING_SHARE, None, carried).plan
+            else:
+                plan = from_lots(limited, carried, firm_first=bool(problem.least.any()))
+                plan = finished(limited, replace(sized, plan=plan, audit=audit(limited, plan)), self.decimals).plan
+        except ValueError:  # released work does not fit without the lots that were cut
+            return None
+        return None if audit(problem, plan).violations else plan
+
+    def _by_clock_instead(self, problem: Problem, sized: Result, own: Result, scale: float) -> ClockWouldGive | None:
+        """What a short search with the other objective finds, if that is clearly better."""
+        start = best_start(replace(problem, by_clock=True), sized, self.decimals, scale)
+        found = from_scheduler(sized, annealed(start, self._effort(0.5, by_periods=True))[0]).timed.audit
+        ours, is_real = own.timed.audit, ~problem.lines.forecast
+        late, our_late = (int((one.service.late_quantity[is_real] > 0).sum()) for one in (found, ours))
+        if found.violations or exceeds(found.missed_committed, ours.missed_committed):
+            return None
+        saves = ours.total_cost - found.total_cost
+        is_better = (
+            exceeds(ours.missed_committed, found.missed_committed)
+            or saves > params.WORTH_PROPOSING * ours.total_cost + 0.005
+            or (late < our_late and saves >= 0)
+        )
+        return ClockWouldGive(found.total_cost, found.missed_committed, late) if is_better else None
