@@ -48,3 +48,10 @@ def between(shop: Layout, one: Schedule, other: Schedule, random: np.random.Gene
     share = random.uniform(*params.BLEND, len(shop.first))[shop.job]
     mode = np.where(random.random(shop.nobody) < share, other.mode, one.mode)
     return mode, (1 - share) * one.start + share * other.start
+
+
+def with_an_order_shifted(shop: Layout, start: Floats, random: np.random.Generator) -> Floats:
+    """Which orders are given up decides a schedule's tardiness, and moves of single tasks seldom change that."""
+    order = shop.order[shop.job]
+    shift = random.uniform(-1, 1) * params.MOST_SHIFT * start.max()
+    return np.where(order == random.choice(order), start + shift, start)

@@ -4,13 +4,13 @@
 MOVES_PER_SECOND = 15_000  # what the caller's count of moves means
 STEPS_PER_MOVE = 20_000
 STEPS_PER_CALL = 2_000_000  # between two looks at the clock
-LEAST_CALLS = 20  # in a run, each at its own temperature
+LEAST_CALLS = 12  # in a run that cools, each at its own temperature
 MOST_STEPS_PER_CUBED_MODE = 20_000  # ends the search of a tiny shop early
-STEPS_PER_TRIAL = 40  # drawing and making a move, apart from the tasks visited
+STEPS_PER_TRIAL = 80  # drawing and making a move, apart from the tasks visited
 STEPS_PER_ESTIMATE = 4
 STEPS_PER_DISPATCH = 40
 STEPS_PER_DECODED_TASK = 24  # in all lanes together
-STEPS_PER_SWEPT_TASK = 32
+STEPS_PER_SWEPT_TASK = 55
 
 # Starts
 DISPATCH_SHARE = 0.03  # of the work, at most
@@ -32,7 +32,8 @@ MOST_DEPTH = 4  # how many jobs a move may pass
 ALLOWANCES = 256  # quantiles of the rise that a temperature allows
 
 # Elites
-RUN_STEPS_PER_SQUARED_TASK = 400  # the length of one run of local search
+WANTED_RUNS = 1500  # of local search, in all threads together
+RUN_STEPS_PER_SQUARED_TASK = (60, 1000)  # least and most, whatever number of runs that leaves
 LEAST_RUN_STEPS = 20_000
 LEAST_ROUNDS = 8  # however large the shop, threads compare results this often
 RUNS_PER_SQUARED_ELITE = 2.0  # which sizes the population to the budget
@@ -41,11 +42,14 @@ FIRST_SPACING = 0.5  # least distance between elites, as a share of the first me
 BLEND = (0.3, 0.7)  # range of the share that a job takes from the second parent
 
 # Tabu search
-ARC_TENURE = 4  # least iterations for which a reversed pair stays so; up to as many again are drawn
-MODE_TENURE = 10  # the same, for a mode that a task has left
+ARC_TENURE = 5  # least iterations for which a reversed pair stays so; up to as many again are drawn
+MODE_TENURE = 8  # the same, for a mode that a task has left
 ARC_SLOTS = 1 << 15  # of the hash table of forbidden pairs
 WORKLOAD_WEIGHT = 0.5  # what a move pays for each unit of duration that it adds
 
 # Annealing of tardiness
-TARDINESS_HEAT = (4.0, 0.3)  # first and last temperature, as shares of the mean duration at the mean weight
+FIRST_TARDINESS_HEAT = (5.0, 1.0)  # the range that it is drawn from, as shares of the mean duration at the mean weight
+LAST_TARDINESS_HEAT = 0.35
+SHIFT_ODDS = 0.7  # that one more order is shifted as a whole before a run
+MOST_SHIFT = 0.5  # as a share of the schedule's length
 OTHER_MODE_ODDS = 0.4

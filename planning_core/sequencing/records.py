@@ -55,9 +55,6 @@ class Tally(Record):
     chosen_ahead: int
     chosen_score: float
     ties: int
-    arc_tenure: int
-    mode_tenure: int
-    workload_weight: float
 
 
 class Graph(NamedTuple):

@@ -15,7 +15,7 @@ import numpy as np
 from planning_core.sequencing import params
 from planning_core.sequencing.bounds import least_makespan, least_tardiness, tardiness
 from planning_core.sequencing.budget import Budget, Pace
-from planning_core.sequencing.elites import Schedule, between, mean_distance, survivors
+from planning_core.sequencing.elites import Schedule, between, mean_distance, survivors, with_an_order_shifted
 from planning_core.sequencing.flow.records import Stages, stages_of
 from planning_core.sequencing.flow.searcher import FlowSearcher
 from planning_core.sequencing.records import Layout, layout_of
@@ -82,7 +82,8 @@ class _Search:
         if stages is not None:
             starts = self._as_flow_shop(stages, min(starts, key=lambda schedule: schedule.cost))
         left = max(0, budget.expected_steps - budget.spent)
-        steps = max(params.LEAST_RUN_STEPS, params.RUN_STEPS_PER_SQUARED_TASK * self.shop.nobody**2)
+        least, most = (factor * self.shop.nobody**2 for factor in params.RUN_STEPS_PER_SQUARED_TASK)
+        steps = max(params.LEAST_RUN_STEPS, least, min(most, len(self.searchers) * left // params.WANTED_RUNS))
         if has_one_order(self.shop):
             steps = min(steps, max(left, budget.expected_steps // params.LEAST_ROUNDS) // params.LEAST_ROUNDS + 1)
         runs = len(self.searchers) * left / steps
@@ -97,7 +98,10 @@ class _Search:
 
         def from_elites(searcher: Searcher, number: int) -> Schedule:
             one, other = (elites[at] for at in searcher.random.permutation(max(2, len(elites)))[:2] % len(elites))
-            return searcher.improved(*between(self.shop, one, other, searcher.random), steps, self._pace(steps, 1.0))
+            mode, start = between(self.shop, one, other, searcher.random)
+            while not searcher.is_makespan and searcher.random.random() < params.SHIFT_ODDS:
+                start = with_an_order_shifted(self.shop, start, searcher.random)
+            return searcher.improved(mode, start, steps, self._pace(steps, 1.0))
 
         elites = survivors(self._round(from_start, count), count, 0.0)
         spacing = params.FIRST_SPACING * mean_distance(elites)

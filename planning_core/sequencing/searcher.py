@@ -19,11 +19,6 @@ class Searcher:
         self.graph.random[:] = new_generator(random)
         self.tally = cast(Tally, np.asarray(self.graph.tally).view(np.recarray)[0])  # with fields as attributes
         self.tally.target = target
-        self.tally.arc_tenure, self.tally.mode_tenure, self.tally.workload_weight = (
-            params.ARC_TENURE,
-            params.MODE_TENURE,
-            params.WORKLOAD_WEIGHT,
-        )
         self.is_makespan = has_one_order(shop)
         self.search = entry.MAKESPAN if self.is_makespan else entry.TARDINESS
         self.mean_duration = max(1.0, float(shop.shortest.mean()))
@@ -52,8 +47,9 @@ class Searcher:
         """`start` need only put the tasks in an order."""
         self._load(mode, start)
         scale = self.mean_duration * max(float(self.shop.weight.mean()), math.ulp(1))
-        for progress, until in strides(self.tally, steps, pace):
-            self.tally.temperature = scale * between_ends(params.TARDINESS_HEAT, progress)
+        heat = between_ends(params.FIRST_TARDINESS_HEAT, self.random.random()), params.LAST_TARDINESS_HEAT
+        for progress, until in strides(self.tally, steps, pace, cools=not self.is_makespan):
+            self.tally.temperature = scale * between_ends(heat, progress)
             entry.run(self.graph, self.search, until)
         mode = self.graph.best_mode[:-1].copy()
         return self.priced(mode, self.graph.best_end[:-1] - self.shop.duration[mode])

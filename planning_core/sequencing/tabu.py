@@ -129,7 +129,7 @@ def _offer_other_modes(graph: Graph, task: int) -> None:
     arrives, remains = ready(graph, task), job_rest(graph, task)
     for mode in range(shop.first_mode[task], shop.first_mode[task + 1]):
         machine, duration = shop.machine[mode], shop.duration[mode]
-        added = tally.workload_weight * (duration - graph.duration[task])
+        added = params.WORKLOAD_WEIGHT * (duration - graph.duration[task])
         if mode == graph.mode[task] or arrives + duration + remains + added > tally.chosen_score:
             continue
         estimate, ahead = arrives + duration + remains, shop.nobody
@@ -184,12 +184,12 @@ def _make_chosen(graph: Graph) -> None:
     task, old_mode, source = tally.chosen_task, graph.mode[tally.chosen_task], graph.slot[tally.chosen_task]
     if not move(graph, task, tally.chosen_mode, tally.chosen_ahead):
         # Only tasks that take no time can hide a cycle from the estimates.
-        graph.mode_free_at[tally.chosen_mode] = tally.iteration + tally.mode_tenure
+        graph.mode_free_at[tally.chosen_mode] = tally.iteration + params.MODE_TENURE
         return
     if tally.chosen_mode != old_mode:
-        graph.mode_free_at[old_mode] = tally.iteration + tally.mode_tenure + below(graph, tally.mode_tenure + 1)
+        graph.mode_free_at[old_mode] = tally.iteration + params.MODE_TENURE + below(graph, params.MODE_TENURE + 1)
     else:
-        target, free_at = graph.slot[task], tally.iteration + tally.arc_tenure + below(graph, tally.arc_tenure + 1)
+        target, free_at = graph.slot[task], tally.iteration + params.ARC_TENURE + below(graph, params.ARC_TENURE + 1)
         for at in range(source, target):
             graph.arc_free_at[_arc(line[target], line[at])] = free_at
         for at in range(target + 1, source + 1):

@@ -35,6 +35,14 @@ class FlowTally(Record):
     total: float  # the weight of all paths
 
 
+class Weights(Record):
+    """Of one job at the stage that is being swept."""
+
+    arriving: float  # of the paths from the stages before
+    factor: float  # of its duration
+    leaving: float  # of the paths through the stages after
+
+
 class Orders(NamedTuple):
     """A key holds a time in its high bits and a job in its low bits. Each lane holds another order on trial."""
 
@@ -60,7 +68,8 @@ class Sweep(NamedTuple):
     wait_factor: Floats  # [direction, stage + 1, job]
     arriving: Floats  # [direction, stage + 1, job] the weight of the paths that lead to its arrival
     allowance: Floats  # random shares by which a move may raise the total weight
-    waiting: Ints  # [machine, height] the stacks of the stage that is being swept
+    weights: Table[Weights]  # [job]
+    waiting: NDArray[np.uint32]  # [machine, height] the stacks of the stage that is being swept
     top: Ints  # [machine]
     onward: Floats  # [machine, height] the weight of the paths from that job's start on
     within: Floats  # [machine, height] the weight of the whole paths that join the machine there or later
@@ -140,7 +149,8 @@ def _new_sweep(stages: Stages) -> Sweep:
         wait_factor=np.zeros(stages.wait.shape),
         arriving=np.zeros(stages.wait.shape),
         allowance=np.zeros(params.ALLOWANCES),
-        waiting=zeros(machines, jobs + 2),
+        weights=table_of(Weights, jobs),
+        waiting=np.zeros((machines, jobs + 2), np.uint32),
         top=zeros(machines),
         onward=np.zeros((machines, jobs + 2)),
         within=np.zeros((machines, jobs + 2)),

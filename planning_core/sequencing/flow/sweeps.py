@@ -11,28 +11,25 @@ from planning_core.compiled.draws import uniform
 from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.sequencing import params
 from planning_core.sequencing.flow.records import Flow
-from planning_core.sequencing.shop import Floats
 
 POSTPONE, ADVANCE, EXCHANGE, CROSS = range(4)
 NO_MACHINE = -1
 
-# By job: the weight of the paths that arrive at this stage, its own factor, and the weight of those that leave.
-Weights = tuple[Floats, Floats, Floats]
-
 
 @kernel
-def _with(weights: Weights, job: int, onward: float, within: float) -> tuple[float, float]:
+def _with(flow: Flow, job: int, onward: float, within: float) -> tuple[float, float]:
     """`onward` and `within` of a stack, with one more job on top."""
-    onward = weights[1][job] * (weights[2][job] + onward)
-    return onward, within + weights[0][job] * onward
+    weights = flow.sweep.weights[job]
+    onward = weights.factor * (weights.leaving + onward)
+    return onward, within + weights.arriving * onward
 
 
 @kernel
-def _weigh(flow: Flow, weights: Weights, machine: int, lowest: int) -> None:
+def _weigh(flow: Flow, machine: int, lowest: int) -> None:
     sweep = flow.sweep
     onward, within = sweep.onward[machine, lowest - 1], sweep.within[machine, lowest - 1]
     for at in range(lowest, sweep.top[machine] + 1):
-        onward, within = _with(weights, sweep.waiting[machine, at], onward, within)
+        onward, within = _with(flow, sweep.waiting[machine, at], onward, within)
         sweep.onward[machine, at], sweep.within[machine, at] = onward, within
 
 
@@ -43,7 +40,7 @@ def _added(flow: Flow, machine: int, onward: float, within: float) -> float:
 
 
 @kernel
-def _try_on_one(flow: Flow, weights: Weights, machine: int, move: int, depth: int, allowed: float) -> None:
+def _try_on_one(flow: Flow, machine: int, move: int, depth: int, allowed: float) -> None:
     """Puts the top job below a deeper one, or that one on top, or exchanges them."""
     sweep, top = flow.sweep, flow.sweep.top[machine]
     jobs, place = sweep.waiting[machine], top - 1 - depth
@@ -52,11 +49,11 @@ def _try_on_one(flow: Flow, weights: Weights, machine: int, move: int, depth: in
     upper, lower = jobs[top], jobs[place]
     onward, within = sweep.onward[machine, place - 1], sweep.within[machine, place - 1]
     if move != ADVANCE:
-        onward, within = _with(weights, upper, onward, within)
+        onward, within = _with(flow, upper, onward, within)
     for at in range(place + (move != POSTPONE), top + (move == ADVANCE)):
-        onward, within = _with(weights, jobs[at], onward, within)
+        onward, within = _with(flow, jobs[at], onward, within)
     if move != POSTPONE:
-        onward, within = _with(weights, lower, onward, within)
+        onward, within = _with(flow, lower, onward, within)
     added = _added(flow, machine, onward, within)
     if added < allowed:
         flow.tally[0].total += added
@@ -70,11 +67,11 @@ def _try_on_one(flow: Flow, weights: Weights, machine: int, move: int, depth: in
             jobs[place] = upper
         if move != POSTPONE:
             jobs[top] = lower
-        _weigh(flow, weights, machine, place)
+        _weigh(flow, machine, place)
 
 
 @kernel
-def _try_on_two(flow: Flow, weights: Weights, machine: int, other: int, move: int, depth: int, allowed: float) -> None:
+def _try_on_two(flow: Flow, machine: int, other: int, move: int, depth: int, allowed: float) -> None:
     """Puts the top job into another machine's stack, or a job from there on top, or exchanges them."""
     sweep, top, other_top = flow.sweep, flow.sweep.top[machine], flow.sweep.top[other]
     jobs, place = sweep.waiting[other], other_top - depth
@@ -84,13 +81,13 @@ def _try_on_two(flow: Flow, weights: Weights, machine: int, other: int, move: in
     given, taken = sweep.waiting[machine, top], jobs[place]
     onward, within = sweep.onward[other, other_kept], sweep.within[other, other_kept]
     if move != ADVANCE:
-        onward, within = _with(weights, given, onward, within)
+        onward, within = _with(flow, given, onward, within)
     for at in range(place + 1, other_top + 1):
-        onward, within = _with(weights, jobs[at], onward, within)
+        onward, within = _with(flow, jobs[at], onward, within)
     added = _added(flow, other, onward, within)
     onward, within = sweep.onward[machine, kept], sweep.within[machine, kept]
     if move != POSTPONE:
-        onward, within = _with(weights, taken, onward, within)
+        onward, within = _with(flow, taken, onward, within)
     added += _added(flow, machine, onward, within)
     if added < allowed:
         flow.tally[0].total += added
@@ -106,8 +103,8 @@ def _try_on_two(flow: Flow, weights: Weights, machine: int, other: int, move: in
             jobs[other_kept + 1] = given
         if move != POSTPONE:
             sweep.waiting[machine, kept + 1] = taken
-        _weigh(flow, weights, machine, kept + 1)
-        _weigh(flow, weights, other, other_kept + 1)
+        _weigh(flow, machine, kept + 1)
+        _weigh(flow, other, other_kept + 1)
 
 
 @kernel
@@ -133,21 +130,24 @@ def _first_free(flow: Flow, machines: int) -> int:
 
 
 @kernel
-def _try_moves(flow: Flow, weights: Weights, machines: int) -> None:
+def _try_moves(flow: Flow, machines: int) -> None:
     machine = _first_free(flow, machines)
     for _ in range(params.TRIALS_PER_SWEPT_TASK):
         # One draw has bits enough for all four choices.
         bits = integer(uniform(flow) * 2.0**52)
         other, depth = (bits & 0xFFFF) * machines >> 16, (bits >> 16 & 0xFF) * params.MOST_DEPTH >> 8
-        move, allowed = bits >> 24 & 3, flow.tally[0].total * flow.sweep.allowance[(bits >> 26) % params.ALLOWANCES]
+        move, allowed = (
+            bits >> 24 & 3,
+            flow.tally[0].total * flow.sweep.allowance[(bits >> 26 & 0xFFFF) * params.ALLOWANCES >> 16],
+        )
         if flow.sweep.top[machine] == 0:
             return
         if other == machine:
-            _try_on_one(flow, weights, machine, move, depth, allowed)
+            _try_on_one(flow, machine, move, depth, allowed)
         elif move == CROSS:
             _try_crossing(flow, machine, other, allowed)
         else:
-            _try_on_two(flow, weights, machine, other, move, depth, allowed)
+            _try_on_two(flow, machine, other, move, depth, allowed)
 
 
 @kernel
@@ -156,29 +156,28 @@ def _sweep_stage(flow: Flow, count: int, tries_moves: bool) -> None:
     sweep, tally, direction = flow.sweep, flow.tally[0], flow.tally[0].direction
     mirrored = len(sweep.stack) - 1 - count
     stage, machines = mirrored if direction else count, flow.stages.machines[direction, count]
-    weights = (
-        sweep.arriving[direction, count],
-        sweep.factor[direction, count],
-        sweep.arriving[1 - direction, mirrored],
-    )
+    for job in range(len(sweep.weights)):
+        weights = sweep.weights[job]
+        weights.arriving, weights.factor = sweep.arriving[direction, count, job], sweep.factor[direction, count, job]
+        weights.leaving = sweep.arriving[1 - direction, mirrored, job]
     tally.total = 0.0
     for machine in range(machines):
         sweep.top[machine] = sweep.height[stage, machine]
         for at in range(1, sweep.top[machine] + 1):
             sweep.waiting[machine, at] = sweep.stack[stage, machine, at]
-        _weigh(flow, weights, machine, integer(1))
+        _weigh(flow, machine, integer(1))
         tally.total += sweep.within[machine, sweep.top[machine]]
         sweep.behind[machine], sweep.owner[machine] = 0.0, machine
         sweep.free_at[machine] = sweep.height[stage, machine] = 0
     for _ in range(len(sweep.arrival)):
         if tries_moves:
-            _try_moves(flow, weights, machines)
+            _try_moves(flow, machines)
         machine = _first_free(flow, machines)
         job, owner = sweep.waiting[machine, sweep.top[machine]], sweep.owner[machine]
         sweep.top[machine] -= 1
         sweep.height[stage, owner] += 1
         sweep.stack[stage, owner, sweep.height[stage, owner]] = job
-        sweep.behind[machine] = (sweep.behind[machine] + weights[0][job]) * weights[1][job]
+        sweep.behind[machine] = (sweep.behind[machine] + sweep.weights[job].arriving) * sweep.weights[job].factor
         sweep.arriving[direction, count + 1, job] = sweep.behind[machine] * sweep.wait_factor[direction, count + 1, job]
         end = max(sweep.free_at[owner], sweep.arrival[job]) + flow.stages.duration[direction, count, job]
         sweep.free_at[owner], sweep.end[stage, job], sweep.machine[stage, job] = end, end, owner
