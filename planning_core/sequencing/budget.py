@@ -44,7 +44,8 @@ class Counting(Protocol):
 def strides(tally: Counting, steps: int, pace: Pace, *, cools: bool = True) -> Iterator[tuple[float, int]]:
     """Cuts a run into calls short enough to keep to the clock: how far along each begins, and at what count it ends."""
     began, progress = tally.steps, 0.0
-    stride = min(params.STEPS_PER_CALL, steps // params.LEAST_CALLS + 1 if cools else steps)
+    least, most = params.STEPS_PER_CALL
+    stride = min(most, max(least, steps // params.LEAST_CALLS if cools else steps))
     while progress < 1:
         yield progress, int(tally.steps + stride)
         progress = 1.0 if tally.best <= tally.target else pace(tally.steps - began)

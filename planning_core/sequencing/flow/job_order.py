@@ -5,7 +5,9 @@ the next to arrive. The loops over lanes have no branches, so that the compiler 
 """
 
 import math
+from typing import Any
 
+import numba
 import numpy as np
 
 from planning_core.compiled.draws import below, heads, uniform
@@ -15,8 +17,12 @@ from planning_core.sequencing.flow.records import Flow
 
 NO_JOB = 2**31 - 1
 
+# A `kernel` is optimised only as part of its entry point, and there the loops over lanes stay scalar.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_vector_kernel = numba.njit(nogil=True, error_model="numpy", **_OPTIONS)
 
-@kernel
+
+@_vector_kernel
 def _pass_stage(flow: Flow, stage: int) -> None:
     orders, direction = flow.orders, flow.tally[0].direction
     arrivals, running, started = orders.arrivals, orders.running, orders.started
@@ -49,7 +55,7 @@ def _pass_stage(flow: Flow, stage: int) -> None:
             last[lane] = started[lane]
 
 
-@kernel
+@_vector_kernel
 def _decode(flow: Flow) -> None:
     """Leaves each lane's makespan in `started`."""
     orders, direction = flow.orders, flow.tally[0].direction
