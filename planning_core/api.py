@@ -189,7 +189,7 @@ def _lots(planned: Replanned) -> pl.DataFrame:
     machines, routings = problem.machines.names, problem.routings.names
     rows = [
         (machines[machine], period + 1, problem.first_day(period), routings[routing], quantity, setup)
-        for machine, period, routing, quantity, setup in planned.result.plan.lots
+        for machine, period, routing, quantity, setup, _ in planned.result.plan.lots
     ]
     columns = {"machine": str, "period": int, "period_start": date, "routing": str, "quantity": float, "setup": bool}
     return pl.DataFrame(rows, schema=columns, orient="row")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from planning_core.problem import Floats, Ints
+from planning_core.problem import NONE, Floats, Ints
 
 
 class Lot(NamedTuple):
@@ -12,6 +12,7 @@ class Lot(NamedTuple):
     routing: int
     quantity: float
     setup: bool
+    order: int = NONE  # the released order that it is, where its size alone does not tell
 
 
 class Shipment(NamedTuple):

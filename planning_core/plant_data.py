@@ -40,3 +40,20 @@ class PlantData:
     files: tuple[SourceFile, ...] = ()
     findings: tuple[Finding, ...] = ()
     row_counts: Mapping[str, RowCount] = field(default_factory=dict)
+
+
+STEP_FAMILY = pl.coalesce("family", pl.format("{}/{}", "routing", "step"))
+
+
+def with_main_steps(routings: pl.DataFrame, operations: pl.DataFrame) -> pl.DataFrame:
+    """Gives each routing with operations the machine and rate of its slowest step, for rough checks and for lists."""
+    pace = pl.coalesce("rate", pl.col("max_fill") / pl.col("fixed_hours"), 1e6).clip(1e-9, 1e6)
+    steps = operations.drop_nulls("machine").with_columns(pace=pace)
+    steps = steps.filter(pl.col("pace") == pl.col("pace").max().over("routing", "step"))
+    main = steps.sort("pace", "step", maintain_order=True).unique("routing", keep="first", maintain_order=True)
+    both = routings.join(
+        main.select("routing", main_machine="machine", pace="pace"), on="routing", how="left", maintain_order="left"
+    )
+    return both.with_columns(machine=pl.coalesce("main_machine", "machine"), rate=pl.coalesce("pace", "rate")).select(
+        routings.columns
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from planning_core.steps import Need, Operation, Step, StepState
 from planning_core.support.wall_clock import WallClock
 
 Floats = NDArray[np.float64]
@@ -62,6 +63,7 @@ class Machines:
     shift_hours: Floats
     shift_cost: Floats
     initial_routing: Ints  # NONE without a state or without carry-over
+    initial_step: Ints  # of that routing, counted from 0
     setup_left: Floats  # hours of the setup for that routing that are still to go, before anything else
     day_start: Floats  # hours after midnight; NaN for the plant's
     breaks: tuple[tuple[tuple[float, float], ...], ...]  # (start, end) in hours after midnight; the end may pass 24
@@ -72,6 +74,8 @@ class Machines:
 
 @dataclass(frozen=True, eq=False)
 class Routings:
+    """For a routing with operations, the machine and the rate are only those of its slowest step."""
+
     names: tuple[str, ...]
     machine: Ints
     product: Ints
@@ -208,6 +212,7 @@ class Released(NamedTuple):
     routing: int
     day: date
     quantity: float
+    progress: tuple[StepState, ...] = ()  # by step, if its routing has operations
 
 
 class Piece(NamedTuple):
@@ -259,6 +264,7 @@ class Problem:
     frozen: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> beyond the released
     caps: Mapping[tuple[int, int], float] = field(default_factory=dict)  # (routing, period) -> the most to make
     closing: Closing | None = None  # with an open end
+    operations: Mapping[int, tuple[Step, ...]] = field(default_factory=dict)  # by routing, for those that have any
     by_clock: bool = False  # the objective is the timetable's cost, not the periods'
 
     @cached_property
@@ -427,6 +433,40 @@ class Problem:
     def due_days(self) -> Ints:
         """[line] days from the plan date to its due date; negative if it is overdue."""
         return np.array([self.day_number(day) for day in self.lines.due_date], dtype=np.int64)
+
+    @cached_property
+    def steps(self) -> list[tuple[Step, ...]]:
+        """[routing] its operations, or else its one step."""
+        routings, uses, resources, found = self.routings, self.routings.uses, self.resources, []
+        needs = [
+            tuple(Need(at, *amounts) for at, amounts in enumerate(zip(setup, run, strict=True)) if any(amounts))
+            for setup, run in zip(resources.per_setup_hour.T.tolist(), resources.per_run_hour.T.tolist(), strict=True)
+        ]
+        columns = (
+            routings.machine,
+            routings.rate,
+            routings.setup_hours,
+            routings.setup_cost,
+            routings.family,
+            routings.tool,
+        )
+        for at, (machine, rate, hours, cost, family, tool) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        ):
+            cells = slice(uses.indptr[at], uses.indptr[at + 1])
+            inputs = tuple(zip(uses.indices[cells].tolist(), uses.data[cells].tolist(), strict=True))
+            only = Operation(machine, rate, hours, cost, family, tool, needs[machine])
+            found.append(self.operations.get(at) or (Step(None, (only,), inputs),))
+        return found
+
+    def operation(self, routing: int, step: int, machine: int) -> Operation:
+        """The step's alternative on that machine; its first, if it has none there."""
+        own = self.steps[routing][step]
+        return own.on(machine) or own.operations[0]
+
+    def initial_family(self, machine: int) -> int:
+        routing, step = int(self.machines.initial_routing[machine]), int(self.machines.initial_step[machine])
+        return NONE if routing == NONE else self.operation(routing, step, machine).family
 
     def regular_hours_on(self, day: int) -> Floats:
         """[machine] on any day, after the horizon too."""

@@ -104,6 +104,7 @@ _MACHINES = (
     ),
     _may("day_start", "text", "When its first shift begins, as in 06:00. Blank: the setting output.day_start."),
     _may("breaks", "text", "When it pauses, as in 10:00-10:15; 12:00-12:30. They are no part of its hours."),
+    _may("work_centre", "text", "An operation that names this may run on any of the machines that do."),
 )
 _ROUTINGS = (
     _need("routing", "text", "The routing's code."),
@@ -121,6 +122,28 @@ _ROUTINGS = (
     _may("cycle_seconds", "number", "Seconds that one cycle takes.", positive=True),
     _may("max_lot", "number", "Largest order for SAP and the MES; a longer run is issued as several. Blank: any."),
 )
+_OPERATIONS = (
+    _ROUTING,
+    _need("step", "integer", "A lot passes the steps in this order. Rows of one step are alternatives."),
+    _may("machine", "text", "A machine or a work centre. Blank: it is done outside, by the wall clock."),
+    _may("rate", "number", "Units done in an hour. Blank: all are done when the fixed hours end.", positive=True),
+    _may("fixed_hours", "number", "Hours that it takes before the first unit, whatever the quantity.", 0),
+    _may("setup_hours", "number", "Hours of a setup that no changeover row covers.", 0),
+    _may("setup_cost", "number", "Cost of a setup that no changeover row covers.", 0),
+    _may("family", "text", "Steps of a family need no setup between them. Blank: the step's own."),
+    _may("tool", "text", "The tool that it needs. One not in the tools table has one copy."),
+    _may("transfer_quantity", "number", "Parts move on in batches of this. Blank: the whole lot.", positive=True),
+    _may("queue_hours", "number", "Hours of the wall clock before the next step: transport, cooling, drying.", 0),
+    _may("max_wait_hours", "number", "Most hours from its end to the next step's start. Blank: any."),
+    _may("min_fill", "number", "Fewest units that it runs with."),
+    _may(
+        "max_fill", "number", "Most units in at once. A larger lot takes the fixed hours for each fill.", positive=True
+    ),
+    _may("yield_percent", "number", "The share of its units that are good. Blank: 100.", most=100, positive=True),
+    _may("resource", "text", "Operators or setters that it needs beyond its machine's own.", refers_to="resources"),
+    _may("per_run_hour", "number", "How many of that resource it takes while it runs.", 0),
+    _may("per_setup_hour", "number", "How many it takes while it is set up.", 0),
+)
 _CHANGEOVERS = (
     _need("machine", "text", "A machine, or * for any.", refers_to="machines", wildcard=True),
     _need("from_family", "text", "The family before, or * for any.", wildcard=True),
@@ -135,6 +158,7 @@ _COMPONENTS = (
     _need("component", "text", "The product that is used up.", refers_to="products"),
     _need("per_unit", "number", "How much of it goes into one unit.", least=-LARGEST),
     _may("unit", "text", "The unit of per_unit, converted by the units table. Blank: the component's stock unit."),
+    _may("step", "integer", "The step that takes it. Blank: the first."),
     _may("phantom", "flag", "Here the component stands for its own components."),
 )
 _PURCHASING = (
@@ -252,6 +276,15 @@ _MACHINE_STATE = (
     _ROUTING,
     _PLANT,
     _may("setup_hours_left", "number", "Hours still to go of a setup for it that is under way. They come first.", 0),
+    _may("step", "integer", "Which of the routing's steps. Blank: its first on this machine."),
+)
+_STEP_PROGRESS = (
+    _need("lot_id", "text", "A released order of the firm_lots table."),
+    _need("step", "integer", "One of its routing's steps."),
+    _may("done", "number", "How much of the order's open quantity has passed this step.", 0),
+    _may("machine", "text", "The machine on which the step is running now.", refers_to="machines"),
+    _may("hours_left", "number", "Of a running step's fixed hours: in the oven, or at the supplier's."),
+    _PLANT,
 )
 _FIRM_LOTS = (
     _ROUTING,
@@ -297,6 +330,14 @@ TABLES = {
             ("machine", "from_family", "to_family"),
             _CHANGEOVERS,
         ),
+        Table(
+            "operations",
+            "master",
+            False,
+            "The steps of routings that have several. Such a routing leaves its own machine and rate blank.",
+            ("routing", "step", "machine"),
+            _OPERATIONS,
+        ),
         Table("coproducts", "master", False, "What else a routing yields.", (), _COPRODUCTS),
         Table("components", "master", False, "Bills of materials.", (), _COMPONENTS),
         Table("purchasing", "master", False, "What can be bought.", ("product", "supplier"), _PURCHASING),
@@ -329,6 +370,9 @@ TABLES = {
             _MACHINE_STATE,
         ),
         Table("firm_lots", "extracts", False, "Released work that the plan must contain.", (), _FIRM_LOTS),
+        Table(
+            "step_progress", "extracts", False, "How far released orders have come.", ("lot_id", "step"), _STEP_PROGRESS
+        ),
         Table("receipts", "extracts", False, "Goods that arrive from elsewhere.", (), _RECEIPTS),
         Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )

@@ -5,9 +5,10 @@ Times are real hours from the start of the first production day, and days count 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-from planning_core.problem import Floats
+from planning_core.problem import NONE, Floats
 
 
 class Span(NamedTuple):
@@ -24,6 +25,7 @@ class Job(NamedTuple):
     routing: int
     period: int
     quantity: float
+    order: int = NONE  # the released order that it is, if its routing has operations
 
 
 class Task(NamedTuple):
@@ -31,9 +33,11 @@ class Task(NamedTuple):
 
     job: int
     step: int  # counted from 0
-    machine: int
+    machine: int  # NONE for work that is done outside
     setup: tuple[Span, ...]  # empty if it needs none; a setup that takes no time has a span of no length
     run: tuple[Span, ...]  # never empty
+    period: int  # its job's, or for a later step the one in which it starts
+    quantity: float  # its job's, less what a released order has already done of this step
 
     @property
     def begins(self) -> float:
@@ -79,15 +83,24 @@ class Wait(NamedTuple):
     hours: float  # working hours that the machine stood
     component: int  # or NONE
     resource: int  # or NONE
+    step: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
     jobs: tuple[Job, ...]
-    tasks: tuple[Task, ...]  # by machine, then in the order they run
+    tasks: tuple[Task, ...]  # by machine, then in the order they run; those done outside come last
     extra_hours: tuple[ExtraHours, ...]
     deliveries: tuple[Delivery, ...]  # some may lie after the horizon, where they count as not made
     arrivals: tuple[Arrival, ...]
     scrapped: Floats  # [product, period] thrown away by choice at the period's end, as far as it is there
     under_way: Mapping[int, tuple[Span, ...]] = field(default_factory=dict)  # machine -> the rest of an earlier setup
     waits: Mapping[int, Wait] = field(default_factory=dict)  # by job
+
+    @cached_property
+    def tasks_of(self) -> list[list[Task]]:
+        """[job] in the order of its steps."""
+        found: list[list[Task]] = [[] for _ in self.jobs]
+        for task in sorted(self.tasks, key=lambda task: task.step):
+            found[task.job].append(task)
+        return found

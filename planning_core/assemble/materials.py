@@ -1,5 +1,7 @@
 """Bills of materials, suppliers and dated batches."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 from scipy import sparse
@@ -8,17 +10,31 @@ from planning_core.assemble.columns import days_from, horizon_days, numbers, per
 from planning_core.assemble.floor import in_whole_units, whole_products
 from planning_core.plant_data import PlantData
 from planning_core.problem import LASTING, Batch, Ints, Offers, round_up
+from planning_core.steps import Step
 
 
-def uses(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
-    """[product, routing] A routing's own rows replace its product's."""
+def bills(data: PlantData) -> pl.DataFrame:
+    """routing, component, per_unit and step. A routing's own rows replace its product's."""
     rows, routings = data.tables["components"], data.tables["routings"]
-    own = rows.filter(pl.col("routing").is_not_null()).select("routing", "component", "per_unit")
+    own = rows.filter(pl.col("routing").is_not_null()).select("routing", "component", "per_unit", "step")
     by_product = routings.select("routing", "product").join(own, on="routing", how="anti")
-    by_product = by_product.join(rows.filter(pl.col("routing").is_null()).drop("routing"), on="product")
-    table = pl.concat([own, by_product.select(own.columns)])
-    cells = positions(table["component"], products), positions(table["routing"], routings["routing"])
-    matrix = sparse.csc_array((numbers(table, "per_unit"), cells), shape=(len(products), routings.height))
+    by_product = by_product.join(
+        rows.filter(pl.col("routing").is_null()).drop("routing"), on="product", maintain_order="left_right"
+    )
+    return pl.concat([own, by_product.select(own.columns)])
+
+
+def uses(data: PlantData, products: tuple[str, ...], operations: Mapping[int, tuple[Step, ...]]) -> sparse.csc_array:
+    """[product, routing] with what the steps lose."""
+    table, routings = bills(data), data.tables["routings"]["routing"]
+    product, routing = positions(table["component"], products), positions(table["routing"], routings)
+    plain = ~np.isin(routing, list(operations))
+    by_step = [(one, at, each) for at, steps in operations.items() for step in steps for one, each in step.inputs]
+    more = np.array(by_step).reshape(-1, 3).T
+    cells = np.append(product[plain], more[0]).astype(np.int64), np.append(routing[plain], more[1]).astype(np.int64)
+    matrix = sparse.csc_array(
+        (np.append(numbers(table, "per_unit")[plain], more[2]), cells), shape=(len(products), len(routings))
+    )
     matrix.eliminate_zeros()
     return matrix
 

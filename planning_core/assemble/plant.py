@@ -1,6 +1,7 @@
 """The plant and its orders, exactly as the tables give them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,8 @@ from planning_core.assemble.columns import (
     periods_of,
     positions,
 )
-from planning_core.plant_data import PlantData
+from planning_core.assemble.operations import Steps, operations, progress
+from planning_core.plant_data import STEP_FAMILY, PlantData, with_main_steps
 from planning_core.problem import (
     LASTING,
     NONE,
@@ -34,6 +36,7 @@ from planning_core.problem import (
     Released,
     Routings,
     Tools,
+    round_down,
     round_up,
 )
 from planning_core.support.clock_times import hours_of
@@ -41,13 +44,23 @@ from planning_core.support.wall_clock import WallClock
 
 
 def as_given(data: PlantData) -> Problem:
+    if data.tables["operations"].height:
+        data = replace(
+            data,
+            tables={**data.tables, "routings": with_main_steps(data.tables["routings"], data.tables["operations"])},
+        )
     tables, rules, horizon = data.tables, data.settings.rules, data.settings.horizon
     products, tools = _products(data), _tools(data)
     family = tables["routings"].select(pl.coalesce("family", "tool", "product", "routing")).to_series()
-    families = tuple(family.unique(maintain_order=True))
-    machines = _machines(data)
-    routings = _routings(data, products, machines, tools, positions(family, families))
-    days, released = horizon_days(data), _released(data, routings)
+    families = tuple(
+        pl.concat([family, tables["operations"].select(STEP_FAMILY).to_series()]).unique(maintain_order=True)
+    )
+    resources = floor.resources(data, tuple(tables["machines"]["machine"]))
+    steps = operations(data, families, tools.names, resources)
+    machines = _machines(data, steps)
+    routings = _routings(data, products, machines, tools, positions(family, families), steps)
+    days, released = horizon_days(data), _released(data, routings, steps, machines.names)
+    machines = _set_up_for_running_steps(machines, released) if rules.setup_carryover else machines
     clock = WallClock(data.plan_date, data.settings.output.day_start, data.settings.schedule.timezone)
     return Problem(
         start=data.plan_date,
@@ -58,7 +71,7 @@ def as_given(data: PlantData) -> Problem:
         machines=machines,
         routings=routings,
         tools=tools,
-        resources=floor.resources(data, machines.names),
+        resources=resources,
         lines=_lines(data, products, clock),
         families=families,
         changeovers=_changeovers(tables["changeovers"], machines.names, families),
@@ -73,16 +86,33 @@ def as_given(data: PlantData) -> Problem:
         warehouse_capacity=rules.warehouse_capacity,
         max_lots=rules.max_lots_per_period,
         days_short=days_short(data),
-        by_clock=rules.objective == "clock",
+        operations=steps,
+        by_clock=rules.objective == "clock" or bool(steps),
     )
 
 
-def _released(data: PlantData, routings: Routings) -> tuple[Released, ...]:
+def _released(data: PlantData, routings: Routings, steps: Steps, machines: tuple[str, ...]) -> tuple[Released, ...]:
     table = data.tables["firm_lots"].filter(pl.col("quantity") > 0).sort("date", maintain_order=True)
     routing = positions(table["routing"], routings.names).tolist()
     quantity = numbers(table, "quantity")
     quantity = np.where(routings.unit[routing] > 0, np.maximum(1.0, np.ceil(quantity - 5e-5)), quantity)
-    return tuple(map(Released, table["lot_id"], routing, table["date"], quantity.tolist()))
+    reports = data.tables["step_progress"].rows_by_key("lot_id", named=True)
+    return tuple(
+        order._replace(progress=progress(reports.get(order.name, ()), steps[order.routing], order.quantity, machines))
+        if order.routing in steps
+        else order
+        for order in map(Released, table["lot_id"], routing, table["date"], quantity.tolist())
+    )
+
+
+def _set_up_for_running_steps(machines: Machines, released: tuple[Released, ...]) -> Machines:
+    routing, step, left = machines.initial_routing.copy(), machines.initial_step.copy(), machines.setup_left.copy()
+    for order in reversed(released):
+        for at, state in enumerate(order.progress):
+            if state.left and state.machine is not None and state.machine != NONE:
+                left[state.machine] *= (routing[state.machine], step[state.machine]) == (order.routing, at)
+                routing[state.machine], step[state.machine] = order.routing, at
+    return replace(machines, initial_routing=routing, initial_step=step, setup_left=left)
 
 
 def _as_dated(data: PlantData, released: tuple[Released, ...]) -> tuple[Piece, ...]:
@@ -119,13 +149,17 @@ def _products(data: PlantData) -> Products:
 
 
 def _tools(data: PlantData) -> Tools:
-    used = data.tables["routings"].select("tool").drop_nulls().unique(maintain_order=True)
+    used = (
+        pl.concat(data.tables[name].select("tool") for name in ("routings", "operations"))
+        .drop_nulls()
+        .unique(maintain_order=True)
+    )
     table = used.join(data.tables["tools"], on="tool", how="left", maintain_order="left")
     table = table.with_columns(pl.col("copies").fill_null(1), pl.col("hours_per_day").fill_null(24))
     return Tools(tuple(table["tool"]), numbers(table, "copies").astype(np.int64), numbers(table, "hours_per_day"))
 
 
-def _machines(data: PlantData) -> Machines:
+def _machines(data: PlantData, steps: Steps) -> Machines:
     table, rules = data.tables["machines"], data.settings.rules
     names = tuple(table["machine"])
     initial, state = np.full(len(names), NONE), data.tables["machine_state"]
@@ -133,6 +167,11 @@ def _machines(data: PlantData) -> Machines:
     if rules.setup_carryover:
         setup_left[positions(state["machine"], names)] = numbers(state, "setup_hours_left")
         initial[positions(state["machine"], names)] = positions(state["routing"], data.tables["routings"]["routing"])
+    initial_step = np.zeros_like(initial)
+    for machine, number in zip(positions(state["machine"], names).tolist(), state["step"], strict=True):
+        own = [at for at, step in enumerate(steps.get(initial[machine], ())) if step.on(machine)]
+        named = [at for at in own if steps[initial[machine]][at].number == number]
+        initial_step[machine] = [*named, *own, 0][0]
     return Machines(
         names=names,
         daily_hours=daily_hours(data, horizon_days(data)),
@@ -142,13 +181,16 @@ def _machines(data: PlantData) -> Machines:
         shift_hours=numbers(table, "shift_hours"),
         shift_cost=numbers(table, "shift_cost"),
         initial_routing=initial,
+        initial_step=initial_step,
         setup_left=setup_left,
         day_start=floor.day_starts(table),
         breaks=floor.breaks(table),
     )
 
 
-def _routings(data: PlantData, products: Products, machines: Machines, tools: Tools, family: Ints) -> Routings:
+def _routings(
+    data: PlantData, products: Products, machines: Machines, tools: Tools, family: Ints, steps: Steps
+) -> Routings:
     table, coproducts = data.tables["routings"], data.tables["coproducts"]
     names, product = tuple(table["routing"]), positions(table["product"], products.names)
     making = np.flatnonzero(product != NONE)
@@ -158,6 +200,11 @@ def _routings(data: PlantData, products: Products, machines: Machines, tools: To
     yields = sparse.csc_array((shares, (rows, columns)), shape=(len(products), len(names)))
     yields.eliminate_zeros()
     unit, multiple = floor.lot_units(table, product, products.whole)
+    least = numbers(table, "min_lot")
+    for at, fewest, most in _fills(data, names, steps):
+        least[at] = max(least[at], fewest)
+        if fewest > most / 2 and not multiple[at]:  # some lots could not be shared out among their fills
+            multiple[at] = round_down(most, unit[at]) or most
     return Routings(
         names=names,
         machine=positions(table["machine"], machines.names),
@@ -168,13 +215,23 @@ def _routings(data: PlantData, products: Products, machines: Machines, tools: To
         unit_cost=numbers(table, "unit_cost"),
         setup_hours=numbers(table, "setup_hours"),
         setup_cost=numbers(table, "setup_cost"),
-        min_lot=round_up(numbers(table, "min_lot"), unit),
+        min_lot=round_up(least, unit),
         lot_multiple=multiple,
         max_lot=numbers(table, "max_lot"),
         unit=unit,
         yields=yields,
-        uses=materials.uses(data, products.names),
+        uses=materials.uses(data, products.names, steps),
     )
+
+
+def _fills(data: PlantData, routings: tuple[str, ...], steps: Steps) -> Iterator[tuple[int, float, float]]:
+    """(routing, least fill, greatest fill) in units of the lot."""
+    rows = data.tables["operations"].drop_nulls("min_fill").filter(pl.col("routing").is_in(routings))
+    for at, number, least, most in zip(
+        positions(rows["routing"], routings).tolist(), rows["step"], rows["min_fill"], rows["max_fill"], strict=True
+    ):
+        started = next(step.started for step in steps[at] if step.number == number)
+        yield at, least / started, (most or np.inf) / started
 
 
 def _changeovers(

@@ -43,16 +43,15 @@ def lot_details(draft: Draft, index: int) -> Answer:
     problem, result = draft.solution.problem, draft.solution.result
     if not 0 <= index < len(result.plan.lots):
         raise refusal("This plan has no such lot.")
-    lot = result.plan.lots[index]
-    task = next((task for task in result.timed.timetable.tasks if task.job == index), None)  # none if it cannot be made
+    tasks = result.timed.timetable.tasks_of[index]  # none if it cannot be made
     serves = _pegging(draft).filter(lot=index).group_by("order", "line").agg(takes=pl.col("quantity").sum())
     serves = draft.figures.lines.join(serves, on=["order", "line"]).sort("due_date", "order", "line")
     return {
         "lot_id": None if draft.log else _lot_id(draft, index),
-        "start": task and problem.clock.shown(task.begins),
-        "end": task and problem.clock.shown(task.end),
+        "start": problem.clock.shown(tasks[0].begins) if tasks else None,
+        "end": problem.clock.shown(tasks[-1].end) if tasks else None,
         "setup_hours": float(result.audit.setup_hours[index]),
-        "run_hours": float(lot.quantity / problem.routings.rate[lot.routing]),
+        "run_hours": sum(end - start for task in tasks for _, start, end in task.run),
         "why": _why(draft, index, serves),
         "uses": _draws(draft, [draw for draw in draft.served.consumed if draw.lot == index]),
         "feeds": _draws(draft, [draw for draw in draft.served.consumed if draw.source[:2] == ("lot", index)]),
@@ -111,6 +110,10 @@ def _on_the_clock(draft: Draft, index: int) -> list[str]:
     if lots[0].period < lots[-1].period:
         first, last = day(problem.first_day(lots[0].period)), day(problem.last_day(lots[-1].period))
         texts.append(f"It is part of one run of {number(sum(lot.quantity for lot in lots))}, from {first} to {last}.")
+    for task in result.timed.timetable.tasks_of[index] if lots[0].routing in problem.operations else ():
+        place = "outside" if task.machine == NONE else f"on {problem.machines.names[task.machine]}"
+        start, end = (f"{day(at.date())} {at:%H:%M}" for at in map(problem.clock.shown, (task.start, task.end)))
+        texts.append(f"Step {problem.steps[lots[0].routing][task.step].number} runs {place}, from {start} to {end}.")
     if (wait := result.timed.timetable.waits.get(index)) and (hours := round(wait.hours, 2)):
         wanted = [problem.products.names[wait.component]] if wait.component != NONE else []
         wanted += [problem.resources.names[wait.resource]] if wait.resource != NONE else []

@@ -20,7 +20,7 @@ class DateCauses:
     def __init__(self, problem: Problem, result: Result, served: Deliveries, *, is_hurried: bool = False) -> None:
         clock, self._result, self._is_hurried = result.timed, result, is_hurried
         self.problem, self.timetable, self.service, self.served = problem, clock.timetable, clock.audit.service, served
-        self._turn = {task.job: at for at, task in enumerate(self.timetable.tasks)}
+        self._turn = {(task.job, task.step): at for at, task in enumerate(self.timetable.tasks)}
         self._working = hours_between(problem, self.timetable)
         self._portions: dict[int, list[Portion]] = defaultdict(list)
         for portion in served.portions:
@@ -99,14 +99,16 @@ class DateCauses:
     def _held_up(self, line: int, lot: int) -> tuple[str, str]:
         """Goes back from the lot through its machine's unbroken work, to the longest wait in it."""
         problem, tasks, waits = self.problem, self.timetable.tasks, self.timetable.waits
-        own = first = self._turn[lot]
+        if self.timetable.jobs[lot].routing in problem.operations:
+            return self._queued(lot)
+        own = first = self._turn[lot, 0]
         while first and self._follows_at_once(tasks[first - 1], tasks[first]):
             first -= 1
         machine = problem.machines.names[tasks[own].machine]
         waiting = [task.job for task in tasks[first : own + 1][::-1] if task.job in waits]
         if waiting:
             job = max(waiting, key=lambda job: waits[job].hours)
-            whose, (hours, component, resource) = (
+            whose, (hours, component, resource, _) = (
                 f"{'Its lot' if job == lot else 'An earlier lot'} on {machine}",
                 waits[job],
             )
@@ -135,6 +137,63 @@ class DateCauses:
             f"Its lot on {machine} starts at {starts}: no earlier start was found that is worth its cost.{rests}",
         )
 
+    def _queued(self, lot: int) -> tuple[str, str]:
+        """For a lot with operations: the step that waits longest, and the work ahead of it on its machine."""
+        problem, timetable, tasks = self.problem, self.timetable, self.timetable.tasks_of[lot]
+        routing, queues = timetable.jobs[lot].routing, []
+        for before, task in zip([None, *tasks], tasks, strict=False):
+            if task.machine != NONE:
+                ready = (
+                    before.end + problem.operation(routing, before.step, before.machine).queue_hours if before else 0.0
+                )
+                ahead = self._work_ahead(task, ready)
+                queues.append(
+                    (
+                        self._working(task.machine, max(ready, ahead[0].begins), task.begins) if ahead else 0.0,
+                        task,
+                        ahead,
+                    )
+                )
+        hours, task, ahead = max(queues, key=lambda queue: queue[0], default=(0.0, tasks[0], []))
+        wait = timetable.waits.get(lot)
+        if wait and (wait.hours >= hours or (wait.component != NONE and wait.step == tasks[0].step)):
+            step = f"Step {problem.steps[routing][wait.step].number} of its lot"
+            if wait.component != NONE:
+                return (
+                    "component_wait",
+                    f"{step} waits for {problem.products.names[wait.component]}{self._coming(lot, wait.component)}.",
+                )
+            return (
+                "resource_wait",
+                f"{step} waits {number(round(wait.hours, 2))} h for {problem.resources.names[wait.resource]}.",
+            )
+        if hours > SHORTEST_PAUSE:
+            others = listed(
+                list(dict.fromkeys(problem.routings.names[timetable.jobs[one.job].routing] for one in ahead))
+            )
+            step = f"Step {problem.steps[routing][task.step].number} of its lot"
+            return (
+                "queue",
+                f"{step} queues for {number(round(hours, 1))} working hours at {self._place(task)}, behind {others}.",
+            )
+        takes = f"Its lot takes from {self._moment(tasks[0].begins)} to {self._moment(tasks[-1].end)} to pass its steps"
+        if tasks[0].machine == NONE or self._working(tasks[0].machine, 0.0, tasks[0].begins) < SHORTEST_PAUSE:
+            return "lead_time", f"{takes}, though it starts at once and never queues."
+        return "cheaper", f"{takes}, and no earlier start was found that is worth its cost."
+
+    def _work_ahead(self, task: Task, ready: float) -> list[Task]:
+        """The tasks that keep its machine busy, without a pause, from the time when it could start."""
+        tasks = self.timetable.tasks
+        own = first = self._turn[task.job, task.step]
+        while first and tasks[first - 1].machine == task.machine and tasks[first - 1].end > ready:
+            if self._working(task.machine, tasks[first - 1].end, tasks[first].begins) >= SHORTEST_PAUSE:
+                break
+            first -= 1
+        return list(tasks[first:own])
+
+    def _place(self, task: Task) -> str:
+        return "outside" if task.machine == NONE else self.problem.machines.names[task.machine]
+
     def _follows_at_once(self, before: Task, task: Task) -> bool:
         is_waiting = task.job in self.timetable.waits and self.problem.by_clock
         return (
@@ -149,8 +208,10 @@ class DateCauses:
             return ""
         if source.kind != "lot":
             return f", which arrives on {self._date(source.day)}"
-        machine = self.problem.machines.names[self.timetable.tasks[self._turn[source.position]].machine]
-        there = self._moment(self.timetable.tasks[self._turn[lot]].start)
+        machine = self._place(self.timetable.tasks_of[source.position][-1])
+        there = self._moment(
+            next(task.start for task in self.timetable.tasks_of[lot] if task.step == self.timetable.waits[lot].step)
+        )
         return f", which comes from {machine} and is not there until {there}"
 
     @cached_property
@@ -159,7 +220,7 @@ class DateCauses:
         return {(draw.lot, draw.product): draw.source for draw in drawn}
 
     def _end_of(self, portion: Portion) -> float:
-        return self.timetable.tasks[self._turn[portion.lot]].end if portion.lot != NONE else 0.0
+        return self.timetable.tasks_of[portion.lot][-1].end if portion.lot != NONE else 0.0
 
     def _date(self, days: int) -> str:
         return day(self.problem.start + timedelta(int(days)))

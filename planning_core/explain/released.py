@@ -60,12 +60,13 @@ class _Review:
         self.days: dict[int, list[int]] = defaultdict(list)
         self.planned: dict[int, float] = defaultdict(float)
         made = pieces_made(problem, plan.lots)
-        for index, made_on, _ in output(problem, timetable):
+        starts = [(task.job, task.run[0].day, 0.0) for task in timetable.tasks if problem.operations]
+        for index, made_on, _ in (*output(problem, timetable), *starts):
             for piece in made[index]:
                 self.days[piece.order].append(made_on)
         waits = {
             lot: problem.resources.names[resource] if component == NONE else problem.products.names[component]
-            for lot, (_, component, resource) in timetable.waits.items()
+            for lot, (_, component, resource, _) in timetable.waits.items()
         }
         self._waits_for = {piece.order: name for lot, name in waits.items() for piece in made[lot]}
         for piece in problem.pieces:
@@ -94,6 +95,10 @@ class _Review:
             return "on date", ""
         first, last = self.date_of(min(days)), self.date_of(max(days))
         runs = f"on {day(first)}" if first == last else f"from {day(first)} to {day(last)}"
+        if any(state.has_begun for state in order.progress):
+            return "runs on", ""
+        if order.progress and first == order.day:  # its date is that of its first step
+            return "on date", ""
         if first < order.day:
             return "early", f"It runs {runs}, before its date, as the period's other work fits no other way."
         if last == order.day:

@@ -26,6 +26,7 @@ CAUSES = {
     "lead_time": "Cannot be had in time",
     "component_wait": "Waits for a component",
     "resource_wait": "Waits for a resource",
+    "queue": "Queues at a step",
     "no_routing": "No routing",
     "earliest_date": "Earliest date after due date",
     "ship_complete": "Waits for another line",

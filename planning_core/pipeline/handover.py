@@ -36,7 +36,7 @@ def save_solution(path: Path, solution: Replanned) -> None:
         "sizing": result.sizing and vars(result.sizing.plan),
         "solver": solution.data.settings.solver.model_dump(mode="json"),
         "machine_state": solution.data.tables["machine_state"]
-        .select("machine", "routing", "setup_hours_left")
+        .select("machine", "routing", "setup_hours_left", "step")
         .to_dicts(),
         "notes": solution.notes,
         "pieces": solution.problem.pieces,
@@ -75,7 +75,10 @@ def read_solution(path: Path, validated: PlantData) -> Replanned:
 
 
 def _timetable_record(timetable: Timetable) -> dict[str, Any]:
-    return vars(timetable) | {"under_way": list(timetable.under_way.items()), "waits": list(timetable.waits.items())}
+    return {field.name: getattr(timetable, field.name) for field in fields(timetable)} | {
+        "under_way": list(timetable.under_way.items()),
+        "waits": list(timetable.waits.items()),
+    }
 
 
 def _timetable(record: dict[str, Any], periods: int) -> Timetable:
@@ -85,7 +88,8 @@ def _timetable(record: dict[str, Any], periods: int) -> Timetable:
     return Timetable(
         jobs=tuple(Job(*job) for job in record["jobs"]),
         tasks=tuple(
-            Task(job, step, machine, spans(setup), spans(run)) for job, step, machine, setup, run in record["tasks"]
+            Task(job, step, machine, spans(setup), spans(run), *rest)
+            for job, step, machine, setup, run, *rest in record["tasks"]
         ),
         extra_hours=tuple(ExtraHours(*row) for row in record["extra_hours"]),
         deliveries=tuple(Delivery(*row) for row in record["deliveries"]),

@@ -128,7 +128,7 @@ def _write_state(run: Run, solution: Replanned, draft: Staged) -> None:
     """Tomorrow needs the opening state for machines that make nothing today."""
     stamp = {"plant": draft.plant, "plan_date": run.plan_date, "run_id": run.run_id}
     state = solution.data.tables["machine_state"].with_columns(pl.lit(text).alias(key) for key, text in stamp.items())
-    write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing", "setup_hours_left"))
+    write_table(draft.folder, STATE_TABLE, state.select(*stamp, "machine", "routing", "setup_hours_left", "step"))
 
 
 def _record(run: Run, solution: Replanned, draft: Staged) -> Published:

@@ -125,7 +125,7 @@ def _lot_ids(orders: list[str], used: set[str]) -> list[str]:
 def _firm_parts(problem: Problem) -> list[Part]:
     """One for each released order, under the id that its row gives, if any."""
     parts, named = [], set()
-    for name, routing, day, quantity in problem.released:
+    for name, routing, day, quantity, _ in problem.released:
         period = problem.period_of(day)
         dates = day, day, problem.first_day(period), problem.last_day(period)
         parts.append(Part("" if name in named else name or "", problem.routings.names[routing], quantity, True, *dates))

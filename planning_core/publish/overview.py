@@ -20,6 +20,7 @@ _COST_LABELS = {
     "late": "Late delivery",
     "shortage": "Shortage",
     "safety": "Below safety stock",
+    "work_in_process": "Work in process",
     "purchases": "Purchases",
     "waste": "Waste",
     "after_horizon": "Left for after the horizon",
@@ -75,6 +76,9 @@ def key_figures(summary: Summary) -> list[Figure]:
     if abs(summary["timed_cost"] - summary["total_cost"]) > 0.005:
         quality += f"; {amount(summary['timed_cost'])} by the clock"
     extra = f"{amount(summary['overtime_hours'])} h overtime, {counted(summary['extra_shifts'], 'extra shift')}"
+    flow = (
+        f"; {amount(round(summary['flow_hours'] / 24, 1))} days in the shop on average" if summary["flow_hours"] else ""
+    )
     # One late line in ten thousand must not read as 100%.
     on_time = min(summary["on_time_share"], 0.999 if summary["late_lines"] else 1) if lines else None
     return [
@@ -82,7 +86,7 @@ def key_figures(summary: Summary) -> list[Figure]:
         Figure("On time and in full", on_time, "share", f"{lines - summary['late_lines']:,} of {lines:,} order lines"),
         Figure("Late orders", summary["late_orders"], "number", f"of {counted(summary['orders'], 'order')}"),
         Figure("Machine load", summary["utilisation"], "share", extra),
-        Figure("Lots", summary["lots"], "number", f"with {counted(summary['setups'], 'setup')}"),
+        Figure("Lots", summary["lots"], "number", f"with {counted(summary['setups'], 'setup')}{flow}"),
     ]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from planning_core.plan import Lot, Plan, Purchase, Shipment
-from planning_core.problem import Floats, Piece, Problem
+from planning_core.problem import NONE, Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
 from planning_core.publish.stored_timetable import read_timetable
 from planning_core.schema import frame
@@ -48,6 +48,13 @@ class DatedLot(NamedTuple):
         return self._replace(day=day, quantity=left, setup=False, released=released) if left > 0 else None
 
 
+class BegunStep(NamedTuple):
+    machine: str
+    day: date
+    routing: str
+    step: int | None
+
+
 class PublishedPlan:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -61,11 +68,27 @@ class PublishedPlan:
         return read_table(self.folder, name)
 
     @cached_property
+    def schedule(self) -> pl.DataFrame:
+        table = self.table("schedule")
+        return table if "step" in table.columns else table.with_columns(step=pl.lit(None, pl.Int64))
+
+    @cached_property
+    def steps_begun(self) -> tuple[BegunStep, ...]:
+        """For a plant with operations: each machine's work in the order it runs."""
+        if self.schedule["step"].is_null().all():
+            return ()
+        rows = self.schedule.drop_nulls("machine").unique(
+            ["machine", "lot_id", "step"], keep="first", maintain_order=True
+        )
+        return tuple(map(BegunStep._make, rows.select("machine", "day", "routing", "step").iter_rows()))
+
+    @cached_property
     def lots(self) -> tuple[DatedLot, ...]:
         """Each machine's in the order they run."""
         daily: dict[tuple[str, str], list[tuple[date, float]]] = defaultdict(list)
         amount = pl.when(pl.col("activity") == "run").then("quantity").otherwise("hours").alias("amount")
-        steps = self.table("schedule").select("lot_id", "activity", "day", amount).filter(pl.col("amount") > 0)
+        steps = self.schedule.filter(pl.col("step").eq_missing(pl.col("step").max().over("lot_id")))
+        steps = steps.select("lot_id", "activity", "day", amount).filter(pl.col("amount") > 0)
         for lot_id, activity, day, size in steps.iter_rows():
             daily[lot_id, activity].append((day, size))
         lots = self.table("lots").sort("machine", "period", "sequence")
@@ -108,10 +131,18 @@ class PublishedPlan:
         """The plan again, in the positions of the problem that it solved."""
         routings = {name: index for index, name in enumerate(problem.routings.names)}
         lines = {key: index for index, key in enumerate(zip(problem.lines.order, problem.lines.line, strict=True))}
-        made = self.table("lots").sort("period", "sequence").select("routing", "period", "quantity", "setup")
+        made = self.table("lots").sort("period", "sequence")
+        orders = [NONE] * made.height
+        if problem.operations:
+            released = {name: at for at, name in enumerate(self.table("released")["lot_id"])}
+            named = made.select("routing", "released_order").iter_rows()
+            orders = [
+                released.get(order, NONE) if routings[name] in problem.operations else NONE for name, order in named
+            ]
+        rows = made.select("machine", "routing", "period", "quantity", "setup").iter_rows()
         lots = [
-            Lot(int(problem.routings.machine[routings[routing]]), period - 1, routings[routing], quantity, setup)
-            for routing, period, quantity, setup in made.iter_rows()
+            Lot(problem.machines.names.index(machine), period - 1, routings[routing], quantity, setup, order)
+            for (machine, routing, period, quantity, setup), order in zip(rows, orders, strict=True)
         ]
         sent = self.table("shipments").select("order", "line", "period", "quantity").iter_rows()
         capacity, machines = self.table("capacity"), problem.machines.names

@@ -17,22 +17,18 @@ def read_timetable(problem: Problem, table: Tables, purchases: Sequence[tuple[in
     machines, routings = _positions(problem.machines.names), _positions(problem.routings.names)
     products, resources = _positions(problem.products.names), _positions(problem.resources.names)
     lots = table("lots").sort(pl.col("machine").cast(pl.Enum(problem.machines.names)), "period", "sequence")
-    spans: dict[tuple[str | None, str, bool], list[Span]] = defaultdict(list)
-    rows = table("schedule").select("lot_id", "machine", pl.col("activity") == "setup", "day", "start_utc", "end_utc")
-    for lot_id, machine, is_setup, day, start, end in rows.iter_rows():
-        own, span = (
-            spans[lot_id, machine, is_setup],
-            Span(problem.day_number(day), _hour(problem, start), _hour(problem, end)),
+    ids, released = _positions(lots["lot_id"].to_list()), _positions(table("released")["lot_id"].to_list())
+    rows = lots.select("routing", "period", "quantity", "released_order").iter_rows()
+    jobs = [
+        Job(
+            routings[name],
+            period - 1,
+            size,
+            released.get(order, NONE) if routings[name] in problem.operations else NONE,
         )
-        if own and own[-1][::2] == span[:2]:  # a row ends where one order gives way to the next
-            own[-1] = own[-1]._replace(end=span.end)
-        else:
-            own.append(span)
-    tasks = [
-        Task(job, 0, machines[machine], tuple(spans[lot_id, machine, True]), tuple(spans[lot_id, machine, False]))
-        for job, (lot_id, machine) in enumerate(lots.select("lot_id", "machine").iter_rows())
+        for name, period, size, order in rows
     ]
-    turn = {lot_id: at for at, lot_id in enumerate(table("schedule")["lot_id"].unique(maintain_order=True))}
+    tasks, under_way = _tasks(problem, table("schedule"), jobs, ids)
     lines = {key: at for at, key in enumerate(zip(problem.lines.order, problem.lines.line, strict=True))}
     sent = table("deliveries").select("order", "line", "period", "day", "time_utc", "quantity").iter_rows()
     scrapped = np.zeros_like(problem.receipts)
@@ -41,11 +37,8 @@ def read_timetable(problem: Problem, table: Tables, purchases: Sequence[tuple[in
     ):
         scrapped[products[product], period - 1] = quantity * (quantity > 1e-6)
     return Timetable(
-        jobs=tuple(
-            Job(routings[name], period - 1, size)
-            for name, period, size in lots.select("routing", "period", "quantity").iter_rows()
-        ),
-        tasks=tuple(task for _, task in sorted(zip(map(turn.get, lots["lot_id"]), tasks, strict=True))),
+        jobs=tuple(jobs),
+        tasks=tuple(tasks),
         extra_hours=tuple(_extra_hours(problem, table("working_hours"), machines)),
         deliveries=tuple(
             Delivery(lines[order, line], period - 1, problem.day_number(day), time and _hour(problem, time), quantity)
@@ -53,15 +46,48 @@ def read_timetable(problem: Problem, table: Tables, purchases: Sequence[tuple[in
         ),
         arrivals=tuple(Arrival(offer, problem.day_number(day), quantity) for offer, day, quantity in purchases),
         scrapped=scrapped * (problem.products.life_days == LASTING)[:, None],
-        under_way={machines[machine]: tuple(own) for (lot_id, machine, _), own in spans.items() if lot_id is None},
+        under_way=under_way,
         waits={
-            job: Wait(hours, products.get(component, NONE), resources.get(resource, NONE))
-            for job, (hours, component, resource) in enumerate(
-                lots.select("hours_waited", "waits_for", "queues_for").iter_rows()
+            job: Wait(
+                hours, products.get(component, NONE), resources.get(resource, NONE), _step(problem, jobs[job], step)
+            )
+            for job, (hours, component, resource, step) in enumerate(
+                lots.select("hours_waited", "waits_for", "queues_for", "waits_at_step").iter_rows()
             )
             if hours
         },
     )
+
+
+def _tasks(
+    problem: Problem, schedule: pl.DataFrame, jobs: Sequence[Job], ids: dict[str, int]
+) -> tuple[list[Task], dict[int, tuple[Span, ...]]]:
+    """And the rest of each setup under way, which belongs to no lot."""
+    machines = _positions(problem.machines.names)
+    parts: dict[tuple[str | None, int | None, int, int], tuple[list[Span], list[Span]]] = defaultdict(lambda: ([], []))
+    made: dict[tuple[str | None, int | None], float] = defaultdict(float)
+    rows = schedule.select("lot_id", "step", "machine", "period", "activity", "day", "start_utc", "end_utc", "quantity")
+    for lot_id, step, machine, period, activity, day, start, end, quantity in rows.iter_rows():
+        own = parts[lot_id, step, machines.get(machine, NONE), period - 1 if lot_id else NONE][activity != "setup"]
+        span = Span(problem.day_number(day), _hour(problem, start), _hour(problem, end))
+        made[lot_id, step] += quantity
+        if own and own[-1][::2] == span[:2]:  # a row ends where one order gives way to the next
+            own[-1] = own[-1]._replace(end=span.end)
+        else:
+            own.append(span)
+    tasks, under_way = [], {}
+    for (lot_id, step, machine, period), (setup, run) in parts.items():
+        if lot_id is None:
+            under_way[machine] = tuple(setup)
+            continue
+        job = jobs[ids[lot_id]]
+        quantity = job.quantity if job.order == NONE else round(made[lot_id, step], 7)
+        tasks.append(Task(ids[lot_id], _step(problem, job, step), machine, tuple(setup), tuple(run), period, quantity))
+    return tasks, under_way
+
+
+def _step(problem: Problem, job: Job, number: int | None) -> int:
+    return [step.number for step in problem.steps[job.routing]].index(number)
 
 
 def _positions(names: Sequence[str]) -> dict[str, int]:

@@ -30,7 +30,7 @@ _ROW = {
     **dict.fromkeys(("lots", "setups", "rows_set_aside", "format_version"), pl.Int64),
     **dict.fromkeys(("utilisation", "solve_seconds"), pl.Float64),
     **dict.fromkeys(("method", "stopped_by", "previous_run_id", "objective"), pl.String),
-    "timed_cost": pl.Float64,
+    **dict.fromkeys(("timed_cost", "flow_hours"), pl.Float64),
 }
 
 
@@ -80,7 +80,12 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "purchases": tables["purchases"].height,
         "lots": tables["lots"].height,
         "planned_orders": tables["planned_orders"].filter(pl.col("quantity") > 0).height,
-        "setups": int(tables["lots"]["setup"].sum()),
+        "setups": sum(bool(task.setup) for task in result.timed.timetable.tasks)
+        if problem.operations
+        else int(tables["lots"]["setup"].sum()),
+        "flow_hours": tables["lots"]
+        .filter(pl.col("lot_id").is_in(tables["operations"]["lot_id"].implode()))["flow_hours"]
+        .mean(),
         "overtime_hours": float(result.plan.overtime.sum()),
         "extra_shifts": int(result.plan.extra_shifts.sum()),
         "utilisation": float(audit.busy_hours.sum()) / available if available else None,

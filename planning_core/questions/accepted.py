@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from planning_core.plan import Shipment
-from planning_core.problem import NONE, Ints, Lines, Problem
+from planning_core.problem import Problem
+from planning_core.rules.commitments import commitments
 from planning_core.solve.result import OnTheClock, Result
 from planning_core.timetable import Delivery
 
@@ -69,30 +68,3 @@ class Accepted:
         timetable = result.timed.timetable
         sent = tuple(one._replace(line=own[one.line]) for one in timetable.deliveries if one.line in own)
         return replace(result, plan=plan, clock=OnTheClock(replace(timetable, deliveries=sent), result.timed.audit))
-
-
-def commitments(problem: Problem, name: str, products: ArrayLike, quantities: ArrayLike, day: Ints | int) -> Lines:
-    """Lines that must ship on their day, and by periods in its period."""
-    product = np.asarray(products, dtype=np.int64)
-    size, days = len(product), np.minimum(np.zeros_like(product) + day, problem.day_count - 1)
-    due = (days + problem.days_short) // problem.period_days
-    return Lines(
-        order=(name,) * size,
-        line=tuple(str(index + 1) for index in range(size)),
-        customer=(None,) * size,
-        due_date=tuple(problem.start + timedelta(one) for one in days.tolist()),
-        product=product,
-        quantity=np.asarray(quantities, dtype=np.float64),
-        earliest=due,
-        earliest_day=days,
-        due=due,
-        deadline=due,
-        deadline_day=days,
-        due_hour=np.full(size, np.nan),
-        late_cost=np.zeros(size),
-        shortage_cost=np.zeros(size),
-        committed=np.ones(size, dtype=bool),
-        group=np.full(size, NONE),
-        forecast=np.zeros(size, dtype=bool),
-        may_wait=np.zeros(size, dtype=bool),
-    )

@@ -15,13 +15,14 @@ from planning_core.explain.phrases import day as in_words
 from planning_core.finish import finished
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
-from planning_core.questions.accepted import Accepted, commitments
+from planning_core.questions.accepted import Accepted
 from planning_core.questions.current import Current
 from planning_core.questions.figures import served_by
 from planning_core.questions.paired import Report, carried_over, priced, share_of
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.research.methods import method_named
 from planning_core.rolling.replan import issued_decimals
+from planning_core.rules.commitments import commitments
 from planning_core.schedule import Planner, timed, with_timetable
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve

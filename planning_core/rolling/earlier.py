@@ -8,7 +8,7 @@ from pathlib import Path
 
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Problem
-from planning_core.publish.reading import STATE_TABLE, DatedLot, PublishedPlan
+from planning_core.publish.reading import STATE_TABLE, BegunStep, DatedLot, PublishedPlan
 from planning_core.rules.released import open_quantities
 from planning_core.rules.stretches import output
 from planning_core.rules.tolerances import CRUMB
@@ -23,11 +23,14 @@ class EarlierPlan:
     lots: tuple[DatedLot, ...]  # each machine's in the order they run
     opening_state: Mapping[str, str]  # routing by machine
     under_way: Mapping[str, Sequence[tuple[date, float]]] = field(default_factory=dict)  # see PublishedPlan
+    steps_begun: Sequence[BegunStep] = ()  # likewise
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
         published = PublishedPlan(plan_dir)
-        return cls(published.plan_date, published.lots, published.opening_state, published.under_way)
+        return cls(
+            published.plan_date, published.lots, published.opening_state, published.under_way, published.steps_begun
+        )
 
     @classmethod
     def of(cls, problem: Problem, result: Result) -> "EarlierPlan":
@@ -37,7 +40,7 @@ class EarlierPlan:
         for index, day, quantity in output(problem, timetable):
             daily[index].append((problem.start + timedelta(day), quantity))
         first, setups = defaultdict[int, int](int), defaultdict[int, list](list)
-        for task in timetable.tasks:
+        for task in (tasks[0] for tasks in timetable.tasks_of if tasks):
             first[task.job] = (task.setup or task.run)[0].day
             setups[task.job] = [(problem.start + timedelta(day), end - start) for day, start, end in task.setup]
         lots = []
@@ -52,8 +55,19 @@ class EarlierPlan:
             machines[machine]: [(problem.start + timedelta(day), end - start) for day, start, end in spans]
             for machine, spans in timetable.under_way.items()
         }
+        begun = [
+            BegunStep(
+                machines[task.machine],
+                problem.start + timedelta((task.setup or task.run)[0].day),
+                routings[routing],
+                problem.steps[routing][task.step].number,
+            )
+            for task in (timetable.tasks if problem.operations else ())
+            for routing in [timetable.jobs[task.job].routing]
+            if task.machine != NONE
+        ]
         return cls(
-            problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE}, under_way
+            problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE}, under_way, begun
         )
 
     def setup_hours_left(self, day: date) -> dict[str, float]:

@@ -75,6 +75,8 @@ def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequenc
         for lot in sorted(kind, key=lambda lot: (lot.period, lot.machine))
         if lot.quantity > 0
     ]
+    if placed.problem.operations:  # with steps, the scheduler finds the room
+        return Placement(with_frozen(placed.problem, wanted), None)
     try:
         return extend([], placed, wanted)[1]
     except _OutOfTime as stop:

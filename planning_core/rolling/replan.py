@@ -16,7 +16,7 @@ from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rolling.unfinished import unfinished_runs
-from planning_core.schedule import Planner, warm_up_scheduler
+from planning_core.schedule import Planner, warm_up_scheduler_for
 from planning_core.solve import Progress, Result, place, warm_up_for
 
 PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
@@ -51,7 +51,7 @@ def replan(
     problem = build_problem(data)
     started -= time.monotonic()  # compiling is outside the time limit
     is_compiled = warm_up_for(problem, options)
-    warm_up_scheduler()
+    warm_up_scheduler_for(problem)
     started += time.monotonic()
     previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()

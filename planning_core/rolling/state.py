@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
+from planning_core.problem import NONE
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.setups import still_set_up
 from planning_core.schema import frame
@@ -15,19 +17,36 @@ def with_inferred_state(data: PlantData, earlier: EarlierPlan | None) -> tuple[P
     extracted = data.tables["machine_state"].height or any(file.table == "machine_state" for file in data.files)
     if earlier is None or extracted or not data.settings.rules.setup_carryover:
         return data, []
-    state = state_on(data, earlier)
-    if not state:
+    if data.tables["operations"].height:
+        rows = _last_steps(data, earlier)
+    else:
+        left, state = earlier.setup_hours_left(data.plan_date), state_on(data, earlier)
+        rows = [{"machine": name, "routing": own, "setup_hours_left": left.get(name)} for name, own in state.items()]
+    if not rows:
         return data, []
-    left = earlier.setup_hours_left(data.plan_date)
-    rows = [
-        {"machine": name, "routing": routing, "setup_hours_left": left.get(name)} for name, routing in state.items()
-    ]
     table = frame("machine_state", rows)
     note = (
         f"There is no machine_state extract, so the machine state comes from the plan of {earlier.plan_date}: "
         "each machine is taken to be set up for its last lot before today."
     )
     return replace(data, tables={**data.tables, "machine_state": table}), [note]
+
+
+def _last_steps(data: PlantData, earlier: EarlierPlan) -> list[dict[str, Any]]:
+    """A machine whose last step needed a tool is taken to need a setup, as the tool may have moved on."""
+    problem, last = build_problem(data), {one.machine: one for one in earlier.steps_begun if one.day < data.plan_date}
+    known = {
+        (problem.machines.names[one.machine], problem.routings.names[routing], step.number)
+        for routing, steps in enumerate(problem.steps)
+        for step in steps
+        for one in step.operations
+        if one.machine != NONE and one.tool == NONE
+    }
+    return [
+        {"machine": name, "routing": routing, "step": step}
+        for name, _, routing, step in last.values()
+        if (name, routing, step) in known
+    ]
 
 
 def state_on(data: PlantData, earlier: EarlierPlan) -> dict[str, str]:

@@ -10,7 +10,7 @@ from planning_core.rules.tolerances import CRUMB
 
 def unfinished_runs(problem: Problem, earlier: EarlierPlan) -> list[Lot]:
     """The rules let a run under way stop at once, so these lots are frozen. A released run needs no such help."""
-    if not problem.has_run_sizes.any():
+    if problem.operations or not problem.has_run_sizes.any():
         return []
     coming, found = earlier.unreleased(problem).lots_in(problem), []
     for machine, routing in enumerate(problem.machines.initial_routing.tolist()):

@@ -10,6 +10,7 @@ from planning_core.problem import LASTING, NONE, Problem
 from planning_core.rules.batches import Shelf
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.stores import by_routing
+from planning_core.rules.stretches import units_done
 from planning_core.timetable import Task, Timetable
 
 DUST = 1e-7
@@ -34,7 +35,7 @@ class Draw(NamedTuple):
 
 def draws(problem: Problem, timetable: Timetable) -> list[Draw]:
     """In order of time. Of the deliveries at one time, real orders come before forecasts, each by due date."""
-    lines, stores, inputs = problem.lines, _Stores(problem, timetable), by_routing(problem.routings.uses)
+    lines, stores = problem.lines, _Stores(problem, timetable)
     uses: list[tuple[int, int, tuple, int, int, float]] = []
     for at, (line, _, day, time, quantity) in enumerate(timetable.deliveries):
         moment, turn = stores.moment(day, time), (bool(lines.forecast[line]), lines.due_date[line])
@@ -42,9 +43,9 @@ def draws(problem: Problem, timetable: Timetable) -> list[Draw]:
     for task in timetable.tasks:
         job = timetable.jobs[task.job]
         moment = stores.moment(stores.day_of(task.start), task.start)
-        uses += [
-            (moment, _CONSUMED, (), task.job, one, job.quantity * each) for one, each in inputs[job.routing].items()
-        ]
+        if job.order == NONE or not problem.released[job.order].progress[task.step].has_begun:
+            inputs = problem.steps[job.routing][task.step].inputs
+            uses += [(moment, _CONSUMED, (), task.job, one, task.quantity * each) for one, each in inputs]
     for one, period in np.argwhere(timetable.scrapped > 0).tolist():
         moment = stores.moment(int(problem.edges[period + 1]) - 1, None)
         uses.append((moment, _SCRAPPED, (), NONE, one, float(timetable.scrapped[one, period])))
@@ -77,8 +78,9 @@ class _Stores:
             product = int(problem.offers.product[offer])
             source = Source("purchase", at, problem.period_of_day(day), day)
             self._add(product, quantity, source, day + int(problem.products.life_days[product]))
-        for task in timetable.tasks:
-            self._add_output(task, *timetable.jobs[task.job])
+        for job, tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
+            for task in tasks[-1:]:
+                self._add_output(task, *job[:3])
 
     def day_of(self, hour: float) -> int:
         return bisect_right(self.dawns, hour + 1e-7) - 1
@@ -96,12 +98,14 @@ class _Stores:
 
     def _add_output(self, task: Task, routing: int, period: int, quantity: float) -> None:
         problem, products, left = self.problem, self.problem.products, quantity
+        hours = 0.0
         for _, start, stop in task.run if quantity else ():
             while start < stop - 1e-7:
                 day = self.day_of(start)
                 end = min(stop, self.dawns[day + 1])
-                units = left if end >= task.end - 1e-7 else min(left, (end - start) * problem.routings.rate[routing])
-                for product, each in self.outputs[routing].items():
+                hours += end - start
+                units = left - (end < task.end - 1e-7) * (quantity - units_done(problem, routing, task, hours))
+                for product, each in self.outputs[routing].items() if units > 0 else ():
                     there = day + int(products.wait_days[product])
                     enters = problem.period_of_day(there) if problem.by_clock else period + int(products.wait[product])
                     source, last_day = Source("lot", task.job, enters, there), day + int(products.life_days[product])

@@ -13,7 +13,7 @@ from planning_core.rules.stretches import stretches
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import usage_of
 from planning_core.rules.workdays import hours_between
-from planning_core.timetable import Span, Timetable
+from planning_core.timetable import Span, Task, Timetable
 
 SHORTEST_PAUSE = 0.25  # hours: a period with less left over counts as full
 
@@ -25,7 +25,7 @@ class Share(NamedTuple):
     quantity: float
 
 
-class Step(NamedTuple):
+class Part(NamedTuple):
     """A stretch of the timed schedule, or the part of it that is for one order."""
 
     lot: int
@@ -34,10 +34,13 @@ class Step(NamedTuple):
     quantity: float
     planned: int | None  # the position of its planned order
     released: int | None  # or of its released one
+    task: Task
 
 
 def unbroken_runs(problem: Problem, plan: Plan, timetable: Timetable) -> list[range]:
     """Lots with a pause between them share a run only if the lot sizes need it."""
+    if problem.operations:
+        return [range(at, at + 1) for at in range(len(plan.lots))]
     if not problem.campaigns:
         return campaigns.runs(problem, plan.lots)
     return _runs_by_clock(problem, plan, timetable) if problem.by_clock else _runs_by_periods(problem, plan)
@@ -96,11 +99,12 @@ def planned_orders(problem: Problem, plan: Plan, timetable: Timetable) -> list[l
             shares = [share for share in shares if share.quantity]
         if shares:
             total = round(sum(share.quantity for share in shares), 9)
-            orders += _dealt(shares, _sizes(problem, plan.lots[run.start].routing, total))
+            routing = plan.lots[run.start].routing
+            orders += _dealt(shares, [total] if routing in problem.operations else order_sizes(problem, routing, total))
     return sorted(orders, key=lambda shares: shares[0].lot)
 
 
-def _sizes(problem: Problem, routing: int, total: float) -> list[float]:
+def order_sizes(problem: Problem, routing: int, total: float) -> list[float]:
     """Full orders first. They give up what the last one lacks of the minimum, if they can all keep theirs."""
     routings = problem.routings
     most, least = float(routings.max_lot[routing]), float(routings.min_lot[routing])
@@ -129,7 +133,7 @@ def _dealt(shares: list[Share], sizes: list[float]) -> list[list[Share]]:
     return orders
 
 
-def steps(problem: Problem, plan: Plan, timetable: Timetable, orders: Sequence[list[Share]]) -> Iterator[Step]:
+def steps(problem: Problem, plan: Plan, timetable: Timetable, orders: Sequence[list[Share]]) -> Iterator[Part]:
     """The schedule, cut wherever one order gives way to the next. A lot makes its released part first."""
     owed: list[list[tuple[float, int | None, int | None]]] = [
         [(piece.quantity, None, piece.order) for piece in pieces] for pieces in pieces_made(problem, plan.lots)
@@ -137,16 +141,16 @@ def steps(problem: Problem, plan: Plan, timetable: Timetable, orders: Sequence[l
     for number, shares in enumerate(orders):
         for lot, quantity in shares:
             owed[lot].append((quantity, number, None))
-    for lot, activity, (day, start, end), left in stretches(problem, timetable):
+    for lot, activity, (day, start, end), left, task in stretches(problem, timetable):
         queue = owed[lot]
         if activity == "setup":
-            yield Step(lot, activity, Span(day, start, end), 0.0, *queue[0][1:])
+            yield Part(lot, activity, Span(day, start, end), 0.0, *queue[0][1:], task)
             continue
         while len(queue) > 1 and queue[0][0] < left - CRUMB:
             size, planned, released = queue.pop(0)
             if size > CRUMB:
                 until = start + (end - start) * size / left
-                yield Step(lot, activity, Span(day, start, until), round(size, 9), planned, released)
+                yield Part(lot, activity, Span(day, start, until), round(size, 9), planned, released, task)
                 start, left = until, left - size
-        yield Step(lot, activity, Span(day, start, end), round(left, 9), *queue[0][1:])
+        yield Part(lot, activity, Span(day, start, end), round(left, 9), *queue[0][1:], task)
         queue[0] = queue[0][0] - left, *queue[0][1:]

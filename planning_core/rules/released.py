@@ -23,7 +23,9 @@ def pieces_made(problem: Problem, lots: Sequence[Lot]) -> list[list[Piece]]:
     for cell, pieces in waiting.items():
         room, unmatched = {index: lots[index].quantity for index in places[cell]}, []
         for piece in pieces:
-            if (fit := next((at for at, size in room.items() if _same(size, piece.quantity)), None)) is None:
+            named = [at for at in room if lots[at].order == piece.order]
+            fitting = (at for at, size in room.items() if lots[at].order == NONE and _same(size, piece.quantity))
+            if (fit := named[0] if named else next(fitting, None)) is None:
                 unmatched.append(piece)
             else:
                 made[fit].append(piece._replace(quantity=room.pop(fit)))

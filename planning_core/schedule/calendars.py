@@ -10,11 +10,13 @@ from math import isnan
 import numpy as np
 
 from planning_core.compiled.records import Table, table_of
-from planning_core.problem import Floats, Ints, Problem
+from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.rules.workdays import Workday as Hours
 from planning_core.rules.workdays import workdays_of
 from planning_core.schedule.engine.records import DAY, HOUR, NEVER, Opening, Workday
+from planning_core.steps import Operation
 
+Kind = tuple[int, tuple[tuple[int, float], ...]]  # of a calendar: a machine, and how many of which resources it needs
 Window = tuple[int, int]
 Row = tuple[int, int, int, int]  # start, end, workday, seconds worked before
 
@@ -26,7 +28,9 @@ class Calendars:
     workdays: Table[Workday]  # with no extra hours yet
     openings: Table[Opening]
     first_opening: Ints
+    calendar_machine: Ints
     amounts: Floats
+    resource_machines: Flags
     counts: Floats
 
 
@@ -40,26 +44,44 @@ def calendars_of(problem: Problem, days: int) -> Calendars:
     dawn = [seconds(problem.clock.hour(day, problem.clock.start)) for day in range(days + 2)]
     counts = _on_each_day(resources.daily_count, resources.count, days + 1)
     shifts = [_shifts(problem, resource, dawn, counts[resource]) for resource in range(len(resources))]
-    amounts = np.stack([resources.per_setup_hour, resources.per_run_hour], axis=2).reshape(-1, 2 * len(machines))
+    kinds, outside = list(calendar_kinds(problem)), len(machines)
     workdays = table_of(Workday, len(machines) * days + 1)
-    workdays["open"][-1] = NEVER
+    workdays["open"][-1], endless = NEVER, len(workdays) - 1
+    longest = [list(_longest_days(problem, own, days, workdays)) for own in workdays_of(problem, (), days)]
+    longest.append([(0, dawn[-2], endless, 0)])
     rows: list[tuple[int, ...]] = []
-    first_opening = np.zeros((2 * len(machines), days + 2), dtype=np.int64)
-    for machine, own in enumerate(workdays_of(problem, (), days)):
-        longest = list(_longest_days(problem, own, days, workdays))
-        for calendar in (2 * machine, 2 * machine + 1):
-            open_time = longest
-            for resource in np.flatnonzero(amounts[:, calendar]).tolist():
-                open_time = list(_within(open_time, shifts[resource]))
-            by_day = [(*row, bisect_right(dawn, row[0]) - 1) for row in _within(open_time, list(pairwise(dawn[:-1])))]
-            ends = [row[1] for row in by_day]
-            first_opening[calendar] = len(rows) + 1 + np.searchsorted(ends, DAY * np.arange(days + 2), side="right")
-            rows += [(-NEVER, -NEVER, len(workdays) - 1, 0, 0), *by_day, (NEVER, NEVER, len(workdays) - 1, 0, days)]
+    first_opening, amounts = np.zeros((len(kinds), days + 2), dtype=np.int64), np.zeros((len(resources), len(kinds)))
+    for calendar, (machine, needs) in enumerate(kinds):
+        open_time = longest[machine]
+        for resource, amount in needs:
+            open_time = list(_within(open_time, shifts[resource]))
+            amounts[resource, calendar] = min(amount, counts[resource].max())  # who needs more takes all there is
+        by_day = [(*row, bisect_right(dawn, row[0]) - 1) for row in _within(open_time, list(pairwise(dawn[:-1])))]
+        ends = [row[1] for row in by_day]
+        first_opening[calendar] = len(rows) + 1 + np.searchsorted(ends, DAY * np.arange(days + 2), side="right")
+        rows += [(-NEVER, -NEVER, endless, 0, 0), *by_day, (NEVER, NEVER, endless, 0, days)]
     columns = dict(zip(("start", "end", "workday", "worked", "day"), np.array(rows).reshape(-1, 5).T, strict=True))
-    amounts = np.minimum(amounts, counts.max(axis=1, keepdims=True))  # who needs more than there is takes it all
-    return Calendars(
-        days, np.array(dawn), workdays, table_of(Opening, len(rows), **columns), first_opening, amounts, counts
-    )
+    machine_of = np.array([machine for machine, _ in kinds], dtype=np.int64)
+    users = (amounts > 0) @ (machine_of[:, None] == np.arange(outside))
+    openings = table_of(Opening, len(rows), **columns)
+    return Calendars(days, np.array(dawn), workdays, openings, first_opening, machine_of, amounts, users, counts)
+
+
+@lru_cache(maxsize=2)
+def calendar_kinds(problem: Problem) -> dict[Kind, int]:
+    """Each calendar's position. The machines' own come first, and then that of work outside, which never closes."""
+    kinds: list[Kind] = [(machine, ()) for machine in range(len(problem.machines) + 1)]
+    for operation in (one for steps in problem.steps for step in steps for one in step.operations):
+        kinds += kinds_of(problem, operation)
+    return {kind: at for at, kind in enumerate(dict.fromkeys(kinds))}
+
+
+def kinds_of(problem: Problem, operation: Operation) -> tuple[Kind, Kind]:
+    """The calendars of its setup and of its run."""
+    machine = len(problem.machines) if operation.machine == NONE else operation.machine
+    setup = tuple((need.resource, need.per_setup_hour) for need in operation.needs if need.per_setup_hour)
+    run = tuple((need.resource, need.per_run_hour) for need in operation.needs if need.per_run_hour)
+    return (machine, setup), (machine, run)
 
 
 def _on_each_day(known: Floats, usual: Floats, days: int) -> Floats:

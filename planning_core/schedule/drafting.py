@@ -18,7 +18,8 @@ from planning_core.schedule.calendars import Calendars, seconds
 from planning_core.schedule.engine.records import DAY, HOUR, NEVER
 from planning_core.schedule.turns import turns
 from planning_core.schedule.ways import Ways, whole_seconds
-from planning_core.timetable import ExtraHours, Timetable
+from planning_core.steps import StepState
+from planning_core.timetable import ExtraHours, Task, Timetable
 
 Row = dict[str, Any]
 RELEASED_HARM, FROZEN_HARM = 2.0, 0.5  # of a unit that is made a day after its period; a missed commitment's is 1
@@ -41,23 +42,25 @@ class Start:
 class Drafter:
     def __init__(self, problem: Problem, start: Start, ways: Ways, calendars: Calendars) -> None:
         self.problem, self.start, self.plan, self.ways = problem, start, start.plan, ways
+        self._hints: dict[int, list[Task]] = {}
         self.dawn, self.edges = calendars.dawn.tolist(), problem.edges.tolist()
 
     def work(self) -> tuple[list[Row], list[int]]:
         """All the work, with the plan's lots first, and the order in which the first pass takes it."""
         rows, machines = self._lots(), self.problem.machines
-        queue = list(range(len(rows), len(rows) + np.count_nonzero(machines.setup_left)))
+        running = self._add_steps(rows)
+        queue = [*range(len(rows), len(rows) + np.count_nonzero(machines.setup_left)), *running]
         for machine in np.flatnonzero(machines.setup_left).tolist():
+            way = self.ways.places[machines.initial_routing[machine], machines.initial_step[machine], machine]
             left = max(1, whole_seconds(machines.setup_left[machine]))
-            rows.append(
-                {"way": machines.initial_routing[machine], "under_way": True, "kept": True, "setup_seconds": left}
-            )
+            rows.append({"way": way, "under_way": True, "kept": True, "setup_seconds": left})
         shipping = defaultdict(list)
         for row in self._complete_orders():
             shipping[row["home"]].append(len(rows))
             rows.append(row)
         for period, lots in enumerate(turns(self.problem, self.plan)):
-            queue += lots + sorted(shipping[period], key=lambda at: rows[at]["keep_by"])
+            queue += [at for at in lots if not rows[at].get("is_running")]
+            queue += sorted(shipping[period], key=lambda at: rows[at]["keep_by"])
         return rows + self._purchases() + self._scrap(), queue
 
     def _lots(self) -> list[Row]:
@@ -79,7 +82,9 @@ class Drafter:
                 row |= {"kept": True, "floor": opens, "keep_by": self.dawn[self.edges[lot.period + 1]]}
                 row |= {"overdue_harm": harm, "overdue_price": 2 * held * lot.quantity}
             elif self.start.lead_days:
-                lead = round(self.start.lead_days * DAY * problem.routing_levels[lot.routing])
+                lead = round(
+                    self.start.lead_days * DAY * (problem.routing_levels[lot.routing] + bool(problem.operations))
+                )
                 row["wanted"] = max(0, opens - lead)
             if not problem.by_clock:
                 row["shares_dated_period"] = dated[at] == NONE and lot[:2] in dated_slots
@@ -101,20 +106,78 @@ class Drafter:
         return rows
 
     def _take_times_over(self, rows: list[Row]) -> None:
-        like, known = self.start.like, defaultdict(list)
-        for task in like.tasks if like else ():
-            known[like.jobs[task.job][:2]].append(task) if like else None
-        for row in rows:
-            if tasks := known[row["way"], row["home"]]:
-                task = tasks.pop(0)
-                row |= {"wanted": seconds(task.start), "ahead": sum(seconds(s.end - s.start) for s in task.setup)}
+        if (like := self.start.like) is None:
+            return
+        known = defaultdict[tuple[int, int, int], list[list[Task]]](list)
+        for job, tasks in zip(like.jobs, like.tasks_of, strict=True):
+            known[job.routing, job.period, job.order] += [tasks] * bool(tasks)
+        for row, lot in zip(rows, self.plan.lots, strict=True):
+            if same := known[lot.routing, lot.period, lot.order]:
+                self._hints[row["origin"]] = tasks = same.pop(0)
+                row |= {
+                    "wanted": seconds(tasks[0].start),
+                    "ahead": sum(seconds(s.end - s.start) for s in tasks[0].setup),
+                }
+
+    def _add_steps(self, rows: list[Row]) -> list[int]:
+        """A lot's own row becomes that of its last step. Returns the steps that are running as the plan starts."""
+        problem, running, taken = self.problem, [], set()
+        for at, lot in enumerate(self.plan.lots):
+            if lot.routing not in problem.operations:
+                continue
+            steps, whole = problem.operations[lot.routing], rows[at]
+            states = (
+                problem.released[lot.order].progress if lot.order != NONE else [StepState(lot.quantity)] * len(steps)
+            )
+            is_in_process, hints = (
+                any(state.has_begun for state in states),
+                {task.step: task for task in self._hints.get(at, ())},
+            )
+            shared = {name: whole[name] for name in ("origin", "home", "excused", "kept") if name in whole}
+            earlier, all_running = NONE, True
+            for number, state in enumerate(states):
+                is_last = number == len(steps) - 1
+                if state.left <= 0 and not is_last:
+                    continue
+                hint = hints.get(number)
+                machine = state.machine if state.machine is not None else hint.machine if hint else NONE
+                way = self.ways.places[lot.routing, number, problem.operation(lot.routing, number, machine).machine]
+                all_running &= state.machine is not None and (state.machine == NONE or state.machine not in taken)
+                row = shared | {
+                    "way": way,
+                    "quantity": min(state.left, lot.quantity),
+                    "earlier": earlier,
+                    "is_hinted": bool(hint),
+                }
+                row |= {"has_begun": state.has_begun, "is_in_process": is_in_process, "is_running": all_running}
+                row |= {
+                    "keeps_machine": state.machine is not None,
+                    "wanted": seconds(hint.start) if hint and not self.start.is_hurried else 0,
+                }
+                if state.fixed_hours_left is not None:
+                    row["fixed_left"] = ceil(state.fixed_hours_left * HOUR - 1e-6)
+                if earlier == NONE and not is_in_process:
+                    row |= {name: whole[name] for name in ("wanted", "floor", "dated", "moving_price") if name in whole}
+                    if whole["dated"] != NONE:
+                        row["floor"] = self.dawn[whole["dated"]]
+                place = at if is_last else len(rows)
+                rows[place : place + 1] = [row]
+                if earlier != NONE:
+                    rows[earlier]["later"] = place
+                earlier = place
+                if all_running:
+                    running.append(place)
+                    taken.add(state.machine)
+        return running
 
     def _purchases(self) -> list[Row]:
         problem, rows, known = self.problem, [], defaultdict(list)
         for offer, day, _ in self.start.like.arrivals if self.start.like else ():
             known[offer, problem.period_of_day(day)].append(day)
         for at, (offer, period, quantity) in enumerate(self.plan.purchases):
-            lead = ceil(self.start.lead_days * max(0, problem.levels[problem.offers.product[offer]] - 1))
+            lead = ceil(
+                self.start.lead_days * max(0, problem.levels[problem.offers.product[offer]] - (not problem.operations))
+            )
             day = known[offer, period].pop(0) if known[offer, period] else self.edges[period] - lead
             day = max(day * (not self.start.is_hurried), int(problem.offers.lead_days[offer]))
             row = {"way": self.ways.first_offer + offer, "quantity": quantity, "origin": at, "home": period}

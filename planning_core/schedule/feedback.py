@@ -33,7 +33,7 @@ def with_waits(problem: Problem, timetable: Timetable) -> Problem | None:
     """
     lost, wait = np.zeros(len(problem.machines)), problem.products.wait.copy()
     period_hours, is_made = problem.regular_hours.max(axis=1), problem.routings.yields.sum(axis=1) > 0
-    for job, (hours, component, _) in timetable.waits.items():
+    for job, (hours, component, *_) in timetable.waits.items():
         machine = problem.routings.machine[timetable.jobs[job].routing]
         if (
             problem.period_days == 1

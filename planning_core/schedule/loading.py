@@ -14,10 +14,11 @@ from planning_core.schedule import params
 from planning_core.schedule.calendars import Calendars, calendars_of
 from planning_core.schedule.drafting import Drafter, Row, Start
 from planning_core.schedule.engine import records
-from planning_core.schedule.engine.records import HOUR, LOT, NEVER, PURCHASE, Shop, Work
+from planning_core.schedule.engine.records import HOUR, NEVER, Shop, Work
 from planning_core.schedule.ways import Ways, table_from, ways_of
 
 BLANK_WORK = {"way": NONE, "origin": NONE, "dated": NONE, "keep_by": NEVER, "start": NONE, "end": NONE}
+BLANK_WORK |= {"earlier": NONE, "later": NONE, "fixed_left": NONE}
 
 
 def load(problem: Problem, start: Start, days: int, decimals: int, scale: float, seed: int) -> tuple[Shop, int]:
@@ -32,13 +33,12 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
     )
     work = table_from(Work, rows, slots, **BLANK_WORK)
     work["alive"][: len(rows)], work["period"], work["home_quantity"] = True, work["home"], work["quantity"]
-    work["moving_price"][: len(rows)] += params.MOVING_PRICE * scale
+    is_stepped = ways.ways["is_stepped"][work["way"][: len(rows)]]  # its period says little of when it should start
+    work["moving_price"][: len(rows)] += params.MOVING_PRICE * scale * ~is_stepped
     work["overdue_price"] += params.WORK_PRICE * scale
     products, members, given, closings, product_ways = _products(problem, ways, work[: len(rows)], claims)
     most_members = int((products["members_room"] - products["members"]).max(initial=0))
     most_goods = len(given) + most_members + 2 * len(calendars.openings)
-    machine_of = ways.ways["machine"][work["way"][: len(rows)]]
-    longest = int(np.bincount(machine_of[machine_of != NONE]).max(initial=0))
     space = np.zeros((product_count, horizon * (problem.warehouse_capacity is not None)))
     shop = Shop(
         terms=_terms(problem, start, ways, days, scale),
@@ -58,14 +58,16 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         free_slots=np.arange(slots)[::-1].copy(),
         machines=ways.machines,
         changeovers=ways.changeovers,
-        order=_whole_numbers(len(problem.machines), 2 * longest + 32),
-        lengths=_whole_numbers(len(problem.machines)),
+        order=_whole_numbers(len(problem.machines) + 1, slots),
+        lengths=_whole_numbers(len(problem.machines) + 1),
         position=_whole_numbers(slots),
         workdays=calendars.workdays.copy(),
         crews=np.append(problem.daily_crews, _whole_numbers(days)).astype(np.int64),
         openings=calendars.openings,
         first_opening=calendars.first_opening,
+        calendar_machine=calendars.calendar_machine,
         amounts=calendars.amounts,
+        resource_machines=calendars.resource_machines,
         counts=calendars.counts,
         copies=problem.tools.copies,
         tool_machines=ways.tool_machines,
@@ -82,7 +84,8 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         new_total_space=np.zeros(horizon),
         touched=_whole_numbers(slots),
         saved=table_of(Work, slots),
-        doubtful=_whole_numbers(2048),
+        doubtful=_whole_numbers(2 * slots + 2048),
+        links=_whole_numbers(4 * slots + 2048),
         dirty=_whole_numbers(product_count),
         priced=_whole_numbers(product_count),
         edits=table_of(records.Edit, 1024),
@@ -98,6 +101,7 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         move_odds=params.move_odds(
             problem.by_clock,
             has_extra_hours=bool(calendars.workdays["most_overtime"].any() or problem.crews.any()),
+            has_steps=bool(problem.operations),
             shares_anything=bool(calendars.amounts.any() or (ways.ways["tool"] != NONE).any()),
         ),
         move_counts=_whole_numbers(len(params.MOVE_WEIGHTS), 2),
@@ -143,7 +147,7 @@ def _products(
         for flow, (product, each) in enumerate(flows[inputs:end], inputs):
             members[product].append({"work": at, "per_unit": -each if flow < outputs else each})
     sources = defaultdict(list)
-    for way in np.flatnonzero(np.isin(ways.ways["kind"], (LOT, PURCHASE))).tolist():
+    for way in (*range(len(problem.routings)), *range(ways.first_offer, ways.first_group)):
         for product, _ in flows[ranges[way][1] : ranges[way][2]]:
             sources[product].append(way)
     given: list[list[Row]] = [[] for _ in range(count)]

@@ -25,9 +25,11 @@ MOVE_WEIGHTS = {
     passes.TRIM: (2, 0),
     passes.SUPPLY_MORE: (2, 0),
     passes.JUMP: (8, 20),
+    passes.MOVE_STEP: (30, 0),
 }
 
 LEADS = 0.5, 1.0, 2.0  # days by which each level of components is tried ahead of its period
+LEADS_WITH_STEPS = 2.0, 5.0, 10.0, 1e4  # the same for every level, where lots take days to pass their steps
 HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
 COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
 FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer
@@ -39,6 +41,8 @@ MOVES_A_ROUND = 1500  # what one of `iterations` stands for
 # Shares of the time limit that lot sizing leaves to the scheduler.
 SHARE_BY_PERIODS = 0.03
 SHARE_WITHOUT_WAITS, SHARE_WITH_WAITS, SHARE_WITH_LONG_PERIODS = 0.05, 0.4, 0.7
+SHARE_WITH_STEPS = 0.9
+SECONDS_A_TASK = 0.0003  # that the search of a job shop leaves for timing and auditing its result
 LEAST_SHARE = 0.01  # that it gets even if lot sizing has overrun
 SECONDS_BY_PERIODS = 2.0  # that it may take by periods, if lot sizing has ended early
 
@@ -50,8 +54,9 @@ MOST_RESIZINGS, RESIZING_SHARE = 12, 0.02  # by periods, when lots cannot be mad
 WORTH_PROPOSING = 0.02  # of the timed cost: the objective "clock" is proposed if it would save so much
 
 
-def move_odds(by_clock: bool, has_extra_hours: bool, shares_anything: bool) -> Floats:
+def move_odds(by_clock: bool, has_extra_hours: bool, shares_anything: bool, has_steps: bool) -> Floats:
     weights = np.array([MOVE_WEIGHTS[move][not by_clock] for move in range(len(MOVE_WEIGHTS))], dtype=float)
     weights[passes.RESTAFF] *= has_extra_hours
     weights[passes.JUMP] *= shares_anything
+    weights[passes.MOVE_STEP] *= has_steps
     return weights.cumsum() / weights.sum()

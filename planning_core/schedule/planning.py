@@ -17,6 +17,8 @@ from planning_core.schedule import params
 from planning_core.schedule.annealing import Effort, annealed
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.feedback import capped, for_lot_sizing, with_waits, without_cut_work
+from planning_core.schedule.job_shop import in_sequence, is_job_shop
+from planning_core.schedule.projection import Projection
 from planning_core.schedule.results import from_scheduler
 from planning_core.schedule.scheduler import Scheduler, best_of
 from planning_core.schedule.timing import agrees, best_start, improved, scale_of
@@ -50,6 +52,12 @@ class Planner:
         self, problem: Problem, holding: Plan | None = None, previous: Sequence[Lot] = (), known: Result | None = None
     ) -> Planned:
         """By the clock, the scheduler also starts from the timetable of `known`, which has this problem's lines."""
+        if is_job_shop(problem):
+            return self._as_job_shop(problem)
+        if problem.operations:
+            model = Projection(problem)
+            sized = self._sized(model.problem, 1 - params.SHARE_WITH_STEPS, None, model.lots_by_week(previous))
+            return self.schedule(problem, model.in_the_plant(sized), known)
         sizing = for_lot_sizing(problem) if problem.by_clock else problem
         sized = self._sized(sizing, 1 - self._scheduling_share(problem), holding, previous, self.progress)
         return self.schedule(problem, sized, known)
@@ -58,6 +66,20 @@ class Planner:
         """The second stage alone, in the time that is left."""
         found = self._by_clock(problem, sized, known) if problem.by_clock else self._by_periods(problem, sized)
         return found._replace(result=replace(found.result, seconds=time.monotonic() - self._started))
+
+    def _as_job_shop(self, problem: Problem) -> Planned:
+        tasks = sum(len(steps) for steps in problem.steps)
+        effort = self._effort(1.0)
+        effort = replace(effort, seconds=max(effort.seconds / 2, effort.seconds - params.SECONDS_A_TASK * tasks))
+        plan, like, is_optimal = in_sequence(problem, effort)
+        scheduler = Scheduler.of(problem, Start(plan, plan.scrapped, like=like), self.decimals, 1.0)
+        result = from_scheduler(Result(plan, audit(problem, plan), 0.0, None, 0.0, "finished"), scheduler)
+        seconds = time.monotonic() - self._started
+        step = Progress(seconds, "sequencing", result.audit.total_cost, result.audit.missed_committed, None)
+        stopped_by = self._why_stopped(
+            replace(result, stopped_by="optimal"), not is_optimal and self._left < params.SECONDS_A_TASK * tasks + 1
+        )
+        return Planned(problem, replace(result, seconds=seconds, stopped_by=stopped_by, history=(step,)))
 
     def _scheduling_share(self, problem: Problem) -> float:
         has_times = not np.isnan(problem.lines.due_hour).all()
@@ -131,7 +153,9 @@ class Planner:
         scale, tried, sizing = scale_of(given, sized), [], for_lot_sizing(given)
         start, latest = self._start(given, sized, scale)[1], sized
         for rounds_left in range(params.FEEDBACK_ROUNDS, -1, -1):
-            if rounds_left and (agrees(sized, start) or not (given.has_components or len(given.resources))):
+            if rounds_left and (
+                given.operations or agrees(sized, start) or not (given.has_components or len(given.resources))
+            ):
                 tried.append((start, latest))
                 break
             tried.append((annealed(start, self._effort(params.TRIAL_SHARE))[0], latest))
@@ -154,7 +178,7 @@ class Planner:
         best = best_of([one for one, _ in tried])
         lots_from = next(result for one, result in tried if one is best)
         result, best, was_cut_short = improved(sized, best, self._effort(1.0))
-        checked = audit(given, lots_from.plan) if best.problem is given else None
+        checked = audit(given, lots_from.plan) if best.problem is given and not given.operations else None
         basis = replace(lots_from, audit=checked) if checked and not checked.violations else None
         step = Progress(
             time.monotonic() - self._started, "timetable", result.audit.total_cost, result.audit.missed_committed, None

@@ -9,31 +9,14 @@ import numpy as np
 from planning_core.plan import Plan
 from planning_core.problem import NONE, Problem
 from planning_core.schedule.engine import passes
-from planning_core.schedule.engine.records import HOUR, PURCHASE, RUN, SCRAP, SETUP, SHIPMENT, Shop
+from planning_core.schedule.engine.records import HOUR, PURCHASE, SCRAP, SHIPMENT, Shop
 from planning_core.timetable import Arrival, Delivery, ExtraHours, Job, Span, Task, Timetable, Wait
 
 
 def read(problem: Problem, plan: Plan, shop: Shop) -> tuple[Timetable, list[int]]:
     """Its jobs are by machine and in the order they run. With it comes each job's position among the plan's lots."""
     work: Any = np.asarray(shop.work).view(np.recarray)
-    spans = _Spans(shop)
-    jobs, tasks, origins, under_way, waits = list[Job](), [], [], {}, {}
-    for machine, length in enumerate(shop.lengths.tolist()):
-        for at in shop.order[machine, :length].tolist():
-            one = work[at]
-            run = spans.between(2 * machine + RUN, int(one.start), int(one.end))
-            setup = spans.between(2 * machine + SETUP, int(one.begins), int(one.setup_end)) if one.setup_seconds else ()
-            if one.under_way:
-                under_way[machine] = setup
-                continue
-            if idle := passes.run(shop, passes.WHY_WAITING, at, 0.0):
-                component, resource = shop.queue[:2].tolist()
-                if max(component, resource) != NONE:
-                    waits[len(jobs)] = Wait(idle / HOUR, component, resource)
-            setup = setup or (run[0]._replace(end=run[0].start),) * bool(one.setup)
-            tasks.append(Task(len(jobs), 0, machine, setup, run))
-            jobs.append(Job(int(one.way), int(one.period), float(one.quantity)))
-            origins.append(int(one.origin))
+    jobs, origins, tasks, under_way, waits = _lots(problem, plan, shop, work)
     work = work[work.alive]
     kind, source = shop.ways["kind"][work.way], shop.ways["source"][work.way]
     bought = [
@@ -54,19 +37,61 @@ def read(problem: Problem, plan: Plan, shop: Shop) -> tuple[Timetable, list[int]
     ), origins
 
 
+def _lots(
+    problem: Problem, plan: Plan, shop: Shop, work: Any
+) -> tuple[list[Job], list[int], list[Task], dict[int, tuple[Span, ...]], dict[int, Wait]]:
+    spans, ways = _Spans(shop), np.asarray(shop.ways).view(np.recarray)
+    outside = np.flatnonzero(work.alive & work.placed & ways.is_outside[work.way])
+    in_order = [
+        at for machine, length in enumerate(shop.lengths.tolist()) for at in shop.order[machine, :length].tolist()
+    ]
+    in_order += outside[np.argsort(work.start[outside], kind="stable")].tolist()
+    later, earlier, periods = work.later.tolist(), work.earlier.tolist(), work.period.tolist()
+    jobs, origins, tasks, under_way = list[Job](), [], [], {}
+    job_of, waits = dict[int, int](), dict[int, Wait]()
+    for at in (at for at in in_order if later[at] == NONE and not work.under_way[at]):
+        routing, origin, step = int(ways.source[work.way[at]]), int(work.origin[at]), at
+        job_of[at] = len(jobs)
+        while earlier[step] != NONE:
+            job_of[step := earlier[step]] = len(jobs)
+        jobs.append(
+            Job(routing, periods[step], float(work.quantity[at]), NONE if origin == NONE else plan.lots[origin].order)
+        )
+        origins.append(origin)
+    for at in in_order:
+        one = work[at]
+        way = ways[one.way]
+        run = spans.between(int(way.runs), int(one.start), int(one.end))
+        setup = spans.between(int(way.setups), int(one.begins), int(one.setup_end)) if one.setup_seconds else ()
+        if one.under_way:
+            under_way[int(way.machine)] = setup
+            continue
+        job, machine = job_of[at], NONE if way.is_outside else int(way.machine)
+        may_wait = way.outputs > way.inputs or max(way.setups, way.runs) > len(problem.machines)
+        if may_wait and (idle := passes.run(shop, passes.WHY_WAITING, at, 0.0) / HOUR):
+            component, resource = shop.queue[:2].tolist()
+            if max(component, resource) != NONE and (job not in waits or idle > waits[job].hours):
+                waits[job] = Wait(idle, component, resource, int(way.step_number))
+        setup = setup or (run[0]._replace(end=run[0].start),) * bool(one.setup)
+        tasks.append(Task(job, int(way.step_number), machine, setup, run, periods[at], float(one.quantity)))
+    return jobs, origins, tasks, under_way, waits
+
+
 class _Spans:
     def __init__(self, shop: Shop) -> None:
         openings, self._days = shop.openings, int(shop.terms["days"][0])
         closes = openings["start"] + shop.workdays["open"][openings["workday"]] - openings["worked"]
         self._starts, self._ends = openings["start"].tolist(), np.minimum(openings["end"], closes).tolist()
-        self._workdays, self._first = openings["workday"].tolist(), shop.first_opening
+        is_outside = openings["workday"] == len(shop.workdays) - 1
+        self._workdays = np.where(is_outside, openings["day"], openings["workday"] % self._days).tolist()
+        self._first = shop.first_opening
 
     def between(self, calendar: int, start: int, end: int) -> tuple[Span, ...]:
         """Work of no length lies in the day that starts then, if there is one, and else in the day that ends then."""
         found: list[list[int]] = []
         at = int(self._first[calendar, max(0, start - 1) // (24 * HOUR)])
         while self._starts[at] <= end:
-            opens, closes, day = max(start, self._starts[at]), min(end, self._ends[at]), self._workdays[at] % self._days
+            opens, closes, day = max(start, self._starts[at]), min(end, self._ends[at]), self._workdays[at]
             if start == end and closes == opens and self._ends[at] > self._starts[at]:
                 found = [[day, opens, closes]]
             elif closes > opens and found and found[-1][::2] == [day, opens]:

@@ -10,7 +10,7 @@ from planning_core.audit.clock import audit_timetable
 from planning_core.plan import Lot, Plan
 from planning_core.problem import Problem
 from planning_core.schedule.scheduler import Scheduler
-from planning_core.schedule.summary import extra_hours_by_period, summary_audit, summary_plan
+from planning_core.schedule.summary import extra_hours_by_period, main_machine, summary_audit, summary_plan
 from planning_core.solve.result import OnTheClock, Result
 from planning_core.timetable import Job, Timetable
 
@@ -21,7 +21,7 @@ def with_timetable(problem: Problem, result: Result, timetable: Timetable) -> Re
     """Audits both afresh. By the clock, the result's plan and audit become summaries of the timetable."""
     timed = audit_timetable(problem, timetable)
     if problem.by_clock:
-        plan = summary_plan(problem, timetable, timed) if len(timetable.tasks) == len(timetable.jobs) else result.plan
+        plan = summary_plan(problem, timetable, timed)
         return replace(
             result, plan=plan, audit=summary_audit(problem, timetable, timed), clock=OnTheClock(timetable, timed)
         )
@@ -29,7 +29,7 @@ def with_timetable(problem: Problem, result: Result, timetable: Timetable) -> Re
     if len(result.plan.lots) != len(timetable.jobs):
         faults.append(Violation("timetable", "the timetable has other lots than the plan"))
     for lot, job in zip(result.plan.lots, timetable.jobs, strict=False):
-        if job != (lot.routing, lot.period, lot.quantity):
+        if job[:3] != (lot.routing, lot.period, lot.quantity):
             where = (
                 f"{problem.machines.names[lot.machine]}, period {lot.period + 1}, {problem.routings.names[lot.routing]}"
             )
@@ -44,10 +44,12 @@ def from_scheduler(result: Result, scheduler: Scheduler, *, may_reorder: bool = 
     """By periods, the plan takes over the timetable's order within each period, where that costs it nothing."""
     problem, (timetable, origins) = scheduler.problem, scheduler.timetable()
     if problem.by_clock:
-        order = sorted(timetable.tasks, key=lambda task: (task.machine, timetable.jobs[task.job].period))
-        timetable = _renumbered(
-            timetable, [timetable.jobs[task.job] for task in order], np.argsort([task.job for task in order]).tolist()
-        )
+        listed = [
+            (main_machine(problem, job.routing, tasks), job.period, tasks[0].begins, at)
+            for at, (job, tasks) in enumerate(zip(timetable.jobs, timetable.tasks_of, strict=True))
+        ]
+        order = [at for *_, at in sorted(listed)]
+        timetable = _renumbered(timetable, [timetable.jobs[at] for at in order], np.argsort(order).tolist())
         return with_timetable(problem, replace(result, objective=scheduler.cost), timetable)
     plan, places = result.plan, [scheduler.origins[origin] for origin in origins]
     if may_reorder and len(places) == len(plan.lots) and not result.audit.violations:

@@ -25,7 +25,7 @@ DAYS_BEYOND, MOST_DAYS_BEYOND = 21, 3000  # the horizon, for work that slips; th
 _CHANGING = (
     *("tally", "used", "work", "free_slots", "order", "lengths", "position", "workdays", "crews", "products"),
     *("members", "claims", "space", "total_space", "new_space", "new_total_space", "touched", "saved", "doubtful"),
-    *("dirty", "priced", "edits", "goods", "needs", "sent", "bookings", "taken", "level", "spare_member"),
+    *("links", "dirty", "priced", "edits", "goods", "needs", "sent", "bookings", "taken", "level", "spare_member"),
     *("spare_claims", "queue", "move_counts", "random"),
 )
 
@@ -60,6 +60,8 @@ class Scheduler:
             elif beyond < MOST_DAYS_BEYOND:
                 beyond *= 4
                 continue
+            elif shop.ways["is_stepped"][shop.work["way"][stuck]] and stuck < len(lots):  # a step can never be done
+                carried = {at: lot for at, lot in enumerate(lots) if lot.routing != lots[stuck].routing}
             else:  # its machine, or a resource that it needs, works no more
                 machine, is_timed = shop.ways["machine"][shop.work["way"][stuck]], shop.work["placed"]
                 carried = {
@@ -129,11 +131,14 @@ def best_of(schedulers: Sequence[Scheduler]) -> Scheduler:
 def _carried(problem: Problem, lots: tuple[Lot, ...], shop: Shop) -> dict[int, Lot]:
     """The lots as the first pass left them, with each run cut down to a valid size."""
     routings, quantities = problem.routings, shop.work["quantity"][: len(lots)].tolist()
+    sources = shop.ways["source"][shop.work["way"]].tolist()
     dropped = {at for at, lot in enumerate(lots) if lot.quantity and not quantities[at]}
-    for machine, length in enumerate(shop.lengths.tolist()):
-        order = [at for at in shop.order[machine, :length].tolist() if at < len(lots) and at not in dropped]
-        for number, (routing, same) in enumerate(groupby(order, key=lambda at: lots[at].routing)):
-            run, multiple = list(same), routings.lot_multiple[routing]
+    for machine, length in enumerate(shop.lengths[:-1].tolist()):
+        order = [at for at in shop.order[machine, :length].tolist() if at not in dropped]
+        for number, (routing, same) in enumerate(groupby(order, key=lambda at: sources[at])):
+            if routing in problem.operations or (run := [at for at in same if at < len(lots)]) == []:
+                continue
+            multiple = routings.lot_multiple[routing]
             if any(problem.firm[routing, lots[at].period] for at in run):
                 continue
             total = sum(quantities[at] for at in run)

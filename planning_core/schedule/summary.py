@@ -1,6 +1,7 @@
 """A timetable by periods: the plan and the audit that the period tables show when the objective is the clock."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from planning_core.audit import Audit
 from planning_core.audit.clock import TimedAudit
 from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Floats, Ints, Problem
-from planning_core.timetable import Timetable
+from planning_core.timetable import Task, Timetable
 
 
 def extra_hours_by_period(problem: Problem, timetable: Timetable) -> tuple[Floats, Ints]:
@@ -19,12 +20,25 @@ def extra_hours_by_period(problem: Problem, timetable: Timetable) -> tuple[Float
     return overtime, shifts
 
 
+def main_machine(problem: Problem, routing: int, tasks: Sequence[Task]) -> int:
+    """Under which a lot is listed: the one on which it runs longest."""
+    on_machines = [task for task in tasks if task.machine != NONE]
+    longest = max(on_machines, key=lambda task: sum(end - start for _, start, end in task.run), default=None)
+    return longest.machine if longest else int(problem.routings.machine[routing])
+
+
 def summary_plan(problem: Problem, timetable: Timetable, timed: TimedAudit) -> Plan:
     """A lot stands in the period in which it starts, with its whole quantity."""
-    tasks = sorted(timetable.tasks, key=lambda task: task.job)
     lots = [
-        Lot(task.machine, job.period, job.routing, job.quantity, bool(task.setup))
-        for task, job in zip(tasks, timetable.jobs, strict=True)
+        Lot(
+            main_machine(problem, job.routing, tasks),
+            job.period,
+            job.routing,
+            job.quantity,
+            any(task.setup for task in tasks),
+            job.order,
+        )
+        for job, tasks in zip(timetable.jobs, timetable.tasks_of, strict=True)
     ]
     shipped: dict[tuple[int, int], float] = defaultdict(float)
     for line, period, _, _, quantity in timetable.deliveries:
@@ -38,22 +52,29 @@ def summary_plan(problem: Problem, timetable: Timetable, timed: TimedAudit) -> P
     )
 
 
-def hours_worked(problem: Problem, timetable: Timetable) -> tuple[Floats, Floats, Floats]:
-    """[machine, period] of setups and of runs, where they are worked; and [tool, period] the hours of each tool."""
+def hours_worked(problem: Problem, timetable: Timetable) -> tuple[Floats, Floats, Floats, Floats]:
+    """By period, where they are worked: each machine's setups and runs, and the hours of each tool and resource."""
     setups, runs = np.zeros((2, *problem.regular_hours.shape))
-    tools = np.zeros((len(problem.tools), problem.periods))
-    for task in timetable.tasks:
-        tool = problem.routings.tool[timetable.jobs[task.job].routing]
+    tools, resources = np.zeros((len(problem.tools), problem.periods)), np.zeros_like(problem.resource_hours)
+    for task in (task for task in timetable.tasks if task.machine != NONE):
+        operation = problem.operation(timetable.jobs[task.job].routing, task.step, task.machine)
         for total, spans in ((setups, task.setup), (runs, task.run)):
             for day, start, end in (span for span in spans if span.day < problem.day_count):
-                total[task.machine, problem.period_of_day(day)] += end - start
-                if tool != NONE and (total is runs or not problem.campaigns):
-                    tools[tool, problem.period_of_day(day)] += end - start
-    return setups, runs, tools
+                period = problem.period_of_day(day)
+                total[task.machine, period] += end - start
+                if operation.tool != NONE and (total is runs or not problem.campaigns):
+                    tools[operation.tool, period] += end - start
+                for resource, per_setup, per_run in operation.needs:
+                    resources[resource, period] += (end - start) * (per_run if total is runs else per_setup)
+    return setups, runs, tools, resources
 
 
 def summary_audit(problem: Problem, timetable: Timetable, timed: TimedAudit) -> Audit:
-    (setups, runs, tools), stores, last_days = hours_worked(problem, timetable), timed.stores, problem.edges[1:] - 1
+    (setups, runs, tools, resources), stores, last_days = (
+        hours_worked(problem, timetable),
+        timed.stores,
+        problem.edges[1:] - 1,
+    )
     return Audit(
         violations=timed.violations,
         costs=timed.costs,
@@ -62,7 +83,7 @@ def summary_audit(problem: Problem, timetable: Timetable, timed: TimedAudit) -> 
         setup_cost=timed.setup_cost,
         busy_hours=setups + runs,
         setup_ahead=np.zeros_like(runs),
-        resource_hours=problem.resources.per_run_hour @ runs + problem.resources.per_setup_hour @ setups,
+        resource_hours=resources,
         tool_hours=tools,
         made=problem.by_period(stores.made),
         bought=problem.by_period(stores.bought),

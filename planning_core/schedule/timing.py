@@ -68,7 +68,7 @@ def best_start(
         )
         if best is None or is_whole > was_whole or (is_whole == was_whole and found.standing.beats(best.standing)):
             best = found
-        if agrees(result, best):
+        if agrees(result, best) and not problem.operations:
             break
     assert best is not None
     return best
@@ -88,6 +88,9 @@ def _starts(problem: Problem, result: Result, like: Timetable | None) -> Iterato
     plain = Start(result.plan, result.audit.expired, like=like, moving_prices=_moving_prices(problem, result))
     yield plain
     if like:
+        return
+    if problem.operations:
+        yield from (replace(plain, lead_days=days) for days in params.LEADS_WITH_STEPS)
         return
     may_wait = problem.has_components or len(problem.resources) or (problem.routings.tool != NONE).any()
     if may_wait and (problem.campaigns or (problem.by_clock and problem.setup_carryover)):

@@ -3,11 +3,13 @@
 from datetime import date
 from functools import cache
 
-from planning_core import solve
+from planning_core import sequencing, solve
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
+from planning_core.problem import Problem
 from planning_core.rules.usage import empty_plan
 from planning_core.schedule.drafting import Start
+from planning_core.schedule.job_shop import is_job_shop
 from planning_core.schedule.scheduler import Scheduler
 from planning_core.schema import TABLES, frame
 from planning_core.settings import Settings
@@ -16,7 +18,14 @@ from planning_core.settings import Settings
 def warm_up() -> None:
     """Compiles lot sizing's searches too."""
     warm_up_scheduler()
+    sequencing.warm_up()
     solve.warm_up()
+
+
+def warm_up_scheduler_for(problem: Problem) -> None:
+    warm_up_scheduler()
+    if is_job_shop(problem):
+        sequencing.warm_up()
 
 
 @cache

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import ceil
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from planning_core.compiled.records import Record, Table, table_of
 from planning_core.problem import NONE, Flags, Floats, Problem
 from planning_core.rules.stores import by_routing
+from planning_core.schedule.calendars import calendar_kinds, kinds_of
 from planning_core.schedule.engine.records import (
+    AT_ONCE,
     HOUR,
     LOT,
+    NEVER,
     PURCHASE,
     SCRAP,
     SHIPMENT,
@@ -23,6 +27,7 @@ from planning_core.schedule.engine.records import (
     Machine,
     Way,
 )
+from planning_core.steps import Operation
 
 Kind = TypeVar("Kind", bound=Record)
 
@@ -41,7 +46,7 @@ def whole_seconds(hours: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Ways:
-    """Routings come first, in their order, and then offers, groups of lines, and products to scrap."""
+    """The operations of routings come first, and then offers, groups of lines, and products to scrap."""
 
     ways: Table[Way]
     flows: Table[Flow]
@@ -50,6 +55,7 @@ class Ways:
     machines: Table[Machine]
     changeovers: Table[Changeover]
     tool_machines: Flags
+    places: dict[tuple[int, int, int], int]  # (routing, step, machine) -> its way
     grouped_lines: list[int]  # the first claims are theirs
     first_offer: int
     first_group: int
@@ -59,8 +65,7 @@ class Ways:
 @lru_cache(maxsize=2)
 def ways_of(problem: Problem, decimals: int) -> Ways:
     builder, lines, offers = _Builder(problem, 10.0**-decimals), problem.lines, problem.offers
-    for routing in range(len(problem.routings)):
-        builder.add_routing(routing)
+    builder.add_routings()
     for offer, product in enumerate(offers.product.tolist()):
         step = float(problem.purchase_step[offer]) or builder.finest
         terms = {"unit_cost": offers.unit_cost[offer], "setup_cost": offers.order_cost[offer], "product": product}
@@ -74,16 +79,19 @@ def ways_of(problem: Problem, decimals: int) -> Ways:
         builder.add(SHIPMENT, group, members[group], [], {"is_timed": is_timed})
     for product in range(len(problem.products)):
         builder.add(SCRAP, product, [(product, 1.0, NONE)], [], {})
-    first_group = len(problem.routings) + len(offers)
+    first_group = len(builder.places) + len(offers)
     return Ways(
-        table_from(Way, builder.ways, machine=NONE, product=NONE, tool=NONE, rate=1.0, most=np.inf),
+        table_from(
+            Way, builder.ways, machine=NONE, product=NONE, tool=NONE, earlier=NONE, rate=1.0, fill=np.inf, most=np.inf
+        ),
         table_from(Flow, builder.flows),
         table_from(Charge, builder.charges),
         np.array(builder.allowed).reshape(-1, problem.periods),
         *builder.machines(),
         builder.tool_machines,
+        builder.places,
         grouped,
-        len(problem.routings),
+        len(builder.places),
         first_group,
         first_group + lines.group_count,
     )
@@ -97,11 +105,13 @@ class _Builder:
         self.charges: list[dict[str, Any]] = []
         self.allowed: list[Floats] = [np.full(problem.periods, np.inf) for _ in problem.machines.names]
         self._limits: dict[tuple[str, int], int] = {}
-        self._inputs, self._outputs = by_routing(routings.uses), by_routing(routings.yields)
-        self._families: list[dict[int, int]] = [{} for _ in problem.machines.names]
+        self.places: dict[tuple[int, int, int], int] = {}
+        self._outputs, self._calendars = by_routing(routings.yields), calendar_kinds(problem)
+        self._families: list[dict[int, int]] = [{} for _ in range(len(problem.machines) + 1)]
         self._most_hours = problem.by_period(problem.machines.daily_hours).max(axis=1)
         self.tool_machines = np.zeros((len(problem.tools), len(problem.machines)), dtype=bool)
-        self.tool_machines[routings.tool[routings.tool != NONE], routings.machine[routings.tool != NONE]] = True
+        for one in (one for steps in problem.steps for step in steps for one in step.operations if one.tool != NONE):
+            self.tool_machines[one.tool, one.machine] = True
         self._caps: dict[int, Floats] = defaultdict(lambda: np.full(problem.periods, np.inf))
         for (routing, period), most in problem.caps.items():
             self._caps[routing][period] = max(most, problem.least_lot_sizes[routing, period])
@@ -112,52 +122,86 @@ class _Builder:
         places = {"inputs": first, "outputs": first + len(inputs), "flows_end": len(self.flows)}
         self.ways.append({"kind": kind, "source": source} | places | terms)
 
-    def add_routing(self, routing: int) -> None:
-        problem, routings = self.problem, self.problem.routings
-        machine, tool, rate = int(routings.machine[routing]), int(routings.tool[routing]), routings.rate[routing]
-        families, multiple, least = self._families[machine], routings.lot_multiple[routing], routings.min_lot[routing]
-        first_charge = len(self.charges)
-        self._add_charges(routing, machine, tool, rate)
+    def add_routings(self) -> None:
+        """The first operation of a routing's last step has the routing's own position. The others follow them all."""
+        steps = self.problem.steps
+        for routing, own in enumerate(steps):
+            self.places[routing, len(own) - 1, own[-1].operations[0].machine] = routing
+        for routing, own in enumerate(steps):
+            for number, step in enumerate(own):
+                for operation in step.operations:
+                    self.places.setdefault((routing, number, operation.machine), len(self.places))
+        for routing, number, machine in self.places:
+            self._add_operation(routing, number, self.problem.operation(routing, number, machine))
+
+    def _add_operation(self, routing: int, number: int, operation: Operation) -> None:
+        problem, routings, steps = self.problem, self.problem.routings, self.problem.steps[routing]
+        machine, tool, is_stepped = operation.machine, operation.tool, routing in problem.operations
+        ring, is_last = [one.machine for one in steps[number].operations], number == len(steps) - 1
+        families, first_charge = self._families[machine], len(self.charges)
+        self._add_charges(routing, number, operation)
+        setups, runs = (self._calendars[kind] for kind in kinds_of(problem, operation))
+        multiple, least, product = routings.lot_multiple[routing], routings.min_lot[routing], routings.product[routing]
         terms = {
-            "machine": machine,
-            "product": routings.product[routing],
-            "family": families.setdefault(int(routings.family[routing]), len(families)),
+            "machine": len(problem.machines) if machine == NONE else machine,
+            "setups": setups,
+            "runs": runs,
+            "is_stepped": is_stepped,
+            "is_outside": machine == NONE,
+            "step_number": number,
+            "earlier": self.places[routing, number - 1, steps[number - 1].operations[0].machine] if number else NONE,
+            "alternative": self.places[routing, number, ring[ring.index(machine) - 1]],
+            "family": families.setdefault(operation.family, len(families)),
             "tool": tool if tool != NONE and self.tool_machines[tool].sum() > problem.tools.copies[tool] else NONE,
-            "rate": rate,
-            "unit_cost": routings.unit_cost[routing],
-            "setup_seconds": whole_seconds(routings.setup_hours[routing]),
-            "setup_cost": routings.setup_cost[routing],
-            "least": least,
-            "multiple": multiple,
-            "step": multiple * (not problem.campaigns) or routings.unit[routing] or self.finest,
-            "batch": multiple,
-            "input_holding": sum(
-                each * problem.products.holding_cost[one] for one, each in self._inputs[routing].items()
-            ),
-            "most": max(rate * self._most_hours[machine], least, multiple),
+            "rate": min(operation.rate, AT_ONCE),
+            "fixed_seconds": ceil(operation.fixed_hours * HOUR - 1e-6),
+            "fill": operation.fill,
+            "transfer": operation.transfer,
+            "queue_seconds": ceil(operation.queue_hours * HOUR - 1e-6),
+            "longest_wait": int(min(NEVER, operation.longest_wait * HOUR + 1e-6)),
+            "setup_seconds": whole_seconds(operation.setup_hours),
+            "setup_cost": operation.setup_cost,
+            "holding": problem.products.holding_cost[product] * (len(steps) > 1 and product != NONE),
             "charges": first_charge,
             "charges_end": len(self.charges),
         }
-        inputs, outputs = ([(*flow, NONE) for flow in one[routing].items()] for one in (self._inputs, self._outputs))
-        self.add(LOT, routing, inputs, outputs, terms)
+        if len(steps) == 1:
+            terms["input_holding"] = sum(each * problem.products.holding_cost[one] for one, each in steps[0].inputs)
+        if is_last:
+            most = (routings.max_lot[routing] or np.inf) if is_stepped else operation.rate * self._most_hours[machine]
+            terms |= {
+                "product": product,
+                "unit_cost": routings.unit_cost[routing],
+                "least": least,
+                "multiple": multiple,
+            }
+            terms |= {"batch": multiple * (not is_stepped), "most": max(most, least, multiple)}
+            terms["step"] = multiple * (is_stepped or not problem.campaigns) or routings.unit[routing] or self.finest
+        outputs = [(*flow, NONE) for flow in self._outputs[routing].items()] * is_last
+        self.add(LOT, routing, [(*flow, NONE) for flow in steps[number].inputs], outputs, terms)
 
-    def _add_charges(self, routing: int, machine: int, tool: int, rate: float) -> None:
-        problem, resources = self.problem, self.problem.resources
+    def _add_charges(self, routing: int, number: int, operation: Operation) -> None:
+        problem, machine, tool = self.problem, operation.machine, operation.tool
         if not problem.by_clock:
-            self.charges.append({"limit": machine, "per_unit": 1 / rate, "per_setup_second": 1 / HOUR})
-        if problem.max_lots is not None:
+            self.charges.append({"limit": machine, "per_unit": 1 / operation.rate, "per_setup_second": 1 / HOUR})
+        if problem.max_lots is not None and machine != NONE:
             self._charge(("lots", machine), np.full(problem.periods, problem.max_lots), per_job=1.0)
-        if routing in self._caps:
+        if routing in self._caps and not number:
             self._charge(("cap", routing), self._caps[routing], per_unit=1.0)
         if tool != NONE and problem.tools.hours_per_day[tool] < 24:
-            setup = (not problem.campaigns) / HOUR
-            self._charge(("tool", tool), problem.tool_hours[tool], per_unit=1 / rate, per_setup_second=setup)
-        for resource in range(len(resources)):
-            run, setup = resources.per_run_hour[resource, machine], resources.per_setup_hour[resource, machine]
+            self._charge_hours(("tool", tool), problem.tool_hours[tool], operation, float(not problem.campaigns), 1.0)
+        for resource, per_setup, per_run in operation.needs:
             # A resource with shift times of its own is held to its hours by the calendar.
-            if (run or setup) and (resources.has_loose_hours[resource] or not problem.by_clock):
-                hours = problem.resource_hours[resource]
-                self._charge(("resource", resource), hours, per_unit=run / rate, per_setup_second=setup / HOUR)
+            if problem.resources.has_loose_hours[resource] or not problem.by_clock:
+                self._charge_hours(
+                    ("resource", resource), problem.resource_hours[resource], operation, per_setup, per_run
+                )
+
+    def _charge_hours(
+        self, name: tuple[str, int], allowed: Floats, operation: Operation, setup: float, run: float
+    ) -> None:
+        amounts = {"per_job": run * operation.fixed_hours, "per_unit": run / operation.rate}
+        self._charge(name, allowed, **amounts, per_setup_second=setup / HOUR)
 
     def _charge(self, name: tuple[str, int], allowed: Floats, **amounts: float) -> None:
         if name not in self._limits:
@@ -168,7 +212,7 @@ class _Builder:
     def machines(self) -> tuple[Table[Machine], Table[Changeover]]:
         problem, machines = self.problem, self.problem.machines
         counts = np.array([len(families) for families in self._families], dtype=np.int64)
-        has_any = np.isin(np.arange(len(machines)), [key[0] for key in problem.changeovers])
+        has_any = np.isin(np.arange(len(machines) + 1), [key[0] for key in problem.changeovers])
         first = np.cumsum(counts**2 * has_any) - counts**2 * has_any
         changeovers = table_of(Changeover, int((counts**2 * has_any).sum()), seconds=NONE)
         cells, terms = [], []
@@ -177,16 +221,14 @@ class _Builder:
                 cells.append(first[machine] + families[before] * counts[machine] + families[following])
                 terms.append((whole_seconds(hours), cost))
         changeovers["seconds"][cells], changeovers["cost"][cells] = np.array(terms).reshape(-1, 2).T
-        state = machines.initial_routing.tolist()
-        uses = problem.resources.per_run_hour + problem.resources.per_setup_hour
+        set_up_for = [own.get(problem.initial_family(at), NONE) for at, own in enumerate(self._families[:-1])]
         return table_of(
             Machine,
-            len(machines),
-            family=[NONE if routing == NONE else self.ways[routing]["family"] for routing in state],
-            way=state,
+            len(machines) + 1,
+            family=[*set_up_for, NONE],
+            way=[*machines.initial_routing, NONE],
             families=counts,
             changeovers=np.where(has_any, first, NONE),
-            overtime_cost=machines.overtime_cost / HOUR,
-            shift_cost=machines.shift_cost,
-            is_shared=(uses > 0).any(axis=0),
+            overtime_cost=[*machines.overtime_cost / HOUR, 0.0],
+            shift_cost=[*machines.shift_cost, 0.0],
         ), changeovers

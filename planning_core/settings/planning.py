@@ -42,7 +42,7 @@ class Horizon(Section):
 class Rules(Section):
     objective: Literal["clock", "periods"] | None = Field(
         default=None,
-        description="Whether to minimise the timetable's cost or the cost by periods; by default, periods.",
+        description="Which cost to minimise. Left out, it is periods unless the plant has operations.",
     )
     setup_carryover: bool = Field(default=True, description="A setup lasts over period ends and idle time.")
     campaigns: bool = Field(default=False, description="Runs and setups go on over period ends. Needs setup_carryover.")

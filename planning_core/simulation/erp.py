@@ -12,12 +12,13 @@ import polars as pl
 from planning_core.assemble import build_problem
 from planning_core.plant_data import PlantData
 from planning_core.problem import NONE
-from planning_core.rules.setups import needs_setup, still_set_up
+from planning_core.rules.setups import still_set_up
 from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.schema import frame
 from planning_core.simulation.disturbances import Disturbances
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+from planning_core.simulation.steps import WorkInProcess
 from planning_core.simulation.stockroom import Stockroom
 
 Row = dict[str, Any]
@@ -44,6 +45,8 @@ class Erp:
         self._state = {
             machine: int(at) for machine, at in enumerate(self.master.machines.initial_routing) if at != NONE
         }
+        self._steps = dict(enumerate(self.master.machines.initial_step.tolist()))  # of those routings
+        self.in_process = WorkInProcess(self.master, self.stock)
         self._setup_left = dict(enumerate(self.master.machines.setup_left.tolist()))
         self.take_orders(opening.tables["orders"])
         self._usual_lines = [dict(row) for row in self.lines.values() if not row["forecast"]]
@@ -63,9 +66,12 @@ class Erp:
     def extracts(self) -> PlantData:
         """This morning's."""
         machines, routings = self.master.machines.names, self.master.routings.names
-        state = still_set_up(self.master, dict(reversed(self._state.items())))
+        state = (
+            self._state if self.master.operations else still_set_up(self.master, dict(reversed(self._state.items())))
+        )
         set_up = [
             {"machine": machines[machine], "routing": routings[at], "setup_hours_left": self._setup_left[machine]}
+            | {"step": self.master.steps[at][self._steps[machine]].number}
             for machine, at in state.items()
         ]
         closed = [{"date": day, "machine": machine, "hours": 0.0} for machine, day in sorted(self.down)]
@@ -74,11 +80,13 @@ class Erp:
             {"lot_id": name, "routing": order.routing, "date": order.start, "quantity": order.quantity}
             for name, order in self.released.items()
         ]
+        routing_of = {name: self._routings[order.routing] for name, order in self.released.items()}
         tables = {
             "orders": frame("orders", self.lines.values()),
             "stock": frame("stock", self.stock.rows(arrived=True)),
             "machine_state": frame("machine_state", set_up),
             "firm_lots": frame("firm_lots", firm),
+            "step_progress": frame("step_progress", self.in_process.rows(routing_of)),
             "receipts": frame("receipts", self.stock.rows(arrived=False)),
             "calendar": pl.concat([calendar, frame("calendar", closed)]),
         }
@@ -115,31 +123,48 @@ class Erp:
 
     def _carry_out(self, task: Task) -> None:
         master, routing = self.master, self._routings[task.routing]
-        machine = int(master.routings.machine[routing])
-        if (master.machines.names[machine], self.day) in self.down or task.order not in (None, *self.released):
+        is_down = task.machine != NONE and (master.machines.names[task.machine], self.day) in self.down
+        if is_down or task.order not in (None, *self.released):
             return
-        previous = self._state.pop(machine, NONE)
-        goes_on = self._setup_left[machine] and previous == routing
-        if (task.order is None and not goes_on) or needs_setup(master, previous, routing):
-            self.spent["setup"] += master.setup(previous, routing)[1]
-        self._state[machine], self._setup_left[machine] = routing, task.hours_left
+        if task.machine != NONE:
+            self._set_up(task, routing)
         if task.order is None:
             return
         order, share = self.released[task.order], self.disturbances.yield_of(task.routing, self.day)
         made = min(order.quantity, task.quantity if share == 1 else floor(task.quantity * share))
-        inputs = {master.products.names[one]: per_unit for one, per_unit in self._inputs[routing].items()}
-        if (most := min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=made)) < made - CRUMB:
-            made = floor(most)
-        for component, per_unit in inputs.items():
-            self.stock.take(component, made * per_unit)
+        if routing in master.operations:
+            made = self.in_process.work_on(task, routing, order.quantity, made)
+        else:
+            made = self._with_components(routing, made)
         self.spent["production"] += float(master.routings.unit_cost[routing]) * made
         gives = master.routings.yields[:, [routing]].tocoo()
-        for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True):
+        for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True) if made else ():
             ready = self.day + timedelta(int(master.products.wait_days[product]))
             self.stock.add(master.products.names[product], made * per_unit, self.day, ready)
         self.released[task.order] = order._replace(quantity=round(order.quantity - made, 9))
         if order.quantity - made <= CRUMB:
             del self.released[task.order]
+
+    def _set_up(self, task: Task, routing: int) -> None:
+        master, machine = self.master, task.machine
+        previous, operation = self._state.pop(machine, NONE), master.operation(routing, task.step, machine)
+        family = NONE if previous == NONE else master.operation(previous, self._steps[machine], machine).family
+        goes_on = self._setup_left[machine] and previous == routing
+        if (task.order is None and not goes_on) or family != operation.family:
+            self.spent["setup"] += master.changeovers.get(
+                (machine, family, operation.family), (0, operation.setup_cost)
+            )[1]
+        self._state[machine], self._steps[machine] = routing, task.step
+        self._setup_left[machine] = task.hours_left * (task.order is None)
+
+    def _with_components(self, routing: int, wanted: float) -> float:
+        """Takes them, and returns how much they allow."""
+        inputs = {self.master.products.names[one]: per_unit for one, per_unit in self._inputs[routing].items()}
+        most = min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=wanted)
+        made = floor(most) if most < wanted - CRUMB else wanted
+        for component, per_unit in inputs.items():
+            self.stock.take(component, made * per_unit)
+        return made
 
     def _turn(self, sent: Delivery) -> tuple[date, str, str]:
         """Lines that ship together have the same."""

@@ -30,13 +30,23 @@ def execute(today: Replanned, erp: Erp) -> Executed:
     if not problem.setup_carryover:
         erp.forget_setups()
     open_when_due: dict[tuple[str, str], float] = {}
-    stock_by_day, open_by_day = [], []
+    stock_by_day, open_by_day, in_process_cost = [], [], 0.0
+    holding = dict(
+        zip(
+            problem.routings.names, np.append(problem.products.holding_cost, 0.0)[problem.routings.product], strict=True
+        )
+    )
     while erp.day <= problem.last_day(0):
         day = erp.day
         erp.release(until=erp.day)
         due_today = {key: row for key, row in erp.lines.items() if row["due_date"] == erp.day and not row["forecast"]}
         erp.work(instructions)
         open_when_due |= {key: row["quantity"] * (key not in erp.completed) for key, row in due_today.items()}
+        in_process_cost += sum(
+            holding[order.routing] * order.quantity
+            for name, order in erp.released.items()
+            if erp.in_process.has_begun(name)
+        )
         stock_by_day.append([erp.stock.on_hand(name, day) for name in names])
         open_by_day.append([erp.lines[key]["quantity"] if key in erp.lines else 0.0 for key in keys])
     by_choice = plan.scrapped[:, 0] - today.result.audit.expired[:, 0]
@@ -64,7 +74,7 @@ def execute(today: Replanned, erp: Erp) -> Executed:
             axis=1, keepdims=True
         )
         by_period["late"] = lines.late_cost[:, None] * overdue_by_day.sum(axis=1, keepdims=True)
-    costs = {part: erp.spent[part] - spent[part] for part in spent}
+    costs = {part: erp.spent[part] - spent[part] for part in spent} | {"work_in_process": float(in_process_cost)}
     costs |= {part: float(values[:, 0].sum()) for part, values in by_period.items()}
     for line in np.flatnonzero((lines.deadline == 0) & ~lines.committed & ~lines.may_wait & (still_open > 0)):
         erp.lines[keys[line]]["shortage_cost"] = 0.0  # a missed line stays open and late, but is paid for only once

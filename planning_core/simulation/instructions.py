@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
-from planning_core.problem import Problem
+from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.materials import purchases
 from planning_core.rules.planned_orders import planned_orders, steps
 from planning_core.solve.result import Result
@@ -26,7 +26,9 @@ class Task(NamedTuple):
     order: str | None  # None for a setup
     routing: str
     quantity: float = 0.0
-    hours_left: float = 0.0  # of a setup that goes on the next day
+    hours_left: float = 0.0  # of a setup, or of a step's fixed hours, that go on the next day
+    machine: int = NONE
+    step: int = 0
 
 
 class Delivery(NamedTuple):
@@ -59,24 +61,35 @@ def instructions_of(problem: Problem, result: Result) -> tuple[dict[str, Planned
     def on(day: int) -> date:
         return problem.start + timedelta(day)
 
-    def setup(routing: int, spans: Sequence[Span]) -> Iterator[tuple[float, Task]]:
+    def setup(routing: int, spans: Sequence[Span], machine: int, step: int) -> Iterator[tuple[float, Task]]:
         for day, start in {span.day: span.start for span in spans}.items():
             left = sum(span.end - span.start for span in spans if span.day > day)
-            yield start, Task(on(day), None, names[routing], 0.0, left)
+            yield start, Task(on(day), None, names[routing], 0.0, left, machine, step)
 
     planned: dict[str, PlannedOrder] = {}
     tasks = [
-        one for at, spans in timetable.under_way.items() for one in setup(problem.machines.initial_routing[at], spans)
+        one
+        for at, spans in timetable.under_way.items()
+        for one in setup(problem.machines.initial_routing[at], spans, at, problem.machines.initial_step[at])
     ]
-    for (index, activity), same in groupby(steps(problem, plan, timetable, orders), key=lambda step: step[:2]):
-        routing, work = plan.lots[index].routing, list(same)
-        tasks += setup(routing, [step.span for step in work]) if activity == "setup" else ()
-        for _, _, span, quantity, number, released in work:
+    for (task, activity), same in groupby(
+        steps(problem, plan, timetable, orders), key=lambda part: (part.task, part.activity)
+    ):
+        routing, work = plan.lots[task.job].routing, list(same)
+        tasks += setup(routing, [part.span for part in work], task.machine, task.step) if activity == "setup" else ()
+        for _, _, span, quantity, number, released, _ in work:
             name = f"SIM-{problem.start:%y%m%d}-{number}" if released is None else problem.released[released].name
             if name and number is not None and (total := round(sum(part for _, part in orders[number]), 9)):
-                planned.setdefault(name, PlannedOrder(names[routing], on(span.day), total))
-            if quantity:
-                tasks.append((span.start, Task(on(span.day), name, names[routing], quantity)))
+                start = min(on(span.day), planned[name].start if name in planned else date.max)
+                planned[name] = PlannedOrder(names[routing], start, total)
+            if routing in problem.operations and activity == "run":
+                hours = sum(end - start for _, start, end in task.run if start >= span.end)
+                left = max(0.0, hours - task.quantity / problem.operation(routing, task.step, task.machine).rate)
+                tasks.append(
+                    (span.end, Task(on(span.day), name, names[routing], quantity, left, task.machine, task.step))
+                )
+            elif quantity:
+                tasks.append((span.start, Task(on(span.day), name, names[routing], quantity, 0.0, task.machine)))
     lines = problem.lines
     sent = [Delivery(on(day), lines.order[at], lines.line[at], size) for at, _, day, _, size in timetable.deliveries]
     bought = purchases(problem, timetable).select("order_date", "arrival_date", "product", "quantity", "cost").rows()

@@ -40,12 +40,15 @@ TABLES = {
 
 
 def task(job, machine, setup, run):
+    """Its period and quantity are filled in from its job."""
     return Task(
         job,
         0,
         machine,
         tuple(Span(int(s // 24), s, e) for s, e in setup),
         tuple(Span(int(s // 24), s, e) for s, e in run),
+        None,
+        None,
     )
 
 
@@ -61,9 +64,13 @@ SOUND = Timetable(
 
 
 def verdict(rules=None, tables=None, **changes):
-    return audit_timetable(
-        problem(3, 1, {"objective": "clock", **(rules or {})}, **TABLES | (tables or {})), replace(SOUND, **changes)
+    timetable = replace(SOUND, **changes)
+    jobs = [timetable.jobs[one.job] for one in timetable.tasks]
+    tasks = (
+        one._replace(period=job.period, quantity=job.quantity) for one, job in zip(timetable.tasks, jobs, strict=True)
     )
+    plant = problem(3, 1, {"objective": "clock", **(rules or {})}, **TABLES | (tables or {}))
+    return audit_timetable(plant, replace(timetable, tasks=tuple(tasks)))
 
 
 def broken(*arguments, **changes):

@@ -10,11 +10,12 @@ from planning_core.audit import audit
 from planning_core.audit.clock import audit_timetable
 from planning_core.schema import frame
 from tests.clock.planning import Planned, with_tables
+from tests.clock.random_steps import with_steps
 from tests.plants import day, needs_shared, referee, write_plant
 from tests.random_plants import random_plant
 from tests.test_random_plants import close, seeds
 
-OBJECTIVES = pytest.mark.parametrize("objective", ["clock", "periods"])
+OBJECTIVES = pytest.mark.parametrize("objective", ["clock", "periods", "steps"])
 
 
 def with_clock_times(data, seed):
@@ -40,7 +41,11 @@ def with_clock_times(data, seed):
 
 @cache
 def planned(seed, objective):
-    return Planned(with_clock_times(random_plant(seed), seed), objective, iterations=2, seed=seed)
+    """With "steps" most routings get operations, and are planned by the clock."""
+    data = with_clock_times(random_plant(seed), seed)
+    if objective == "steps":
+        return Planned(with_steps(data, seed), iterations=2, seed=seed)
+    return Planned(data, objective, iterations=2, seed=seed)
 
 
 @OBJECTIVES

@@ -8,6 +8,7 @@ from planning_core.audit.clock.lots import check_periods, check_purchases, check
 from planning_core.audit.clock.machines import check_extra_hours, check_machines
 from planning_core.audit.clock.result import TimedAudit
 from planning_core.audit.clock.shared import check_resources, check_tools
+from planning_core.audit.clock.steps import check_steps
 from planning_core.audit.tolerance import exceeds
 from planning_core.problem import Problem
 from planning_core.timetable import Timetable
@@ -27,7 +28,8 @@ def audit_timetable(problem: Problem, timetable: Timetable) -> TimedAudit:
         *check_resources(problem, timetable, dawns),
         *check_tools(problem, timetable),
         *check_sizes(problem, timetable),
-        *check_periods(problem, timetable, setup_hours),
+        *check_steps(problem, timetable),
+        *check_periods(problem, timetable),
         *check_purchases(problem, timetable),
         *check_deliveries(problem, timetable, dawns),
         *ledger.check(),
@@ -43,6 +45,8 @@ def audit_timetable(problem: Problem, timetable: Timetable) -> TimedAudit:
         "shortage": served.shortage_cost @ ~lines.may_wait,
         "safety": products.safety_cost @ np.maximum(0.0, products.safety_stock[:, None] - stock).sum(axis=1),
     }
+    if problem.operations:
+        costs["work_in_process"] = products.holding_cost @ ledger.stores.in_process.sum(axis=1)
     if len(offers):
         costs["purchases"] = sum(
             size * offers.unit_cost[at] + offers.order_cost[at] for at, _, size in timetable.arrivals

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from planning_core.audit.clock.result import Stores
+from planning_core.audit.clock.steps import fixed_hours, states_of
 from planning_core.audit.result import Violation
-from planning_core.problem import LASTING, Floats, Problem
-from planning_core.timetable import Task, Timetable
+from planning_core.problem import LASTING, NONE, Floats, Problem
+from planning_core.timetable import Job, Task, Timetable
 
 Shelf = dict[int, float]  # quantity by last usable day
 
@@ -39,12 +40,12 @@ class Ledger:
         self.problem, self.dawns = problem, dawns
         self.inflows: dict[int, list[Inflow]] = defaultdict(list)
         self.outflows: dict[int, list[Outflow]] = defaultdict(list)
-        self.stores = Stores(*np.zeros((7, len(problem.products), problem.day_count)))
+        self.stores = Stores(*np.zeros((8, len(problem.products), problem.day_count)))
         self._add_stock_and_receipts()
         for offer, day, quantity in timetable.arrivals:
             self._arrives(int(problem.offers.product[offer]), day, quantity, self.stores.bought)
-        for task in timetable.tasks:
-            self._add_task(task, *timetable.jobs[task.job][::2])
+        for job, tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
+            self._add_job(job, tasks)
         for line, _, day, time, quantity in timetable.deliveries:
             flow = Outflow(day, dawns[day + 1] if time is None else time, quantity)
             self._leaves(int(problem.lines.product[line]), flow, self.stores.delivered)
@@ -78,25 +79,48 @@ class Ledger:
         if flow.day < self.problem.day_count:
             total[product, flow.day] += flow.quantity
 
-    def _add_task(self, task: Task, routing: int, quantity: float) -> None:
-        routings, products, dawns = self.problem.routings, self.problem.products, self.dawns
-        uses, gives = (_column(matrix, routing) for matrix in (routings.uses, routings.yields))
-        for product, each in uses if quantity else ():
-            flow = Outflow(bisect_right(dawns, task.start + 1e-7) - 1, task.start, each * quantity)
-            self._leaves(product, flow, self.stores.consumed)
-        rate, left = float(routings.rate[routing]), quantity
-        for _, start, stop in task.run if quantity else ():
+    def _add_job(self, job: Job, tasks: list[Task]) -> None:
+        if not (tasks and job.quantity):
+            return
+        problem, states = self.problem, states_of(self.problem, job)
+        for task in (task for task in tasks if not states[task.step].has_begun):
+            for product, each in problem.steps[job.routing][task.step].inputs:
+                self._leaves(
+                    product, Outflow(self._day_of(task.start), task.start, each * task.quantity), self.stores.consumed
+                )
+        finished = self._add_output(job, tasks[-1])
+        if len(states) > 1 and (product := problem.routings.product[job.routing]) != NONE:
+            first = 0 if any(state.has_begun for state in states) else self._day_of(tasks[0].start)
+            self.stores.in_process[product, first:] += np.maximum(0.0, job.quantity - finished.cumsum())[first:].round(
+                9
+            )
+
+    def _day_of(self, hour: float) -> int:
+        return bisect_right(self.dawns, hour + 1e-7) - 1
+
+    def _add_output(self, job: Job, task: Task) -> Floats:
+        """Returns the units that it finishes on each day."""
+        problem, products, dawns = self.problem, self.problem.products, self.dawns
+        rate, gives = (
+            problem.operation(job.routing, task.step, task.machine).rate,
+            _column(problem.routings.yields, job.routing),
+        )
+        left, idle, finished = job.quantity, fixed_hours(problem, job, task), np.zeros(problem.day_count)
+        for _, start, stop in task.run:
             while start < stop - 1e-7:
-                day = bisect_right(dawns, start + 1e-7) - 1
+                day = self._day_of(start)
                 end = min(stop, dawns[day + 1])
-                units = left if end >= task.end - 1e-7 else min(left, (end - start) * rate)
-                for product, each in gives:
+                is_last, flowing = end >= task.end - 1e-7, end if rate == np.inf else min(end, start + idle)
+                units = left if is_last else min(left, (end - flowing) * rate) if flowing < end else 0.0
+                for product, each in gives if units else ():
                     wait, last_day = int(products.wait_days[product]), day + int(products.life_days[product])
-                    there = (dawns[min(day + wait, len(dawns) - 1)],) * 2 if wait else (start, end)
+                    there = (dawns[min(day + wait, len(dawns) - 1)],) * 2 if wait else (flowing, end)
                     self.inflows[product].append(Inflow(*there, day + wait, last_day, each * units, each * rate))
-                    if day + wait < self.problem.day_count:
+                    if day + wait < problem.day_count:
                         self.stores.made[product, day + wait] += each * units
-                start, left = end, left - units
+                finished[day : day + 1] += units
+                start, left, idle = end, left - units, max(0.0, idle - (end - start))
+        return finished
 
     def check(self) -> Iterator[Violation]:
         """Also works out each day's stock, expiry and scrap."""

@@ -4,20 +4,25 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
-from planning_core.audit.clock.machines import named
+from planning_core.audit.clock.machines import hours_in, named
 from planning_core.audit.clock.result import MOMENT
 from planning_core.audit.result import Violation
 from planning_core.audit.tolerance import exceeds, is_multiple
-from planning_core.problem import NONE, Floats, Problem
-from planning_core.timetable import Timetable
+from planning_core.problem import NONE, Problem
+from planning_core.timetable import Task, Timetable
 
 
 def check_sizes(problem: Problem, timetable: Timetable) -> Iterator[Violation]:
-    """Lots of one routing that follow each other on a machine count together."""
+    """Lots of one routing that follow each other on a machine count together, unless it has operations."""
     routings, jobs, seen = problem.routings, timetable.jobs, set()
-    for (machine, routing), same in groupby(timetable.tasks, key=lambda task: (task.machine, jobs[task.job].routing)):
-        tasks = list(same)
-        goes_on = machine not in seen and problem.machines.initial_routing[machine] == routing
+
+    def run_of(task: Task) -> tuple[int, int, int]:
+        routing = jobs[task.job].routing
+        return task.machine, routing, task.job if routing in problem.operations else NONE
+
+    for (machine, routing, alone), same in groupby(timetable.tasks, key=run_of):
+        tasks = list(same)[: None if alone == NONE else 1]
+        goes_on = alone == NONE and machine not in seen and problem.machines.initial_routing[machine] == routing
         seen.add(machine)
         quantities, product = [jobs[task.job].quantity for task in tasks], routings.product[routing]
         is_released = any(problem.firm[routing, jobs[task.job].period] for task in tasks)
@@ -55,35 +60,38 @@ def check_purchases(problem: Problem, timetable: Timetable) -> Iterator[Violatio
             yield Violation("purchase_size", f"{where}: {quantity:g} cannot be ordered")
 
 
-def check_periods(problem: Problem, timetable: Timetable, setup_hours: Floats) -> Iterator[Violation]:
+def check_periods(problem: Problem, timetable: Timetable) -> Iterator[Violation]:
     """Each lot counts in its own period. Work that must be made there may run later, but never sooner."""
     routings, resources, tools = problem.routings, problem.resources, problem.tools
     made: dict[tuple[int, int], float] = defaultdict(float)
     hours: dict[tuple[str, int, int], float] = defaultdict(float)
     count = Counter[tuple[int, int]]()
     for task in timetable.tasks:
-        routing, period, quantity = timetable.jobs[task.job]
+        (routing, home, quantity, order), period = timetable.jobs[task.job], task.period
         opens, closes = (
             problem.clock.hour(int(day), problem.clock.start) for day in problem.edges[period : period + 2]
         )
-        is_kept = problem.least[routing, period] > 0 or (routing, period) in problem.caps or not problem.by_clock
-        if task.start < opens - MOMENT or (
-            task.start > closes + MOMENT and not is_kept and period < problem.periods - 1
-        ):
+        is_kept = problem.least[routing, home] > 0 or (routing, home) in problem.caps or not problem.by_clock
+        is_first = task is timetable.tasks_of[task.job][0]
+        has_begun = order != NONE and any(state.has_begun for state in problem.released[order].progress)
+        is_late = task.start > closes + MOMENT and not (is_kept and is_first) and period < problem.periods - 1
+        if (task.start < opens - MOMENT and not has_begun) or is_late or (is_first and period != home):
             yield Violation("period", f"{named(problem, timetable, task)}: it does not start in its period")
-        made[routing, period] += quantity
-        if task.start >= closes and not is_kept:
+        made[routing, home] += quantity * is_first
+        if task.machine == NONE or (routing in problem.operations if is_kept else task.start >= closes):
             continue
         count[task.machine, period] += 1
-        run, setup = quantity / routings.rate[routing] * (not is_kept), setup_hours[task.job] * (not is_kept)
-        if routings.tool[routing] != NONE and tools.hours_per_day[routings.tool[routing]] < 24:
-            hours["tool", int(routings.tool[routing]), period] += run + setup * (not problem.campaigns)
-        for resource in range(len(resources)):
-            taken = (
-                run * resources.per_run_hour[resource, task.machine]
-                + setup * resources.per_setup_hour[resource, task.machine]
-            )
-            hours["resource", resource, period] += taken * resources.has_loose_hours[resource]
+        operation = problem.operation(routing, task.step, task.machine)
+        run, setup = (
+            (operation.fixed_hours + quantity / operation.rate) * (not is_kept),
+            hours_in(task.setup) * (not is_kept),
+        )
+        if operation.tool != NONE and tools.hours_per_day[operation.tool] < 24:
+            hours["tool", operation.tool, period] += run + setup * (not problem.campaigns)
+        for resource, per_setup, per_run in operation.needs:
+            hours["resource", resource, period] += (run * per_run + setup * per_setup) * resources.has_loose_hours[
+                resource
+            ]
     for (kind, at, period), used in hours.items():
         names, allowed = (
             (tools.names, problem.tool_hours) if kind == "tool" else (resources.names, problem.resource_hours)

@@ -1,4 +1,4 @@
-"""Machines: working hours, one task at a time, setups, and enough time for each run."""
+"""Machines: working hours, one task at a time, and setups."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -17,7 +17,8 @@ Windows = list[list[float]]  # [start, end], in order and apart
 
 def named(problem: Problem, timetable: Timetable, task: Task) -> str:
     routing = problem.routings.names[timetable.jobs[task.job].routing]
-    return f"{problem.machines.names[task.machine]}, {routing} at {problem.clock.shown(task.begins):%Y-%m-%d %H:%M}"
+    place = "outside" if task.machine == NONE else problem.machines.names[task.machine]
+    return f"{place}, {routing} at {problem.clock.shown(task.begins):%Y-%m-%d %H:%M}"
 
 
 def hours_in(spans: Iterable[Span]) -> float:
@@ -94,12 +95,10 @@ def check_machines(
     problem: Problem, timetable: Timetable, setup_hours: Floats, setup_cost: Floats
 ) -> Iterator[Violation]:
     """Fills in each job's setup hours and cost."""
-    routings, machines = problem.routings, problem.machines
+    machines = problem.machines
     own: list[list[Task]] = [[] for _ in machines.names]
-    for task in timetable.tasks:
+    for task in (task for task in timetable.tasks if task.machine != NONE):
         own[task.machine].append(task)
-    if sorted(task.job for task in timetable.tasks) != list(range(len(timetable.jobs))):
-        yield Violation("steps", "a lot has no task, or more than one")
     for machine, tasks in enumerate(own):
         begun = timetable.under_way.get(machine, ())
         spans = [*begun, *(span for task in tasks for span in task.setup + task.run)]
@@ -116,27 +115,28 @@ def check_machines(
                 )
         if tasks and hours_in(begun) + MOMENT < machines.setup_left[machine]:
             yield Violation("setup", f"{machines.names[machine]}: the setup under way is not finished")
-        state, period = int(machines.initial_routing[machine]), NONE
+        family, period = problem.initial_family(machine), NONE
         for task in tasks:
             job = timetable.jobs[task.job]
-            if not problem.setup_carryover and job.period != period:
-                state = NONE
-            if task.setup:
-                setup_hours[task.job], setup_cost[task.job] = problem.setup(state, job.routing)
-            for rule, is_broken, fault in (
-                ("eligibility", routings.machine[job.routing] != machine, "the routing belongs to another machine"),
-                (
-                    "setup",
-                    not task.setup and (state == NONE or routings.family[state] != routings.family[job.routing]),
-                    "the machine is not set up for this family",
-                ),
-                ("setup", hours_in(task.setup) + MOMENT < setup_hours[task.job], "its setup is too short"),
-                (
-                    "rate",
-                    not hours_in(task.run) + MOMENT >= job.quantity / routings.rate[job.routing],
-                    "it runs too fast",
-                ),
+            operation = problem.operation(job.routing, task.step, machine)
+            if not problem.setup_carryover and task.period != period:
+                family = NONE
+            if (
+                task is tasks[0]
+                and job.order != NONE
+                and problem.released[job.order].progress[task.step].machine == machine
             ):
-                if is_broken:
-                    yield Violation(rule, f"{named(problem, timetable, task)}: {fault}")
-            state, period = job.routing, job.period
+                family = operation.family  # it is running there
+            own_terms = operation.setup_hours, operation.setup_cost
+            hours, cost = (
+                problem.changeovers.get((machine, family, operation.family), own_terms) if task.setup else (0.0, 0.0)
+            )
+            setup_hours[task.job] += hours
+            setup_cost[task.job] += cost
+            if not task.setup and family != operation.family:
+                yield Violation(
+                    "setup", f"{named(problem, timetable, task)}: the machine is not set up for this family"
+                )
+            if hours_in(task.setup) + MOMENT < hours:
+                yield Violation("setup", f"{named(problem, timetable, task)}: its setup is too short")
+            family, period = operation.family, task.period

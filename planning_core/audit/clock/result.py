@@ -32,6 +32,7 @@ class Stores:
     expired: Floats
     scrapped: Floats  # what expires included
     stock: Floats  # closing
+    in_process: Floats  # at the day's end, of lots of several steps
 
 
 @dataclass(frozen=True, eq=False)

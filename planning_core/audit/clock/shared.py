@@ -10,21 +10,24 @@ from planning_core.audit.clock.machines import Windows, joined, lies_within
 from planning_core.audit.clock.result import MOMENT
 from planning_core.audit.result import Violation
 from planning_core.problem import NONE, Problem
-from planning_core.timetable import Span, Timetable
+from planning_core.steps import Operation
+from planning_core.timetable import Span, Task, Timetable
 
 Use = tuple[float, float, float]  # start, end, amount
 
 
 def check_resources(problem: Problem, timetable: Timetable, dawns: list[float]) -> Iterator[Violation]:
-    resources = problem.resources
+    resources, machines = problem.resources, problem.machines
+    work = [(_operation(problem, timetable, task), task.setup, task.run) for task in timetable.tasks]
+    for machine, spans in timetable.under_way.items():
+        work.append(
+            (problem.operation(machines.initial_routing[machine], machines.initial_step[machine], machine), spans, ())
+        )
     for resource, name in enumerate(resources.names):
-        per_setup, per_run = resources.per_setup_hour[resource], resources.per_run_hour[resource]
-        wanted: list[tuple[Span, float]] = [
-            (span, per_setup[machine]) for machine, spans in timetable.under_way.items() for span in spans
-        ]
-        for task in timetable.tasks:
-            wanted += [(span, per_setup[task.machine]) for span in task.setup]
-            wanted += [(span, per_run[task.machine]) for span in task.run]
+        wanted: list[tuple[Span, float]] = []
+        for operation, setup, run in work:
+            for _, per_setup, per_run in (need for need in operation.needs if need.resource == resource):
+                wanted += [*((span, per_setup) for span in setup), *((span, per_run) for span in run)]
         wanted = [(span, amount) for span, amount in wanted if amount and span.end > span.start]
         shifts = _shifts(problem, resource, dawns)
         for span, _ in wanted:
@@ -43,6 +46,10 @@ def check_resources(problem: Problem, timetable: Timetable, dawns: list[float]) 
                 yield Violation(
                     "resource", f"{name}: {load:g} are in use at {problem.clock.shown(moment)}, of {there:g}"
                 )
+
+
+def _operation(problem: Problem, timetable: Timetable, task: Task) -> Operation:
+    return problem.operation(timetable.jobs[task.job].routing, task.step, task.machine)
 
 
 def _shifts(problem: Problem, resource: int, dawns: list[float]) -> Windows:
@@ -64,7 +71,7 @@ def check_tools(problem: Problem, timetable: Timetable) -> Iterator[Violation]:
     held: dict[int, list[Use]] = defaultdict(list)
     free = {machine: spans[-1].end for machine, spans in timetable.under_way.items()}
     for task in timetable.tasks:
-        if (tool := int(problem.routings.tool[timetable.jobs[task.job].routing])) != NONE:
+        if (tool := _operation(problem, timetable, task).tool) != NONE:
             held[tool].append((task.begins if task.setup else free.get(task.machine, 0.0), task.end, 1.0))
         free[task.machine] = task.end
     for tool, uses in held.items():

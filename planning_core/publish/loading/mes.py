@@ -14,7 +14,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from planning_core.publish.loading.changes import Change, FieldError, Order
-from planning_core.publish.loading.work import Work, rounded_up
+from planning_core.publish.loading.work import Output, Work, rounded_up
 from planning_core.publish.summary import Summary
 from planning_core.settings.outputs import Mes
 
@@ -39,31 +39,54 @@ class MesLoad:
         return (local if self.settings.utc_offset else local.replace(tzinfo=None)).isoformat()
 
     def _order(self, work: Work) -> Order:
+        """An order with operations has the same fields again for each of its steps."""
         order = work.order
-        segments = {
-            activity: [self._time(start), self._time(end), _duration(hours)]
-            for activity, (start, end, hours) in work.times.items()
-        }
         made = [("Produced" if one.product == order["product"] else "Co-product Produced", one) for one in work.gives]
-        fields = {
-            "machine": self.settings.machines.get(order["machine"], order["machine"]),
-            "routing": order["routing"],
-            "tool": order["tool"],
-            "quantity": rounded_up(work.quantity, DECIMALS),
-            "segments": segments,
-            "materials": [
-                [self.settings.materials.get(product, product), use, rounded_up(quantity, DECIMALS), unit]
-                for use, (product, quantity, unit) in (*made, *(("Consumed", one) for one in work.takes))
-            ],
-        }
+        fields = self._fields(order, work.quantity, work.times, [*made, *(("Consumed", one) for one in work.takes)])
+        if work.steps:
+            fields["steps"] = {
+                str(step.operation["step"]): self._fields(
+                    step.operation,
+                    step.operation["started_quantity"],
+                    step.times,
+                    [*made * (step is work.steps[-1]), *(("Consumed", one) for one in step.takes)],
+                )
+                for step in work.steps
+            }
         return Order(order["load_id"], order["end_day"], order["routing"], fields)
 
+    def _fields(
+        self,
+        row: dict[str, Any],
+        quantity: float,
+        times: dict[str, tuple[datetime, datetime, float]],
+        materials: list[tuple[str, Output]],
+    ) -> dict[str, Any]:
+        return {
+            "machine": self.settings.machines.get(row["machine"], row["machine"]),
+            "routing": row["routing"],
+            "tool": row["tool"],
+            "quantity": rounded_up(quantity, DECIMALS),
+            "segments": {
+                activity: [self._time(start), self._time(end), _duration(hours)]
+                for activity, (start, end, hours) in times.items()
+            },
+            "materials": [
+                [self.settings.materials.get(product, product), use, rounded_up(amount, DECIMALS), unit]
+                for use, (product, amount, unit) in materials
+            ],
+        }
+
     def errors(self, orders: Sequence[Order]) -> Iterator[FieldError]:
-        sent, longest = [order.fields for order in orders], self.settings.max_id_length
+        sent, longest = [step for order in orders for step in _steps(order).values()], self.settings.max_id_length
         rename = "Rename it in the master data."
         for field, values, remedy in (
             ("ID", [order.load_id for order in orders], "Shorten lot_prefix under [output]."),
-            ("EquipmentID", [f["machine"] for f in sent], "Give its MES id under [output.mes.machines]."),
+            (
+                "EquipmentID",
+                [f["machine"] for f in sent if f["machine"]],
+                "Give its MES id under [output.mes.machines].",
+            ),
             ("OperationsDefinitionID", [f["routing"] for f in sent], rename),
             ("UnitOfMeasure", [material[3] for f in sent for material in f["materials"]], rename),
             ("PhysicalAssetID", [f["tool"] for f in sent if f["tool"]], rename),
@@ -102,8 +125,12 @@ def _write(path: Path, requests: list[Any], summary: Summary) -> None:
     path.write_bytes(etree.tostring(schedule, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
+def _steps(order: Order) -> dict[str, dict[str, Any]]:
+    return order.fields.get("steps", {"": order.fields})
+
+
 def _request(order: Order, action: str | None) -> Any:
-    times = list(order.fields["segments"].values())
+    times = [span for fields in _steps(order).values() for span in fields["segments"].values()]
     return _xml.OperationsRequest(
         _xml.ID(order.load_id),
         _xml.StartTime(times[0][0]),
@@ -111,25 +138,34 @@ def _request(order: Order, action: str | None) -> Any:
         _xml.OperationsType("Production"),
         _xml.RequestState("Cancelled" if action == "cancel" else "Forecast"),
         _xml.OperationsDefinitionID(order.fields["routing"]),
-        *(_segment(order, activity, action) for activity in order.fields["segments"]),
+        *(
+            _segment(fields, step, activity, action)
+            for step, fields in _steps(order).items()
+            for activity in fields["segments"]
+        ),
     )
 
 
-def _segment(order: Order, activity: str, action: str | None) -> Any:
-    fields, (start, end, duration) = order.fields, order.fields["segments"][activity]
+def _segment(fields: dict[str, Any], step: str, activity: str, action: str | None) -> Any:
+    (start, end, duration), name = fields["segments"][activity], f"{step}-{activity}" if step else activity
     segment = _xml.SegmentRequirement(
-        _xml.ID(activity),
+        _xml.ID(name),
         _xml.EarliestStartTime(start),
         _xml.LatestEndTime(end),
         _xml.ProcessSegmentID(activity),
         _xml.Duration(duration),
         _xml.OperationsDefinitionID(fields["routing"]),
-        _xml.OperationsSegmentID(activity),
+        _xml.OperationsSegmentID(name),
     )
-    for name, value in (("Action", action), ("RoutingQuantity", activity == "run" and fields["quantity"])):
+    for key, value in (
+        ("Action", action),
+        ("Step", step),
+        ("RoutingQuantity", activity == "run" and fields["quantity"]),
+    ):
         if value:
-            segment.append(_xml.SegmentParameter(_xml.ID(name), _xml.Value(_xml.ValueString(value))))
-    segment.append(_xml.EquipmentRequirement(_xml.ID("machine"), _xml.EquipmentID(fields["machine"])))
+            segment.append(_xml.SegmentParameter(_xml.ID(key), _xml.Value(_xml.ValueString(value))))
+    if fields["machine"]:
+        segment.append(_xml.EquipmentRequirement(_xml.ID("machine"), _xml.EquipmentID(fields["machine"])))
     if fields["tool"]:
         segment.append(_xml.PhysicalAssetRequirement(_xml.ID("tool"), _xml.PhysicalAssetID(fields["tool"])))
     for number, (material, use, quantity, unit) in enumerate(fields["materials"] if activity == "run" else (), 1):

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from planning_core.publish.loading.changes import Change, FieldError, Order
 from planning_core.publish.loading.work import Work, rounded_up
@@ -10,6 +11,11 @@ from planning_core.publish.spreadsheet import new_workbook
 from planning_core.publish.summary import Summary
 from planning_core.settings.outputs import Sap
 
+OPERATIONS_FILE = "sap_operations"
+OPERATION_FIELDS = [
+    *("LOAD_ID", "OPERATION", "WORK_CENTER", "START_DATE", "START_TIME", "FINISH_DATE", "FINISH_TIME"),
+    *("QUANTITY", "SETUP_HOURS", "RUN_HOURS"),
+]
 _REMEDIES = {
     "material": "Give its SAP number under [output.sap.materials], or use MATERIAL_LONG under [output.sap.fields].",
     "plant": "Correct plant under [output.sap].",
@@ -25,10 +31,25 @@ class SapLoad:
     def __init__(self, settings: Sap) -> None:
         self.settings, self.columns = settings, settings.columns()
         self.enabled = settings.enabled
+        self._operations: list[list[str]] = []
 
     def orders(self, work: Sequence[Work]) -> list[Order]:
         """A planned order needs a material and a quantity. A cutting pattern is ordered as its largest product."""
-        return [self._order(item) for item in work if item.gives and item.quantity > 0]
+        issued = [item for item in work if item.gives and item.quantity > 0]
+        self._operations = [self._operation(item, step.operation) for item in issued for step in item.steps]
+        return [self._order(item) for item in issued]
+
+    def _operation(self, work: Work, row: dict[str, Any]) -> list[str]:
+        start, end = row["setup_start"] or row["start"], row["end"]
+        return [
+            *(work.order["load_id"], f"{row['step']:04}", row["machine"] or ""),
+            *(f"{start:%Y%m%d}", f"{start:%H%M%S}", f"{end:%Y%m%d}", f"{end:%H%M%S}"),
+            *(
+                rounded_up(row["started_quantity"], self.settings.decimals),
+                f"{row['setup_hours']:.3f}",
+                f"{row['run_hours']:.3f}",
+            ),
+        ]
 
     def _order(self, work: Work) -> Order:
         settings, order, (product, quantity, unit) = self.settings, work.order, work.gives[0]
@@ -74,6 +95,8 @@ class SapLoad:
         header = ["LOAD_ID", *self.columns]
         self._write(folder / self.files[0], header, [row(order) for order in orders])
         self._write(folder / self.files[1], ["ACTION", *header], [[action, *row(order)] for action, order in changes])
+        if self._operations:
+            self._write(folder / OPERATIONS_FILE, OPERATION_FIELDS, self._operations)
 
     def _write(self, stem: Path, header: list[str], rows: list[list[str]]) -> None:
         with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:

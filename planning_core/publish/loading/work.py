@@ -1,7 +1,7 @@
 """The work that is not released yet, as both SAP and the MES need it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import ROUND_CEILING, Decimal
@@ -20,6 +20,12 @@ class Output(NamedTuple):
     unit: str
 
 
+class StepWork(NamedTuple):
+    operation: dict[str, Any]  # its row of the operations table
+    times: dict[str, tuple[datetime, datetime, float]]
+    takes: list[Output]
+
+
 @dataclass(frozen=True)
 class Work:
     order: dict[str, Any]  # its row of the planned_orders table
@@ -27,6 +33,7 @@ class Work:
     times: dict[str, tuple[datetime, datetime, float]]  # start and end in UTC, and working hours, by activity
     gives: list[Output]  # the routing's own product first, then the largest
     takes: list[Output]
+    steps: Sequence[StepWork] = ()  # if its routing has operations
 
 
 def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
@@ -34,10 +41,16 @@ def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
     routings, names = problem.routings, problem.products.names
     outputs, inputs = by_routing(routings.yields), by_routing(routings.uses)
     position, times = {name: at for at, name in enumerate(routings.names)}, defaultdict[str, dict](dict)
-    steps = tables["schedule"].filter((pl.col("activity") == "setup") | (pl.col("quantity") > 0))
+    steps = tables["schedule"].filter(
+        (pl.col("activity") == "setup") | (pl.col("quantity") > 0) | pl.col("step").is_not_null()
+    )
     parts = steps.group_by("order_id", "activity", maintain_order=True)
     for order_id, activity, *span in parts.agg(pl.min("start_utc"), pl.max("end_utc"), pl.sum("hours")).iter_rows():
         times[order_id][activity] = tuple(span)
+    operations, step_times = tables["operations"].rows_by_key("order_id", named=True), defaultdict[tuple, dict](dict)
+    parts = steps.drop_nulls("step").group_by("order_id", "step", "activity", maintain_order=True)
+    for order_id, step, activity, *span in parts.agg(pl.min("start_utc"), pl.max("end_utc"), pl.sum("hours")).rows():
+        step_times[order_id, step][activity] = tuple(span)
     for order in tables["planned_orders"].iter_rows(named=True):
         at, quantity = position[order["routing"]], order["quantity"]
         made = sorted(outputs[at].items(), key=lambda one: (one[0] != routings.product[at], -one[1], one[0]))
@@ -45,7 +58,15 @@ def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
             [Output(names[one], quantity * share, units[names[one]]) for one, share in shares]
             for shares in (made, inputs[at].items())
         )
-        yield Work(order, quantity, times[order["load_id"]], gives, takes)
+        own = [
+            StepWork(
+                row,
+                step_times[order["load_id"], row["step"]],
+                [Output(names[one], quantity * each, units[names[one]]) for one, each in step.inputs],
+            )
+            for row, step in zip(operations.get(order["load_id"], ()), problem.steps[at], strict=False)
+        ]
+        yield Work(order, quantity, times[order["load_id"]], gives, takes, own)
 
 
 def rounded_up(quantity: float, decimals: int) -> str:

@@ -34,9 +34,13 @@ def _unbroken(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 
 def _bars(tables: Tables) -> pl.DataFrame:
-    steps = tables["schedule"].with_columns(slipped=pl.col("day") > pl.col("period_end"))
-    bars = _unbroken(steps, "lot_id", "machine", "routing", "order_id", "activity", "slipped")
-    return bars.with_columns(order_quantity=pl.sum("quantity").over("order_id"))
+    slipping = tables["lots"].filter(pl.col("days_slipped") > 0)["lot_id"].implode()
+    steps = tables["schedule"].drop_nulls("machine")
+    steps = steps.with_columns(
+        slipped=(pl.col("day") > pl.col("period_end")) & pl.col("lot_id").is_in(slipping).fill_null(False)
+    )
+    bars = _unbroken(steps, "lot_id", "machine", "routing", "order_id", "activity", "slipped", "step")
+    return bars.with_columns(order_quantity=pl.sum("quantity").over("order_id", "step"))
 
 
 def _lots(tables: Tables) -> pl.DataFrame:
@@ -67,7 +71,7 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
                 "setup_end start end serves orders waits_for queues_for hours_waited days_slipped",
             ),
             "bars": _packed(
-                _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity slipped"
+                _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity slipped step"
             ),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
             "capacity": _packed(

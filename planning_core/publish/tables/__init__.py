@@ -13,6 +13,7 @@ from planning_core.publish.purchase_ids import identify_purchases
 from planning_core.publish.reading import KEPT_TABLE, PublishedPlan
 from planning_core.publish.tables import accounts, materials, production, reasons, resources, schedule, service
 from planning_core.publish.tables.columns import with_dates
+from planning_core.publish.tables.operations import operations
 from planning_core.rules.delivery import deliveries
 from planning_core.rules.planned_orders import planned_orders, steps
 from planning_core.solve.result import Result
@@ -26,7 +27,7 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     timetable = result.timed.timetable
     served = deliveries(problem, timetable)
     explanation, shares = explain(problem, result, served), planned_orders(problem, result.plan, timetable)
-    timed = schedule.timed(problem, steps(problem, result.plan, timetable, shares))
+    timed = schedule.timed(problem, timetable, steps(problem, result.plan, timetable, shares))
     lots = production.lots(problem, result, timed)
     orders, ledger = identify(
         schedule.planned_orders(shares, timed, lots), problem, data.settings.output.lot_prefix, earlier_ids
@@ -62,5 +63,6 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "search": accounts.search(result),
         "findings": accounts.findings(data, explanation.failed),
     }
+    tables["operations"] = operations(problem, timetable, tables["schedule"], lots)
     tables["costs"] = accounts.costs(problem, result, tables)
     return {name: with_dates(problem, table) for name, table in tables.items()}, ledger

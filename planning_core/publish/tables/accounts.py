@@ -29,6 +29,7 @@ def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) 
         "extra_shifts": total("capacity", "shift_cost"),
         "holding": total("inventory", "holding_cost"),
         "safety": total("inventory", "safety_cost"),
+        "work_in_process": total("inventory", "in_process_cost"),
         "purchases": total("purchases", "cost"),
         "waste": total("inventory", "waste_cost"),
     }

@@ -16,6 +16,8 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
     plan, timetable, routings = result.plan, result.timed.timetable, problem.routings
     machine, period, routing = (np.array([lot[i] for lot in plan.lots], dtype=np.int64) for i in range(3))
     quantity = np.array([lot.quantity for lot in plan.lots], dtype=np.float64)
+    is_stepped, tasks = np.isin(routing, list(problem.operations)), timetable.tasks_of
+    hours_run = [sum(end - start for task in own for _, start, end in task.run) for own in tasks]
     table = pl.DataFrame(
         {
             "lot": np.arange(len(plan.lots)),
@@ -28,7 +30,7 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
             "quantity": quantity,
             "setup": np.array([lot.setup for lot in plan.lots], dtype=bool),
             "setup_hours": result.audit.setup_hours,
-            "run_hours": quantity / routings.rate[routing],
+            "run_hours": np.where(is_stepped, hours_run, quantity / routings.rate[routing]),
             "setup_cost": result.audit.setup_cost,
             "production_cost": quantity * routings.unit_cost[routing],
         }
@@ -37,15 +39,23 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
     table = table.join(times(timed, "lot"), on="lot", how="left", maintain_order="left")
     table = with_dates(problem, table.with_columns(from_family=_from_family(problem, timetable)))
     waits = [timetable.waits.get(at, Wait(0.0, NONE, NONE)) for at in range(table.height)]
-    turns = [task.job for task in timetable.tasks]
+    turns = [task.job for task in timetable.tasks if not problem.by_clock]
     return table.with_columns(
         waits_for=named(problem.products.names, [wait.component for wait in waits]),
         queues_for=named(problem.resources.names, [wait.resource for wait in waits]),
         hours_waited=tidy([wait.hours for wait in waits]),
-        days_slipped=(pl.col("end_day") - pl.col("period_end")).dt.total_days().clip(0),
+        days_slipped=(pl.col("end_day") - pl.col("period_end")).dt.total_days().clip(0) * (not problem.by_clock),
         out_of_turn=pl.col("lot").is_in(
             [lot for lot, least in zip(turns, _least_from(turns), strict=True) if lot > least]
         ),
+        waits_at_step=pl.Series(
+            [
+                problem.steps[job.routing][wait.step].number if wait.hours else None
+                for job, wait in zip(timetable.jobs, waits, strict=True)
+            ],
+            dtype=pl.Int64,
+        ),
+        flow_hours=tidy([own[-1].end - own[0].start if own else 0.0 for own in tasks]),
     )
 
 
@@ -56,13 +66,16 @@ def _least_from(numbers: list[int]) -> list[int]:
 def _from_family(problem: Problem, timetable: Timetable) -> pl.Series:
     """The family a machine is set up for when a lot's turn comes."""
     previous, last = [NONE] * len(timetable.jobs), dict[int, Last]()
-    for task in timetable.tasks:
+    for task in (task for task in timetable.tasks if task.machine != NONE):
         job = timetable.jobs[task.job]
         previous[task.job] = set_up_for(
             problem, last.get(task.machine, opening_state(problem, task.machine)), job.period
         )
         last[task.machine] = Last(job.routing, job.period)
-    return named(problem.families, np.append(problem.routings.family, NONE)[np.array(previous, dtype=np.int64)])
+    family = np.where(
+        np.isin(np.arange(len(problem.routings)), list(problem.operations)), NONE, problem.routings.family
+    )
+    return named(problem.families, np.append(family, NONE)[np.array(previous, dtype=np.int64)])
 
 
 def production(problem: Problem, result: Result, lots: pl.DataFrame) -> pl.DataFrame:

@@ -25,7 +25,9 @@ def capacity(problem: Problem, result: Result) -> pl.DataFrame:
         setups[lot.machine, lot.period] += lot.setup
         run_hours[lot.machine, lot.period] += lot.quantity / problem.routings.rate[lot.routing]
     if problem.by_clock:
-        run_hours = hours_worked(problem, result.timed.timetable)[1]
+        run_hours, setups = hours_worked(problem, result.timed.timetable)[1], np.zeros_like(setups)
+        for task in result.timed.timetable.tasks:
+            setups[task.machine, task.period] += bool(task.setup)
     under_way = problem.setup_under_way
     shift_hours = plan.extra_shifts * machines.shift_hours[:, None]
     available = available_hours(problem, plan.overtime, plan.extra_shifts)
@@ -49,7 +51,10 @@ def capacity(problem: Problem, result: Result) -> pl.DataFrame:
 
 
 def tools(problem: Problem, result: Result) -> pl.DataFrame:
-    holders = tool_holders(problem, result.plan.lots)
+    holders, timetable = tool_holders(problem, result.plan.lots), result.timed.timetable
+    for task in timetable.tasks if problem.operations else ():
+        tool = problem.operation(timetable.jobs[task.job].routing, task.step, task.machine).tool
+        holders.setdefault((tool, task.period), set()).add(task.machine)
     held = [
         [problem.machines.names[machine] for machine in sorted(holders.get((tool, period), ()))]
         for tool in range(len(problem.tools))
@@ -93,6 +98,7 @@ def resource_load(problem: Problem, result: Result, hour_values: Floats) -> pl.D
 def inventory(problem: Problem, result: Result) -> pl.DataFrame:
     products, stock = problem.products, result.audit.stock
     holding_cost, safety_cost = cost.holding(problem, stock), cost.safety(problem, stock)
+    in_process = result.timed.audit.stores.in_process
     if problem.by_clock:
         daily = result.timed.audit.stores.stock
         holding_cost = products.holding_cost[:, None] * problem.by_period(daily)
@@ -116,6 +122,8 @@ def inventory(problem: Problem, result: Result) -> pl.DataFrame:
         space=tidy(stock * products.space[:, None]),
         holding_cost=tidy(holding_cost),
         safety_cost=tidy(safety_cost),
+        in_process=tidy(in_process[:, problem.edges[1:] - 1]),
+        in_process_cost=tidy(products.holding_cost[:, None] * problem.by_period(in_process)),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from planning_core.problem import Problem
-from planning_core.rules.planned_orders import Share, Step
+from planning_core.rules.planned_orders import Part, Share
 from planning_core.rules.workdays import workdays_of
 from planning_core.timetable import Span, Timetable
 
@@ -23,25 +23,32 @@ def _span(problem: Problem, span: Span) -> tuple:
     return problem.start + timedelta(span.day), *shown, round(span.end - span.start, 9), *utc
 
 
-def timed(problem: Problem, steps: Iterable[Step]) -> pl.DataFrame:
+def timed(problem: Problem, timetable: Timetable, parts: Iterable[Part]) -> pl.DataFrame:
     """`lot`, `planned` and `released` are positions."""
-    rows = [(s.lot, s.planned, s.released, s.quantity, s.activity, *_span(problem, s.span)) for s in steps]
-    schema = dict.fromkeys(("lot", "planned", "released"), pl.Int64) | {"quantity": pl.Float64, "activity": pl.String}
+    machines, rows = [*problem.machines.names, None], []
+    for part in parts:
+        step = problem.steps[timetable.jobs[part.lot].routing][part.task.step].number
+        place = part.lot, part.planned, part.released, part.task.period + 1, step, machines[part.task.machine]
+        rows.append((*place, part.quantity, part.activity, *_span(problem, part.span)))
+    schema: dict[str, Any] = dict.fromkeys(("lot", "planned", "released", "period", "step"), pl.Int64)
+    schema |= {"machine": pl.String, "quantity": pl.Float64, "activity": pl.String}
     return pl.DataFrame(rows, schema=schema | _SPAN, orient="row")
 
 
-def times(steps: pl.DataFrame, key: str) -> pl.DataFrame:
-    """First and last go by UTC, as the plant's clock may show an hour twice."""
+def times(steps: pl.DataFrame, *key: str) -> pl.DataFrame:
+    """First and last go by UTC, as the plant's clock may show an hour twice. The setup is that of the first step."""
+    first_setup = _SETUP & pl.col("step").eq_missing(pl.col("step").min())
     return (
         steps.sort("start_utc", maintain_order=True)
+        .with_columns(first_setup=first_setup.over(key))
         .group_by(key)
         .agg(
             day=pl.col("day").min(),
             end_day=pl.col("day").max(),
-            setup_start=pl.col("start").filter(_SETUP).first(),
-            setup_end=pl.col("end").filter(_SETUP).last(),
+            setup_start=pl.col("start").filter("first_setup").first(),
+            setup_end=pl.col("end").filter("first_setup").last(),
             start=pl.col("start").filter(~_SETUP).first(),
-            end=pl.col("end").last(),
+            end=pl.col("end").get(pl.col("end_utc").arg_max()),
         )
     )
 
@@ -76,12 +83,13 @@ def schedule(
 ) -> pl.DataFrame:
     """`planned` and `released` are the orders' ids."""
     order_id = planned.gather(steps["planned"]).fill_null(released.gather(steps["released"]))
-    facts = lots.select("lot", "lot_id", "machine", "period", "sequence", "routing", "product")
+    facts = lots.select("lot", "lot_id", "sequence", "routing", "product")
     table = facts.join(steps.with_columns(order_id=order_id), on="lot", maintain_order="right")
-    table = table.drop("lot", "planned", "released")
+    first = "lot_id", "machine", "period", "sequence", "routing", "product"
+    table = table.select(*first, pl.exclude(*first, "lot", "planned", "released", "step"), "step")
     begun = pl.DataFrame(list(_under_way(problem, timetable)), schema=table.schema, orient="row")
     place = pl.col("machine").cast(pl.Enum(problem.machines.names)).to_physical()
-    return pl.concat([begun, table]).sort(place, maintain_order=True)
+    return pl.concat([begun, table]).sort(place, nulls_last=True, maintain_order=True)
 
 
 def _under_way(problem: Problem, timetable: Timetable) -> Iterable[tuple]:
@@ -89,9 +97,20 @@ def _under_way(problem: Problem, timetable: Timetable) -> Iterable[tuple]:
     for machine, spans in timetable.under_way.items():
         routing = int(problem.machines.initial_routing[machine])
         product = [*problem.products.names, None][problem.routings.product[routing]]
+        step = problem.steps[routing][problem.machines.initial_step[machine]].number
         for span in spans:
             place = problem.machines.names[machine], problem.period_of_day(span.day) + 1, 0
-            yield None, *place, problem.routings.names[routing], product, 0.0, "setup", *_span(problem, span), None
+            yield (
+                None,
+                *place,
+                problem.routings.names[routing],
+                product,
+                0.0,
+                "setup",
+                *_span(problem, span),
+                None,
+                step,
+            )
 
 
 def working_hours(problem: Problem, timetable: Timetable) -> pl.DataFrame:

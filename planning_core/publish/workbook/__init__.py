@@ -18,6 +18,7 @@ CONTENTS = {
     "Shortages": "Components for want of which orders are late",
     "Purchases": "What to order and when, and the orders that count on it",
     "Schedule": "Every lot by machine, with its times",
+    "Operations": "Each lot's way through the shop, step by step",
     "Planned orders": "Each run as SAP and the MES get it",
     "Dispatch": "The next days' work, to print a page a machine",
     "Production": "Quantity made, by product and period",
@@ -30,6 +31,7 @@ CONTENTS = {
     "Expiry": "What expires or is scrapped, and its cost",
     "Backorders": "Overdue quantity, by product and period",
     "Stock": "Closing stock, marked where below safety stock",
+    "In process": "Quantity on its way through the shop, by product and period",
     "Machines": "Each machine's hours and setups over the horizon",
     "Load": "Heat map of machines and periods",
     "Capacity": "Hours, overtime, shifts and slack by machine and period",
@@ -46,6 +48,7 @@ CONTENTS = {
     "Findings": "What the data checks found, and rows set aside",
 }
 MATERIAL_SHEETS = ("Shortages", "Purchases", "Supply pegging", "Consumption", "Expiry")
+STEP_SHEETS = ("Operations", "In process")
 RESOURCE_SHEETS = ("Resources", "Resource hours")
 
 
@@ -54,6 +57,7 @@ def write_workbook(path: Path, tables: Tables, summary: Summary, dispatch_days: 
     unused = MATERIAL_SHEETS * (not summary["has_materials"]) + RESOURCE_SHEETS * (not summary["has_resources"])
     if not summary["campaigns"] and tables["planned_orders"].height == tables["lots"]["load_id"].count():
         unused += ("Planned orders",)  # they are the lots
+    unused += STEP_SHEETS * tables["operations"].is_empty()
     contents = {name: text for name, text in CONTENTS.items() if name not in unused}
     others = {"Costs": write_costs, "Totals": write_totals, "Solver": write_solver}
     with new_workbook(path) as workbook:

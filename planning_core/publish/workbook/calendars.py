@@ -39,6 +39,9 @@ def calendars(tables: Tables) -> Mapping[str, Calendar]:
         "Backorders": flow(
             "Backorders at each period's end", tables["backorders"], "quantity", peak, "No order line is late."
         ),
+        "In process": flow(
+            "In process at each period's end", inventory, "in_process", pl.max("in_process").alias("Peak"), "Nothing."
+        ),
         "Scrap": flow("Scrap by product", inventory, "scrapped", pl.sum("scrapped").alias("Total"), "No scrap."),
         "Stock": Calendar(
             "Stock at each period's end",

@@ -10,6 +10,7 @@ from planning_core.publish.workbook.grid import cell_values, number_format
 from planning_core.publish.workbook.style import DAY, GREY, HEADER, NAVY, PALE, RULE, Book
 
 COLUMNS = ("Day", "Start", "End", "Task", "Lot", "Product", "Routing", "Quantity", "Unit", "Made", "Initials")
+OUTSIDE = "Outside"  # in place of a machine
 
 
 def write_dispatch(book: Book, name: str, tables: Tables, days: int) -> None:
@@ -49,11 +50,14 @@ def write_dispatch(book: Book, name: str, tables: Tables, days: int) -> None:
 
 def _tasks(tables: Tables, last: date) -> pl.DataFrame:
     setup = pl.col("activity") == "setup"
-    work = tables["schedule"].filter(pl.col("day") <= last, setup | (pl.col("quantity") > 0))
+    work = tables["schedule"].filter(
+        pl.col("day") <= last, setup | (pl.col("quantity") > 0) | pl.col("step").is_not_null()
+    )
+    work = work.with_columns(pl.col("machine").fill_null(OUTSIDE))
     # One line for a day's work on one order, whatever its breaks.
-    task = pl.struct("machine", "day", "activity", "order_id").rle_id().alias("task")
+    task = pl.struct("machine", "day", "activity", "order_id", "step").rle_id().alias("task")
     work = work.group_by(task, maintain_order=True).agg(
-        pl.first("machine", "day", "activity", "order_id", "lot_id", "routing", "product", "start"),
+        pl.first("machine", "day", "activity", "order_id", "lot_id", "routing", "product", "start", "step"),
         pl.last("end"),
         pl.sum("quantity"),
     )
@@ -61,7 +65,12 @@ def _tasks(tables: Tables, last: date) -> pl.DataFrame:
         firm=pl.col("order_id").is_in(tables["released"]["lot_id"].implode())
     )
     work = work.join(tables["lots"].select("lot_id", "tool"), on="lot_id", how="left", maintain_order="left")
-    set_up = pl.concat_str(pl.lit("Set up"), "tool", separator=" ", ignore_nulls=True)
+    onward = pl.col("machine").fill_null(OUTSIDE).shift(-1).over("lot_id")
+    steps = tables["operations"].select("lot_id", "step", step_tool="tool", onward=onward)
+    work = work.join(steps, on=["lot_id", "step"], how="left", maintain_order="left")
+    run = pl.when("firm").then(pl.lit("Run (firm)")).otherwise(pl.lit("Run"))
+    run = pl.concat_str(run, pl.format(" step {}", "step"), pl.format(", then {}", "onward"), ignore_nulls=True)
+    set_up = pl.concat_str(pl.lit("Set up"), pl.coalesce("step_tool", "tool"), separator=" ", ignore_nulls=True)
     set_up = pl.when(pl.col("lot_id").is_null()).then(pl.lit("Finish the setup")).otherwise(set_up)
     return work.select(
         "machine",
@@ -69,7 +78,7 @@ def _tasks(tables: Tables, last: date) -> pl.DataFrame:
         Day="day",
         Start="start",
         End="end",
-        Task=pl.when(setup).then(set_up).when("firm").then(pl.lit("Run (firm)")).otherwise(pl.lit("Run")),
+        Task=pl.when(setup).then(set_up).otherwise(run),
         Lot="order_id",
         Product="product",
         Routing="routing",

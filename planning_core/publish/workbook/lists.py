@@ -93,6 +93,14 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "run_hours tool firm_quantity waits_for hours_waited days_slipped",
             "No lots are planned.",
         ),
+        "Operations": Listing(
+            with_unit(tables["operations"], tables)
+            .join(lots.select("lot_id", "flow_hours", first=pl.col("start")), on="lot_id")
+            .sort("first", "lot_id", "step")
+            .with_columns(pl.col("machine").fill_null("(outside)")),
+            "lot_id product step machine quantity unit setup_start start end setup_hours run_hours hours_queued tool "
+            "flow_hours",
+        ),
         "Planned orders": Listing(
             with_makes(with_unit(tables["planned_orders"].filter(pl.col("quantity") > 0), tables), tables),
             "load_id machine routing product quantity unit setup_start start end setup_hours run_hours tool",
@@ -168,7 +176,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "With these setups, no further machine hour would lower the cost.",
         ),
         "Setups": Listing(
-            lots.filter("setup"),
+            _setups(lots, tables["operations"]),
             "machine setup_start setup_end from_family family setup_hours setup_cost lot_id",
             "The plan has no setups.",
         ),
@@ -196,3 +204,11 @@ def write_listing(book: Book, name: str, listing: Listing) -> None:
     write_grid(book, sheet, table, listing.when_empty, listing.frozen_columns)
     for column in _COLOURS.keys() & table.columns:
         highlight(book, sheet, table, column, _COLOURS[column])
+
+
+def _setups(lots: pl.DataFrame, operations: pl.DataFrame) -> pl.DataFrame:
+    if operations.is_empty():
+        return lots.filter("setup")
+    plain = lots.filter("setup").join(operations, on="lot_id", how="anti")
+    steps = operations.drop_nulls("setup_start").with_columns(family=pl.format("{} step {}", "routing", "step"))
+    return pl.concat([plain, steps], how="diagonal_relaxed").sort("machine", "setup_start")

@@ -7,9 +7,12 @@ from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import SLIVER, after, before, day_of, run_seconds
 from planning_core.schedule.engine.journal import create, doubt, insert, neighbour, note_flows, remove, set_hours, touch
+from planning_core.schedule.engine.links import first_step, last_step, start_in_time
 from planning_core.schedule.engine.placing import place_before, pull_left, push_right
-from planning_core.schedule.engine.records import LOT, NEVER, PURCHASE, RUN, Shop, Way
+from planning_core.schedule.engine.records import LOT, NEVER, PURCHASE, Shop, Way, Work
 from planning_core.schedule.engine.sharing import first_ending_after
+
+GAP_REACH = 12  # positions within which a gap is looked for
 
 
 @kernel
@@ -35,12 +38,17 @@ def set_time(shop: Shop, at: int, time: int) -> None:
 @kernel
 def end_for(shop: Shop, at: int, start: int) -> int:
     way = shop.ways[shop.work[at].way]
-    return after(shop, 2 * way.machine + RUN, max(0, start), run_seconds(way, shop.work[at].quantity))[1]
+    return after(shop, way.runs, max(0, start), run_seconds(way, shop.work[at]))[1]
+
+
+@kernel
+def _comes_first(work: Work) -> bool:
+    return work.under_way or work.is_running
 
 
 @kernel
 def may_stand_at(shop: Shop, at: int, position: int) -> int:
-    """The nearest position that is allowed: after a setup under way and, by periods, among its own period's lots."""
+    """The nearest position that is allowed: after work under way and, by periods, among its own period's lots."""
     machine, period = shop.ways[shop.work[at].way].machine, shop.work[at].period
     count = shop.lengths[machine]
     position = max(0, min(count, position))
@@ -49,7 +57,9 @@ def may_stand_at(shop: Shop, at: int, position: int) -> int:
             position += 1
         while position > 0 and shop.work[shop.order[machine, position - 1]].period > period:
             position -= 1
-    return 1 if position == 0 and count and shop.work[shop.order[machine, 0]].under_way else position
+    while position < count and _comes_first(shop.work[shop.order[machine, position]]):
+        position += 1
+    return position
 
 
 @kernel
@@ -57,7 +67,7 @@ def settle_block(shop: Shop, first: int, last: int, time: int, backward: bool) -
     """Times lots that have just been inserted one after another: to end by that time, or else to start from it."""
     machine = shop.ways[shop.work[first].way].machine
     doubt(shop, neighbour(shop, first, integer(-1)))
-    for position in range(shop.position[first], shop.position[last] + 1):
+    for position in range(shop.position[first], shop.position[last] + 1 if shop.lengths[machine] else 0):
         work = shop.work[shop.order[machine, position]]
         work.begins = work.start = NONE
         work.end = NEVER
@@ -98,35 +108,119 @@ def shift(shop: Shop, at: int, start: int) -> None:
 
 
 @kernel
-def bring_to(shop: Shop, at: int, start: int) -> None:
-    """To another start in one of three ways, at random: in the same order, or past other lots in either manner."""
-    way = below(shop, 3)
-    if way == 0 or shop.ways[shop.work[at].way].kind != LOT:
-        shift(shop, at, start)
+def has_room(shop: Shop, at: int, position: int, start: int, direction: int) -> int:
+    """The start nearest to this one, in that direction, with which a lot fits in before a position; else NONE."""
+    work = shop.work[at]
+    way, seconds = shop.ways[work.way], run_seconds(shop.ways[work.way], work)
+    free, until, setup = 0, NEVER - 1, way.setup_seconds
+    if position < shop.lengths[way.machine]:
+        until = shop.work[shop.order[way.machine, position]].begins
+    if position > 0:
+        previous = shop.work[shop.order[way.machine, position - 1]]
+        free, setup = previous.end, setup * (shop.ways[previous.way].family != way.family)
+    if until - free < setup + seconds:
+        return NONE
+    soonest = max(work.floor, after(shop, way.setups, free, setup)[1] if setup else free)
+    if direction > 0:
+        start = max(start, soonest)
+        return start if after(shop, way.runs, start, seconds)[1] <= until else NONE
+    start = min(start, before(shop, way.runs, until, seconds)) if until < NEVER - 1 else start
+    return start if start >= soonest else NONE
+
+
+@kernel
+def put_in_a_gap(shop: Shop, at: int, start: int, direction: int) -> None:
+    """Into the nearest gap after that start, or before it, in which it moves no other lot. With none near, as `put`."""
+    machine = shop.ways[shop.work[at].way].machine
+    position = first_ending_after(shop, machine, start if direction > 0 else end_for(shop, at, start))
+    for _ in range(GAP_REACH):
+        if position != may_stand_at(shop, at, position):
+            break
+        found = has_room(shop, at, position, start, direction)
+        if found != NONE:
+            insert(shop, at, position)
+            settle_block(shop, at, at, found if direction > 0 else end_for(shop, at, found), direction < 0)
+            return
+        position += direction
+    if direction > 0:
+        insert(shop, at, may_stand_at(shop, at, first_ending_after(shop, machine, start) + below(shop, 2)))
+        settle_block(shop, at, at, start, flag(False))
     else:
-        remove(shop, at)
-        put(shop, at, max(start, shop.work[at].floor), way == 1)
+        put(shop, at, start, heads(shop))
+
+
+@kernel
+def other_machine(shop: Shop, at: int) -> None:
+    """Gives a step that has no place one of its alternatives, at random."""
+    work = shop.work[at]
+    for _ in range(0 if work.keeps_machine else 1 + below(shop, 6)):
+        work.way = shop.ways[work.way].alternative
+    note_flows(shop, at)
+
+
+@kernel
+def bring_to(shop: Shop, at: int, start: int) -> None:
+    """To another start in one of several ways, at random: in the same order, past other lots, or into a gap."""
+    work = shop.work[at]
+    way = shop.ways[work.way]
+    choice = below(shop, 7 if way.is_stepped else 4)
+    if choice == 0 or way.kind != LOT or way.is_outside or work.is_running:
+        shift(shop, at, start)
+        return
+    direction, start = 1 if start > work.start else -1, max(start, work.floor)
+    remove(shop, at)
+    if choice > 4:
+        other_machine(shop, at)
+    if choice < 3:
+        put(shop, at, start, choice == 1)
+    else:
+        put_in_a_gap(shop, at, start, direction)
 
 
 @kernel
 def resize(shop: Shop, at: int, quantity: float, keep_end: bool) -> None:
-    """Work that is left with nothing is dropped."""
-    touch(shop, at)
-    note_flows(shop, at)
-    work = shop.work[at]
-    is_lot = shop.ways[work.way].kind == LOT
-    work.quantity = round(quantity, 9)
-    if quantity < 1e-7:
-        if is_lot:
-            remove(shop, at)
-        work.alive = False
-    elif not is_lot:
-        shop.tally[0].failed |= quantity < shop.ways[work.way].least - 1e-7
-    elif keep_end:
-        doubt(shop, neighbour(shop, at, integer(-1)))
-        pull_left(shop, at, work.end)
-    else:
-        push_right(shop, at, work.start)
+    """All its steps. Work that is left with nothing is dropped."""
+    at = last_step(shop, at) if keep_end else first_step(shop, at)
+    while at != NONE:
+        touch(shop, at)
+        note_flows(shop, at)
+        work = shop.work[at]
+        is_lot = shop.ways[work.way].kind == LOT
+        work.quantity = round(quantity, 9)
+        if quantity < 1e-7:
+            if is_lot:
+                remove(shop, at)
+            work.alive = False
+        elif not is_lot:
+            shop.tally[0].failed |= quantity < shop.ways[work.way].least - 1e-7
+        elif keep_end:
+            doubt(shop, neighbour(shop, at, integer(-1)))
+            pull_left(shop, at, work.end)
+        else:
+            push_right(shop, at, work.start)
+        at = work.earlier if keep_end else work.later
+
+
+@kernel
+def add(shop: Shop, way_at: int, quantity: float, time: int, is_end: bool) -> None:
+    """A new purchase or lot, whose last step starts or ends at about that time. Earlier steps find gaps before it."""
+    later = NONE
+    while way_at != NONE and not shop.tally[0].failed:
+        at = create(shop, way_at, round(quantity, 9))
+        if at == NONE:
+            break
+        work, way = shop.work[at], shop.ways[way_at]
+        if way.is_stepped:
+            other_machine(shop, at)
+            way = shop.ways[work.way]
+        if later == NONE:
+            is_timed = is_end and way.kind == LOT
+            start = before(shop, way.runs, time, run_seconds(way, work)) if is_timed else time - is_end
+            put(shop, at, max(0, start), heads(shop))
+        else:
+            work.later, shop.work[later].earlier = later, at
+            put_in_a_gap(shop, at, max(0, start_in_time(shop, at)), integer(-1))
+        later, way_at = at, way.earlier
 
 
 @kernel
@@ -156,12 +250,9 @@ def add_supply(shop: Shop, product: int, quantity: float, by: int) -> bool:
     way = shop.ways[way_at]
     for flow in range(way.outputs, way.flows_end):
         per_unit = shop.flows[flow].per_unit if shop.flows[flow].product == product else per_unit
-    at = create(shop, way_at, round(rounded_up(way, max(way.least, min(way.most, quantity / per_unit))), 9))
-    if at != NONE and way.kind == LOT:
-        by = shop.dawn[max(0, day_of(shop, by - 1) - terms.wait + 1)] if terms.wait else by
-        put(shop, at, before(shop, 2 * way.machine + RUN, by, run_seconds(way, shop.work[at].quantity)), heads(shop))
-    elif at != NONE:
-        put(shop, at, by - 1, flag(False))
+    if way.kind == LOT and terms.wait:
+        by = shop.dawn[max(0, day_of(shop, by - 1) - terms.wait + 1)]
+    add(shop, way_at, rounded_up(way, max(way.least, min(way.most, quantity / per_unit))), by, flag(True))
     return True
 
 

@@ -1,7 +1,10 @@
 """Working time: where work of some length begins and ends in a machine's calendar."""
 
+from math import ceil
+
 from planning_core.compiled.jit import kernel
-from planning_core.schedule.engine.records import DAY, HOUR, NEVER, Shop, Way
+from planning_core.problem import NONE
+from planning_core.schedule.engine.records import AT_ONCE, DAY, HOUR, NEVER, Shop, Way, Work
 
 SLIVER = 5  # seconds: work does not begin so close to a closing, unless it also ends before it
 SHORTEST_RUN = 3  # seconds
@@ -16,9 +19,26 @@ def day_of(shop: Shop, time: int) -> int:
 
 
 @kernel
-def run_seconds(way: Way, quantity: float) -> int:
+def fixed_seconds(way: Way, work: Work) -> int:
+    if work.fixed_left != NONE:
+        return work.fixed_left
+    return way.fixed_seconds * max(1, ceil(work.quantity / way.fill - 1e-9)) if way.fixed_seconds else 0
+
+
+@kernel
+def run_seconds(way: Way, work: Work) -> int:
     """Rounded down, so that the lots of a full day still fit into it."""
-    return max(SHORTEST_RUN, int(quantity / way.rate * HOUR + 1e-6)) if quantity > 0 else 0
+    if work.quantity <= 0:
+        return 0
+    return max(SHORTEST_RUN, fixed_seconds(way, work) + int(work.quantity / way.rate * HOUR + 1e-6))
+
+
+@kernel
+def seconds_for(way: Way, work: Work, units: float) -> int:
+    """From its start until so many units are done."""
+    if way.rate == AT_ONCE:
+        return run_seconds(way, work)
+    return min(run_seconds(way, work), fixed_seconds(way, work) + max(1, ceil(units / way.rate * HOUR - 1e-6)))
 
 
 @kernel

@@ -12,7 +12,7 @@ def begin(shop: Shop, most_touched: int) -> None:
     tally = shop.tally[0]
     tally.stamp += 1
     tally.failed, tally.most_touched, tally.hours_cost, tally.watched = False, most_touched, 0.0, NONE
-    tally.touched_count = tally.doubtful_count = tally.priced_count = tally.edit_count = 0
+    tally.touched_count = tally.doubtful_count = tally.link_count = tally.priced_count = tally.edit_count = 0
     tally.pulls, tally.additions, tally.overlooked = 0, 0, NONE
 
 
@@ -23,7 +23,7 @@ def touch(shop: Shop, at: int) -> None:
     if shop.work[at].stamp != tally.stamp:
         shop.touched[tally.touched_count] = at
         shop.saved[tally.touched_count] = shop.work[at]
-        shop.work[at].stamp = tally.stamp
+        shop.work[at].stamp, shop.work[at].placings = tally.stamp, 0
         tally.touched_count += 1
         tally.failed |= tally.touched_count > tally.most_touched
 
@@ -37,9 +37,22 @@ def make_dirty(shop: Shop, product: int) -> None:
 
 
 @kernel
+def doubt_link(shop: Shop, at: int) -> None:
+    tally = shop.tally[0]
+    if tally.link_count == len(shop.links):
+        tally.failed = True
+    elif at != NONE and shop.work[at].earlier != NONE:
+        shop.links[tally.link_count] = at
+        tally.link_count += 1
+
+
+@kernel
 def note_flows(shop: Shop, at: int) -> None:
     """All that this work takes and gives must be looked at again."""
     way = shop.ways[shop.work[at].way]
+    if way.is_stepped:
+        doubt_link(shop, at)
+        doubt_link(shop, shop.work[at].later)
     for flow in range(way.inputs, way.flows_end):
         make_dirty(shop, shop.flows[flow].product)
 
@@ -92,14 +105,17 @@ def _unlink(shop: Shop, machine: int, position: int) -> None:
 def insert(shop: Shop, at: int, position: int) -> None:
     machine = shop.ways[shop.work[at].way].machine
     touch(shop, at)
-    _link(shop, machine, position, at)
-    _note_edit(shop, INSERTED, machine, position, at)
+    if not shop.ways[shop.work[at].way].is_outside:
+        _link(shop, machine, position, at)
+        _note_edit(shop, INSERTED, machine, position, at)
 
 
 @kernel
 def remove(shop: Shop, at: int) -> None:
     machine = shop.ways[shop.work[at].way].machine
     touch(shop, at)
+    if shop.ways[shop.work[at].way].is_outside:
+        return
     for steps in (-1, 1):
         doubt(shop, neighbour(shop, at, steps))
     _note_edit(shop, REMOVED, machine, shop.position[at], at)
@@ -128,7 +144,7 @@ def set_hours(shop: Shop, machine: int, day: int, overtime: int, shift: bool) ->
 def create(shop: Shop, way_at: int, quantity: float) -> int:
     """New work, which has no place and no times yet. NONE, and the trial fails, if there is no room for it."""
     tally, way = shop.tally[0], shop.ways[way_at]
-    tally.failed |= tally.free_count == 0 or (way.machine != NONE and shop.lengths[way.machine] == shop.order.shape[1])
+    tally.failed |= tally.free_count == 0
     for flow in range(way.inputs, way.flows_end):
         product = shop.products[shop.flows[flow].product]
         tally.failed |= product.members_end + 2 > product.members_room
@@ -141,6 +157,8 @@ def create(shop: Shop, way_at: int, quantity: float) -> int:
     work = shop.work[at]
     work.way, work.alive, work.placed, work.quantity, work.home_quantity = way_at, True, True, quantity, quantity
     work.forced = work.kept = work.excused = work.joins = work.setup = False
+    work.has_begun = work.is_in_process = work.is_running = work.keeps_machine = False
+    work.earlier = work.later = work.fixed_left = NONE
     work.origin = work.dated = work.home = work.begins = work.start = work.end = NONE
     work.floor = work.setup_floor = work.setup_seconds = work.period = work.day = 0
     work.keep_by, work.moving_price, work.setup_cost = NEVER, 0.0, 0.0

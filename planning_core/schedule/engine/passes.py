@@ -10,8 +10,9 @@ from planning_core.schedule.engine.changes import change_hours, resize, set_time
 from planning_core.schedule.engine.first_pass import first_pass
 from planning_core.schedule.engine.hours import after, before, worked
 from planning_core.schedule.engine.journal import begin, doubt, neighbour
+from planning_core.schedule.engine.links import last_step, parts_there_at
 from planning_core.schedule.engine.placing import JUST_IN_TIME, free_from, place_after
-from planning_core.schedule.engine.records import LOT, NEVER, RUN, SCRAP, SETUP, SHIPMENT, Shop
+from planning_core.schedule.engine.records import LOT, NEVER, SCRAP, SHIPMENT, Shop
 from planning_core.schedule.engine.repair import conclude
 from planning_core.schedule.engine.sharing import resource_busy_until
 from planning_core.schedule.engine.size_moves import reroute, split, supply_more, transfer, trim
@@ -22,6 +23,7 @@ from planning_core.schedule.engine.time_moves import (
     just_in_time,
     latest_start,
     look_at,
+    move_step,
     nudge,
     reorder,
     reserve,
@@ -30,7 +32,9 @@ from planning_core.schedule.engine.time_moves import (
 )
 
 FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING = range(7)
-JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP = range(11)
+JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP, MOVE_STEP = (
+    range(12)
+)
 MOST_TOUCHED = 120  # pieces of work that one trial may change
 LATE_SHARE = 0.3  # of the moves are of a lot that is too late for an order, or of one near it
 SHORTEST_WAIT = 30  # seconds
@@ -50,6 +54,8 @@ def _pick(shop: Shop) -> int:
     for _ in range(16 * (uniform(shop) < LATE_SHARE)):
         at = shop.products[below(shop, len(shop.products))].late_work
         if at != NONE and _is_movable(shop, at):
+            while shop.work[at].earlier != NONE and below(shop, 3):
+                at = shop.work[at].earlier
             near = (
                 neighbour(shop, at, -below(shop, 4) * below(shop, 2))
                 if shop.ways[shop.work[at].way].kind == LOT
@@ -85,14 +91,16 @@ def _try_a_move(shop: Shop, temperature: float) -> None:
         jump_the_queue(shop, at)
     elif move == RESTAFF:
         restaff(shop, at)
+    elif move == MOVE_STEP and shop.ways[shop.work[at].way].is_stepped:
+        move_step(shop, at)
     elif move == TRANSFER:
-        transfer(shop, at)
-    elif move == REROUTE:
-        reroute(shop, at)
+        transfer(shop, last_step(shop, at))
+    elif move in (REROUTE, MOVE_STEP):
+        reroute(shop, last_step(shop, at))
     elif move == SPLIT:
-        split(shop, at)
+        split(shop, last_step(shop, at))
     else:
-        trim(shop, at)
+        trim(shop, last_step(shop, at))
     other_claim, is_kept = shop.queue[0], conclude(shop, temperature)
     if claim != NONE and not is_kept:
         shop.claims[other_claim], shop.claims[claim] = shop.spare_claims[1], shop.spare_claims[0]
@@ -140,8 +148,10 @@ def _tidy(shop: Shop, at: int) -> None:
         conclude(shop, 0.0)
     if work.alive and shop.ways[work.way].kind == LOT:
         for opens in (shop.dawn[shop.period_opens[work.period]], shop.dawn[work.day]):
-            if _is_placed_for_free(shop, at, opens, opens):
-                return
+            if _is_placed_for_free(shop, at, max(opens, parts_there_at(shop, at)), opens):
+                if work.earlier == NONE:
+                    return
+                break
             if work.begins < opens and _is_placed_for_free(shop, at, opens, work.begins):
                 break
         _is_placed_for_free(shop, at, work.start, integer(JUST_IN_TIME))
@@ -149,7 +159,7 @@ def _tidy(shop: Shop, at: int) -> None:
 
 @kernel
 def _trim_hours(shop: Shop) -> None:
-    for machine in range(len(shop.machines)):
+    for machine in range(len(shop.machines) - 1):
         for day in range(shop.terms[0].horizon):
             workday = shop.workdays[machine * shop.terms[0].days + day]
             used = used_overtime(shop, machine, day)
@@ -166,8 +176,9 @@ def _why_waiting(shop: Shop, at: int) -> int:
     """Working seconds that its machine stands before it runs. Leaves the component and resource in the queue."""
     work = shop.work[at]
     way = shop.ways[work.way]
-    setups, runs = 2 * way.machine + SETUP, 2 * way.machine + RUN
+    setups, runs = way.setups, way.runs
     free = max(free_from(shop, at), shop.dawn[shop.period_opens[min(work.period, work.home % NEVER)]])
+    free = max(free, parts_there_at(shop, at))
     idle = worked(shop, runs, free, work.begins) + worked(shop, runs, max(free, work.setup_end), work.start)
     shop.queue[0] = shop.queue[1] = NONE
     if idle < SHORTEST_WAIT:

@@ -2,17 +2,19 @@
 
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.hours import after, before, day_of, run_seconds
+from planning_core.schedule.engine.hours import after, before, day_of, fixed_seconds, run_seconds
 from planning_core.schedule.engine.journal import doubt, neighbour, note_flows, touch
-from planning_core.schedule.engine.records import NEVER, RUN, SETUP, Shop
+from planning_core.schedule.engine.records import AT_ONCE, NEVER, Shop
 from planning_core.schedule.engine.sharing import resources_busy_until, tool_busy_until
 
 JUST_IN_TIME = -NEVER  # in place of the time from which to set up
+MOST_PLACINGS = 10  # of one lot in one trial
 
 
 @kernel
 def _period_at(shop: Shop, at: int, time: int) -> int:
-    return shop.work[at].home if shop.work[at].kept else shop.period_of_day[day_of(shop, time)]
+    work = shop.work[at]
+    return work.home if work.kept and work.earlier == NONE else shop.period_of_day[day_of(shop, time)]
 
 
 @kernel
@@ -22,6 +24,8 @@ def _setup_terms(shop: Shop, at: int, period: int) -> tuple[bool, int, float]:
     if work.under_way:
         return True, work.setup_seconds, 0.0
     way, previous = shop.ways[work.way], neighbour(shop, at, integer(-1))
+    if way.is_outside or (work.is_running and (previous == NONE or shop.work[previous].under_way)):
+        return False, 0, 0.0
     machine = shop.machines[way.machine]
     family = machine.family if previous == NONE else shop.ways[shop.work[previous].way].family
     if not shop.terms[0].carryover and (previous == NONE or shop.work[previous].period != period):
@@ -66,7 +70,13 @@ def _set_times(shop: Shop, at: int, begins: int, setup_end: int, start: int, end
     if start != work.start or end != work.end:
         note_flows(shop, at)
     work.begins, work.setup_end, work.start, work.end = begins, setup_end, start, end
-    work.placed, work.held_from, work.day = True, begins, day_of(shop, start)
+    work.placed, work.held_from, work.day, work.flowing = True, begins, day_of(shop, start), start
+    way = shop.ways[work.way]
+    if way.is_stepped and work.quantity > 0:
+        fixed = run_seconds(way, work) - 1 if way.rate == AT_ONCE else fixed_seconds(way, work)
+        work.flowing = after(shop, way.runs, start, fixed)[1] if fixed else start
+    work.placings += 1  # steps that wait for each other in a ring would push each other on for ever
+    shop.tally[0].failed |= work.placings > MOST_PLACINGS and shop.tally[0].most_touched < NEVER
     work.period = _period_at(shop, at, start)
 
 
@@ -76,7 +86,7 @@ def place_after(shop: Shop, at: int, run_from: int, setup_from: int) -> None:
     touch(shop, at)
     work = shop.work[at]
     way, free = shop.ways[work.way], free_from(shop, at)
-    setups, runs, seconds = 2 * way.machine + SETUP, 2 * way.machine + RUN, run_seconds(way, work.quantity)
+    setups, runs, seconds = way.setups, way.runs, run_seconds(way, work)
     run_from = max(run_from, work.floor, free)
     while run_from < NEVER:
         period = _period_at(shop, at, run_from)
@@ -121,7 +131,7 @@ def place_before(shop: Shop, at: int, end_by: int) -> bool:
     touch(shop, at)
     work = shop.work[at]
     way = shop.ways[work.way]
-    setups, runs, seconds = 2 * way.machine + SETUP, 2 * way.machine + RUN, run_seconds(way, work.quantity)
+    setups, runs, seconds = way.setups, way.runs, run_seconds(way, work)
     while not work.under_way:
         start = before(shop, runs, end_by, seconds)
         if start < work.floor:

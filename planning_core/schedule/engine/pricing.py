@@ -4,7 +4,8 @@ from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import neighbour
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, RUN, SCRAP, SHIPMENT, Shop, Way, Work
+from planning_core.schedule.engine.links import last_step
+from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, SCRAP, SHIPMENT, Shop, Way, Work
 from planning_core.schedule.engine.stock import lateness
 
 OVERFLOW_HARM = 4.0  # of one unit of space for a day; a missed unit of a commitment is 1
@@ -32,6 +33,8 @@ def has_valid_size(shop: Shop, at: int) -> bool:
     way = shop.ways[shop.work[at].way]
     if way.least == 0 and way.multiple == 0:
         return True
+    if way.is_stepped:
+        return shop.work[at].excused or _is_valid_size(way, shop.work[at].quantity)
     while _continues(shop, at, neighbour(shop, at, integer(-1))):
         at = neighbour(shop, at, integer(-1))
     goes_on = shop.position[at] == 0 and shop.machines[way.machine].way == shop.work[at].way
@@ -54,10 +57,12 @@ def _pause_price(shop: Shop, at: int) -> float:
     if not _continues(shop, at, previous) or not shop.terms[0].campaigns or shop.work[previous].under_way:
         return 0.0
     way = shop.ways[work.way]
+    if way.is_stepped:
+        return 0.0
     price = shop.terms[0].work_price * work.joins
     if not (_is_valid_size(way, work.quantity) and _is_valid_size(way, shop.work[previous].quantity)):
         price = shop.terms[0].pause_price
-    hours = worked(shop, 2 * way.machine + RUN, shop.work[previous].end, work.begins) / HOUR if price else 0.0
+    hours = worked(shop, way.runs, shop.work[previous].end, work.begins) / HOUR if price else 0.0
     return price * min(hours, LONGEST_PRICED_PAUSE)
 
 
@@ -67,9 +72,22 @@ def _nights_unmade(shop: Shop, at: int) -> float:
     work, total = shop.work[at], 0.0
     way = shop.ways[work.way]
     for day in range(work.day, min(shop.terms[0].horizon, day_of(shop, work.end - 1))):
-        made = worked(shop, 2 * way.machine + RUN, work.start, shop.dawn[day + 1]) * way.rate / HOUR
+        made = worked(shop, way.runs, work.flowing, shop.dawn[day + 1]) * way.rate / HOUR
         total += max(0.0, work.quantity - made)
     return total
+
+
+@kernel
+def _nights_in_process(shop: Shop, at: int) -> float:
+    """A first step counts all the nights from its start on, and a last one takes off those after a unit is made."""
+    work, horizon, nights = shop.work[at], shop.terms[0].horizon, 0.0
+    if work.earlier == NONE:
+        nights = shop.work[last_step(shop, at)].quantity * (
+            horizon if work.is_in_process else max(0, horizon - work.day)
+        )
+    if work.later == NONE:
+        nights += _nights_unmade(shop, at) - work.quantity * max(0, horizon - work.day)
+    return nights
 
 
 @kernel
@@ -88,20 +106,25 @@ def _price_work(shop: Shop, at: int) -> None:
     elif way.kind != SCRAP and work.placed:
         work.cost = work.quantity * way.unit_cost + (work.setup_cost if way.kind == LOT else way.setup_cost)
         resized = min(1.0, abs(work.quantity - work.home_quantity) / max(work.home_quantity, 1e-9))
-        work.bias = terms.work_price + work.moving_price * (1.0 if work.period != work.home else resized)
+        work.cost += way.holding * _nights_in_process(shop, at) if way.holding else 0.0
+        work.bias = terms.work_price * (work.later == NONE) + work.moving_price * (
+            1.0 if work.period != work.home else resized
+        )
         if way.kind == LOT:
             work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
             # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.
             work.bias += way.input_holding * _nights_unmade(shop, at) if way.input_holding else 0.0
             if work.dated != NONE:
                 work.bias += terms.date_price * abs(work.day - work.dated)
-                work.bias += terms.date_price / 100 * max(0, day_of(shop, work.end - 1) - work.dated)
+                work.bias += (
+                    terms.date_price / 100 * max(0, day_of(shop, work.end - 1) - work.dated) * (not way.is_stepped)
+                )
             previous = neighbour(shop, at, integer(-1))
             if previous != NONE and shop.work[previous].origin > work.origin >= 0:
                 work.bias += terms.work_price / 8  # so that lots change places only for a gain
             if work.end > work.keep_by:
-                past = worked(shop, 2 * way.machine + RUN, max(work.keep_by, work.start), work.end)
-                share = past / max(1, run_seconds(way, work.quantity))
+                past = worked(shop, way.runs, max(work.keep_by, work.start), work.end)
+                share = past / max(1, run_seconds(way, work))
                 days = share + max(0, work.start - work.keep_by) // DAY
                 work.bias += work.overdue_price * (days + (work.end - work.keep_by) / DAY * share)
                 work.bias += terms.date_price * work.shares_dated_period * days
@@ -110,9 +133,12 @@ def _price_work(shop: Shop, at: int) -> None:
 
 @kernel
 def charge(shop: Shop, work: Work, times: float) -> bool:
-    """Returns whether its period's limits hold. Kept work counts even before it has times."""
-    fits = True
-    if work.alive and not work.under_way and (work.kept or (work.placed and work.day < shop.terms[0].horizon)):
+    """Returns whether its period's limits hold. A kept lot counts even before it has times, unless it has steps."""
+    if not work.alive:
+        return True
+    fits, is_counted = True, work.placed and work.day < shop.terms[0].horizon
+    is_counted = not shop.ways[work.way].is_stepped if work.kept else is_counted
+    if not work.under_way and is_counted:
         way = shop.ways[work.way]
         for at in range(way.charges, way.charges_end):
             one = shop.charges[at]

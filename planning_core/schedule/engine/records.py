@@ -11,15 +11,28 @@ from planning_core.problem import Flags, Floats, Ints
 HOUR, DAY = 3600, 86_400
 NEVER = 2**50  # as a time, and as a day
 LOT, PURCHASE, SHIPMENT, SCRAP = range(4)  # the kinds of work
-SETUP, RUN = range(2)  # a machine has a calendar for each, as they may need different people
+AT_ONCE = 1e15  # as a rate
 
 
 class Way(Record):
-    """A routing, a supplier's offer, an order that ships complete, or the scrapping of a product."""
+    """An operation of a routing, a supplier's offer, an order that ships complete, or the scrapping of a product."""
 
     kind: int
     source: int  # its position among the routings, offers, groups of lines or products
-    machine: int
+    machine: int  # for work outside, one after the plant's machines, which keeps no order of work
+    setups: int  # the calendar of its setups, with the people that they need
+    runs: int  # and of its runs
+    is_stepped: bool  # its routing has operations
+    is_outside: bool
+    step_number: int  # counted from 0
+    earlier: int  # an operation of the step before; NONE for the first
+    alternative: int  # the next of its step's operations, in a ring
+    fixed_seconds: int  # for each fill
+    fill: float
+    transfer: float
+    queue_seconds: int
+    longest_wait: int
+    holding: float  # for a routing of several steps: what a unit in process costs for a day
     product: int  # ways with the same product stand in for each other; NONE for a way that has no equal
     family: int  # numbered for each machine
     tool: int  # NONE too if there are copies for all who could want it
@@ -58,16 +71,25 @@ class Charge(Record):
 
 
 class Work(Record):
-    """A lot, a purchase, a complete order's shipment or some scrap."""
+    """A step of a lot, a purchase, a complete order's shipment or some scrap. A lot is known by its last step."""
 
     way: int  # NONE in a free slot
     alive: bool
     placed: bool  # it has times
     quantity: float
+    earlier: int  # the step before, or NONE
+    later: int
+    fixed_left: int  # seconds, if they are not its way's; else NONE
+    has_begun: bool  # before the plan, so it has its components
+    is_in_process: bool  # its lot has begun before the plan
+    is_running: bool  # as the plan starts, so it comes first on its machine
+    keeps_machine: bool
+    placings: int  # in this trial
     begins: int  # its setup, or its run
     setup_end: int
     start: int
     end: int
+    flowing: int  # when its first unit begins to come off
     day: int  # of its start
     period: int
     setup: bool
@@ -91,6 +113,7 @@ class Work(Record):
     home_quantity: float
     moving_price: float  # of leaving that period or that quantity
     wanted: int  # the start that the first pass aims at
+    is_hinted: bool  # the first pass keeps the machine that it has
     ahead: int  # seconds of its setup that the first pass does before then
     rest: int  # seconds that its machine needs from its beginning to the end of its period
     cost: float
@@ -106,7 +129,6 @@ class Machine(Record):
     changeovers: int  # where its square of changeovers begins; NONE if it has none
     overtime_cost: float  # a second
     shift_cost: float
-    is_shared: bool  # it needs a resource that can run short
 
 
 class Changeover(Record):
@@ -278,6 +300,7 @@ class Tally(Record):
     most_touched: int
     touched_count: int
     doubtful_count: int
+    link_count: int
     dirty_count: int
     priced_count: int
     edit_count: int
@@ -328,8 +351,10 @@ class Shop(NamedTuple):
     workdays: Table[Workday]  # [machine x days + day], and last one that never ends
     crews: Ints  # [day] still free
     openings: Table[Opening]  # calendar by calendar, each between one at -NEVER and one at NEVER
-    first_opening: Ints  # [2 x machine + activity, whole days of 24 hours] the first that ends later
-    amounts: Floats  # [resource, 2 x machine + activity]
+    first_opening: Ints  # [calendar, whole days of 24 hours] the first that ends later
+    calendar_machine: Ints  # the first calendars are the machines' own
+    amounts: Floats  # [resource, calendar]
+    resource_machines: Flags  # [resource, machine]
     counts: Floats  # [resource, day]
     copies: Ints  # [tool]
     tool_machines: Flags  # [tool, machine]
@@ -348,6 +373,7 @@ class Shop(NamedTuple):
     touched: Ints
     saved: Table[Work]
     doubtful: Ints
+    links: Ints  # steps whose parts may no longer be there in time
     dirty: Ints
     priced: Ints
     edits: Table[Edit]

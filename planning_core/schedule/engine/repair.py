@@ -2,12 +2,13 @@
 
 from math import log
 
-from planning_core.compiled.draws import uniform
+from planning_core.compiled.draws import below, uniform
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.changes import add_supply, bring_to, set_time
+from planning_core.schedule.engine.changes import add_supply, bring_to, other_machine, put_in_a_gap, set_time
 from planning_core.schedule.engine.hours import day_of
-from planning_core.schedule.engine.journal import commit, make_dirty, undo
+from planning_core.schedule.engine.journal import commit, doubt_link, make_dirty, remove, undo
+from planning_core.schedule.engine.links import must_end_from, parts_there_at, start_in_time, start_to_end_from
 from planning_core.schedule.engine.placing import is_sound, push_right
 from planning_core.schedule.engine.pricing import charge_trial, keeps_lot_sizes, price_trial
 from planning_core.schedule.engine.records import LOT, NEVER, PURCHASE, SHIPMENT, Shop
@@ -59,14 +60,45 @@ def _mend(shop: Shop, product: int) -> None:
 
 
 @kernel
+def _mend_link(shop: Shop, at: int) -> bool:
+    """Whether a step had to move for its parts, or the one before it for this one."""
+    tally, work = shop.tally[0], shop.work[at]
+    if not (work.alive and work.placed):
+        return False
+    earlier, ready = shop.work[work.earlier], parts_there_at(shop, at)
+    if work.start < ready:
+        start, was = start_in_time(shop, work.earlier) if tally.pulls > 0 else NEVER, earlier.start
+        if max(start, earlier.floor) < was:
+            bring_to(shop, work.earlier, start)
+            tally.pulls -= 1 if earlier.start < was else 6
+        elif work.is_running or tally.most_touched == NEVER or below(shop, 5) < 2:
+            push_right(shop, at, ready)
+        else:
+            remove(shop, at)
+            if below(shop, 4) == 0:
+                other_machine(shop, at)
+            put_in_a_gap(shop, at, parts_there_at(shop, at), integer(1))
+    elif earlier.end < must_end_from(shop, work.earlier):
+        push_right(shop, work.earlier, start_to_end_from(shop, work.earlier))
+    else:
+        return False
+    doubt_link(shop, at)
+    return True
+
+
+@kernel
 def repair(shop: Shop) -> None:
     tally, mends = shop.tally[0], 0
     while not tally.failed:
+        tally.failed |= mends > MOST_MENDS * min(tally.most_touched, 100 * len(shop.work))
         if tally.doubtful_count:
             tally.doubtful_count -= 1
             at = shop.doubtful[tally.doubtful_count]
             if shop.work[at].alive and shop.ways[shop.work[at].way].kind == LOT and not is_sound(shop, at):
                 push_right(shop, at, shop.work[at].start)
+        elif tally.link_count:
+            tally.link_count -= 1
+            mends += _mend_link(shop, shop.links[tally.link_count])
         elif tally.dirty_count:
             tally.dirty_count -= 1
             product = shop.dirty[tally.dirty_count]
@@ -74,7 +106,6 @@ def repair(shop: Shop) -> None:
             gather(shop, product)
             if is_short(shop, product):
                 mends += 1
-                tally.failed |= mends > MOST_MENDS * tally.most_touched
                 _mend(shop, product)
             else:
                 price_product(shop, product)

@@ -3,7 +3,7 @@
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import closes, day_of, opening_at
-from planning_core.schedule.engine.records import NEVER, SETUP, Shop
+from planning_core.schedule.engine.records import NEVER, Shop
 
 
 @kernel
@@ -59,17 +59,19 @@ def _full_until(shop: Shop, count: int, resource: int, copies: float) -> int:
 @kernel
 def resource_busy_until(shop: Shop, resource: int, calendar: int, start: int, end: int) -> int:
     count = 0
-    for other in range(shop.amounts.shape[1]):
-        machine, amount = other // 2, shop.amounts[resource, other]
-        if amount == 0 or machine == calendar // 2:
+    for machine in range(shop.resource_machines.shape[1]):
+        if machine == shop.calendar_machine[calendar] or not shop.resource_machines[resource, machine]:
             continue
         for position in range(first_ending_after(shop, machine, start), shop.lengths[machine]):
             at = shop.order[machine, position]
             work = shop.work[at]
             if work.begins >= end:
                 break
-            since, until = (work.begins, work.setup_end) if other % 2 == SETUP else (work.start, work.end)
-            count = _book_working_time(shop, count, other, max(start, since), min(end, until), amount, at)
+            way = shop.ways[work.way]
+            for other, since, until in ((way.setups, work.begins, work.setup_end), (way.runs, work.start, work.end)):
+                amount = shop.amounts[resource, other]
+                if amount > 0 and max(start, since) < min(end, until):
+                    count = _book_working_time(shop, count, other, max(start, since), min(end, until), amount, at)
     if count == 0:
         return NONE
     count = _book_working_time(shop, count, calendar, start, end, shop.amounts[resource, calendar], integer(NONE))
@@ -79,7 +81,7 @@ def resource_busy_until(shop: Shop, resource: int, calendar: int, start: int, en
 @kernel
 def resources_busy_until(shop: Shop, calendar: int, start: int, end: int) -> int:
     """NONE if work of that calendar finds all its resources free between those times."""
-    if shop.machines[calendar // 2].is_shared:
+    if calendar >= len(shop.machines):
         for resource in range(shop.amounts.shape[0]):
             if shop.amounts[resource, calendar] > 0:
                 until = resource_busy_until(shop, resource, calendar, start, end)

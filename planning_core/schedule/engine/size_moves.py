@@ -5,11 +5,10 @@ from math import exp, floor
 from planning_core.compiled.draws import below, distance, heads, uniform
 from planning_core.compiled.jit import flag, kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.changes import add_supply, put, resize, rounded_up
+from planning_core.schedule.engine.changes import add, add_supply, resize, rounded_up
 from planning_core.schedule.engine.hours import day_of, worked
-from planning_core.schedule.engine.journal import create
 from planning_core.schedule.engine.pricing import is_multiple
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, RUN, SCRAP, SHIPMENT, Shop, Way
+from planning_core.schedule.engine.records import DAY, HOUR, LOT, SCRAP, SHIPMENT, Shop, Way
 from planning_core.schedule.engine.time_moves import PULLS, latest_start, look_at
 
 ADDITIONS = 12  # suppliers that one move may grow or add
@@ -40,7 +39,7 @@ def _some_of(shop: Shop, at: int) -> float:
         start, end = work.start, shop.dawn[work.day + 1]
         if choice == 3:
             start, end = shop.dawn[day_of(shop, work.end - 1)], work.end
-        part = worked(shop, 2 * way.machine + RUN, start, end) * way.rate / HOUR
+        part = worked(shop, way.runs, start, end) * way.rate / HOUR
     step = way.multiple if way.multiple and below(shop, 2) else way.step
     part = rounded_up(way, part) if step == way.multiple else floor(part / step + 1) * step
     return part if _is_fit(way, work.quantity - part) else work.quantity
@@ -60,7 +59,7 @@ def _fellow(shop: Shop, at: int) -> int:
         other = shop.work[shop.members[place].work]
         if other.alive and not other.kept and shop.members[place].work != at:
             is_alike = way.product != NONE and shop.ways[other.way].product == way.product
-            steps -= other.way == shop.work[at].way or is_alike
+            steps -= shop.members[place].per_unit > 0 and (other.way == shop.work[at].way or is_alike)
     return NONE if steps else shop.members[place].work
 
 
@@ -99,10 +98,9 @@ def _hand_over(shop: Shop, at: int, way_at: int, part: float, start: int) -> Non
     if part > way.most or not is_multiple(part, way.step) or (way.kind != LOT and part < way.least):
         shop.tally[0].failed = True
     shop.tally[0].pulls, shop.tally[0].additions = PULLS * (below(shop, 4) > 0), ADDITIONS
-    new = create(shop, way_at, round(part, 9))
-    if new != NONE:
+    if not shop.tally[0].failed:
         resize(shop, at, work.quantity - part, start < work.start)
-        put(shop, new, max(0, start), heads(shop))
+        add(shop, way_at, part, start, flag(False))
 
 
 @kernel

@@ -4,8 +4,8 @@ from math import ceil, floor
 
 from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.hours import after, before, closes, opening_at, run_seconds, worked
-from planning_core.schedule.engine.records import HOUR, LOT, NEVER, RUN, SCRAP, Goods, Need, Shop
+from planning_core.schedule.engine.hours import after, before, closes, opening_at, seconds_for, worked
+from planning_core.schedule.engine.records import HOUR, LOT, NEVER, SCRAP, Goods, Need, Shop
 
 DUST = 1e-9
 SLACK, SLACK_SHARE = 4e-4, 2e-7  # of a shortage that a plan's rounding can leave: in units, and of all its supply
@@ -33,9 +33,9 @@ def _add(shop: Shop, at: int, day: int, last_day: int, start: int, quantity: flo
 def _add_output(shop: Shop, product: int, at: int, per_unit: float) -> None:
     work, terms = shop.work[at], shop.products[product]
     way, given = shop.ways[work.way], 0.0
-    opening = opening_at(shop, 2 * way.machine + RUN, work.start)
+    opening = opening_at(shop, way.runs, work.flowing)
     while shop.openings[opening].start < work.end:
-        start, end = max(work.start, shop.openings[opening].start), min(work.end, closes(shop, opening))
+        start, end = max(work.flowing, shop.openings[opening].start), min(work.end, closes(shop, opening))
         day = shop.openings[opening].day
         if end > start and day + terms.wait < shop.terms[0].days:
             quantity = work.quantity * per_unit - given
@@ -69,6 +69,8 @@ def gather(shop: Shop, product: int) -> None:
         if not (work.alive and work.placed and work.quantity > 0):
             continue
         is_lot = shop.ways[work.way].kind == LOT
+        if member.per_unit < 0 and work.has_begun:
+            continue
         if member.per_unit < 0:
             need = shop.needs[tally.need_count]
             need.work, need.time, need.day, need.in_batches = member.work, work.start, work.day, is_lot
@@ -88,7 +90,7 @@ def made_by(shop: Shop, goods: Goods, time: int, in_batches: bool) -> float:
     if time >= work.end or time <= goods.start:
         return goods.quantity * (time >= work.end)
     if in_batches and way.batch:
-        units = worked(shop, 2 * way.machine + RUN, work.start, time) * way.rate / HOUR
+        units = worked(shop, way.runs, work.start, time) * way.rate / HOUR
         whole = floor(units / way.batch + 1e-9) * way.batch
         return max(0.0, min(goods.quantity, whole * goods.per_unit - goods.before))
     return goods.quantity if time >= goods.end else (time - goods.start) * way.rate / HOUR * goods.per_unit
@@ -110,8 +112,8 @@ def ready_at(shop: Shop, goods: Goods, quantity: float, in_batches: bool) -> int
     way = shop.ways[work.way]
     if in_batches and way.batch:
         units = ceil((goods.before + quantity) / goods.per_unit / way.batch - 1e-7) * way.batch
-        return min(work.end, after(shop, 2 * way.machine + RUN, work.start, ceil(units / way.rate * HOUR - 1e-6))[1])
-    return min(goods.end, goods.start + ceil(quantity / goods.per_unit / way.rate * HOUR - 1e-6))
+        return min(work.end, after(shop, way.runs, work.start, ceil(units / way.rate * HOUR - 1e-6))[1])
+    return min(goods.end, goods.start + max(1, ceil(quantity / goods.per_unit / way.rate * HOUR - 1e-6)))
 
 
 @kernel
@@ -123,8 +125,7 @@ def start_for(shop: Shop, product: int, at: int, units: float, time: int, day: i
         return shop.dawn[day]
     if wait:
         time = shop.dawn[max(0, day - wait + 1)]
-    seconds = min(run_seconds(way, work.quantity), ceil(units / way.rate * HOUR - 1e-6))
-    return before(shop, 2 * way.machine + RUN, time, max(1, seconds))
+    return before(shop, way.runs, time, seconds_for(way, work, units))
 
 
 @kernel

@@ -5,11 +5,22 @@ from math import exp
 from planning_core.compiled.draws import below, distance, heads, uniform
 from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.changes import bring_to, change_hours, may_stand_at, set_time, settle_block, shift
+from planning_core.schedule.engine.changes import (
+    bring_to,
+    change_hours,
+    may_stand_at,
+    other_machine,
+    put,
+    put_in_a_gap,
+    set_time,
+    settle_block,
+    shift,
+)
 from planning_core.schedule.engine.hours import before, day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import insert, make_dirty, neighbour, remove
+from planning_core.schedule.engine.links import parts_there_at, start_in_time
 from planning_core.schedule.engine.placing import free_from, pull_left, push_right
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, PURCHASE, RUN, SETUP, SHIPMENT, Shop
+from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, PURCHASE, SHIPMENT, Shop
 from planning_core.schedule.engine.sharing import first_ending_after, resources_busy_until, tool_busy_until
 from planning_core.schedule.engine.stock import price_product
 from planning_core.schedule.engine.supply import gather, is_short
@@ -31,7 +42,7 @@ def look_at(shop: Shop, product: int) -> None:
 def latest_start(shop: Shop, at: int) -> int:
     """For all that it gives to be there when it is wanted; NEVER if none of it is."""
     tally, way = shop.tally[0], shop.ways[shop.work[at].way]
-    tally.watched, tally.latest_start = at, NEVER
+    tally.watched, tally.latest_start = at, start_in_time(shop, at)
     for flow in range(way.outputs, way.flows_end):
         look_at(shop, shop.flows[flow].product)
     tally.watched = NONE
@@ -45,7 +56,7 @@ def delay_to(shop: Shop, at: int, start: int) -> None:
     way = shop.ways[work.way]
     following = neighbour(shop, at, integer(1)) if way.kind == LOT else NONE
     if following != NONE:
-        room = before(shop, 2 * way.machine + RUN, shop.work[following].begins, run_seconds(way, work.quantity))
+        room = before(shop, way.runs, shop.work[following].begins, run_seconds(way, work))
         start = min(start, room)
     shop.tally[0].failed |= start <= work.start
     if start > work.start:
@@ -86,7 +97,7 @@ def nudge(shop: Shop, at: int) -> None:
     elif way.kind != LOT:
         shop.tally[0].failed = True
     elif choice < 3:
-        seconds, calendar = int(HOUR * exp(5.5 * uniform(shop) - 2.5)), 2 * way.machine + RUN
+        seconds, calendar = int(HOUR * exp(5.5 * uniform(shop) - 2.5)), way.runs
         shift(shop, at, before(shop, calendar, work.start, seconds) if is_earlier else work.start + seconds)
     elif choice < 5 and is_earlier:
         pull_left(shop, at, shop.dawn[max(0, day_of(shop, work.end - 1) + 1 - days)])
@@ -96,9 +107,29 @@ def nudge(shop: Shop, at: int) -> None:
         shop.tally[0].pulls = PULLS
         bring_to(shop, at, shop.dawn[work.dated if work.dated != NONE else shop.period_opens[work.home]])
     elif is_earlier:
-        push_right(shop, at, max(free_from(shop, at), shop.dawn[day]))
+        push_right(shop, at, max(parts_there_at(shop, at), shop.dawn[day]))
     else:
         delay_to(shop, at, shop.dawn[day])
+
+
+@kernel
+def move_step(shop: Shop, at: int) -> None:
+    """Takes a step to another of its machines, or to another place on its own, between the steps before and after."""
+    work = shop.work[at]
+    if work.is_running:
+        shop.tally[0].failed = True
+        return
+    remove(shop, at)
+    if below(shop, 4):
+        other_machine(shop, at)
+    soonest, latest = max(work.floor, parts_there_at(shop, at)), start_in_time(shop, at)
+    soonest = max(soonest, work.start - 3 * DAY) if work.earlier == NONE else soonest
+    latest = work.start + below(shop, 2) * DAY if work.later == NONE else max(0, latest)
+    shop.tally[0].pulls, choice = PULLS * below(shop, 2), below(shop, 4)
+    if choice < 2:
+        put_in_a_gap(shop, at, soonest if choice else latest, 2 * choice - 1)
+    else:
+        put(shop, at, soonest + int((latest - soonest) * uniform(shop)), choice == 2)
 
 
 @kernel
@@ -111,9 +142,9 @@ def jump_the_queue(shop: Shop, at: int) -> None:
         if way.tool != NONE and heads(shop):
             until = tool_busy_until(shop, way.tool, way.machine, since, work.begins)
         elif work.setup_seconds and heads(shop):
-            until = resources_busy_until(shop, 2 * way.machine + SETUP, since, work.begins)
+            until = resources_busy_until(shop, way.setups, since, work.begins)
         else:
-            until = resources_busy_until(shop, 2 * way.machine + RUN, since, work.start)
+            until = resources_busy_until(shop, way.runs, since, work.start)
     if until == NONE or shop.work[tally.blocker].under_way:
         tally.failed = True
         return
@@ -142,7 +173,7 @@ def _same_family_near(shop: Shop, machine: int, family: int, position: int, dire
 def reorder(shop: Shop, at: int) -> None:
     """Takes a lot, or a row of lots of its family, past others on its machine: a few, or up to its own kind."""
     way = shop.ways[shop.work[at].way]
-    if way.kind != LOT:
+    if way.kind != LOT or way.is_outside or shop.work[at].is_running:
         shop.tally[0].failed = True
         return
     machine, first, count, period = way.machine, shop.position[at], 1, shop.work[at].period
@@ -152,7 +183,7 @@ def reorder(shop: Shop, at: int) -> None:
             if not 0 <= other < shop.lengths[machine]:
                 break
             work = shop.work[shop.order[machine, other]]
-            if shop.ways[work.way].family != way.family or work.under_way:
+            if shop.ways[work.way].family != way.family or work.under_way or work.is_running:
                 break
             if work.period != period and not shop.terms[0].by_clock:
                 break
@@ -208,9 +239,7 @@ def used_overtime(shop: Shop, machine: int, day: int) -> int:
             until = work.end if work.start < workday.latest_end else work.setup_end
         if work.end >= workday.latest_end:
             break
-    calendar = 2 * machine + RUN
-    in_setup = worked(shop, 2 * machine + SETUP, workday.regular_end, min(until, workday.latest_end))
-    return max(in_setup, worked(shop, calendar, workday.regular_end, min(until, workday.latest_end)))
+    return worked(shop, machine, workday.regular_end, min(until, workday.latest_end))
 
 
 @kernel
@@ -220,7 +249,7 @@ def restaff(shop: Shop, at: int) -> None:
     machine = shop.ways[work.way].machine
     day = day_of(shop, work.begins) + below(shop, 1 + day_of(shop, work.end) - day_of(shop, work.begins))
     day -= (distance(shop) - 1) * below(shop, 2) + below(shop, 2)
-    if machine == NONE or not 0 <= day < terms.horizon:
+    if machine == NONE or shop.ways[work.way].is_outside or not 0 <= day < terms.horizon:
         shop.tally[0].failed = True
         return
     workday, backward = shop.workdays[machine * terms.days + day], heads(shop)
@@ -236,7 +265,7 @@ def restaff(shop: Shop, at: int) -> None:
     elif choice == 2:
         overtime = used_overtime(shop, machine, day)
     elif choice == 3:
-        overtime += worked(shop, 2 * machine + RUN, workday.latest_end, work.end)
+        overtime += worked(shop, machine, workday.latest_end, work.end)
     else:
         overtime += int(workday.most_overtime * (2 * uniform(shop) - 1) * uniform(shop))
     overtime = max(0, min(workday.most_overtime, max(overtime, workday.least_open - workday.regular)))
@@ -248,7 +277,7 @@ def restaff(shop: Shop, at: int) -> None:
         # The hours gained are of use only if the lots after them move up.
         position = first_ending_after(shop, machine, workday.latest_end) + below(shop, 4) * distance(shop) // 2
         last = shop.order[machine, min(position, shop.lengths[machine] - 1)]
-        pull_left(shop, last, before(shop, 2 * machine + RUN, shop.work[last].end, workday.open - was))
+        pull_left(shop, last, before(shop, machine, shop.work[last].end, workday.open - was))
 
 
 @kernel

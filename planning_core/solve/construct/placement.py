@@ -32,7 +32,7 @@ def place(problem: Problem, seconds: float, like: Sequence[Lot] = ()) -> Placeme
 
     `like` are an earlier plan's lots, whose order is worth trying.
     """
-    if not problem.pieces:
+    if not problem.pieces or problem.operations:  # with steps, the scheduler finds the room
         return Placement(problem, None)
     until, queue = time.monotonic() + seconds, _Queue(problem, like)
     placed = Placement(problem.with_pieces(queue.run()), queue.layout.plan())
