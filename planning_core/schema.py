@@ -282,7 +282,7 @@ _STEP_PROGRESS = (
     _need("lot_id", "text", "A released order of the firm_lots table."),
     _need("step", "integer", "One of its routing's steps."),
     _may("done", "number", "How much of the order's open quantity has passed this step.", 0),
-    _may("machine", "text", "The machine on which the step is running now.", refers_to="machines"),
+    _may("machine", "text", "The machine on which the step is running now."),
     _may("hours_left", "number", "Of a running step's fixed hours: in the oven, or at the supplier's."),
     _PLANT,
 )

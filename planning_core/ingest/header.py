@@ -56,9 +56,21 @@ class Header:
 
 
 class HeaderReader:
-    """`mapping` gives headings by column. With `forecasts`, the file needs no order numbers."""
+    """`mapping` gives headings by column. With `forecasts`, the file needs no order numbers.
 
-    def __init__(self, name: str, inputs: Inputs, mapping: Mapping[str, str], *, forecasts: bool = False) -> None:
+    With `has_operations`, routings need no machine and no rate.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        inputs: Inputs,
+        mapping: Mapping[str, str],
+        *,
+        forecasts: bool = False,
+        has_operations: bool = False,
+    ) -> None:
+        self.has_operations = has_operations
         self.table, self.inputs, self.mapping, self.forecasts = readable(name), inputs, mapping, forecasts
         chosen = {column: plain(_PICK.sub(r"\1", heading)) for column, heading in mapping.items() if heading}
         self.known = {column: [heading] for column, heading in chosen.items()}
@@ -74,7 +86,9 @@ class HeaderReader:
             plain(cell) for row in grid.rows.head(HEADER_SEARCH_ROWS).select(grid.cells).rows() for cell in row if cell
         }
         mapping = {c: heading for c, heading in self.mapping.items() if not heading or self.known[c][0] in cells}
-        return HeaderReader(self.table.name, self.inputs, mapping, forecasts=self.forecasts)
+        return HeaderReader(
+            self.table.name, self.inputs, mapping, forecasts=self.forecasts, has_operations=self.has_operations
+        )
 
     def score(self, cells: Sequence[str | None]) -> tuple[int, int]:
         """How many required columns, and how many in all, a row would give as the header."""
@@ -92,6 +106,8 @@ class HeaderReader:
     def lacking(self, found: Collection[str]) -> list[Column]:
         """The columns that the table cannot be read without, and that are not among those found."""
         spared = {*DISPENSABLE.get(self.table.name, ()), *(["rate"] if "run_time" in found else [])}
+        if self.table.name == "routings" and self.has_operations and "routing" in found:
+            spared |= {"machine", "rate"}
         if self.forecasts or self.mapping.get("order") == "":
             spared.add("order")
         if self.table.name == "components" and not {"product", "routing"} & set(found):

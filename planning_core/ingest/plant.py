@@ -73,7 +73,7 @@ class _Reader:
             files = [File(file, f"{label}/{file.name}") for file in folders.visible_files(path)]
             folder = Folder(kind, files + [File(f, f.name) for f in beside], self.settings, self.today, self.findings)
             absent = []
-            for name in folder.names:
+            for name in sorted(folder.names, key=lambda name: name == "routings"):  # they depend on operations
                 if sources := folder.sources(name):
                     self._read(name, folder, sources)
                 elif sources is not None:
@@ -94,19 +94,24 @@ class _Reader:
         products = self.tables["products"]["product"].drop_nulls().to_list() if "products" in self.tables else []
         context, options = Context(self.inputs, self.today, products, self.sites), self.inputs.of(name)
         several = len(sources) > 1 or bool(options.sheets or options.forecasts)
+        has_operations = "operations" not in self.tables or self.tables["operations"].height > 0
         parts: list[Part | None] = []
         for source in sources:
             file, all_forecasts = source[0], folders.matches(source[0].path.name, options.forecasts)
             grids: list[tuple[str, Grid]] = []
             with reporting(self.findings, file.label):
-                headers = HeaderReader(name, self.inputs, options.columns, forecasts=all_forecasts)
+                headers = HeaderReader(
+                    name, self.inputs, options.columns, forecasts=all_forecasts, has_operations=has_operations
+                )
                 grids = list(folder.grids(source, headers, products))
             if not grids:
                 parts.append(None)
                 self.files.append(SourceFile(name, file.label, file.sha256, file.size))
             for title, grid in grids:
                 forecasts = all_forecasts or (bool(title) and folders.matches(title, options.forecasts))
-                headers = HeaderReader(name, self.inputs, options.columns, forecasts=forecasts)
+                headers = HeaderReader(
+                    name, self.inputs, options.columns, forecasts=forecasts, has_operations=has_operations
+                )
                 report = Adviser(name, file.place(title), self.findings, proposals=self.proposals)
                 order = folders.undated(title if len(file.sheets or ()) > 1 else folders.stem(file.path.name)) or name
                 parts.append(None)

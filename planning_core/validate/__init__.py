@@ -11,7 +11,9 @@ from planning_core.validate import (
     history,
     horizon_end,
     materials,
+    operations,
     orders,
+    progress,
     references,
     released,
     routings,
@@ -45,8 +47,10 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     routings.link_products(review)
     references.resolve(review)
     check_expectations(review)
+    operations.settle(review)
 
     materials.settle_rows(review)
+    operations.check_component_steps(review)
     costs.fill_blanks(review)
     needed = needs(review)
     units.convert(review)
@@ -64,6 +68,7 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     materials.flatten(review)
     stock.check_safety_stock(review)
     released.settle_lots(review)
+    progress.settle(review)
     orders.apply_customer_terms(review)
     orders.check_terms(review)
     shipments.settle(review, previous)

@@ -6,7 +6,7 @@ import polars as pl
 
 from planning_core.schema import ANY, SOURCE_ROW, TABLES
 from planning_core.support import limits
-from planning_core.validate.references import FAMILY
+from planning_core.validate.references import families_on_machines
 from planning_core.validate.review import Review
 from planning_core.validate.size import within_limit
 
@@ -18,7 +18,8 @@ def expand(review: Review) -> None:
     rows = review.good("changeovers")
     wild = pl.any_horizontal(pl.col(_KEY) == ANY)
     review.expanded["changeovers"] = exact = rows.filter(~wild)
-    families = review.good("routings").select("machine", from_family=FAMILY).unique(maintain_order=True)
+    families = families_on_machines(review, review.good("routings"), review.good("operations"))
+    families = families.rename({"family": "from_family"}).unique(maintain_order=True)
     pairs = rows.height
     if exact.height < rows.height:
         if not (rows["machine"] == ANY).any():

@@ -22,7 +22,8 @@ def fill_blanks(review: Review) -> None:
     rate = DEFAULT_SETUP_PER_HOUR if per_hour is None else per_hour
     _fill_setups(review, "changeovers", "cost", "hours", rate)
     if costless or per_hour is not None:
-        _fill_setups(review, "routings", "setup_cost", "setup_hours", rate)
+        for name in ("routings", "operations"):
+            _fill_setups(review, name, "setup_cost", "setup_hours", rate)
 
 
 def _fill_products(review: Review) -> None:

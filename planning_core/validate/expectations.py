@@ -64,6 +64,8 @@ def _report_blanks(
     known = [row for name in ("", column.name, *column.unless) for row in explained.get(name, [])]
     # Row 0 stands for faults that were too many to list.
     rows = rows.filter(~(pl.col(FAULTY) & (FILE_ROW.is_in(known) | (0 in known))))
+    if table.name == "routings" and column.name in ("machine", "rate"):  # operations give these step by step
+        rows = rows.clear() if "operations" in review.unread else rows.filter(~review.has_steps())
     instead = f", or give {' and '.join(column.unless)}" if column.unless else ""
     remedy = f"Fill it in{instead}."
     if not column.numeric and rows.height > 1:

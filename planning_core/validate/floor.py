@@ -1,6 +1,7 @@
 """Shared resources, and the machines' own clock times."""
 
 from collections.abc import Callable
+from itertools import product
 
 import polars as pl
 
@@ -36,17 +37,18 @@ def _unreadable(rows: pl.DataFrame, column: str, read: Callable[[str], object]) 
 
 
 def check_resources(review: Review) -> None:
-    if {"resources", "resource_use"} & review.unread:
+    if {"resources", "resource_use", "operations"} & review.unread:
         return
     uses, resources = review.good("resource_use"), review.good("resources")
     most = pl.max_horizontal("per_run_hour", "per_setup_hour")
     message, remedy = "{machine} takes nothing of {resource}.", "Give per_run_hour or per_setup_hour."
     review.report("resource_use").rows(uses.filter(most == 0), "warning", "no_use", "per_run_hour", message, remedy)
     unused = resources.join(review.tables["resource_use"], on="resource", how="anti")
+    unused = unused.join(review.tables["operations"], on="resource", how="anti")
     message, remedy = "No machine uses {resource}, so it limits nothing.", "Add rows to resource_use."
     review.report("resources").rows(unused, "warning", "no_use", "resource", message, remedy)
-    uses = uses.join(resources.select("resource", "count"), on="resource", maintain_order="left")
-    for column in ("per_run_hour", "per_setup_hour"):
+    for name, column in product(("resource_use", "operations"), ("per_run_hour", "per_setup_hour")):
+        rows = review.good(name).join(resources.select("resource", "count"), on="resource", maintain_order="left")
         message = "{machine} needs {value} of {resource} at once, and there are only {count}."
-        rows = uses.filter(pl.col(column) > pl.col("count"))
-        review.report("resource_use").rows(rows, "warning", "too_few", column, message, "Check both numbers.")
+        rows = rows.filter(pl.col(column) > pl.col("count"))
+        review.report(name).rows(rows, "warning", "too_few", column, message, "Check both numbers.")

@@ -74,7 +74,7 @@ def check_cycles(review: Review) -> None:
 
 
 def flatten(review: Review) -> None:
-    """Replaces phantoms by their components, and adds up the rows of one component."""
+    """Replaces phantoms by their components, at the phantom's step, and adds up a step's rows of one component."""
     rows = review.good("components")
     if not rows.height:
         return
@@ -84,7 +84,8 @@ def flatten(review: Review) -> None:
     rows = rows.with_columns(pl.col("phantom") & pl.col("component").is_in(rows["product"].drop_nulls().implode()))
     if rows["phantom"].any():
         rows = _exploded(review, rows)
-    summed = rows.group_by(*_OWNER, "component", maintain_order=True).agg(pl.sum("per_unit"), pl.first(SOURCE_ROW))
+    parts = rows.group_by(*_OWNER, "component", "step", maintain_order=True)
+    summed = parts.agg(pl.sum("per_unit"), pl.first(SOURCE_ROW))
     review.expanded["components"] = traceable("components", summed)
     _check_supply(review, summed)
 
@@ -106,20 +107,20 @@ def _exploded(review: Review, rows: pl.DataFrame) -> pl.DataFrame:
     for row in rows.iter_rows(named=True):
         bills[row["product"], row["routing"]].append(row)
     waits_for = {owner: {(row["component"], None) for row in bill if row["phantom"]} for owner, bill in bills.items()}
-    flat: dict[tuple[str | None, str | None], dict[str, tuple[float, int]]] = {}
+    flat: dict[tuple[str | None, str | None], dict[tuple[str, int | None], tuple[float, int]]] = {}
     size = 0
     for owner in TopologicalSorter(waits_for).static_order():
         flat[owner] = {}
         for row in bills[owner]:
-            parts = flat[row["component"], None] if row["phantom"] else {row["component"]: (1.0, row[SOURCE_ROW])}
-            for part, (share, source) in parts.items():
-                so_far, source = flat[owner].get(part, (0.0, source))
-                flat[owner][part] = so_far + share * row["per_unit"], source
+            itself = {(row["component"], row["step"]): (1.0, row[SOURCE_ROW])}
+            for (part, _), (share, source) in (flat[row["component"], None] if row["phantom"] else itself).items():
+                so_far, source = flat[owner].get((part, row["step"]), (0.0, source))
+                flat[owner][part, row["step"]] = so_far + share * row["per_unit"], source
         size += len(flat[owner])
         if not within_limit(review, "components with phantoms exploded", size, limits.ROWS, "Stock some of them."):
             return traceable("components", frame("components"))
-    records = [(*owner, part, *entry) for owner in bills for part, entry in flat[owner].items()]
-    columns = rows.select(*_OWNER, "component", "per_unit", SOURCE_ROW).schema
+    records = [(*owner, *part, *entry) for owner in bills for part, entry in flat[owner].items()]
+    columns = rows.select(*_OWNER, "component", "step", "per_unit", SOURCE_ROW).schema
     return pl.DataFrame(records, schema=columns, orient="row").with_columns(pl.col("per_unit").round_sig_figs(15))
 
 

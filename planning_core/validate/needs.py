@@ -8,7 +8,7 @@ from planning_core.abc_classes import with_components
 from planning_core.schema import ANY, FAULTY
 from planning_core.support.spelling import nearest
 from planning_core.validate.materials import uses
-from planning_core.validate.references import FAMILY
+from planning_core.validate.references import families_on_machines
 from planning_core.validate.review import Review
 from planning_core.validate.units import MEASURED
 
@@ -41,22 +41,28 @@ def needs(review: Review) -> Needs:
     products = (wanted | made) & set(tables["products"]["product"])
     started = {*tables["machine_state"]["routing"], *tables["firm_lots"]["routing"]}
     running = tables["routings"].filter(useful | _is("routing", started, blank=False))
-    machines = {ANY, *routings["machine"]} & {ANY, *tables["machines"]["machine"]}
-    families = {ANY, *running.select(FAMILY).to_series()}
+    steps = tables["operations"].filter(_is("routing", routings["routing"], blank=False))
+    machines = {ANY, *routings["machine"], *steps["machine"]} & {ANY, *tables["machines"]["machine"]}
+    families = {ANY, *families_on_machines(review, running, tables["operations"])["family"]}
+    needed_routings = _needed_routings(review, useful, wanted, outputs)
+    spare_routings = tables["routings"].filter(~needed_routings.fill_null(True))["routing"]
+    resources = {*tables["resource_use"].filter(_is("machine", machines))["resource"], *steps["resource"]}
     in_sight = pl.col("date") < review.sight
     return Needs(
         {
             "products": _is("product", products, blank=False),
             "machines": _is("machine", machines, blank=False),
-            "routings": _needed_routings(review, useful, wanted, outputs),
+            "routings": needed_routings,
+            # A step of an unknown routing may be missing from one that is needed.
+            "operations": ~_is("routing", spare_routings, blank=False),
             "changeovers": _is("machine", machines) & _is("from_family", families) & _is("to_family", families),
             "coproducts": _is("routing", routings["routing"]) & _is("product", products),
             "components": pl.when(pl.col("routing").is_null())
             .then(_is("product", wanted | set(routings["product"])))
             .otherwise(_is("routing", routings["routing"])),
             "purchasing": _is("product", wanted),
-            "tools": _is("tool", routings["tool"], blank=False),
-            "resources": _is("resource", tables["resource_use"].filter(_is("machine", machines))["resource"]),
+            "tools": _is("tool", {*routings["tool"], *steps["tool"]}, blank=False),
+            "resources": _is("resource", resources),
             "resource_calendar": in_sight & (pl.col("date") >= review.data.plan_date),
             "resource_use": _is("machine", machines),
             "calendar": _is("machine", machines) & in_sight & (pl.col("date") >= review.data.plan_date),

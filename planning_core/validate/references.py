@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from planning_core.findings import shown
+from planning_core.plant_data import STEP_FAMILY
 from planning_core.schema import ANY, TABLES, Column
 from planning_core.support.spelling import did_you_mean, loose, nearest
 from planning_core.validate.review import Review
@@ -18,10 +19,18 @@ def resolve(review: Review) -> None:
     for table in TABLES.values():
         for column in (c for c in table.columns if c.refers_to and c.refers_to not in review.unread):
             _resolve_column(review, table.name, column)
-    _resolve_optional(review, "routings", "tool", "tools", "it gets one copy, 24 hours a day")
+    for name in ("routings", "operations"):
+        _resolve_optional(review, name, "tool", "tools", "it gets one copy, 24 hours a day")
     _resolve_optional(review, "orders", "customer", "customers", "it gets no customer's terms")
-    if "routings" not in review.unread:
+    if not {"routings", "operations"} & review.unread:
         _resolve_families(review)
+
+
+def families_on_machines(review: Review, routings: pl.DataFrame, operations: pl.DataFrame) -> pl.DataFrame:
+    """The machine and family of each of these routings, or of each of its steps if it has some."""
+    steps = operations.join(routings, on="routing", how="semi", maintain_order="left").drop_nulls("machine")
+    plain = routings.filter(~review.has_steps())
+    return pl.concat([plain.select("machine", family=FAMILY), steps.select("machine", family=STEP_FAMILY)])
 
 
 def _resolve_column(review: Review, name: str, column: Column) -> None:
@@ -30,7 +39,7 @@ def _resolve_column(review: Review, name: str, column: Column) -> None:
     names = review.tables[target.name][noun].drop_nulls()
     if (name, noun) == ("firm_lots", "routing"):
         _routings_for_products(review)
-    unknown = _match(review, name, column.name, names, wildcard=column.wildcard)
+    unknown = match_names(review, name, column.name, names, wildcard=column.wildcard)
     if not unknown.height:
         return
     twins = names.to_frame("name").unique().group_by(key=loose(pl.col("name"))).agg(twins=pl.col("name").sort())
@@ -41,7 +50,7 @@ def _resolve_column(review: Review, name: str, column: Column) -> None:
     review.reject(name, unclear, "ambiguous_name", column.name, f"The {noun} '{{value}}' can be {{twins}}.", remedy)
 
     message = f"The {noun} '{{value}}' is not in {target.name}"
-    advice = _suggesting(names, f"Correct it, or add it to {target.name}.")
+    advice = suggesting(names, f"Correct it, or add it to {target.name}.")
     # Stock lists also hold materials that are not planned here. If none of several matches, the codes are wrong.
     codes_wrong = name == "stock" and 1 < unknown.height == review.tables[name].height
     if name in ("stock", "receipts", "shipments") and not codes_wrong:
@@ -70,8 +79,9 @@ def _resolve_optional(review: Review, name: str, column: str, target: str, conse
     names = review.tables[target][column].drop_nulls()
     if not len(names):
         return
-    unknown = _match(review, name, column, names).unique(column, keep="first", maintain_order=True)
-    unused = sorted(set(names) - set(review.tables[name][column].unique()))
+    unknown = match_names(review, name, column, names).unique(column, keep="first", maintain_order=True)
+    users = ("routings", "operations") if target == "tools" else (name,)
+    unused = sorted(set(names).difference(*(review.tables[user][column].unique() for user in users)))
     unknown = unknown.head(_COMPARISONS // max(1, len(unused)))
     meant = pl.Series("meant", [nearest(text, unused, cutoff=0.75) for text in unknown[column]], dtype=pl.String)
     message = f"The {column} '{{value}}' is not in {target}, so {consequence}."
@@ -81,10 +91,11 @@ def _resolve_optional(review: Review, name: str, column: str, target: str, conse
 
 def _resolve_families(review: Review) -> None:
     """A matrix may outlive some of its products, so a row for an unknown family does not refuse the run."""
-    families = review.tables["routings"].select(FAMILY).to_series().drop_nulls()
+    families = families_on_machines(review, review.tables["routings"], review.tables["operations"])["family"]
+    families = families.drop_nulls()
     columns = ("from_family", "to_family")
-    unknown = [_match(review, "changeovers", column, families, wildcard=True) for column in columns]
-    advice = _suggesting(families, "Correct it, or remove the rows.")
+    unknown = [match_names(review, "changeovers", column, families, wildcard=True) for column in columns]
+    advice = suggesting(families, "Correct it, or remove the rows.")
     for column, rows in zip(columns, unknown, strict=True):
         message = "No routing has the family '{value}', so its changeovers are left out."
         firsts = rows.unique(column, keep="first", maintain_order=True)
@@ -92,7 +103,7 @@ def _resolve_families(review: Review) -> None:
         review.leave_out("changeovers", rows)
 
 
-def _match(review: Review, name: str, column: str, names: pl.Series, *, wildcard: bool = False) -> pl.DataFrame:
+def match_names(review: Review, name: str, column: str, names: pl.Series, *, wildcard: bool = False) -> pl.DataFrame:
     """Rewrites names that differ from just one known name in case or zero padding. Returns the rows left unknown."""
     known = pl.col(column).is_in(names.implode()) | ((pl.col(column) == ANY) & wildcard)
     strangers = review.tables[name].filter(~known)
@@ -109,7 +120,7 @@ def _match(review: Review, name: str, column: str, names: pl.Series, *, wildcard
     return strangers.filter(pl.col("meant").is_null())
 
 
-def _suggesting(names: pl.Series, remedy: str) -> Callable[[dict[str, Any]], str]:
+def suggesting(names: pl.Series, remedy: str) -> Callable[[dict[str, Any]], str]:
     known = names.unique(maintain_order=True).to_list()
     advice: dict[str, str] = {}
 

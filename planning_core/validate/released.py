@@ -48,6 +48,7 @@ def check_lot_dates(review: Review) -> None:
     if not rows.height:
         return
     overdue = rows.filter(pl.col("date") < review.data.plan_date)
+    overdue = overdue.join(review.good("step_progress"), on="lot_id", how="anti", maintain_order="left")
     state, campaigns = review.good("machine_state"), review.settings.rules.campaigns
     if campaigns:  # a run that the machine is on is under way, not overdue
         overdue = overdue.join(state, on="routing", how="anti", maintain_order="left")
@@ -55,13 +56,27 @@ def check_lot_dates(review: Review) -> None:
     message = "The released {name} was to run on {value}; its {quantity} run as soon as they can."
     report.rows(overdue, severity, "overdue_lot", "date", message, "If it is finished, confirm it.")
     closed = machine_days(review, review.horizon_end).filter(pl.col("regular") == 0)
+    rows = rows.filter(~review.has_steps())
     rows = rows.join(closed, on=["machine", "date"], how="semi", maintain_order="left")
     message = "The released {name} is for {value}, when {machine} does not work; it runs as soon after as it can."
     report.rows(rows, "warning", "lot_on_closed_day", "date", message, "Check its date and the calendar.")
 
 
+def _check_steps_set_up(review: Review) -> None:
+    steps = review.tables["operations"].select("routing", "machine", "step")
+    rows = review.good("machine_state").filter(review.has_steps())
+    astray = rows.join(steps, on=["routing", "machine"], how="anti", maintain_order="left")
+    message = "No step of {routing} runs on {machine}, so it cannot be set up for one."
+    review.reject("machine_state", astray, "wrong_machine", "routing", message, "Name one of this machine's routings.")
+    rows = review.good("machine_state").filter(review.has_steps()).drop_nulls("step")
+    astray = rows.join(steps, on=steps.columns, how="anti", maintain_order="left")
+    message = "{routing} has no step {value} on {machine}."
+    review.reject("machine_state", astray, "unknown_step", "step", message, "Name one of its steps on this machine.")
+
+
 def check_machine_state(review: Review) -> None:
-    homes = review.good("routings").select("routing", home="machine")
+    _check_steps_set_up(review)
+    homes = review.good("routings").filter(~review.has_steps()).select("routing", home="machine")
     rows = review.good("machine_state").join(homes, on="routing").filter(pl.col("machine") != pl.col("home"))
     message = "The routing {routing} runs on {home}, so {machine} cannot be set up for it."
     review.reject("machine_state", rows, "wrong_machine", "routing", message, "Name one of this machine's routings.")

@@ -43,6 +43,10 @@ class Review:
     def clean(self, name: str) -> pl.DataFrame:
         return self.expanded[name] if name in self.expanded else self.good(name)
 
+    def has_steps(self) -> pl.Expr:
+        """Whether a row's routing has operations."""
+        return pl.col("routing").is_in(self.tables["operations"]["routing"].drop_nulls().implode()).fill_null(False)
+
     def update(self, name: str, **columns: pl.Expr | pl.Series) -> None:
         self.tables[name] = self.tables[name].with_columns(**columns)
 

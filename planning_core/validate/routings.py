@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from planning_core.findings import Reporter
 from planning_core.schema import PER_COLUMN, SOURCE_ROW
 from planning_core.support.spelling import loose
 from planning_core.validate.calendar import longest_periods, most_open_days
@@ -36,13 +37,24 @@ def link_products(review: Review) -> None:
         pl.col(SOURCE_ROW) + (pl.int_range(pl.len()).over(SOURCE_ROW) * PER_COLUMN),
         routing=pl.when(shared).then(pl.format("{}/{}", "routing", "maker_of")).otherwise("routing"),
         product="maker_of",
+        shared_routing="routing",
     )
+    _share_operations(review, linked.select(routing="shared_routing", copy="routing").unique(maintain_order=True))
     others = rows.join(linked, on=SOURCE_ROW, how="anti")
     review.multiply("routings", pl.concat([others, linked.select(rows.columns)]).sort(SOURCE_ROW))
 
 
+def _share_operations(review: Review, copies: pl.DataFrame) -> None:
+    rows = review.tables["operations"]
+    copied = rows.join(copies, on="routing", how="left", maintain_order="left_right").with_columns(
+        pl.col(SOURCE_ROW) + (pl.int_range(pl.len()).over(SOURCE_ROW) * PER_COLUMN),
+        routing=pl.coalesce("copy", "routing"),
+    )
+    review.multiply("operations", copied.select(rows.columns))
+
+
 def check_families(review: Review, needs: Needs) -> None:
-    rows, report = review.good("routings").with_columns(group=FAMILY), review.report("routings")
+    rows = review.good("routings").filter(~review.has_steps()).with_columns(group=FAMILY)
     needed_first = rows.sort(~needs.of("routings"), SOURCE_ROW)  # so that an obsolete routing is the odd one
     for term in ("setup_hours", "setup_cost"):
         firsts = {"usual": pl.col(term), "other_row": pl.col(SOURCE_ROW)}
@@ -50,6 +62,11 @@ def check_families(review: Review, needs: Needs) -> None:
         message = f"Family {{group}} on {{machine}} must have one {term}: {{value}} here, {{usual}} in {{other_row}}."
         remedy = "Make them equal, or give the routings different families."
         review.reject("routings", odd.filter(pl.col(term) != pl.col("usual")), "family_setups", term, message, remedy)
+    for table in ("routings", "operations"):
+        _check_shared_names(review.good(table), review.report(table))
+
+
+def _check_shared_names(rows: pl.DataFrame, report: Reporter) -> None:
     for column in ("tool", "family"):
         name = pl.col(column)
         message = f"'{{value}}' is taken as the name of a {column} that these routings share."
@@ -100,6 +117,7 @@ def check_fit(review: Review) -> None:
     smallest = pl.when(multiple > 0).then((minimum / multiple - 1e-7).ceil().clip(1) * multiple).otherwise(minimum)
     rows = (
         review.good("routings")
+        .filter(~review.has_steps())  # steps go on over the ends of periods
         .with_columns(to_family=FAMILY)
         .join(hours.filter(pl.col("longest") > 0), on="machine", maintain_order="left")
         .join(quickest, on=["machine", "to_family"], how="left", maintain_order="left")

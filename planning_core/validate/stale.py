@@ -14,13 +14,15 @@ _OF_THE_WHOLE_FILE = ("ambiguous_date", "ambiguous_number")
 _CONSEQUENCES = {
     "machine_state": "The row is left out, so the machine may need a setup first.",
     "firm_lots": "This released work is left out of the plan.",
+    "step_progress": "The row is left out, so the step may be planned again.",
+    "operations": "No order needs this routing, so all of it is left out.",
     "shipments": "The row is left out, and uses up no forecast.",
     **dict.fromkeys(DECISIONS, "The row is left out of the plan."),
 }
 
 
 def leave_out_unneeded(review: Review, needs: Needs) -> None:
-    if {"orders", "products", "routings"} & review.unread:
+    if {"orders", "products", "routings", "operations"} & review.unread:
         return
     for name, table in TABLES.items():
         if name == "orders":
@@ -47,9 +49,23 @@ def _soften(review: Review, name: str, rows: set[int]) -> None:
     review.findings[:] = map(softened, review.findings)
 
 
+def _leave_out_routings_with_steps_on(review: Review, target: str, gone: pl.Series) -> None:
+    """The whole routing goes, since one that has lost a step would make parts that are not finished."""
+    key = TABLES[target].key[0]
+    steps = review.good("operations").filter(pl.col(key).is_in(gone.implode()))
+    rows = review.good("routings").join(steps, on="routing", how="semi")
+    if rows.height:
+        message = f"The {key} {{value}} is left out for a fault in {target}, and so is the routing {{routing}}."
+        review.report("operations").summary(steps, "warning", "left_out_with", key, message, f"Correct it in {target}.")
+        review.leave_out("routings", rows)
+        _leave_out_referrers(review, "routings", rows["routing"])
+
+
 def _leave_out_referrers(review: Review, target: str, names: pl.Series) -> None:
     key = TABLES[target].key[0]
     gone = names.filter(~names.is_in(review.tables[target][key].implode())).drop_nulls()
+    if target in ("machines", "resources"):
+        _leave_out_routings_with_steps_on(review, target, gone)
     for name, table in TABLES.items():
         for column in (column for column in table.columns if column.refers_to == target):
             rows = review.good(name).filter(pl.col(column.name).is_in(gone.implode()))
