@@ -22,7 +22,7 @@ from planning_core.rules import setups
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.hours import extra_hours
 from planning_core.rules.limits import Waived
-from planning_core.rules.planned_orders import unbroken_runs
+from planning_core.rules.planned_orders import order_sizes, unbroken_runs
 from planning_core.rules.released import open_quantities
 from planning_core.rules.stock import reshipped
 from planning_core.rules.tolerances import CRUMB
@@ -147,6 +147,8 @@ def _wanted(problem: Problem, result: Result, edit: Edit, decimals: int) -> tupl
 
 
 def _with_sizes(problem: Problem, plan: Plan, sizes: dict[Cell, float]) -> Plan:
+    if problem.operations:
+        return _with_whole_lots(problem, plan, sizes)
     changed = plan
     for cell, size in sizes.items():
         changed = _with_size(problem, changed, cell, size)
@@ -154,6 +156,23 @@ def _with_sizes(problem: Problem, plan: Plan, sizes: dict[Cell, float]) -> Plan:
         return plan
     products = np.unique(problem.routings.yields[:, [routing for routing, _ in sizes]].indices).astype(np.int64)
     return reshipped(problem, _staffed(problem, plan, a_lot_for_each_order(problem, changed)), products)
+
+
+def _with_whole_lots(problem: Problem, plan: Plan, sizes: dict[Cell, float]) -> Plan:
+    """With steps only the lots change. The scheduler finds their machines, setups and deliveries."""
+    lots, free = dict(enumerate(plan.lots)), open_quantities(problem, plan.lots)
+    added = []
+    for (routing, period), size in sizes.items():
+        own = [at for at, lot in lots.items() if (lot.routing, lot.period) == (routing, period) and free[at]]
+        if abs(sum(free[at] for at in own) - size) < CRUMB:
+            continue
+        for at in own:
+            lots[at] = lots[at]._replace(quantity=round(lots[at].quantity - free[at], 9))
+        lots = {at: lot for at, lot in lots.items() if lot.quantity or at not in own}
+        machine = int(problem.routings.machine[routing])
+        added += [Lot(machine, period, routing, part, True) for part in order_sizes(problem, routing, size) if part]
+    changed = tuple(sorted([*lots.values(), *added], key=lambda lot: lot[:2]))
+    return plan if changed == plan.lots else replace(plan, lots=changed)
 
 
 def _with_size(problem: Problem, plan: Plan, cell: Cell, size: float) -> Plan:

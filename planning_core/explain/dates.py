@@ -5,6 +5,7 @@ from datetime import timedelta
 from functools import cached_property
 
 from planning_core.explain.phrases import day, listed, number
+from planning_core.explain.queues import SHORTEST_PAUSE, Queues
 from planning_core.problem import NONE, Problem
 from planning_core.rules.delivery import Deliveries, Portion, deliveries
 from planning_core.rules.flows import Source
@@ -12,8 +13,6 @@ from planning_core.rules.workdays import hours_between
 from planning_core.schedule import hurried
 from planning_core.solve.result import Result
 from planning_core.timetable import Task
-
-SHORTEST_PAUSE = 0.02  # hours for which a machine must stand to count as free
 
 
 class DateCauses:
@@ -105,9 +104,10 @@ class DateCauses:
         while first and self._follows_at_once(tasks[first - 1], tasks[first]):
             first -= 1
         machine = problem.machines.names[tasks[own].machine]
-        waiting = [task.job for task in tasks[first : own + 1][::-1] if task.job in waits]
+        waiting = [task for task in tasks[first : own + 1][::-1] if self._waits(task)]
         if waiting:
-            job = max(waiting, key=lambda job: waits[job].hours)
+            longest = max(waiting, key=lambda task: waits[task.job].hours)
+            job = longest.job
             whose, (hours, component, resource, _) = (
                 f"{'Its lot' if job == lot else 'An earlier lot'} on {machine}",
                 waits[job],
@@ -115,7 +115,7 @@ class DateCauses:
             if component != NONE:
                 return (
                     "component_wait",
-                    f"{whose} waits for {problem.products.names[component]}{self._coming(job, component)}.",
+                    f"{whose} waits for {problem.products.names[component]}{self._coming(longest, component)}.",
                 )
             waited, name = number(max(0.01, round(hours, 2))), problem.resources.names[resource]
             return "resource_wait", f"{whose} waits {waited} h for {name}, which other machines need at the same time."
@@ -137,82 +137,57 @@ class DateCauses:
             f"Its lot on {machine} starts at {starts}: no earlier start was found that is worth its cost.{rests}",
         )
 
-    def _queued(self, lot: int) -> tuple[str, str]:
-        """For a lot with operations: the step that waits longest, and the work ahead of it on its machine."""
-        problem, timetable, tasks = self.problem, self.timetable, self.timetable.tasks_of[lot]
-        routing, queues = timetable.jobs[lot].routing, []
-        for before, task in zip([None, *tasks], tasks, strict=False):
-            if task.machine != NONE:
-                ready = (
-                    before.end + problem.operation(routing, before.step, before.machine).queue_hours if before else 0.0
-                )
-                ahead = self._work_ahead(task, ready)
-                queues.append(
-                    (
-                        self._working(task.machine, max(ready, ahead[0].begins), task.begins) if ahead else 0.0,
-                        task,
-                        ahead,
-                    )
-                )
-        hours, task, ahead = max(queues, key=lambda queue: queue[0], default=(0.0, tasks[0], []))
-        wait = timetable.waits.get(lot)
-        if wait and (wait.hours >= hours or (wait.component != NONE and wait.step == tasks[0].step)):
-            step = f"Step {problem.steps[routing][wait.step].number} of its lot"
-            if wait.component != NONE:
-                return (
-                    "component_wait",
-                    f"{step} waits for {problem.products.names[wait.component]}{self._coming(lot, wait.component)}.",
-                )
-            return (
-                "resource_wait",
-                f"{step} waits {number(round(wait.hours, 2))} h for {problem.resources.names[wait.resource]}.",
-            )
-        if hours > SHORTEST_PAUSE:
-            others = listed(
-                list(dict.fromkeys(problem.routings.names[timetable.jobs[one.job].routing] for one in ahead))
-            )
-            step = f"Step {problem.steps[routing][task.step].number} of its lot"
-            return (
-                "queue",
-                f"{step} queues for {number(round(hours, 1))} working hours at {self._place(task)}, behind {others}.",
-            )
-        takes = f"Its lot takes from {self._moment(tasks[0].begins)} to {self._moment(tasks[-1].end)} to pass its steps"
-        if tasks[0].machine == NONE or self._working(tasks[0].machine, 0.0, tasks[0].begins) < SHORTEST_PAUSE:
-            return "lead_time", f"{takes}, though it starts at once and never queues."
-        return "cheaper", f"{takes}, and no earlier start was found that is worth its cost."
+    def _queued(self, lot: int, whose: str = "its lot") -> tuple[str, str]:
+        """For a lot with operations. A component's own queue is named too."""
+        problem, jobs, tasks = self.problem, self.timetable.jobs, self.timetable.tasks_of[lot]
+        if (delay := self._queues.longest_delay(lot)) is None:
+            takes = f"takes from {self._moment(tasks[0].begins)} to {self._moment(tasks[-1].end)} to pass its steps"
+            if tasks[0].machine == NONE or self._working(tasks[0].machine, 0.0, tasks[0].begins) < SHORTEST_PAUSE:
+                return "lead_time", f"Its lot {takes}, though it starts at once and never queues."
+            if (order := jobs[lot].order) != NONE and problem.released[order].day > problem.start:
+                return "released", f"Its lot is released for {day(problem.released[order].day)}, and {takes}."
+            return "cheaper", f"Its lot {takes}, and no earlier start was found that is worth its cost."
+        hours, task, ahead, component, resource = delay
+        step = f"Step {problem.steps[jobs[lot].routing][task.step].number} of {whose}"
+        if component != NONE:
+            text = f"{step} waits for {problem.products.names[component]}{self._coming(task, component)}."
+            source = self._last_sources.get((lot, component))
+            if source and source.kind == "lot" and jobs[source.position].routing in problem.operations:
+                code, beneath = self._queued(source.position, f"the lot of {problem.products.names[component]}")
+                text += f" {beneath}" * (code in ("queue", "component_wait", "resource_wait"))
+            return "component_wait", text
+        if resource != NONE:
+            return "resource_wait", f"{step} waits {number(round(hours, 2))} h for {problem.resources.names[resource]}."
+        others = listed(list(dict.fromkeys(problem.routings.names[jobs[one.job].routing] for one in ahead)))
+        length = f"{number(max(0.1, round(hours, 1)))} working hours"
+        return "queue", f"{step} queues for {length} at {self._place(task)}, behind {others}."
 
-    def _work_ahead(self, task: Task, ready: float) -> list[Task]:
-        """The tasks that keep its machine busy, without a pause, from the time when it could start."""
-        tasks = self.timetable.tasks
-        own = first = self._turn[task.job, task.step]
-        while first and tasks[first - 1].machine == task.machine and tasks[first - 1].end > ready:
-            if self._working(task.machine, tasks[first - 1].end, tasks[first].begins) >= SHORTEST_PAUSE:
-                break
-            first -= 1
-        return list(tasks[first:own])
+    @cached_property
+    def _queues(self) -> Queues:
+        return Queues(self.problem, self.timetable, self._last_sources)
+
+    def _waits(self, task: Task) -> bool:
+        return task.job in self.timetable.waits and self.timetable.waits[task.job].step == task.step
 
     def _place(self, task: Task) -> str:
         return "outside" if task.machine == NONE else self.problem.machines.names[task.machine]
 
     def _follows_at_once(self, before: Task, task: Task) -> bool:
-        is_waiting = task.job in self.timetable.waits and self.problem.by_clock
+        is_waiting = self._waits(task) and self.problem.by_clock
         return (
             before.machine == task.machine
             and not is_waiting
             and self._working(task.machine, before.end, task.begins) < SHORTEST_PAUSE
         )
 
-    def _coming(self, lot: int, component: int) -> str:
-        source = self._last_sources.get((lot, component))
+    def _coming(self, task: Task, component: int) -> str:
+        source = self._last_sources.get((task.job, component))
         if source is None or source.kind == "stock":
             return ""
         if source.kind != "lot":
             return f", which arrives on {self._date(source.day)}"
         machine = self._place(self.timetable.tasks_of[source.position][-1])
-        there = self._moment(
-            next(task.start for task in self.timetable.tasks_of[lot] if task.step == self.timetable.waits[lot].step)
-        )
-        return f", which comes from {machine} and is not there until {there}"
+        return f", which comes from {machine} and is not there until {self._moment(task.start)}"
 
     @cached_property
     def _last_sources(self) -> dict[tuple[int, int], Source]:

@@ -42,7 +42,7 @@ def released_orders(problem: Problem, result: Result) -> pl.DataFrame:
         needed_by, proposal, why = review.proposal(index)
         rows.append(
             (
-                *(problem.machines.names[routings.machine[order.routing]], routings.names[order.routing]),
+                *(problem.machines.names[review.machine(index)], routings.names[order.routing]),
                 None if product == NONE else problem.products.names[product],
                 *(order.day, order.quantity, round(review.planned[index], 9)),
                 *((review.date_of(min(days)), review.date_of(max(days))) if days else (None, None)),
@@ -60,7 +60,10 @@ class _Review:
         self.days: dict[int, list[int]] = defaultdict(list)
         self.planned: dict[int, float] = defaultdict(float)
         made = pieces_made(problem, plan.lots)
-        starts = [(task.job, task.run[0].day, 0.0) for task in timetable.tasks if problem.operations]
+        steps = [task for task in timetable.tasks if timetable.jobs[task.job].order != NONE]
+        starts = [(task.job, (task.setup or task.run)[0].day, 0.0) for task in steps]
+        in_turn = sorted((task for task in steps if task.machine != NONE), key=lambda task: -task.step)
+        self._next_machines = {timetable.jobs[task.job].order: task.machine for task in in_turn}
         for index, made_on, _ in (*output(problem, timetable), *starts):
             for piece in made[index]:
                 self.days[piece.order].append(made_on)
@@ -78,9 +81,13 @@ class _Review:
     def date_of(self, days: int) -> date:
         return self.problem.start + timedelta(int(days))
 
+    def machine(self, index: int) -> int:
+        """Of an order with several steps, the next one that it needs."""
+        return self._next_machines.get(index, self.problem.routings.machine[self.problem.released[index].routing])
+
     def status(self, index: int) -> tuple[str, str]:
         problem, order, days = self.problem, self.problem.released[index], self.days[index]
-        machine = problem.machines.names[problem.routings.machine[order.routing]]
+        machine = problem.machines.names[self.machine(index)]
         if problem.period_of(order.day) >= problem.periods:
             return "after horizon", ""
         if (left := order.quantity - self.planned[index]) > 2 * CRUMB:
@@ -97,7 +104,7 @@ class _Review:
         runs = f"on {day(first)}" if first == last else f"from {day(first)} to {day(last)}"
         if any(state.has_begun for state in order.progress):
             return "runs on", ""
-        if order.progress and first == order.day:  # its date is that of its first step
+        if order.progress and first <= order.day:  # its date is that of its first step
             return "on date", ""
         if first < order.day:
             return "early", f"It runs {runs}, before its date, as the period's other work fits no other way."
@@ -114,7 +121,7 @@ class _Review:
         elif index in self._waits_for:
             reason = f"it waits for {self._waits_for[index]}"
         else:
-            reason = self._delay(order, first, machine)
+            reason = self._delay(order, first, self.machine(index))
         return "slipped" if first > order.day else "runs on", f"It runs {runs}: {reason}."
 
     @cached_property
@@ -123,17 +130,17 @@ class _Review:
 
     def _missing(self, order: Released, period: int, quantity: float) -> str | None:
         """Components that the order itself takes later are there for it."""
-        if not quantity or not self.problem.routings.uses[:, [order.routing]].nnz:
+        if not quantity or self.problem.operations or not self.problem.routings.uses[:, [order.routing]].nnz:
             return None
         moved = period < self.problem.periods - 1
         lack = missing_component(self._repairs, order.routing, period, quantity, moved=moved)
         return lack.text if lack else None
 
-    def _delay(self, order: Released, first: date, machine: str) -> str:
-        problem = self.problem
+    def _delay(self, order: Released, first: date, at: int) -> str:
+        problem, machine = self.problem, self.problem.machines.names[at]
         if order.day < problem.start:
             return "its date has passed"
-        if not problem.machines.daily_hours[problem.routings.machine[order.routing], problem.day_number(order.day)]:
+        if not problem.machines.daily_hours[at, problem.day_number(order.day)]:
             return f"{machine} does not work on its date"
         if first == order.day:
             return f"{machine} has too few hours on its date"

@@ -11,6 +11,7 @@ from planning_core.publish.tables import Tables
 from planning_core.publish.wording import amount, counted
 
 MOST_ORDERS_NAMED = 6
+OUTSIDE = "Outside"  # in place of a machine
 _COST_LABELS = {
     "production": "Production",
     "setup": "Setups",
@@ -159,6 +160,36 @@ def deliveries_needed(tables: Tables) -> pl.DataFrame:
     return both.with_columns(quantity=pl.coalesce("quantity", "pegged")).sort(
         "order_date", "arrival_date", "product", nulls_last=True
     )
+
+
+def ways_through_the_shop(tables: Tables) -> pl.DataFrame:
+    """The operations by lot, in order of starting. A last step has the flow time and the orders that are served."""
+    as_component = tables["supply_pegging"].filter(source="lot").select("order", lot_id="source_id")
+    serves = (
+        pl.concat([tables["pegging"].select("order", "lot_id"), as_component])
+        .group_by("lot_id")
+        .agg(orders=_first_few(pl.col("order")))
+    )
+    lots = tables["lots"].select("lot_id", "flow_hours", first="start").join(serves, on="lot_id", how="left")
+    is_last = pl.col("step") == pl.col("step").max().over("lot_id")
+    return (
+        tables["operations"]
+        .join(lots, on="lot_id")
+        .sort("first", "lot_id", "step")
+        .with_columns(pl.col("machine").fill_null(OUTSIDE), pl.when(is_last).then(pl.col("flow_hours", "orders")))
+    )
+
+
+def queues(tables: Tables) -> pl.DataFrame:
+    """By machine, how long parts wait for it after the step before."""
+    later_steps = tables["operations"].filter(pl.col("step") > pl.col("step").min().over("lot_id"))
+    return later_steps.group_by("machine").agg(mean_hours_queued=pl.mean("hours_queued"))
+
+
+def without_bottlenecks(tables: Tables) -> str:
+    if tables["operations"].height:
+        return "With routings of several steps an hour is not priced. `lotplan whatif --hours` prices more of them."
+    return "With these setups, no further machine hour would lower the cost."
 
 
 def _first_few(names: pl.Expr) -> pl.Expr:

@@ -20,6 +20,7 @@ from planning_core.timetable import Timetable
 
 STATE_TABLE = "machine_state"
 KEPT_TABLE = "kept_work"
+_STEP_COLUMNS = {"schedule": "step", "lots": "waits_at_step"}  # that plans from before there were steps lack
 
 
 class DatedLot(NamedTuple):
@@ -65,12 +66,12 @@ class PublishedPlan:
         return (self.folder / f"{name}.parquet").exists()
 
     def table(self, name: str) -> pl.DataFrame:
-        return read_table(self.folder, name)
+        table, step = read_table(self.folder, name), _STEP_COLUMNS.get(name)
+        return table.with_columns(pl.lit(None, pl.Int64).alias(step)) if step and step not in table.columns else table
 
     @cached_property
     def schedule(self) -> pl.DataFrame:
-        table = self.table("schedule")
-        return table if "step" in table.columns else table.with_columns(step=pl.lit(None, pl.Int64))
+        return self.table("schedule")
 
     @cached_property
     def steps_begun(self) -> tuple[BegunStep, ...]:

@@ -44,7 +44,7 @@ class PlanFigures:
         routing = np.array([lot.routing for lot in plan.lots], dtype=np.int64)
         lots = pl.DataFrame(
             {
-                "machine": named(problem.machines.names, problem.routings.machine[routing]),
+                "machine": named(problem.machines.names, [lot.machine for lot in plan.lots]),
                 "period": pl.Series([lot.period + 1 for lot in plan.lots], dtype=pl.Int64),
                 "routing": named(problem.routings.names, routing),
                 "product": named(problem.products.names, problem.routings.product[routing]),

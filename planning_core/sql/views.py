@@ -27,7 +27,7 @@ def _views(plans: Iterable[Path]) -> str:
     tables = {path.stem for plan in plans for path in plan.glob("*.parquet")} - _NO_VIEW
     pair = _script("table")
     pairs = "".join(pair.replace("{table}", table) for table in sorted(tables) if table.isidentifier())
-    return "\n".join([_script("tables"), pairs, _script("plans", "demand")])
+    return "\n".join([_script("tables"), pairs, _script("plans", "demand", "steps")])
 
 
 def install_views(out: Path, *drafts: Path) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import datetime, time
 
 from planning_core.pipeline.release import audited
 from planning_core.pipeline.solver_options import with_solver
@@ -9,7 +10,9 @@ from planning_core.publish.folder import SUMMARY, write_table
 from planning_core.publish.reading import PublishedPlan
 from planning_core.publish.summary import summarise
 from planning_core.publish.tables import build_tables
-from planning_core.rolling import replan
+from planning_core.questions.current import Current
+from planning_core.rolling import EarlierPlan, replan
+from tests.plants import day
 
 
 class Planned:
@@ -35,3 +38,11 @@ class Planned:
 
 def with_tables(data, **tables):
     return replace(data, tables={**data.tables, **tables})
+
+
+def at(number, hour, minute=0):
+    return datetime.combine(day(number), time(hour, minute))
+
+
+def asked(plan):
+    return Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result))

@@ -1,24 +1,16 @@
 """Small plants whose best timetable can be worked out by hand."""
 
-from datetime import datetime, time
-
 import pytest
 
-from planning_core.questions.current import Current
 from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.scenario import Down
 from planning_core.questions.whatif import what_if
-from planning_core.rolling import EarlierPlan
 from planning_core.settings.solver import Solver
-from tests.clock.planning import Planned
+from tests.clock.planning import Planned, asked, at
 from tests.plants import day, order, plant
 
 EITHER = pytest.mark.parametrize("objective", ["clock", "periods"])
 QUICK = Solver(threads=1, iterations=3)
-
-
-def at(number, hour, minute=0):
-    return datetime.combine(day(number), time(hour, minute))
 
 
 def two_stages(periods=5, saw=None, press=None, blank=None, **tables):
@@ -40,10 +32,6 @@ def two_stages(periods=5, saw=None, press=None, blank=None, **tables):
         components=[{"product": "FRAME", "component": "BLANK", "per_unit": 1}],
         **tables,
     )
-
-
-def asked(plan):
-    return Current("run", plan.data, plan.problem, plan.result, EarlierPlan.of(plan.problem, plan.result))
 
 
 def test_what_cannot_be_cut_on_the_day_is_cut_the_day_before():

@@ -24,12 +24,16 @@ def handle(arguments: argparse.Namespace) -> None:
     from planning_core.assemble import build_problem
     from planning_core.pipeline.loading import load_plant
     from planning_core.research.export import export_model
+    from planning_core.schedule.projection import Projection
     from planning_core.solve import place
 
     data = load_plant(arguments.plant, arguments.date)
     problem = place(build_problem(data), data.settings.solver.time_limit).problem
-    size = export_model(problem, arguments.file, allow_missed=arguments.allow_missed, cuts=arguments.cuts)
+    model = Projection(problem).problem if problem.operations else problem
+    size = export_model(model, arguments.file, allow_missed=arguments.allow_missed, cuts=arguments.cuts)
     print(f"Wrote {arguments.file}: {size.columns:,} variables ({size.integers:,} integer), {size.rows:,} constraints.")
+    if problem.operations:
+        print("It sizes the lots by the week, against every work centre's hours. The steps are scheduled outside it.")
     for measure, price in size.prices.items():
         print(f"Besides the cost, the objective holds {price:,.6g} for each {PRICED[measure]}.")
 

@@ -41,7 +41,10 @@ def write_loads(
     loads: dict[str, dict[str, int] | None] = {}
     faults: list[FieldError] = []
     alerts = []
-    systems: list[SapLoad | MesLoad] = [SapLoad(settings.sap), MesLoad(settings.mes, problem.clock.zone)]
+    systems: list[SapLoad | MesLoad] = [
+        SapLoad(settings.sap, has_operations=bool(problem.operations)),
+        MesLoad(settings.mes, problem.clock.zone),
+    ]
     if len(problem.offers) or standing_orders(previous, RequisitionLoad.name, ledger):
         systems.append(RequisitionLoad(settings.sap, with_unit(tables["purchases"], tables)))
     for system in systems:

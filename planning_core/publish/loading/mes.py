@@ -130,10 +130,11 @@ def _steps(order: Order) -> dict[str, dict[str, Any]]:
 
 
 def _request(order: Order, action: str | None) -> Any:
+    """A later step may be set up before the first one starts."""
     times = [span for fields in _steps(order).values() for span in fields["segments"].values()]
     return _xml.OperationsRequest(
         _xml.ID(order.load_id),
-        _xml.StartTime(times[0][0]),
+        _xml.StartTime(min((span[0] for span in times), key=datetime.fromisoformat)),
         _xml.EndTime(times[-1][1]),
         _xml.OperationsType("Production"),
         _xml.RequestState("Cancelled" if action == "cancel" else "Forecast"),

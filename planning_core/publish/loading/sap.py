@@ -11,9 +11,9 @@ from planning_core.publish.spreadsheet import new_workbook
 from planning_core.publish.summary import Summary
 from planning_core.settings.outputs import Sap
 
-OPERATIONS_FILE = "sap_operations"
+OPERATIONS = "operations"  # among an order's fields, so that a change to them is a change to the order
 OPERATION_FIELDS = [
-    *("LOAD_ID", "OPERATION", "WORK_CENTER", "START_DATE", "START_TIME", "FINISH_DATE", "FINISH_TIME"),
+    *("LOAD_ID", "OPERATION", "WORK_CENTER", "MACHINE", "START_DATE", "START_TIME", "FINISH_DATE", "FINISH_TIME"),
     *("QUANTITY", "SETUP_HOURS", "RUN_HOURS"),
 ]
 _REMEDIES = {
@@ -28,27 +28,21 @@ class SapLoad:
     name, label = "sap", "SAP"
     files = "sap_planned_orders", "sap_changes"
 
-    def __init__(self, settings: Sap) -> None:
+    def __init__(self, settings: Sap, *, has_operations: bool = False) -> None:
         self.settings, self.columns = settings, settings.columns()
-        self.enabled = settings.enabled
-        self._operations: list[list[str]] = []
+        self.enabled, self._has_operations = settings.enabled, has_operations
 
     def orders(self, work: Sequence[Work]) -> list[Order]:
         """A planned order needs a material and a quantity. A cutting pattern is ordered as its largest product."""
-        issued = [item for item in work if item.gives and item.quantity > 0]
-        self._operations = [self._operation(item, step.operation) for item in issued for step in item.steps]
-        return [self._order(item) for item in issued]
+        return [self._order(item) for item in work if item.gives and item.quantity > 0]
 
-    def _operation(self, work: Work, row: dict[str, Any]) -> list[str]:
+    def _operation(self, row: dict[str, Any]) -> list[str]:
         start, end = row["setup_start"] or row["start"], row["end"]
         return [
-            *(work.order["load_id"], f"{row['step']:04}", row["machine"] or ""),
+            *(f"{row['step']:04}", row["work_centre"] or row["machine"] or "", row["machine"] or ""),
             *(f"{start:%Y%m%d}", f"{start:%H%M%S}", f"{end:%Y%m%d}", f"{end:%H%M%S}"),
-            *(
-                rounded_up(row["started_quantity"], self.settings.decimals),
-                f"{row['setup_hours']:.3f}",
-                f"{row['run_hours']:.3f}",
-            ),
+            rounded_up(row["started_quantity"], self.settings.decimals),
+            *(f"{row['setup_hours']:.3f}", f"{row['run_hours']:.3f}"),
         ]
 
     def _order(self, work: Work) -> Order:
@@ -66,7 +60,8 @@ class SapLoad:
             "routing": order["routing"],
             "machine": order["machine"],
         }
-        return Order(order["load_id"], order["end_day"], f"{settings.plant}/{material}", self.filled(facts))
+        steps = {OPERATIONS: [self._operation(step.operation) for step in work.steps]} if work.steps else {}
+        return Order(order["load_id"], order["end_day"], f"{settings.plant}/{material}", self.filled(facts) | steps)
 
     def material(self, product: str) -> str:
         material = self.settings.materials.get(product, product)
@@ -95,8 +90,18 @@ class SapLoad:
         header = ["LOAD_ID", *self.columns]
         self._write(folder / self.files[0], header, [row(order) for order in orders])
         self._write(folder / self.files[1], ["ACTION", *header], [[action, *row(order)] for action, order in changes])
-        if self._operations:
-            self._write(folder / OPERATIONS_FILE, OPERATION_FIELDS, self._operations)
+        if self._has_operations:
+            self._write_operations(folder, orders, changes)
+
+    def _write_operations(self, folder: Path, orders: Sequence[Order], changes: Sequence[Change]) -> None:
+        """An order that is created or changed comes with all its operations. A cancelled one takes its own with it."""
+
+        def rows(order: Order) -> list[list[str]]:
+            return [[order.load_id, *step] for step in order.fields.get(OPERATIONS, ())]
+
+        changed = [[action, *row] for action, order in changes if action != "cancel" for row in rows(order)]
+        self._write(folder / "sap_operations", OPERATION_FIELDS, [row for order in orders for row in rows(order)])
+        self._write(folder / "sap_operation_changes", ["ACTION", *OPERATION_FIELDS], changed)
 
     def _write(self, stem: Path, header: list[str], rows: list[list[str]]) -> None:
         with stem.with_suffix(".csv").open("w", encoding="utf-8", newline="") as file:
@@ -109,7 +114,7 @@ class SapLoad:
             for column, name in enumerate(header):
                 values = [row[column] for row in rows]
                 sheet.set_column(column, column, min(60, 4 + max(map(len, [name, *values]))))
-                numeric = name in self.columns and self.columns[name].source == "quantity"
+                numeric = self.columns[name].source == "quantity" if name in self.columns else name == "QUANTITY"
                 for line, value in enumerate(values, 1):
                     if value and numeric:
                         sheet.write_number(line, column, float(value), number)

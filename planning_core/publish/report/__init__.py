@@ -27,6 +27,7 @@ def write_report(path: Path, tables: Tables, summary: Summary) -> None:
         remarks=overview.remarks(summary, tables),
         changes=overview.changes_sentence(summary, tables),
         search=overview.search_sentence(summary),
+        without_bottlenecks=overview.without_bottlenecks(tables),
         content=content(tables, summary),
         style=asset("page.css"),
         plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),

@@ -35,7 +35,8 @@ def _unbroken(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 def _bars(tables: Tables) -> pl.DataFrame:
     slipping = tables["lots"].filter(pl.col("days_slipped") > 0)["lot_id"].implode()
-    steps = tables["schedule"].drop_nulls("machine")
+    is_empty_setup = pl.col("step").is_not_null() & (pl.col("activity") == "setup") & (pl.col("hours") == 0)
+    steps = tables["schedule"].filter(~is_empty_setup)
     steps = steps.with_columns(
         slipped=(pl.col("day") > pl.col("period_end")) & pl.col("lot_id").is_in(slipping).fill_null(False)
     )
@@ -68,10 +69,15 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             "lots": _packed(
                 _lots(tables),
                 "lot_id machine routing product colour family from_family tool quantity firm setup_hours setup_start "
-                "setup_end start end serves orders waits_for queues_for hours_waited days_slipped",
+                "setup_end start end serves orders waits_for queues_for hours_waited days_slipped waits_at_step",
             ),
             "bars": _packed(
                 _bars(tables), "lot_id machine routing activity start end quantity order_id order_quantity slipped step"
+            ),
+            "steps": _packed(
+                tables["operations"],
+                "lot_id step machine started_quantity tool family from_family setup_start setup_hours start end "
+                "hours_queued",
             ),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
             "capacity": _packed(

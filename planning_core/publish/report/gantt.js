@@ -10,27 +10,41 @@ const lotsById = new Map(data.lots.map((lot) => [lot.lot_id, lot]));
 const colourKeys = [...new Set(data.lots.map((lot) => lot.colour))].sort();
 const colourOf = new Map(colourKeys.map((key, at) => [key, RUN_COLOURS[at % RUN_COLOURS.length]]));
 const timed = (row) => ({ ...row, from: toTime(row.start), to: toTime(row.end) });
-const bars = data.bars.map((bar) => ({ ...timed(bar), lot: lotsById.get(bar.lot_id) ?? bar })); // a setup under way has no lot
+const OUTSIDE = "(outside)"; // the row of the steps that have no machine
+const stepsByLot = groupBy(data.steps, "lot_id");
+// A setup under way has no lot.
+const bars = data.bars.map((bar) => ({ ...timed(bar), machine: bar.machine ?? OUTSIDE, lot: lotsById.get(bar.lot_id) ?? bar }));
+const rowNames = bars.some((bar) => bar.machine === OUTSIDE) ? [...machineNames, OUTSIDE] : machineNames;
 const workingHours = data.hours.map(timed);
 const firstMoment = toTime(`${plan.plan_date}T${plan.day_start}:00`);
 const horizonDays = plan.periods * plan.period_days - plan.days_short;
 const view = { from: firstMoment, days: 0, machines: [], wanted: () => true };
 
-function describe({ lot, activity, order_id, order_quantity }) {
+function wayThroughTheShop(steps, own) {
+  return steps.map((one) => {
+    const text = `${one.step} ${plain(one.machine ?? OUTSIDE)}: ${showMoment(one.start)} to ${showMoment(one.end)}`;
+    return one === own ? `<b>${text}</b>` : text;
+  }).join("<br>");
+}
+
+function describe({ lot, step, activity, order_id, order_quantity }) {
   if (lot.lot_id === null) return `<b>Changeover</b> to ${plain(lot.routing)}, begun before this plan`;
-  const wanted = [lot.waits_for, lot.queues_for].filter(Boolean).map(plain).join(" and ");
+  const steps = stepsByLot.get(lot.lot_id);
+  const own = steps?.find((one) => one.step === step) ?? lot;
+  const wanted = step === lot.waits_at_step ? [lot.waits_for, lot.queues_for].filter(Boolean).map(plain).join(" and ") : "";
   const waits = wanted && `Waits ${lot.hours_waited ? `${showNumber(lot.hours_waited)} h ` : ""}for ${wanted}`;
   if (activity === "setup") {
-    const change = (lot.from_family === null ? "" : `from ${plain(lot.from_family)} `) + `to ${plain(lot.family)}`;
-    return `<b>Changeover</b> ${change}<br>${showMoment(lot.setup_start)}, ${showNumber(lot.setup_hours)} h${waits && `<br>${waits}`}`;
+    const change = (own.from_family === null ? "" : `from ${plain(own.from_family)} `) + `to ${plain(own.family)}`;
+    return `<b>Changeover</b> ${change}<br>${showMoment(own.setup_start)}, ${showNumber(own.setup_hours)} h${waits && `<br>${waits}`}`;
   }
   const others = lot.orders > lot.serves?.length ? ` and ${lot.orders - lot.serves.length} more` : "";
   return [
     `<b>${plain(lot.product ?? lot.routing)}</b>: ${showNumber(lot.quantity)}`,
     `Lot ${plain(lot.lot_id)}${lot.firm ? " (firm)" : ""}, routing ${plain(lot.routing)}`,
-    Math.abs(order_quantity - lot.quantity) > 0.001 && `Order ${plain(order_id)}: ${showNumber(order_quantity)} in all`,
-    lot.tool && `Tool ${plain(lot.tool)}`,
-    `${showMoment(lot.start)} to ${showMoment(lot.end)}`,
+    steps && `Step ${step}: ${showNumber(own.started_quantity)}${own.hours_queued ? `, ${showNumber(own.hours_queued)} h after the step before` : ""}`,
+    !steps && Math.abs(order_quantity - lot.quantity) > 0.001 && `Order ${plain(order_id)}: ${showNumber(order_quantity)} in all`,
+    own.tool && `Tool ${plain(own.tool)}`,
+    steps ? wayThroughTheShop(steps, own) : `${showMoment(lot.start)} to ${showMoment(lot.end)}`,
     waits,
     lot.days_slipped > 0 && `Ends ${lot.days_slipped} ${lot.days_slipped > 1 ? "days" : "day"} after its period`,
     lot.serves && `For ${plain(lot.serves.join(", "))}${others}`,
@@ -42,6 +56,17 @@ function timeTicks() {
   const least = (view.days * 24 * 100) / byId("gantt").clientWidth;
   const hours = [0.25, 1, 2, 4, 8, 24, 48].find((step) => step >= least) ?? 168 * Math.ceil(least / 168);
   return { tick0: toText(firstMoment), dtick: hours * HOUR, tickformat: hours < 24 ? "%H:%M<br>%a %-d %b" : "%a %-d %b" };
+}
+
+// Any number of lots can be outside at once, so they share the row's height.
+function sideBySide(outside) {
+  const ends = [];
+  for (const bar of outside.sort((a, b) => a.from - b.from)) {
+    const free = ends.findIndex((end) => end <= bar.from);
+    bar.lane = free < 0 ? ends.length : free;
+    ends[bar.lane] = bar.to;
+  }
+  for (const bar of outside) bar.lanes = ends.length;
 }
 
 function drawGantt() {
@@ -58,17 +83,19 @@ function drawGantt() {
     x: rows.map(length),
     ...more,
   });
-  const label = (bar) => [`${bar.lot.colour}  ${showNumber(bar.quantity)}`, bar.lot.colour]
-    .find((text) => text.length * 7 + 4 < pixels(bar)) ?? "";
+  const label = (bar) => [bar.quantity > 0 ? `${bar.lot.colour}  ${showNumber(bar.quantity)}` : bar.lot.colour, bar.lot.colour]
+    .find((text) => text.length * 7 + 4 < pixels(bar) && !(bar.lanes > 2)) ?? "";
 
   const hours = visible(workingHours);
   const setups = visible(bars).filter((bar) => bar.activity === "setup");
   const runs = visible(bars).filter((bar) => bar.activity === "run" && bar.lot.quantity > 0);
-  const opacity = (rows) => rows.map((bar) => (view.wanted(bar.lot) ? 1 : 0.2));
+  sideBySide(runs.filter((bar) => bar.machine === OUTSIDE));
+  const opacity = (rows) => rows.map((bar) => (view.wanted(bar) ? 1 : 0.2));
   const rowHeight = machines.length > 12 ? 24 : machines.length > 3 ? 46 : 64;
   draw("gantt", [
     trace("hours", hours, 0.86, { marker: { color: hours.map((row) => HOUR_COLOURS[row.kind]) } }),
-    trace("runs", runs, 0.64, {
+    trace("runs", runs, runs.map((bar) => 0.64 / (bar.lanes ?? 1)), {
+      offset: runs.map((bar) => 0.64 * ((bar.lane ?? 0) / (bar.lanes ?? 1) - 0.5)),
       marker: { color: runs.map((bar) => colourOf.get(bar.lot.colour)), opacity: opacity(runs), line: { color: "white", width: runs.length > 1200 ? 0 : 1 } },
       text: runs.map((bar) => plain(label(bar))), textposition: "inside", insidetextanchor: "middle", textangle: 0,
       textfont: { size: 11, color: "#1d2530" }, constraintext: "none", hoverinfo: "text", hovertext: runs.map(describe),
@@ -103,9 +130,10 @@ function showDays(from, days) {
 function filterGantt() {
   const text = byId("gantt-search").value.trim().toLowerCase();
   const has = (value) => value?.toLowerCase().includes(text);
-  view.wanted = (lot) => [lot.machine, lot.product, lot.routing, lot.tool, lot.lot_id].some(has);
-  const busy = new Set(data.lots.filter(view.wanted).map((lot) => lot.machine));
-  view.machines = machineNames.filter((name) => has(name) || busy.has(name));
+  const toolOf = ({ lot, step }) => (stepsByLot.get(lot.lot_id)?.find((one) => one.step === step) ?? lot).tool;
+  view.wanted = (bar) => [bar.machine, bar.lot.product, bar.routing, toolOf(bar), bar.lot_id].some(has);
+  const busy = new Set(bars.filter(view.wanted).map((bar) => bar.machine));
+  view.machines = rowNames.filter((name) => has(name) || busy.has(name));
   offerPages(byId("gantt-page"), view.machines);
 }
 

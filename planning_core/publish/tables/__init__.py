@@ -63,6 +63,6 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "search": accounts.search(result),
         "findings": accounts.findings(data, explanation.failed),
     }
-    tables["operations"] = operations(problem, timetable, tables["schedule"], lots)
+    tables["operations"] = operations(problem, timetable, tables["schedule"], lots, data.tables["machines"])
     tables["costs"] = accounts.costs(problem, result, tables)
     return {name: with_dates(problem, table) for name, table in tables.items()}, ledger

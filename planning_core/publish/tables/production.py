@@ -5,6 +5,7 @@ import polars as pl
 
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
+from planning_core.publish.tables.operations import families_before
 from planning_core.publish.tables.schedule import times
 from planning_core.rules.setups import Last, opening_state, set_up_for
 from planning_core.solve.result import Result
@@ -65,17 +66,18 @@ def _least_from(numbers: list[int]) -> list[int]:
 
 def _from_family(problem: Problem, timetable: Timetable) -> pl.Series:
     """The family a machine is set up for when a lot's turn comes."""
+    if problem.operations:  # each step has its own, in the table of operations
+        before, jobs = families_before(problem, timetable), enumerate(timetable.jobs)
+        own = [NONE if job.routing in problem.operations else before.get((at, 0), NONE) for at, job in jobs]
+        return named(problem.families, own)
     previous, last = [NONE] * len(timetable.jobs), dict[int, Last]()
-    for task in (task for task in timetable.tasks if task.machine != NONE):
+    for task in timetable.tasks:
         job = timetable.jobs[task.job]
         previous[task.job] = set_up_for(
             problem, last.get(task.machine, opening_state(problem, task.machine)), job.period
         )
         last[task.machine] = Last(job.routing, job.period)
-    family = np.where(
-        np.isin(np.arange(len(problem.routings)), list(problem.operations)), NONE, problem.routings.family
-    )
-    return named(problem.families, np.append(family, NONE)[np.array(previous, dtype=np.int64)])
+    return named(problem.families, np.append(problem.routings.family, NONE)[np.array(previous, dtype=np.int64)])
 
 
 def production(problem: Problem, result: Result, lots: pl.DataFrame) -> pl.DataFrame:

@@ -34,6 +34,10 @@ _HEADINGS = {
     "hour_value": "Worth of one more hour",
     "family": "To family",
     "source_date": "Made or received",
+    "started_quantity": "Quantity",
+    "hours_queued": "Hours since the step before",
+    "flow_hours": "Hours in the shop",
+    "mean_hours_queued": "Mean hours that parts wait",
 }
 _OPTIONAL = (
     "customer",
@@ -44,6 +48,8 @@ _OPTIONAL = (
     "waits_for",
     "hours_waited",
     "days_slipped",
+    "work_centre",
+    "mean_hours_queued",
 )  # left out where a plant does not use them
 _COLOURS = {
     "Status": {
@@ -94,12 +100,9 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "No lots are planned.",
         ),
         "Operations": Listing(
-            with_unit(tables["operations"], tables)
-            .join(lots.select("lot_id", "flow_hours", first=pl.col("start")), on="lot_id")
-            .sort("first", "lot_id", "step")
-            .with_columns(pl.col("machine").fill_null("(outside)")),
-            "lot_id product step machine quantity unit setup_start start end setup_hours run_hours hours_queued tool "
-            "flow_hours",
+            with_unit(overview.ways_through_the_shop(tables), tables),
+            "lot_id product step machine work_centre started_quantity unit setup_start start end setup_hours run_hours "
+            "hours_queued tool flow_hours orders",
         ),
         "Planned orders": Listing(
             with_makes(with_unit(tables["planned_orders"].filter(pl.col("quantity") > 0), tables), tables),
@@ -161,9 +164,9 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             2,
         ),
         "Machines": Listing(
-            machine_totals(tables),
+            machine_totals(tables).join(overview.queues(tables), on="machine", how="left", maintain_order="left"),
             "machine utilisation regular_hours overtime_hours extra_shifts available_hours run_hours setup_hours "
-            "slack_hours setups",
+            "slack_hours setups mean_hours_queued",
         ),
         "Capacity": Listing(
             tables["capacity"],
@@ -173,7 +176,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         "Bottlenecks": Listing(
             tables["bottlenecks"],
             "rank machine period_start hour_value busy_hours available_hours",
-            "With these setups, no further machine hour would lower the cost.",
+            overview.without_bottlenecks(tables),
         ),
         "Setups": Listing(
             _setups(lots, tables["operations"]),
@@ -210,5 +213,5 @@ def _setups(lots: pl.DataFrame, operations: pl.DataFrame) -> pl.DataFrame:
     if operations.is_empty():
         return lots.filter("setup")
     plain = lots.filter("setup").join(operations, on="lot_id", how="anti")
-    steps = operations.drop_nulls("setup_start").with_columns(family=pl.format("{} step {}", "routing", "step"))
+    steps = operations.filter((pl.col("setup_hours") > 0) | (pl.col("setup_cost") > 0))
     return pl.concat([plain, steps], how="diagonal_relaxed").sort("machine", "setup_start")
