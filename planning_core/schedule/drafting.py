@@ -1,7 +1,8 @@
 """A plan by periods as the scheduler's work: its lots, purchases, complete orders and scrap, and its shipments."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import ceil, isnan
 from typing import Any
 
@@ -36,6 +37,7 @@ class Start:
     opens_all_overtime: bool = False  # what is not needed is closed again later
     is_hurried: bool = False  # every lot and purchase is as early as it can be
     like: Timetable | None = None  # whose times are kept for the lots, purchases and hours that it shares
+    not_before: Mapping[int, float] = field(default_factory=dict)  # by lot, the hour from which it is first tried
     moving_prices: Floats | None = None  # [routing, period] of changing a lot; for a plan that should be steady
 
 
@@ -101,6 +103,8 @@ class Drafter:
             rest += usage.setup_hours[at] + lots[at].quantity / routings.rate[lots[at].routing]
             rows[at]["rest"] = ceil(rest * HOUR)
         self._take_times_over(rows)
+        for at, hour in self.start.not_before.items():
+            rows[at]["wanted"] = max(seconds(hour), rows[at].get("floor", 0))
         for row in rows if self.start.is_hurried else ():
             row["wanted"] = row.get("floor", 0)
         return rows
