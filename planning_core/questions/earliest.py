@@ -1,6 +1,7 @@
 """Searches for the first day on which a new order can be complete, with no accepted order later than it is."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -18,6 +19,7 @@ from planning_core.problem import NONE, Problem
 from planning_core.questions.accepted import Accepted
 from planning_core.questions.current import Current
 from planning_core.questions.figures import served_by
+from planning_core.questions.gaps import spare_from, with_goods_for
 from planning_core.questions.paired import Report, carried_over, priced, share_of
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.research.methods import method_named
@@ -27,6 +29,7 @@ from planning_core.schedule import Planner, timed, with_timetable
 from planning_core.settings.solver import Solver
 from planning_core.solve import solve
 from planning_core.solve.result import Progress, Result
+from planning_core.timetable import Delivery
 
 LARGEST_QUANTITY = 1e12
 HASTE = 100.0  # a day sooner for the new order is worth so many times the cost of the whole plan
@@ -90,6 +93,26 @@ class Trials:
             return None
         return int(days.max()) if days.max() < self.problem.day_count else None
 
+    def in_the_gaps(self) -> tuple[Problem, Result] | None:
+        """The plan in force with the new order made in its idle hours, and the problem in which it is due then.
+
+        A search hardly finds this by itself, as a new order needs new lots at every level at once.
+        """
+        wanted, sizes = defaultdict[int, float](float), [quantity for _, quantity in self.order.lines]
+        for product, quantity in zip(self.products, sizes, strict=True):
+            wanted[product] += quantity
+        result = with_goods_for(self.problem, self.start, wanted, self.decimals)
+        if result is None or (day := spare_from(result, wanted.items())) is None:
+            return None
+        first, timetable = max(day, self.first_day), result.timed.timetable
+        for day in range(first, min(first + 2, self.problem.day_count)):  # a lot may need the goods within the next day
+            due, period = self.due(day), self.problem.period_of_day(day)
+            sent = (Delivery(line, period, day, None, size) for line, size in zip(self.new_lines, sizes, strict=True))
+            found = with_timetable(due, result, replace(timetable, deliveries=(*timetable.deliveries, *sent)))
+            if self.holds(found, day):
+                return due, found
+        return None
+
     def holds(self, result: Result, day: int) -> bool:
         return (completed := self.completed(result)) is not None and completed <= day
 
@@ -113,9 +136,12 @@ def earliest_by_clock(trials: Trials, options: Solver, report: Report) -> Offer:
         replace(problem, lines=lines),
         Planner(options, trials.decimals, method_named(options.method), False),
     )
-    known = carried_over(trials.problem, trials.start, urgent)
-    solved, found = planner.plan(urgent, None, trials.start.plan.lots, known)
+    fitted = trials.in_the_gaps() if problem.operations else None
+    known = carried_over(*(fitted or (trials.problem, trials.start)), urgent)
+    solved, found = planner.plan(urgent, None, known.plan.lots, known)
     day = trials.completed(found) if solved is urgent else None
+    if fitted and (day is None or trials.holds(known, day - 1)):
+        solved, found, day = urgent, known, trials.completed(known)
     is_proven = day == trials.first_day or found.stopped_by == "finished"
     obstacle = None
     if day != trials.first_day:
