@@ -1,7 +1,7 @@
 """A plan by periods as the scheduler's work: its lots, purchases, complete orders and scrap, and its shipments."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import ceil, isnan
 from typing import Any
@@ -17,7 +17,7 @@ from planning_core.rules.usage import usage_of
 from planning_core.rules.workdays import extra_hours_of
 from planning_core.schedule.calendars import Calendars, seconds
 from planning_core.schedule.engine.records import DAY, HOUR, NEVER
-from planning_core.schedule.turns import turns
+from planning_core.schedule.turns import StepTurn, turns, turns_by_time
 from planning_core.schedule.ways import Ways, whole_seconds
 from planning_core.steps import StepState
 from planning_core.timetable import ExtraHours, Task, Timetable
@@ -57,13 +57,32 @@ class Drafter:
             left = max(1, whole_seconds(machines.setup_left[machine]))
             rows.append({"way": way, "under_way": True, "kept": True, "setup_seconds": left})
         shipping = defaultdict(list)
+        periods: Iterable[list[int]] = turns(self.problem, self.plan)
+        if self.start.like and self.problem.operations:
+            periods = [self._steps_by_time(rows), *[[]] * (self.problem.periods - 1)]
         for row in self._complete_orders():
             shipping[row["home"]].append(len(rows))
             rows.append(row)
-        for period, lots in enumerate(turns(self.problem, self.plan)):
+        for period, lots in enumerate(periods):
             queue += [at for at in lots if not rows[at].get("is_running")]
             queue += sorted(shipping[period], key=lambda at: rows[at]["keep_by"])
         return rows + self._purchases() + self._scrap(), queue
+
+    def _steps_by_time(self, rows: list[Row]) -> list[int]:
+        """Taken one by one in the order of their known starts, steps keep their order on each machine."""
+        places: list[int] = []
+        steps: list[StepTurn] = []
+        numbers = self.ways.ways["step_number"].tolist()
+        for lot in range(len(self.plan.lots)):
+            own, starts, wanted = [lot], {task.step: seconds(task.start) for task in self._hints.get(lot, ())}, 0
+            while rows[own[-1]].get("earlier", NONE) != NONE:
+                own.append(rows[own[-1]]["earlier"])
+            for at in reversed(own):
+                number = numbers[rows[at]["way"]]
+                wanted = max(wanted, starts.get(number, rows[at]["wanted"]))
+                places.append(at)
+                steps.append(StepTurn(wanted, lot, number, rows[at].get("has_begun", False)))
+        return [places[at] for at in turns_by_time(self.problem, self.plan, steps)]
 
     def _lots(self) -> list[Row]:
         problem, lots, routings = self.problem, self.plan.lots, self.problem.routings
@@ -152,12 +171,15 @@ class Drafter:
                     "quantity": min(state.left, lot.quantity),
                     "earlier": earlier,
                     "is_hinted": bool(hint),
+                    "keeps_order": bool(hint) and self.start.is_hurried,
                 }
                 row |= {"has_begun": state.has_begun, "is_in_process": is_in_process, "is_running": all_running}
                 row |= {
                     "keeps_machine": state.machine is not None,
                     "wanted": seconds(hint.start) if hint and not self.start.is_hurried else 0,
                 }
+                if hint and not self.start.is_hurried:
+                    row["ahead"] = seconds(hint.start) - seconds(hint.begins)
                 if state.fixed_hours_left is not None:
                     row["fixed_left"] = ceil(state.fixed_hours_left * HOUR - 1e-6)
                 if earlier == NONE and not is_in_process:

@@ -1,7 +1,8 @@
 """The order in which the first pass takes a plan's lots, so that each comes after what makes its components."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,51 @@ def turns(problem: Problem, plan: Plan) -> Iterator[list[int]]:
             queues.waiting[plan.lots[at].machine].append(at)
         yield queues.take_all(period)
         queues.free -= leaving[:, period]
+
+
+class StepTurn(NamedTuple):
+    wanted: int  # its start, in seconds
+    lot: int
+    step: int
+    has_begun: bool
+
+
+def turns_by_time(problem: Problem, plan: Plan, steps: Sequence[StepTurn]) -> list[int]:
+    """Positions among `steps`, which lists each lot's in order. A step that lacks components waits for their maker."""
+    free, outputs = problem.products.opening + problem.receipts.sum(axis=1), by_routing(problem.routings.yields)
+    for offer, _, quantity in plan.purchases:
+        free[problem.offers.product[offer]] += quantity
+    taken: list[int] = []
+    waiting: dict[int, list[int]] = defaultdict(list)  # by lot
+
+    def needs(at: int) -> list[tuple[int, float]]:
+        lot = plan.lots[steps[at].lot]
+        inputs = () if steps[at].has_begun else problem.steps[lot.routing][steps[at].step].inputs
+        return [(product, each * lot.quantity) for product, each in inputs]
+
+    def take_what_is_ready(position: int, *, regardless: bool = False) -> bool:
+        """Returns whether the lot is then finished."""
+        lot, own = plan.lots[position], waiting[position]
+        while own and (regardless or all(free[one] + 3e-4 >= size * (1 - 2e-7) for one, size in needs(own[0]))):
+            taken.append(own.pop(0))
+            for product, size in needs(taken[-1]):
+                free[product] -= size
+        if own:
+            return False
+        del waiting[position]
+        is_finished = steps[taken[-1]].step == len(problem.steps[lot.routing]) - 1
+        for product, each in outputs[lot.routing].items() if is_finished else ():
+            free[product] += each * lot.quantity
+        return is_finished
+
+    for at in sorted(range(len(steps)), key=lambda at: steps[at].wanted):
+        waiting[steps[at].lot].append(at)
+        has_new_goods = take_what_is_ready(steps[at].lot)
+        while has_new_goods:
+            has_new_goods = any(take_what_is_ready(position) for position in list(waiting))
+    for position in sorted(waiting, key=lambda position: -problem.routing_levels[plan.lots[position].routing]):
+        take_what_is_ready(position, regardless=True)
+    return taken
 
 
 class _Queues:

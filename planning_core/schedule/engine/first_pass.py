@@ -81,7 +81,8 @@ def _try_gap(shop: Shop, at: int, way_at: int, position: int, wanted: int) -> in
     ):
         return NEVER
     insert(shop, at, position)
-    place_after(shop, at, run_from, integer(JUST_IN_TIME))
+    keeps_setup = work.is_hinted and work.ahead > 0 and run_from == wanted
+    place_after(shop, at, run_from, wanted - work.ahead if keeps_setup else integer(JUST_IN_TIME))
     following = neighbour(shop, at, integer(1))
     if following != NONE and not shop.tally[0].failed and not is_sound(shop, following):
         start = shop.work[following].start
@@ -99,6 +100,7 @@ def _place_step(shop: Shop, at: int, wanted: int) -> bool:
     while True:
         machine = shop.ways[way_at].machine
         position = first_ending_after(shop, machine, max(wanted, parts_there_at(shop, at)) * (not work.is_running))
+        position = shop.lengths[machine] if work.keeps_order else position
         work.way, end = way_at, NEVER
         while end == NEVER and position <= shop.lengths[machine]:
             position = may_stand_at(shop, at, position)
@@ -154,10 +156,10 @@ def _cut_lot(shop: Shop, at: int, units: float) -> None:
 
 
 @kernel
-def _time_steps(shop: Shop, lot: int) -> bool:
-    """Each step in turn, into the first gap that holds it. A running step is queued by itself, ahead of all lots."""
-    at, cuts = lot if shop.work[lot].is_running else first_step(shop, lot), 0
-    while at != NONE and shop.work[at].quantity > 0:
+def _time_steps(shop: Shop, last: int) -> bool:
+    """A lot's steps up to that one, each into the first gap that holds it. Running steps are queued ahead of all."""
+    at, cuts = last if shop.work[last].is_running else first_step(shop, last), 0
+    while at != shop.work[last].later and shop.work[at].quantity > 0:
         work = shop.work[at]
         if work.placed:
             at = work.later
@@ -171,14 +173,15 @@ def _time_steps(shop: Shop, lot: int) -> bool:
             _cut_lot(shop, at, units if cuts < MOST_CUTS else shop.work[last_step(shop, at)].quantity)
             at = first_step(shop, at)
         elif when > work.start or not fits:
+            work.ahead = 0
             work.wanted = max(when, work.start if fits else shop.dawn[shop.period_opens[work.period + 1]])
             _take_steps_back(shop, at)
         elif work.earlier != NONE and shop.work[work.earlier].end < must_end_from(shop, work.earlier):
             at = work.earlier
-            shop.work[at].wanted = start_to_end_from(shop, at)
+            shop.work[at].wanted, shop.work[at].ahead = start_to_end_from(shop, at), 0
             _take_steps_back(shop, at)
         else:
-            at = NONE if work.is_running else work.later
+            at = work.later
     return True
 
 

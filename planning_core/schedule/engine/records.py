@@ -114,7 +114,8 @@ class Work(Record):
     moving_price: float  # of leaving that period or that quantity
     wanted: int  # the start that the first pass aims at
     is_hinted: bool  # the first pass keeps the machine that it has
-    ahead: int  # seconds of its setup that the first pass does before then
+    keeps_order: bool  # and puts it after all that it has timed there
+    ahead: int  # seconds before then that the first pass begins its setup; for a step, by the wall clock
     rest: int  # seconds that its machine needs from its beginning to the end of its period
     cost: float
     bias: float  # steers the search, and is no part of the timetable's cost
