@@ -5,6 +5,26 @@ from functools import cache
 
 from planning_core.schema import LARGEST, TABLES, Column, Table
 
+_TIMES = (
+    Column("run_time", "number", help="The time for run_quantity units, in place of rate."),
+    Column("run_quantity", "number", help="The units that run_time is for. Blank or 0: one."),
+    Column("batch_size", "number", help="A factor on run_quantity. Blank or 0: one."),
+    Column("cycle_capacity", "number", help="The units of one cycle, if run_time is for a cycle. Blank or 0: one."),
+    Column("efficiency_percent", "number", help="At 80, work takes run_time / 0.8. Blank or 0: 100."),
+    Column("time_is_fixed", "flag", help="Here run_time is for the whole lot, whatever its size."),
+    Column("cleanup_hours", "number", help="Hours that are added to setup_hours."),
+    Column("move_hours", "number", help="Hours that are added to queue_hours."),
+    Column("run_time_unit", "text", help="The unit of run_time: days, hours, minutes or seconds."),
+    Column("setup_time_unit", "text", help="The unit of setup_hours, likewise."),
+    Column("queue_time_unit", "text", help="The unit of queue_hours, likewise."),
+    Column("move_time_unit", "text", help="The unit of move_hours, likewise."),
+)
+_STEP_SCRAP = Column("scrap_percent", "number", help="What a step loses, on top of its good units: 2 for 2%.")
+_OF_A_STEP = [
+    column
+    for column in TABLES["operations"].columns
+    if column.name not in ("step", *(c.name for c in TABLES["routings"].columns))
+]
 _DELIVERED = Column(
     "delivered", "number", help="What is already delivered or made; taken off quantity.", least=-LARGEST
 )
@@ -19,13 +39,23 @@ AIDS = {
     ),
     "purchasing": (Column("price_unit", "number", help="The units that unit_cost is for. Blank or 0: one."),),
     "routings": (
-        Column("run_time", "number", help="The time for run_quantity units, in place of rate."),
-        Column("run_quantity", "number", help="The units that run_time is for. Blank or 0: one."),
-        Column("run_time_unit", "text", help="The unit of run_time: days, hours, minutes or seconds."),
-        Column("setup_time_unit", "text", help="The unit of setup_hours, likewise."),
-        Column("operation", "text", help="One step of a routing, which is planned as its slowest step."),
+        *_TIMES,
+        Column("operation", "text", help="A step's number or name. A routing's several steps become its operations."),
+        Column("sequence", "number", help="Puts named steps in order. Blank or equal: the order of the rows."),
+        Column("alternative", "text", help="A version of a routing's steps. Only the first is used."),
+        Column("work_centre", "text", help="Stands in for a blank machine."),
+        _STEP_SCRAP,
+        *_OF_A_STEP,
     ),
+    "operations": (*_TIMES, _STEP_SCRAP),
 }
+# In a routings file, these are read only beside `operation`: elsewhere such headings mean other things.
+BESIDE_OPERATION = (
+    "sequence",
+    "alternative",
+    "scrap_percent",
+    *(c.name for c in _OF_A_STEP if c.name != "fixed_hours"),
+)
 # Files usually have these, which helps to find the header, but can do without.
 DISPENSABLE = {
     "products": ("holding_cost", "late_cost"),

@@ -3,7 +3,7 @@
 import polars as pl
 
 from planning_core.ingest import labels, times
-from planning_core.ingest.header import Header, column_setting
+from planning_core.ingest.header import Header
 from planning_core.ingest.proposals import Adviser
 from planning_core.schema import FAULTY, SOURCE_ROW
 from planning_core.support.spelling import DISPLAY_NAME
@@ -51,11 +51,36 @@ def convert_times(header: Header, values: pl.DataFrame, among: pl.Series, report
             values, seconds = values.with_columns(pl.col(FAULTY) | unknown), seconds.fill_null(1)
         if header.time_units.get(column) != own:
             values = values.with_columns(pl.col(column) * seconds / times.SECONDS[own or "hours"])
+    return _rates(header, _summed_times(header, values))
+
+
+def _summed_times(header: Header, values: pl.DataFrame) -> pl.DataFrame:
+    for part, whole in (("cleanup_hours", "setup_hours"), ("move_hours", "queue_hours")):
+        if part in header.places:
+            values = values.with_columns(pl.sum_horizontal(sorted({part, whole} & set(header.places))).alias(whole))
+    if "transfer_quantity" in header.places and not labels.is_any(
+        header.headings["transfer_quantity"], "transfer_quantity"
+    ):
+        values = values.with_columns(pl.col("transfer_quantity").replace(0, None))  # an ERP's 0 is the whole lot
+    return values
+
+
+def _rates(header: Header, values: pl.DataFrame) -> pl.DataFrame:
     if "run_time" not in header.places:
         return values
-    units_made = pl.col("run_quantity").replace(0, None).fill_null(1) if "run_quantity" in header.places else pl.lit(1)
-    rate = pl.when(pl.col("run_time") != 0).then(units_made / pl.col("run_time")).otherwise("run_time")
-    rate = rate.round_sig_figs(12)
+
+    def given(column: str, otherwise: float) -> pl.Expr:
+        return pl.col(column).replace(0, None).fill_null(otherwise) if column in header.places else pl.lit(otherwise)
+
+    hours = pl.col("run_time") * 100 / given("efficiency_percent", 100)
+    units_made = given("run_quantity", 1) * given("batch_size", 1) * given("cycle_capacity", 1)
+    rate = pl.when(hours != 0).then(units_made / hours).otherwise(hours).round_sig_figs(12)
+    if "step" in header.places:  # with no run time, a step still has its fixed hours or its queue
+        rate = rate.replace(0, None)
+    if "time_is_fixed" in header.places:
+        is_fixed = pl.col("time_is_fixed").fill_null(False)
+        values = values.with_columns(fixed_hours=given("fixed_hours", 0) + pl.when(is_fixed).then(hours).otherwise(0))
+        rate = pl.when(~is_fixed).then(rate)
     return values.with_columns(rate=pl.coalesce("rate", rate) if "rate" in header.places else rate)
 
 
@@ -64,46 +89,37 @@ def per_unit(header: Header, values: pl.DataFrame) -> pl.DataFrame:
     for column, units in (("per_unit", "base_quantity"), ("unit_cost", "price_unit")):
         if column in header.places and units in header.places:
             values = values.with_columns(pl.col(column) / pl.col(units).replace(0, None).fill_null(1))
-    if "scrap_percent" in header.places:
-        scrap = 1 + pl.col("scrap_percent").fill_null(0) / 100
-        values = values.with_columns((pl.col("per_unit") * scrap).round_sig_figs(15))
-    return values
+    if "scrap_percent" not in header.places:
+        return values
+    scrap = 1 + pl.col("scrap_percent").fill_null(0) / 100
+    if "per_unit" in header.places:
+        return values.with_columns((pl.col("per_unit") * scrap).round_sig_figs(15))
+    good_share = pl.col("yield_percent") if "yield_percent" in header.places else pl.lit(None, pl.Float64)
+    return values.with_columns(yield_percent=pl.coalesce(good_share, pl.when(scrap > 1).then(100 / scrap)))
 
 
 def first_alternatives(header: Header, rows: pl.DataFrame, report: Adviser) -> pl.DataFrame:
-    """A product's alternative bills must not add up."""
+    """A product's alternative bills must not add up, nor the versions of a routing."""
     if "alternative" not in header.places:
         return rows
     owner = [name for name in ("product", "routing") if name in header.places]
-    rows = rows.with_columns(rank=pl.col("alternative").str.zfill(10))
+    is_bill = report.table == "components"
+    version = pl.col("alternative") if is_bill else pl.col("alternative").fill_null("")  # blank is the original
+    rows = rows.with_columns(rank=version.str.zfill(10))
     other = (pl.col("rank") != pl.col("rank").min().over(owner)).fill_null(False)
     message = "Only a product's first bill is used, so this row of alternative {value} is left out."
     remedy = "Choose another with a keep filter, or give its rows to a routing."
+    if not is_bill:
+        message = "Only a routing's first version is used, so this row of version {value} is left out."
+        remedy = "Choose another with a keep filter, or give each version a routing code of its own."
     report.summary(rows.filter(other), "warning", "other_alternative", "alternative", message, remedy)
     return rows.filter(~other)
 
 
-def slowest_steps(header: Header, rows: pl.DataFrame, confirmed: bool, report: Adviser) -> pl.DataFrame:
-    """Lotplan plans one step of a routing. Rows of one product and operation are alternatives, and all stay."""
-    key = next((name for name in ("routing", "product") if name in header.places), None)
-    if "operation" not in header.places or "rate" not in rows.columns or key is None:
+def machines_or_centres(table: str, header: Header, rows: pl.DataFrame) -> pl.DataFrame:
+    if table != "routings" or not {"machine", "work_centre"} <= header.places.keys():
         return rows
-    group = [name for name in ("routing", "product") if name in header.places]
-    timed = pl.when(pl.col("rate") > 0).then("rate")
-    rows = rows.with_columns(pace=timed.max().over(*group, "operation"))
-    slowest = pl.col("operation").sort_by("pace", SOURCE_ROW, nulls_last=True).first().over(group)
-    rows = rows.with_columns(slowest=slowest, name=key)
-    passed_over = (pl.col("operation") != pl.col("slowest")) & pl.col(key).is_not_null() & ~pl.col(FAULTY)
-    passed_over = passed_over.fill_null(False)
-    message = "{name} is planned as its slowest step, {slowest}, so the step {value} takes no machine's hours."
-    named = column_setting(report, "operation", header.headings["operation"]).replace("{", "{{").replace("}", "}}")
-    remedy = (
-        "" if confirmed else f"If another step is the bottleneck, keep only that one; if not, confirm with {named}."
-    )
-    report.summary(
-        rows.filter(passed_over), "note" if confirmed else "warning", "other_steps", "operation", message, remedy
-    )
-    return rows.filter(~passed_over)
+    return rows.with_columns(machine=pl.coalesce("machine", "work_centre"))
 
 
 def name_rows(table: str, header: Header, rows: pl.DataFrame, order: str, report: Adviser) -> pl.DataFrame:

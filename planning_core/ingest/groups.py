@@ -14,7 +14,7 @@ _TERMS = ("late_cost", "max_late_days", "shortage_cost", "earliest_date", "forec
 _OF_A_GROUP = {
     "order": (*_OF_AN_ORDER, "ship_complete", *_TERMS),
     "product": ("product", "unit", "base_unit", "plant", "run_quantity", "base_quantity", "alternative"),
-    "routing": ("routing", "product", "run_quantity"),
+    "routing": ("routing", "product", "run_quantity", "alternative"),
 }
 _POSITION = pl.int_range(pl.len())
 

@@ -48,6 +48,9 @@ class Header:
     def in_own_names(self) -> bool:
         return all(plain(heading) == plain(column) for column, heading in self.headings.items())
 
+    def has_any(self, *names: str) -> bool:
+        return any(is_any(text, *names) for text in self.texts.values())
+
     def find(self, name: str) -> str | None:
         """The grid column that a setting means, by its heading or by our name for it."""
         pick = _PICK.fullmatch(name)
@@ -76,7 +79,11 @@ class HeaderReader:
         self.known = {column: [heading] for column, heading in chosen.items()}
         for column, others in labels.other_labels(name).items():
             if column not in mapping and not (forecasts and column == "forecast"):
-                better = [label for label in others if label in labels.OPEN]
+                better = [
+                    label
+                    for label in others
+                    if label in labels.OPEN or (column == "operation" and label in labels.STEP_NUMBER)
+                ]
                 names = (*better, column, *others, *(labels.FORECAST.get(column, ()) if forecasts else ()))
                 self.known[column] = [key for key in dict.fromkeys(map(plain, names)) if key not in chosen.values()]
 
@@ -172,6 +179,8 @@ class HeaderReader:
                 spare = {place: text for place, text in spare.items() if shown(text) != choices[0]}
             elif self.table.name == "components" and name == "product":
                 remedy += " Each row must name what its component goes into; a list by levels is not enough."
+            elif self.table.name == "operations" and name == "routing":
+                remedy += " If its rows name products instead, call the file routings."
             elif name == "due_date":
                 remedy += " Demand with a column a period needs dates, weeks such as W03, or months as headings."
             elif name == "order":

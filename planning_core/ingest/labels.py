@@ -34,12 +34,17 @@ _SITE = "site|plant|plnt|werks?|centro|factory|facility|standort|usine|planta"
 _PLACE = "location|warehouse|whse|lager|company|subsidiary|branch"
 _NAME_OF = "(?:ship(?:ping|from)|delivering|production|inventory|stock|source)?(?:{})(?:id|no|nr|code|name|number)?"
 # Headings that show a routing export to be Odoo's, ERPNext's or NetSuite's, with the times that those keep in minutes.
+ODOO_ROUTING = _each("Bill of Material, Operations/Work Center")
+ERPNEXT_ROUTING = _each("Workstation, Workstation Type")
 IN_MINUTES = {
-    _each("Bill of Material, Operations/Work Center"): _each("Manual Duration, Default Duration, Duration"),
-    _each("Workstation"): _each("Operation Time"),
+    ODOO_ROUTING: _each(
+        "Manual Duration, Default Duration, Duration, Work Center/Setup Time, Work Center/Cleanup Time"
+    ),
+    ERPNEXT_ROUTING: _each("Operation Time, time_in_mins"),
     _each("Manufacturing Work Center"): _each("Run Rate, Setup Time"),
 }
 ERP_ROUTING = (*(sign for signs in IN_MINUTES for sign in signs), "Routing No.")
+STEP_NUMBER = _each("Operation No., Operation Number, Operation Sequence, Op No., Op Seq, Step No., VORNR, Vorgang")
 FORECAST = {"quantity": _each("Forecast, Forecast Quantity, Forecast Qty"), "due_date": _each("Date, Period")}
 
 _PRODUCT = _each(
@@ -79,6 +84,26 @@ _EVERYWHERE = {
     "max_late_days": _each("Tolerance, Tolerance Days"),
     **{f"{day[:3]}_hours": (f"{day} hours", f"hours {day[:3]}") for day in WEEKDAY_NAMES},
 }
+_OF_A_STEP = {
+    "machine": (*_EVERYWHERE["machine"], "No.", "Line", "Workstation Type"),
+    "rate": _each("Units per Hour, Pieces per Hour, Output per Hour, Rate per Hour, Units/h, Pcs/h"),
+    "run_time": _each("Operation Time, Manual Duration, Default Duration, Duration, Run Rate, Cycle Time")
+    + _each("time_in_mins, Machine Time, Processing Time"),
+    "run_quantity": _each("Base Quantity, BMSCH, Basismenge, Batch Size, Lot Size, Quantity"),
+    "scrap_percent": _each("Scrap Factor %"),
+    "run_time_unit": _each("Run Time Unit of Meas. Code"),
+    "setup_time_unit": _each("Setup Time Unit of Meas. Code"),
+    "setup_hours": _each("Setup Time, Setup, Changeover Time, Rüstzeit, Work Center/Setup Time"),
+    "cycle_capacity": _each("Work Center/Capacity, Work Center/Default Capacity"),
+    "efficiency_percent": _each("Work Center/Time Efficiency, Time Efficiency"),
+    "cleanup_hours": _each("Work Center/Cleanup Time, Cleanup Time, Teardown Time, Abrüstzeit"),
+    "fixed_hours": _each("Fixed Time"),
+    "queue_hours": _each("Wait Time, Liegezeit"),
+    "queue_time_unit": _each("Wait Time Unit of Meas. Code"),
+    "move_hours": _each("Move Time, Transportzeit"),
+    "move_time_unit": _each("Move Time Unit of Meas. Code"),
+    "transfer_quantity": _each("Send-Ahead Quantity, Transfer Batch, Mindestweitergabemenge"),
+}
 _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
     "orders": {
         "order": (*_ORDER, "ID"),
@@ -111,20 +136,21 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "shelf_life_days": _each("MHDHB, Shelf Life In Days"),
         "safety_stock": _each("Safety Stock Quantity, Safety Stock Level, EISBE, Sicherheitsbestand"),
     },
-    "machines": {"hours_per_day": _each("Working Hours per Day, Daily Hours, Hours/Day")},
+    "machines": {
+        "hours_per_day": _each("Working Hours per Day, Daily Hours, Hours/Day"),
+        "work_centre": _each("Work Center, Work Center No., Workstation Type, Machine Group"),
+    },
     "routings": {
         "routing": (*_ROUTING, "ID", "Name"),
         "product": tuple(label for label in _PRODUCT if label not in ("No.", "ID", "Name")),
-        "machine": (*_EVERYWHERE["machine"], "No.", "Line"),
-        "rate": _each("Units per Hour, Pieces per Hour, Output per Hour, Rate per Hour, Units/h, Pcs/h"),
-        "run_time": _each("Operation Time, Manual Duration, Default Duration, Duration, Run Rate, Cycle Time"),
-        "run_quantity": _each("Base Quantity, Batch Size, Lot Size, Quantity"),
-        "run_time_unit": _each("Run Time Unit of Meas. Code"),
-        "setup_time_unit": _each("Setup Time Unit of Meas. Code"),
-        "setup_hours": _each("Setup Time, Setup, Changeover Time, Rüstzeit"),
-        "operation": _each("Operation No., Operation Sequence, Operation Name, Operations, VORNR"),
+        **_OF_A_STEP,
+        "operation": (*STEP_NUMBER, "Operation Name", "Operations", "Step", "Op", "Activity"),
+        "sequence": _each("Sequence ID, Seq, Seq No."),
+        "alternative": _each("Version Code, PLNAL, Group Counter"),
+        "work_centre": _each("Workstation Type, Work Center, Work Center No., Machine Group"),
         "min_lot": _each("Min Lot Size, Minimum Lot Size, Minimum Lot, Mindestlosgröße"),
     },
+    "operations": {"routing": (*_ROUTING, "ID"), "step": (*STEP_NUMBER, "Operation"), **_OF_A_STEP},
     "components": {
         "product": ("Parent", "Parent Item", "Assembly", "Production BOM No.", *(n for n in _PRODUCT if n != "No.")),
         "component": _each("IDNRK, Component Number, BOM Component, Komponente, Child Item, Item Code (Items), No."),

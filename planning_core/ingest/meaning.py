@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 
 from planning_core.findings import shown
-from planning_core.ingest import labels, likeness, times
+from planning_core.ingest import labels, likeness, routing_meaning, times
 from planning_core.ingest.header import Header, column_setting
 from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser, Proposal
 
 _TIME_UNITS = ("minutes", "hours", "seconds")
+_OFTEN_EMPTY = ("fixed_hours", "queue_hours", "move_hours", "cleanup_hours")  # and then they need no unit
 
 
 def settle(
@@ -27,9 +28,11 @@ def settle(
     if report.table == "components":
         _settle_bill(header, body, mapping, report)
     if report.table == "routings":
-        _settle_run_time(header, body, mapping, report)
+        routing_meaning.settle_steps(header, body, mapping, report)
+    if report.table in ("routings", "operations"):
+        routing_meaning.settle_run_time(header, body, mapping, report)
     for column in [column for column in header.places if column in times.OWN_UNITS]:
-        _settle_time_unit(header, column, column in mapping, time_unit, report)
+        _settle_time_unit(header, body, column, column in mapping, time_unit, report)
 
 
 def _settle_delivered(header: Header, mapping: Mapping[str, str], report: Adviser) -> None:
@@ -62,35 +65,9 @@ def _settle_bill(header: Header, body: pl.DataFrame, mapping: Mapping[str, str],
             report.add("warning", "several_levels", message, remedy, header.line, text)
 
 
-def _settle_run_time(header: Header, body: pl.DataFrame, mapping: Mapping[str, str], report: Adviser) -> None:
-    places = header.places
-    if (
-        "cavities" in places
-        and "run_time" in places
-        and is_any(times.without_unit(header.headings["run_time"]), "Cycle Time")
-    ):
-        places.setdefault("cycle_seconds", places.pop("run_time"))
-    has_rate = "rate" in places or ("cavities" in places and "cycle_seconds" in places)
-    if has_rate and "run_time" not in mapping:
-        places.pop("run_time", None)
-    if "run_time" not in places:
-        places.pop("run_time_unit", None)
-    if "run_quantity" not in places or "run_quantity" in mapping:
-        return
-    if "run_time" not in places or times.is_per_unit(header.headings["run_time"]):
-        del places["run_quantity"]
-        return
-    time, quantity = header.headings["run_time"], header.headings["run_quantity"]
-    message = f"{time!r} is taken as the time for {quantity!r} units."
-    if any(is_any(text, *labels.ERP_ROUTING) for text in header.texts.values()):
-        report.add("note", "run_quantity", message, "", header.line, quantity)
-    elif not likeness.sample(body[places["run_quantity"]]).is_in(["0", "1"]).all():
-        proposal = Proposal(report.key("columns", "run_quantity"), [quantity, ""])
-        remedy = 'Confirm it, or say with "" that it is for one unit: {}.'
-        report.propose("warning", "run_quantity", message, proposal, remedy, header.line, quantity)
-
-
-def _settle_time_unit(header: Header, column: str, mapped: bool, time_unit: str | None, report: Adviser) -> None:
+def _settle_time_unit(
+    header: Header, body: pl.DataFrame, column: str, mapped: bool, time_unit: str | None, report: Adviser
+) -> None:
     heading, own = header.texts[header.places[column]], times.OWN_UNITS[column]
     if times.UNIT_COLUMNS.get(column) in header.places:
         return
@@ -102,7 +79,10 @@ def _settle_time_unit(header: Header, column: str, mapped: bool, time_unit: str 
         if unit != own:
             report.add("note", "time_unit", f"{shown(heading)!r} is read in {unit}.", "", header.line, shown(heading))
         return
-    needed = column != "setup_hours"
+    if column in _OFTEN_EMPTY and not body[header.places[column]].str.contains(r"[^0.,\s]").any():
+        del header.places[column]
+        return
+    needed = column not in ("setup_hours", "cleanup_hours", "queue_hours", "move_hours")
     message = f"{shown(heading)!r} does not say its unit" + ("." if needed else f", so {column} is taken as 0.")
     proposal = Proposal(report.key("time_unit"), _TIME_UNITS)
     remedy = "Set {}."

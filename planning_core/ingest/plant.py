@@ -1,13 +1,13 @@
 """Reads all of a plant's tables for one date."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
-from planning_core.ingest import folders
+from planning_core.ingest import folders, steps
 from planning_core.ingest.columns import readable
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.formats import empty_file
@@ -92,7 +92,10 @@ class _Reader:
 
     def _read(self, name: str, folder: Folder, sources: list[Source]) -> None:
         products = self.tables["products"]["product"].drop_nulls().to_list() if "products" in self.tables else []
-        context, options = Context(self.inputs, self.today, products, self.sites), self.inputs.of(name)
+        context, options = (
+            Context(self.inputs, self.today, products, self.sites, self._work_centres()),
+            self.inputs.of(name),
+        )
         several = len(sources) > 1 or bool(options.sheets or options.forecasts)
         has_operations = "operations" not in self.tables or self.tables["operations"].height > 0
         parts: list[Part | None] = []
@@ -120,8 +123,31 @@ class _Reader:
                 self.files.append(SourceFile(name, report.file, file.sha256, file.size, tuple(report.headings.items())))
         if len(read := [part for part in parts if part]) == len(parts):
             numbered = (rows.with_columns(pl.col(SOURCE_ROW) + n * PER_PART) for n, (rows, _) in enumerate(read))
-            self.tables[name] = pl.concat(numbered, how="vertical_relaxed")
+            self.tables[name] = pl.concat(numbered, how="diagonal_relaxed")
             self.counts[name] = RowCount(*map(sum, zip(*(astuple(count) for _, count in read), strict=True)))
+            if name == "routings":
+                self._separate_steps()
+
+    def _work_centres(self) -> set[str]:
+        machines = self.tables.get("machines", frame("machines"))
+        return set(machines["work_centre"].drop_nulls()) - set(machines["machine"])
+
+    def _separate_steps(self) -> None:
+        """The routings' files become further files of operations, so that findings name the rows as they stand."""
+        rows, count = self.tables["routings"], self.counts["routings"]
+        self.tables["routings"], found = steps.separate(rows)
+        moved = rows.height - self.tables["routings"].height
+        self.counts["routings"] = replace(count, read=count.read - moved, used=count.used - moved)
+        if not found.height or "operations" not in self.tables:
+            return
+        own_files = sum(file.table == "operations" for file in self.files)
+        found = found.with_columns(pl.col(SOURCE_ROW) + own_files * PER_PART)
+        self.tables["operations"] = pl.concat([self.tables["operations"], found], how="vertical_relaxed")
+        count = self.counts.get("operations", RowCount(0, 0))
+        self.counts["operations"] = replace(count, read=count.read + found.height, used=count.used + found.height)
+        for file in [file for file in self.files if file.table == "routings"]:
+            headings = tuple(("step" if column == "operation" else column, text) for column, text in file.headings)
+            self.files.append(replace(file, table="operations", headings=headings))
 
 
 def _read_part(headers: HeaderReader, grid: Grid, context: Context, report: Adviser, order: str) -> Part | None:

@@ -103,6 +103,8 @@ class Folder:
         named += [
             (b, t) for b, t in sheets if (t == options.sheet if options.sheet else folders.table_named(t) == name)
         ]
+        if name == "operations":  # the settings may give an export of that name to routings
+            named = [source for source in named if not self._is_given_to("routings", source)]
         if name == "resources" and not self._has("resource_use"):
             named = []  # ERPs call machines resources too, and without uses the table would limit nothing
         main = [*((file, None) for file in listed), *chosen] or self._only_one(name, named)
@@ -111,6 +113,12 @@ class Folder:
         found = [*main, *((file, None) for file in forecasts), *(s for s in forecast_sheets if s not in main)]
         self._claimed |= {file.label for file, _ in found}
         return found if main else []  # forecasts alone are a day whose orders have not come
+
+    def _is_given_to(self, name: str, source: Source) -> bool:
+        options, (file, title) = self.inputs.of(name), source
+        if title is None:
+            return folders.matches(file.path.name, options.files)
+        return title == options.sheet or folders.matches(title, options.sheets)
 
     def _has(self, name: str) -> bool:
         options, titles = self.inputs.of(name), (title for book in self.books for title in book.sheets or ())

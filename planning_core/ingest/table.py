@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from planning_core.findings import counted
-from planning_core.ingest import derived, doubts, filters, groups, layout, meaning, sums, totals, wide
+from planning_core.ingest import derived, doubts, filters, groups, layout, meaning, steps, sums, totals, wide
 from planning_core.ingest.cells import column_texts, column_values, faults
 from planning_core.ingest.grid import WIDTH, Grid
 from planning_core.ingest.header import Header, HeaderReader
@@ -26,6 +26,7 @@ class Context:
     today: date
     products: Collection[str]
     sites: Sites
+    work_centres: Collection[str] = ()
 
 
 def read_table(
@@ -34,6 +35,7 @@ def read_table(
     """None, with errors reported, if the headings will not do. `name` is the order of rows that give none.
 
     Rows with a cell that cannot be read stay in the table, marked FAULTY, so that validation sees them too.
+    Routings come marked for `steps.separate`.
     """
     table, options = headers.table, context.inputs.of(headers.table.name)
     if (header := _header(headers, grid, context, report)) is None:
@@ -72,14 +74,20 @@ def read_table(
     doubts.report_columns(table, header, used, headers.mapping, report)
     _report_guessed_encoding(grid, texts, report)
 
-    kept = derived.slowest_steps(header, values.filter(keep), "operation" in headers.mapping, report)
-    kept = derived.first_alternatives(header, kept, report)
-    kept = derived.name_rows(table.name, header, kept, name, report)
+    if table.name == "routings":
+        values = steps.with_blocks(header, values, fills)
+    kept = derived.first_alternatives(header, values.filter(keep), report)
+    kept = derived.name_rows(table.name, header, derived.machines_or_centres(table.name, header, kept), name, report)
     if headers.forecasts:
         kept = kept.with_columns(forecast=True)
     elif header.periods:
         wide.report_past(kept, context.today, report)
-    return traceable(table.name, kept), RowCount(rows.height, kept.height, filtered=rows.height - kept.height)
+    kept = (
+        steps.mark(header, kept, context.work_centres, report)
+        if table.name == "routings"
+        else traceable(table.name, kept)
+    )
+    return kept, RowCount(rows.height, kept.height, filtered=rows.height - kept.height)
 
 
 def _header(headers: HeaderReader, grid: Grid, context: Context, report: Adviser) -> Header | None:

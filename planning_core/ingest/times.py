@@ -18,8 +18,10 @@ SPELLINGS = {
 }
 # The unit that each of our columns is in, and the column that may give one for each row.
 OWN_UNITS = dict.fromkeys(("setup_hours", "hours", "hours_per_day", "overtime_hours", "shift_hours"), "hours")
+OWN_UNITS |= dict.fromkeys(("fixed_hours", "queue_hours", "max_wait_hours", "cleanup_hours", "move_hours"), "hours")
 OWN_UNITS |= {"cycle_seconds": "seconds", "run_time": ""}
 UNIT_COLUMNS = {"run_time": "run_time_unit", "setup_hours": "setup_time_unit"}
+UNIT_COLUMNS |= {"queue_hours": "queue_time_unit", "move_hours": "move_time_unit"}
 
 _WORDS = "|".join(spelling for spelling, unit in SPELLINGS.items() if unit != "days")
 _EACH = r"(?:\s*(?:/|per )\s*(?:unit|pcs?|piece|part|ea|stk|stück))"

@@ -35,7 +35,9 @@ def product_rows(exports: Sequence[Export], data: PlantData, findings: list[Find
 
 def machine_rows(exports: Sequence[Export], data: PlantData, findings: list[Finding]) -> Rows:
     listed = [_read(export, "machines", {}, data, findings) for export in exports if export.kind == "machines"]
-    named = [data.tables["routings"].select("machine")] if "routings" in data.tables else []
+    named = [data.tables[name].select("machine") for name in ("routings", "operations") if name in data.tables]
+    centres = [name for rows in listed if rows is not None for name in rows["work_centre"].drop_nulls()]
+    named = [rows.filter(~pl.col("machine").is_in(centres)) for rows in named]
     return _merged("machine", [*listed, *named]).to_dicts()
 
 

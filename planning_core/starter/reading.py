@@ -16,13 +16,18 @@ def reading_text(adopted: Adopted, read: PlantData, checked: PlantData) -> str:
     """`read` is the plant as it is read, and `checked` the same validated."""
     lines = []
     for export, path in adopted.copies:
+        sources = [f for f in read.files if f.path.startswith(path.as_posix())]
+        sources = [f for f in sources if export.sheet is None or f.path.endswith(f"[{export.sheet}]")]
+        # A routings file with a row a step gives operations too.
+        tables = [export.table, *(["operations"] if export.table == "routings" else [])]
+        sources = [f for f in sources if f.table in tables and f.table in read.row_counts]
         count = read.row_counts.get(export.table)
         rows = f"{counted(count.used, 'row')} of {count.read:,} used" if count else "not read yet"
+        if len(sources) > 1:
+            rows = f"{counted(_rows(read, sources[0]).height, 'routing')}, with a row a step"
         lines += ["", f"{export.name} holds {export.kind} ({rows}), now in {path}"]
-        sources = (f for f in read.files if f.table == export.table and f.path.startswith(path.as_posix()))
-        source = next((f for f in sources if export.sheet is None or f.path.endswith(f"[{export.sheet}]")), None)
-        if source and count and path.as_posix() != WORKBOOK:
-            lines += _columns(read, source)
+        if sources and path.as_posix() != WORKBOOK:
+            lines += _columns(read, sources)
     products, machines = (
         counted(read.row_counts[n].used if n in read.row_counts else 0, n[:-1]) for n in ("products", "machines")
     )
@@ -33,15 +38,21 @@ def reading_text(adopted: Adopted, read: PlantData, checked: PlantData) -> str:
     return "\n".join(lines[1:])
 
 
-def _columns(read: PlantData, source: SourceFile) -> list[str]:
+def _rows(read: PlantData, source: SourceFile) -> pl.DataFrame:
     number = [file for file in read.files if file.table == source.table].index(source)
-    rows, headings = read.tables[source.table].filter(pl.col(SOURCE_ROW) // PER_PART == number), dict(source.headings)
-    names = [c.name for c in TABLES[source.table].columns if c.name in headings or (c.required and rows.height)]
+    return read.tables[source.table].filter(pl.col(SOURCE_ROW) // PER_PART == number)
+
+
+def _columns(read: PlantData, sources: list[SourceFile]) -> list[str]:
+    rows = pl.concat([_rows(read, source) for source in sources], how="diagonal_relaxed")
+    headings = {name: heading for source in sources for name, heading in source.headings}
+    columns = [column for source in sources for column in TABLES[source.table].columns]
+    names = dict.fromkeys(c.name for c in columns if c.name in headings or (c.required and rows[c.name].count()))
     origins = {name: headings.get(name, "(made up)") for name in names}
     width = max(map(len, origins.values()), default=0)
     samples = {name: rows[name].drop_nulls().head(1000).unique(maintain_order=True).head(_SAMPLES) for name in names}
     return [
-        f"  {name:<16} <- {origins[name]:<{width}}  {', '.join(map(shown, samples[name]))}".rstrip() for name in names
+        f"  {name:<17} <- {origins[name]:<{width}}  {', '.join(map(shown, samples[name]))}".rstrip() for name in names
     ]
 
 

@@ -97,8 +97,14 @@ def survey(paths: Sequence[Path]) -> list[Export]:
     if faults:
         raise InputRefused(faults)
     exports = [_ranked(export, ()) for export in exports]
+    if any(export.kinds[:1] == ("operations",) for export in exports):  # so routings may lack machines and rates
+        exports = [replace(e, sure=True) if _is_list_of_routings(e) else e for e in exports]
     products = products_in(export for export in exports if export.kinds and export.sure)
     return [export if export.kinds and export.sure else _ranked(export, products) for export in exports]
+
+
+def _is_list_of_routings(export: Export) -> bool:
+    return export.kinds[:1] == ("routings",) and "routing" in export.header().places
 
 
 def products_in(exports: Iterable[Export]) -> list[str]:
@@ -119,6 +125,8 @@ def _sheets(path: Path) -> list[Export]:
 
 def _ranked(export: Export, products: Collection[str]) -> Export:
     named = _named(export.sheet or "") or _named(folders.stem(export.path.name))
+    if named == "operations" and "product" in export.header("routings").places:
+        named = "routings"  # with a row a step, it gives both tables
     fits = {kind: fit for kind in KINDS if (fit := _fit(export, kind, kind == named, products))}
     kinds = sorted(fits, key=lambda kind: -fits[kind][0])
     return replace(export, kinds=tuple(kinds), sure=bool(kinds) and fits[kinds[0]][1])

@@ -69,7 +69,9 @@ def test_tables_survive_random_dialects(folder, seed):
         columns = [
             c
             for c in table.columns
-            if c.required or c.name == "product" or (c.name not in ("plant", "value") and rng.random() < 0.6)
+            if c.required
+            or c.name in ("product", "machine")  # without a machine, a resource is taken for it
+            or (c.name not in ("plant", "value", "work_centre") and rng.random() < 0.6)
         ]
         rng.shuffle(columns)
         written[table.name] = [c.name for c in columns], (rows := draw_rows(rng, columns))

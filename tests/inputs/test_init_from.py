@@ -40,19 +40,20 @@ def by_product(data, table, column):
     return {product: value for product, value in data.tables[table].select("product", column).rows() if value}
 
 
-def assert_the_jam_factory(data):
+def assert_the_jam_factory(data, doubts=()):
     assert by_product(data, "orders", "quantity") == {"JAM-1": 600, "JAM-2": 300}
     assert by_product(data, "stock", "quantity") == {"JAM-1": 50}
     assert by_product(data, "routings", "rate").items() >= {"JAM-1": 120, "JAM-2": 60}.items()
-    assert data.tables["machines"].select("machine", "hours_per_day").rows() == [("Filler", 8)]
+    assert sorted(data.tables["operations"].select("machine", "rate").rows()) == [("Filler", 120), ("Labeller", 600)]
+    assert sorted(data.tables["machines"].select("machine", "hours_per_day").rows()) == [("Filler", 8), ("Labeller", 8)]
     assert by_product(data, "products", "value")["JAM-1"] == 4
-    assert [problem[1] for problem in problems(data)] == ["other_steps"]
+    assert [problem[1] for problem in problems(data)] == list(doubts)
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_each_systems_exports_give_the_same_plant(tmp_path, system):
     assert init(tmp_path, SYSTEMS[system]) == 0
-    assert_the_jam_factory(checked(tmp_path))
+    assert_the_jam_factory(checked(tmp_path), ["cycle_capacity"] if system == "Odoo" else [])
 
 
 def test_from_three_untouched_exports_to_a_published_plan(tmp_path, capsys):
@@ -121,3 +122,24 @@ def test_files_that_are_no_use_leave_nothing_behind(tmp_path, capsys):
     assert init(tmp_path, {"letter.txt": "Dear all,\nthe jam is late.\n"}) == 1
     assert init(tmp_path, {}, "absent.csv") == 2
     assert "absent.csv" in capsys.readouterr().err and not (tmp_path / "plant").exists()
+
+
+STEP_ORDERS = "order,product,quantity,due_date\n1,AXLE,5,2026-01-09\n"
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"operations.csv": "Item No.,Op No,Work Center,Run Time (min)\nAXLE,10,SAW,6\nAXLE,20,LATHE,12\n"},
+        {
+            "routings.csv": "routing,product\nR,AXLE\n",
+            "operations.csv": "routing,step,machine,rate\nR,10,SAW,10\nR,20,LATHE,5\n",
+        },
+    ],
+)
+def test_steps_are_kept_from_one_file_or_two(tmp_path, capsys, files):
+    assert init(tmp_path, {"orders.csv": STEP_ORDERS, **files}) == 0
+    said, data = capsys.readouterr().out, checked(tmp_path)
+    assert "SAW, LATHE" in said and "If that is wrong" not in said
+    assert problems(data) == []
+    assert data.tables["operations"].select("step", "machine", "rate").rows() == [(10, "SAW", 10), (20, "LATHE", 5)]
