@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import NoReturn
 
+from planning_core.research.importers.text_lines import worded_lines
 from planning_core.research.plant_files import PlantFiles, Row, numbered
 from planning_core.support import limits
 from planning_core.support.errors import Finding, InputRefused
@@ -94,9 +95,7 @@ class _NumberLines:
 
     def __init__(self, path: Path) -> None:
         self.path, self.row = path, 0
-        content = path.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-        self.lines = [(row, line.split()) for row, line in enumerate(text.splitlines(), 1) if line.strip()]
+        self.lines = worded_lines(path)
         self.unread = iter(self.lines)
 
     def refuse(self, message: str) -> NoReturn:
