@@ -37,7 +37,7 @@ class Start:
     opens_all_overtime: bool = False  # what is not needed is closed again later
     is_hurried: bool = False  # every lot and purchase is as early as it can be
     like: Timetable | None = None  # whose times are kept for the lots, purchases and hours that it shares
-    not_before: Mapping[int, float] = field(default_factory=dict)  # by lot, the hour from which it is first tried
+    not_before: Mapping[int, float] = field(default_factory=dict)  # by lot, the hour from which it may fill a gap
     moving_prices: Floats | None = None  # [routing, period] of changing a lot; for a plan that should be steady
 
 
@@ -75,6 +75,7 @@ class Drafter:
         numbers = self.ways.ways["step_number"].tolist()
         for lot in range(len(self.plan.lots)):
             own, starts, wanted = [lot], {task.step: seconds(task.start) for task in self._hints.get(lot, ())}, 0
+            wanted = NEVER if lot in self.start.not_before else wanted
             while rows[own[-1]].get("earlier", NONE) != NONE:
                 own.append(rows[own[-1]]["earlier"])
             for at in reversed(own):
