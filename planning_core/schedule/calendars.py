@@ -30,7 +30,8 @@ class Calendars:
     first_opening: Ints
     calendar_machine: Ints
     amounts: Floats
-    resource_machines: Flags
+    resource_machines: Ints
+    calendar_resources: Ints
     counts: Floats
 
 
@@ -64,7 +65,15 @@ def calendars_of(problem: Problem, days: int) -> Calendars:
     machine_of = np.array([machine for machine, _ in kinds], dtype=np.int64)
     users = (amounts > 0) @ (machine_of[:, None] == np.arange(outside))
     openings = table_of(Opening, len(rows), **columns)
-    return Calendars(days, np.array(dawn), workdays, openings, first_opening, machine_of, amounts, users, counts)
+    sharing = amounts, positions_of(users), positions_of(amounts.T > 0), counts
+    return Calendars(days, np.array(dawn), workdays, openings, first_opening, machine_of, *sharing)
+
+
+def positions_of(flags: Flags) -> Ints:
+    """For each row, the columns that are set, and then NONE."""
+    width = int(flags.sum(axis=1).max(initial=0))
+    columns = np.argsort(~flags, axis=1, kind="stable")[:, :width]
+    return np.where(np.take_along_axis(flags, columns, axis=1), columns, NONE).astype(np.int64, order="C")
 
 
 @lru_cache(maxsize=2)

@@ -11,7 +11,7 @@ from planning_core.problem import LASTING, NONE, Ints, Problem
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.workdays import extra_hours_of
 from planning_core.schedule import params
-from planning_core.schedule.calendars import Calendars, calendars_of
+from planning_core.schedule.calendars import Calendars, calendars_of, positions_of
 from planning_core.schedule.drafting import Drafter, Row, Start
 from planning_core.schedule.engine import records
 from planning_core.schedule.engine.records import HOUR, NEVER, Shop, Work
@@ -68,9 +68,10 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         calendar_machine=calendars.calendar_machine,
         amounts=calendars.amounts,
         resource_machines=calendars.resource_machines,
+        calendar_resources=calendars.calendar_resources,
         counts=calendars.counts,
         copies=problem.tools.copies,
-        tool_machines=ways.tool_machines,
+        tool_machines=positions_of(ways.tool_machines),
         products=products,
         members=members,
         given=given,

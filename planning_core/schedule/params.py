@@ -14,7 +14,7 @@ SETUP_AVERSION = 1000.0  # by periods, a setup's cost counts so much more, as th
 
 # Each move's weight by the clock and by periods.
 MOVE_WEIGHTS = {
-    passes.JUST_IN_TIME_MOVE: (20, 25),
+    passes.JUST_IN_TIME_MOVE: (30, 25),
     passes.NUDGE: (18, 25),
     passes.REORDER: (20, 40),
     passes.RESTAFF: (8, 6),

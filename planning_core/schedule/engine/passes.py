@@ -35,7 +35,8 @@ FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING = range(7)
 JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP, MOVE_STEP = (
     range(12)
 )
-MOST_TOUCHED = 120  # pieces of work that one trial may change
+# The pieces of work that a trial may change. Long repairs take most time and seldom gain, so few trials get that far.
+LEAST_TOUCHED, LEAST_TOUCHED_BY_SIZE, MOST_TOUCHED = 6, 18, 120
 LATE_SHARE = 0.3  # of the moves are of a lot that is too late for an order, or of one near it
 SHORTEST_WAIT = 30  # seconds
 
@@ -71,10 +72,11 @@ def _pick(shop: Shop) -> int:
 
 @kernel
 def _try_a_move(shop: Shop, temperature: float) -> None:
-    begin(shop, integer(MOST_TOUCHED))
     move, odds, at, claim = 0, uniform(shop), _pick(shop), NONE
     while shop.move_odds[move] < odds:
         move += 1
+    least = LEAST_TOUCHED_BY_SIZE if TRANSFER <= move <= SUPPLY_MORE else LEAST_TOUCHED
+    begin(shop, integer(min(MOST_TOUCHED, least / (1 - uniform(shop)))))
     if move == RESERVE:
         claim = reserve(shop, below(shop, len(shop.products)))
     elif move == SUPPLY_MORE:

@@ -355,10 +355,11 @@ class Shop(NamedTuple):
     first_opening: Ints  # [calendar, whole days of 24 hours] the first that ends later
     calendar_machine: Ints  # the first calendars are the machines' own
     amounts: Floats  # [resource, calendar]
-    resource_machines: Flags  # [resource, machine]
+    resource_machines: Ints  # [resource, any] those that use it, and then NONE
+    calendar_resources: Ints  # [calendar, any] likewise
     counts: Floats  # [resource, day]
     copies: Ints  # [tool]
-    tool_machines: Flags  # [tool, machine]
+    tool_machines: Ints  # [tool, any] likewise
     products: Table[Product]
     members: Table[Member]
     given: Table[Goods]

@@ -59,8 +59,9 @@ def _full_until(shop: Shop, count: int, resource: int, copies: float) -> int:
 @kernel
 def resource_busy_until(shop: Shop, resource: int, calendar: int, start: int, end: int) -> int:
     count = 0
-    for machine in range(shop.resource_machines.shape[1]):
-        if machine == shop.calendar_machine[calendar] or not shop.resource_machines[resource, machine]:
+    for user in range(shop.resource_machines.shape[1]):
+        machine = shop.resource_machines[resource, user]
+        if machine < 0 or machine == shop.calendar_machine[calendar]:
             continue
         for position in range(first_ending_after(shop, machine, start), shop.lengths[machine]):
             at = shop.order[machine, position]
@@ -74,6 +75,12 @@ def resource_busy_until(shop: Shop, resource: int, calendar: int, start: int, en
                     count = _book_working_time(shop, count, other, max(start, since), min(end, until), amount, at)
     if count == 0:
         return NONE
+    load = shop.amounts[resource, calendar]
+    for at in range(count):
+        load += shop.bookings[at].amount
+    day = day_of(shop, start)
+    if end <= shop.dawn[day + 1] and load <= shop.counts[resource, day]:
+        return NONE
     count = _book_working_time(shop, count, calendar, start, end, shop.amounts[resource, calendar], integer(NONE))
     return _full_until(shop, count, resource, 0.0)
 
@@ -81,12 +88,11 @@ def resource_busy_until(shop: Shop, resource: int, calendar: int, start: int, en
 @kernel
 def resources_busy_until(shop: Shop, calendar: int, start: int, end: int) -> int:
     """NONE if work of that calendar finds all its resources free between those times."""
-    if calendar >= len(shop.machines):
-        for resource in range(shop.amounts.shape[0]):
-            if shop.amounts[resource, calendar] > 0:
-                until = resource_busy_until(shop, resource, calendar, start, end)
-                if until != NONE:
-                    return until
+    for need in range(shop.calendar_resources.shape[1]):
+        resource = shop.calendar_resources[calendar, need]
+        until = NONE if resource == NONE else resource_busy_until(shop, resource, calendar, start, end)
+        if until != NONE:
+            return until
     return NONE
 
 
@@ -94,8 +100,9 @@ def resources_busy_until(shop: Shop, calendar: int, start: int, end: int) -> int
 def tool_busy_until(shop: Shop, tool: int, own_machine: int, start: int, end: int) -> int:
     """A machine holds a tool from its setup on, and through any pause before a lot that needs no new setup."""
     count = 0
-    for machine in range(shop.tool_machines.shape[1]):
-        if machine == own_machine or not shop.tool_machines[tool, machine]:
+    for user in range(shop.tool_machines.shape[1]):
+        machine = shop.tool_machines[tool, user]
+        if machine < 0 or machine == own_machine:
             continue
         for position in range(first_ending_after(shop, machine, start), shop.lengths[machine]):
             at = shop.order[machine, position]
