@@ -157,7 +157,8 @@ class Drafter:
                 any(state.has_begun for state in states),
                 {task.step: task for task in self._hints.get(at, ())},
             )
-            shared = {name: whole[name] for name in ("origin", "home", "excused", "kept") if name in whole}
+            shared = {name: whole[name] for name in ("origin", "home", "kept") if name in whole}
+            shared["excused"] = whole["excused"] and "kept" in whole  # any other may leave the released order's period
             earlier, all_running = NONE, True
             for number, state in enumerate(states):
                 is_last = number == len(steps) - 1
@@ -187,6 +188,10 @@ class Drafter:
                     row |= {name: whole[name] for name in ("wanted", "floor", "dated", "moving_price") if name in whole}
                     if whole["dated"] != NONE:
                         row["floor"] = self.dawn[whole["dated"]]
+                    elif "kept" in whole and problem.period_days == 1:  # frozen or pinned, so it starts on its day
+                        row["dated"] = lot.period
+                    elif "kept" in whole:
+                        row |= {name: whole[name] for name in ("keep_by", "overdue_price")}
                 place = at if is_last else len(rows)
                 rows[place : place + 1] = [row]
                 if earlier != NONE:

@@ -51,7 +51,13 @@ class Projection:
         lots = [(-1, lot) for lot in self._kept] + [
             (
                 urgency[plant.routings.product[routing], week],
-                Lot(int(plant.routings.machine[routing]), int(first[week]), routing, size, True),
+                Lot(
+                    int(plant.routings.machine[routing]),
+                    self._free_period(routing, int(first[week])),
+                    routing,
+                    size,
+                    True,
+                ),
             )
             for _, week, routing, quantity, *_ in plan.lots
             for size in (order_sizes(plant, routing, quantity) if routing in plant.operations else [quantity])
@@ -76,6 +82,16 @@ class Projection:
             ),
         )
         return replace(sized, plan=own, audit=replace(sized.audit, expired=expired, violations=()), steadiness=None)
+
+    def _free_period(self, routing: int, first: int) -> int:
+        """In a period with a pin or frozen work of its routing, a lot would be taken for that."""
+        plant = self.plant
+        free = (
+            at
+            for at in range(first, plant.periods)
+            if not ((routing, at) in plant.caps or (routing, at) in plant.frozen)
+        )
+        return next(free, first)
 
     def _loads(self) -> tuple[Floats, Floats]:
         """[work centre and then resource, routing] hours for each unit and each lot: the alternatives' mean."""

@@ -114,7 +114,8 @@ class _Builder:
             self.tool_machines[one.tool, one.machine] = True
         self._caps: dict[int, Floats] = defaultdict(lambda: np.full(problem.periods, np.inf))
         for (routing, period), most in problem.caps.items():
-            self._caps[routing][period] = max(most, problem.least_lot_sizes[routing, period])
+            uncharged = problem.least[routing, period] * (routing in problem.operations)  # kept lots with steps
+            self._caps[routing][period] = max(most, problem.least_lot_sizes[routing, period]) - uncharged
 
     def add(self, kind: int, source: int, inputs: list[tuple], outputs: list[tuple], terms: dict[str, Any]) -> None:
         first = len(self.flows)
