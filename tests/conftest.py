@@ -1,10 +1,14 @@
-"""Fixtures for programs that a machine may lack. Tests that need one skip without it, except in CI."""
+"""Shared fixtures. Tests that need a program that a machine may lack skip without it, except in CI."""
 
 import os
 import shutil
 
 import pytest
 
+from planning_core import pipeline
+from planning_core.publish import writer
+from tests.clock.valve_shop import IN_PROCESS, valve_shop, write_valve_shop
+from tests.plants import START
 from tests.solver_faults import logged_faults, solver_faults  # noqa: F401
 
 
@@ -24,3 +28,18 @@ def chromium_path():
 @pytest.fixture(scope="session")
 def libreoffice_path():
     return _program("libreoffice", "soffice")
+
+
+@pytest.fixture
+def without_documents(monkeypatch):
+    """Skips the workbook and the report, which take most of the time, for tests that open neither."""
+    for name in ("write_workbook", "write_report"):
+        monkeypatch.setattr(writer, name, lambda *_: None)
+
+
+@pytest.fixture(scope="session")
+def valve_shop_planned(tmp_path_factory):
+    """The folder of a plant with steps and work in process, with one plan issued. Copy it before changing it."""
+    folder = write_valve_shop(valve_shop(**IN_PROCESS), tmp_path_factory.mktemp("steps") / "valves")
+    pipeline.run_all(pipeline.Run.start(folder, START))
+    return folder

@@ -80,7 +80,8 @@ def draft_view(draft: Draft, published: Draft) -> Answer:
 def broken_rules(draft: Draft) -> list[str]:
     """The audit's findings, with dates for periods. It excuses stock that pins force, which a run would not keep."""
     problem, checked = draft.solution.problem, draft.solution.result.audit
-    found = [_dated(problem, message) for _, message in checked.violations]
+    advice = {"firm_lot": ", for want of components or of hours" * bool(problem.operations)}
+    found = [_dated(problem, message) + advice.get(rule, "") for rule, message in checked.violations]
     if draft.log and problem.warehouse_capacity is not None and checked.overflow.any() and pinned_lots(problem):
         bare = replace(problem, frozen={})
         for period in np.flatnonzero(exceeds(inherited_overflow(problem), inherited_overflow(bare))).tolist():

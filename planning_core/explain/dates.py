@@ -141,12 +141,12 @@ class DateCauses:
         """For a lot with operations. A component's own queue is named too."""
         problem, jobs, tasks = self.problem, self.timetable.jobs, self.timetable.tasks_of[lot]
         if (delay := self._queues.longest_delay(lot)) is None:
-            takes = f"takes from {self._moment(tasks[0].begins)} to {self._moment(tasks[-1].end)} to pass its steps"
+            starts = f"Its lot starts at {self._moment(tasks[0].begins)}"
             if tasks[0].machine == NONE or self._working(tasks[0].machine, 0.0, tasks[0].begins) < SHORTEST_PAUSE:
-                return "lead_time", f"Its lot {takes}, though it starts at once and never queues."
+                return "lead_time", f"{starts}, as soon as it can, and never queues. Its steps take too long."
             if (order := jobs[lot].order) != NONE and problem.released[order].day > problem.start:
-                return "released", f"Its lot is released for {day(problem.released[order].day)}, and {takes}."
-            return "cheaper", f"Its lot {takes}, and no earlier start was found that is worth its cost."
+                return "released", f"{starts}, as it is released for {day(problem.released[order].day)}."
+            return "cheaper", f"{starts}: no earlier start was found that is worth its cost."
         hours, task, ahead, component, resource = delay
         step = f"Step {problem.steps[jobs[lot].routing][task.step].number} of {whose}"
         if component != NONE:

@@ -35,13 +35,19 @@ class DatedLot(NamedTuple):
     released: float = 0.0  # of its quantity; that part is made first
     load_id: str | None = None  # under which the rest was issued
     setup_days: Sequence[tuple[date, float]] = ()  # the hours of its setup on each day
+    has_steps: bool = False
 
     def has_begun(self, day: date) -> bool:
         """By that morning. With campaigns a setup may begin before its lot's period."""
         return self.day < day or any(on < day for on, _ in self.setup_days)
 
     def left_on(self, day: date) -> "DatedLot | None":
-        """The lot as it stands on a morning: whole, partly made, or done."""
+        """The lot as it stands on a morning: whole, partly made, or done.
+
+        One of several steps whose day has passed is either released by now, or has to be planned afresh.
+        """
+        if self.has_steps:
+            return self if self.day >= day else None
         if self.day >= day:
             return self._replace(setup=False) if self.has_begun(day) else self
         left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
@@ -93,10 +99,14 @@ class PublishedPlan:
         for lot_id, activity, day, size in steps.iter_rows():
             daily[lot_id, activity].append((day, size))
         lots = self.table("lots").sort("machine", "period", "sequence")
-        start = pl.col("day").clip(pl.col("period_start"), pl.col("period_end"))
-        rows = lots.select("machine", "routing", start, "quantity", "setup", "lot_id", "firm_quantity", "load_id")
+        has_steps = pl.col("lot_id").is_in(self.schedule.drop_nulls("step")["lot_id"].implode()).fill_null(False)
+        start = (
+            pl.when(has_steps).then("day").otherwise(pl.col("day").clip(pl.col("period_start"), pl.col("period_end")))
+        )
+        columns = "quantity", "setup", "lot_id", "firm_quantity", "load_id"
+        rows = lots.select("machine", "routing", start, *columns, has_steps=has_steps)
         return tuple(
-            DatedLot._make((*row[:5], daily[row[5], "run"], *row[6:], daily[row[5], "setup"]))
+            DatedLot._make((*row[:5], daily[row[5], "run"], *row[6:8], daily[row[5], "setup"], row[8]))
             for row in rows.iter_rows()
         )
 

@@ -40,16 +40,19 @@ class EarlierPlan:
         for index, day, quantity in output(problem, timetable):
             daily[index].append((problem.start + timedelta(day), quantity))
         first, setups = defaultdict[int, int](int), defaultdict[int, list](list)
-        for task in (tasks[0] for tasks in timetable.tasks_of if tasks):
-            first[task.job] = (task.setup or task.run)[0].day
+        for task, *later in filter(None, timetable.tasks_of):
+            first[task.job] = min((one.setup or one.run)[0].day for one in (task, *later))
             setups[task.job] = [(problem.start + timedelta(day), end - start) for day, start, end in task.setup]
         lots = []
         for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True)):
-            on = max(
-                problem.first_day(lot.period), min(problem.start + timedelta(first[at]), problem.last_day(lot.period))
-            )
+            on, has_steps = problem.start + timedelta(first[at]), lot.routing in problem.operations
+            on = on if has_steps else max(problem.first_day(lot.period), min(on, problem.last_day(lot.period)))
             names = machines[lot.machine], routings[lot.routing]
-            lots.append(DatedLot(*names, on, lot.quantity, lot.setup, daily[at], lot.quantity - free, None, setups[at]))
+            lots.append(
+                DatedLot(
+                    *names, on, lot.quantity, lot.setup, daily[at], lot.quantity - free, None, setups[at], has_steps
+                )
+            )
         state = zip(machines, problem.machines.initial_routing, strict=True)
         under_way = {
             machines[machine]: [(problem.start + timedelta(day), end - start) for day, start, end in spans]

@@ -53,7 +53,9 @@ def replan(
     is_compiled = warm_up_for(problem, options)
     warm_up_scheduler_for(problem)
     started += time.monotonic()
-    previous = earlier.lots_in(problem) if earlier and operations.warm_start else ()
+    # With steps, released orders are facts to the lot sizing, and no part of what it starts from.
+    start = earlier.unreleased(problem) if earlier and problem.operations else earlier
+    previous = start.lots_in(problem) if start and operations.warm_start else ()
     frozen = frozen_lots(problem, earlier, operations.frozen_days) if earlier else ()
     placed = place(problem, PLACING_SHARE * options.time_limit / 2, previous)
     cells = {(lot.routing, lot.period) for lot in frozen} | set(problem.caps)

@@ -9,11 +9,14 @@ import polars as pl
 import pytest
 
 from planning_core import pipeline
+from planning_core.problem import NONE
 from planning_core.publish.reading import PublishedPlan
 from planning_core.simulation import Disturbances
 from planning_core.simulation.erp import Erp
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+from tests.clock.valve_shop import IN_PROCESS, valve_shop, write_valve_shop
 from tests.mornings.planning import QUICK, press, product, routing
+from tests.outputs.by_hand import read_csv
 from tests.plants import day, order, write_plant
 
 TROUBLES = Disturbances(1, breakdowns=0.08, short_yields=0.25, unreleased=0.2, cancellations=0.15, rush_orders=0.25)
@@ -60,16 +63,19 @@ def load_changes(erp, folder):
                 erp.planned[name] = PlannedOrder(row["ROUTING"], start, float(row["TOTAL_PLORD_QTY"]))
 
 
-def instructions(plan):
-    setup, hours = pl.col("activity") == "setup", pl.col("hours")
-    work = plan.table("schedule").filter(setup | (pl.col("quantity") > 0))
-    left = (hours.sum() - hours.cum_sum()).over("lot_id", "activity").round(6) * setup
+def instructions(plan, master):
+    setup, hours, is_step = pl.col("activity") == "setup", pl.col("hours"), pl.col("step").is_not_null()
+    work = plan.table("schedule").filter(setup | is_step | (pl.col("quantity") > 0))
+    all_at_once = is_step & (pl.col("quantity").cum_sum() == 0).over("lot_id", "step")  # in the oven, or outside
+    left = (hours.sum() - hours.cum_sum()).over("lot_id", "step", "activity").round(6) * (setup | all_at_once)
     work = work.with_columns(order=pl.when(~setup).then("order_id"), left=left)
+    work = work.sort(pl.when(is_step & ~setup).then("end").otherwise("start"), maintain_order=True)
+    machines, tasks = {name: at for at, name in enumerate(master.machines.names)}, []
+    for *row, machine, number in work.select("day", "order", "routing", "quantity", "left", "machine", "step").rows():
+        numbers = [step.number for step in master.steps[master.routings.names.index(row[2])]]
+        tasks.append(Task(*row, machines.get(machine, NONE), numbers.index(number)))
     sent = plan.table("shipments").select("ship_date", "order", "line", "quantity")
-    return Instructions(
-        [Task(*row) for row in work.select("day", "order", "routing", "quantity", "left").rows()],
-        [Delivery(*row) for row in sent.rows()],
-    )
+    return Instructions(tasks, [Delivery(*row) for row in sent.rows()])
 
 
 def on_time_share(erp, told, last_date):
@@ -117,7 +123,7 @@ def test_thirty_mornings(tmp_path, periods, period_days, horizon, campaigns):
         made = dict(lots.group_by("released_order").agg(pl.sum("firm_quantity")).rows())
         assert all(made[name] == pytest.approx(one.quantity) for name, one in erp.released.items())
 
-        told = instructions(plan)
+        told = instructions(plan, erp.master)
         assert published.on_time_share == pytest.approx(on_time_share(erp, told, plan.summary["last_date"]))
         seen.update([*kept["status"], *kept["proposal"], *plan.table("causes")["cause"]])
         seen["setup under way"] += len(plan.under_way)
@@ -127,3 +133,48 @@ def test_thirty_mornings(tmp_path, periods, period_days, horizon, campaigns):
     assert seen["slipped"] and seen["on date"] and erp.down, "the troubles must have been met"
     assert not campaigns or (seen["setup under way"] and seen["long order"])
     assert len(erp.completed) > 15
+
+
+def load_operations(held, erp, folder):
+    """An order that is created or changed gets these operations in place of any that it had."""
+    rows = read_csv(folder / "load" / "sap_operation_changes.csv")
+    for name in {row["LOAD_ID"] for row in rows} | (held.keys() - erp.planned.keys()):
+        held.pop(name, None)
+    for row in rows:
+        held.setdefault(row["LOAD_ID"], []).append({key: value for key, value in row.items() if key != "ACTION"})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("troubles", [Disturbances(), TROUBLES], ids=["calm", "troubled"])
+def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path, troubles, without_documents):
+    erp, held, seen = Erp(valve_shop(due_until=19, **IN_PROCESS), troubles), {}, Counter()
+    due = {key: row["due_date"] for key, row in erp.lines.items()}
+    for _ in range(12):
+        extracts, issued = erp.extracts(), set(erp.planned)
+        write_valve_shop(extracts, tmp_path)
+        published = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK | {"iterations": 10})
+        plan = PublishedPlan(published.plan_dir)
+        load_changes(erp, published.plan_dir)
+        load_operations(held, erp, published.plan_dir)
+
+        steps, progress = plan.table("operations"), extracts.tables["step_progress"]
+        in_full = read_csv(published.plan_dir / "load" / "sap_operations.csv")
+        assert [row for name in sorted(held) for row in held[name]] == sorted(in_full, key=lambda row: row["LOAD_ID"])
+        assert set(erp.planned) == set(plan.table("planned_orders").filter(pl.col("quantity") > 0)["load_id"])
+        assert held.keys() == set(steps["order_id"]) - erp.released.keys()
+        assert dict(plan.table("released").select("lot_id", "planned_quantity").rows()) == {
+            name: one.quantity for name, one in erp.released.items()
+        }
+        for name, step, done, machine in progress.select("lot_id", "step", "done", "machine").rows():
+            rest = steps.filter(order_id=name, step=step)
+            assert rest["quantity"].sum() == pytest.approx(erp.released[name].quantity - done)
+            assert machine is None or rest.select("machine", "setup_hours").rows() == [(machine, 0)]
+        seen.update(running=progress["machine"].count(), timed=progress.filter(pl.col("hours_left") > 0).height)
+        seen.update(kept=len(issued & erp.planned.keys()), cancelled=len(issued - erp.planned.keys()))
+        erp.release(until=erp.day)
+        erp.work(instructions(plan, erp.master))
+    assert seen["running"] and seen["timed"], "work must have been met on machines and outside"
+    assert seen["kept"] > 2 * seen["cancelled"]
+    assert len(erp.completed) >= 5
+    if troubles is not TROUBLES:
+        assert erp.completed == {key: when for key, when in due.items() if when < erp.day}

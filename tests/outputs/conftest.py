@@ -1,15 +1,7 @@
 import pytest
 
-from planning_core.publish import writer
 from tests.outputs.by_hand import publish
 from tests.outputs.workshop import DECISIONS, EARLIER_LOTS, workshop
-
-
-@pytest.fixture
-def without_documents(monkeypatch):
-    """Skips the workbook and the report, which take most of the time, for tests that open neither."""
-    for name in ("write_workbook", "write_report"):
-        monkeypatch.setattr(writer, name, lambda *_: None)
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from planning_core.publish import read_summary, read_table
+from planning_core.store import PlanStore
+from tests.clock.valve_shop import ODD
 from tests.outputs.by_hand import publish
 from tests.outputs.workshop import CUSTOMER, DIGITS, FORMULA, MARKUP
 from tests.plants import order, plant
@@ -107,3 +109,15 @@ def test_a_day_with_no_orders_has_a_report(opened, tmp_path):
     with opened(publish(tmp_path / "idle", plant())) as page:
         expect(page.locator("#summary")).to_contain_text("No order is due")
         expect(page.locator("#gantt-note")).to_have_text("No lots run in these days.")
+
+
+def test_the_gantt_shows_a_lots_way_through_the_shop(opened, valve_shop_planned):
+    with opened(PlanStore.of(valve_shop_planned).current()) as page:
+        page.get_by_role("button", name="Whole plan").click()
+        page.fill("#gantt-search", "R2")
+        _, runs, *_ = traces(page, "gantt")
+        assert page.evaluate("view.machines") == ["LATHE2", "OVEN", ODD]
+        own = [text for text, seen in zip(runs["hovertext"], runs["marker"]["opacity"], strict=True) if seen == 1]
+        assert "Step 20" in own[0] and "30 OVEN: " in own[0] and "&lt;b&gt;GRIND" in own[0]
+        page.fill("#gantt-search", "R1")
+        assert page.evaluate("view.machines") == ["(outside)"]

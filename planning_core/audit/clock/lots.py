@@ -78,7 +78,7 @@ def check_periods(problem: Problem, timetable: Timetable) -> Iterator[Violation]
         if (task.start < opens - MOMENT and not has_begun) or is_late or (is_first and period != home):
             yield Violation("period", f"{named(problem, timetable, task)}: it does not start in its period")
         made[routing, home] += quantity * is_first
-        if task.machine == NONE or (routing in problem.operations if is_kept else task.start >= closes):
+        if task.machine == NONE or (problem.operations if is_kept else task.start >= closes):
             continue
         count[task.machine, period] += 1
         operation = problem.operation(routing, task.step, task.machine)
