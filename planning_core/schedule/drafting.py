@@ -80,7 +80,7 @@ class Drafter:
                 own.append(rows[own[-1]]["earlier"])
             for at in reversed(own):
                 number = numbers[rows[at]["way"]]
-                wanted = max(wanted, starts.get(number, rows[at]["wanted"]))
+                wanted = max(wanted, starts.get(number, int(rows[at]["wanted"])))
                 places.append(at)
                 steps.append(StepTurn(wanted, lot, number, rows[at].get("has_begun", False)))
         return [places[at] for at in turns_by_time(self.problem, self.plan, steps)]
@@ -157,7 +157,7 @@ class Drafter:
                 any(state.has_begun for state in states),
                 {task.step: task for task in self._hints.get(at, ())},
             )
-            shared = {name: whole[name] for name in ("origin", "home", "kept") if name in whole}
+            shared: Row = {name: whole[name] for name in ("origin", "home", "kept") if name in whole}
             shared["excused"] = whole["excused"] and "kept" in whole  # any other may leave the released order's period
             earlier, all_running = NONE, True
             for number, state in enumerate(states):

@@ -55,7 +55,7 @@ class Planner:
         if is_job_shop(problem):
             return self._as_job_shop(problem)
         if problem.operations:
-            model = Projection(problem)
+            model = Projection(problem, previous)
             sized = self._sized(model.problem, 1 - params.SHARE_WITH_STEPS, None, model.lots_by_week(previous))
             return self.schedule(problem, model.in_the_plant(sized), known)
         sizing = for_lot_sizing(problem) if problem.by_clock else problem

@@ -24,11 +24,12 @@ WORKING_HOURS_A_DAY = 12.0  # by which a released lot's hours are turned into th
 
 
 class Projection:
-    def __init__(self, plant: Problem) -> None:
+    def __init__(self, plant: Problem, like: Sequence[Lot] = (), given: Sequence[Lot] = ()) -> None:
+        """Frozen work is divided into lots as in `like`. The lots `given` are facts to the model too."""
         self.plant, days = plant, max(LEAST_DAYS, plant.period_days)
         short = plant.days_short if days == plant.period_days else -plant.day_count % days
         self._weeks = replace(plant, period_days=days, days_short=short, periods=(plant.day_count + short) // days)
-        self._kept, self._centre = _kept_lots(plant), _work_centres(plant)
+        self.facts, self._centre = [*_kept_lots(plant, like), *given], _work_centres(plant)
         self._per_unit, self._per_lot = self._loads()
         self.problem = self._projected()
 
@@ -48,7 +49,7 @@ class Projection:
         shipments = [one for one in plan.shipments if one.line < len(lines)]
         for line, week, _ in shipments:
             urgency[lines.product[line], week] = min(urgency[lines.product[line], week], plant.due_days[line])
-        lots = [(-1, lot) for lot in self._kept] + [
+        lots = [(-1, lot) for lot in self.facts] + [
             (
                 urgency[plant.routings.product[routing], week],
                 Lot(
@@ -121,7 +122,7 @@ class Projection:
         hours[len(hours) - len(plant.resources) :] = (plant.resources.daily_hours * plant.resources.daily_count)[
             :, :days
         ]
-        for lot in self._kept:
+        for lot in self.facts:
             left = hours[:, plant.edges[lot.period] :]
             wanted = self._per_lot[:, lot.routing] + lot.quantity * self._per_unit[:, lot.routing]
             left -= np.diff(np.minimum(left.cumsum(axis=1), wanted[:, None]), axis=1, prepend=0.0)
@@ -182,7 +183,7 @@ class Projection:
     def _with_kept_lots(self) -> tuple[Lines, Floats]:
         """The lines by weeks, with a commitment for each component of a kept lot; and receipts with its output."""
         plant, lines, receipts, needs = self.plant, self.plant.lines, self.plant.daily_receipts.copy(), []
-        for lot in self._kept:
+        for lot in self.facts:
             steps, day = plant.steps[lot.routing], int(plant.edges[lot.period])
             states = plant.released[lot.order].progress if lot.order != NONE else ()
             for at, step in enumerate(steps):
@@ -208,9 +209,13 @@ class Projection:
         return replace(lines, earliest=earliest, due=due, deadline=deadline).followed_by(more), receipts
 
 
-def _kept_lots(plant: Problem) -> list[Lot]:
+def _kept_lots(plant: Problem, like: Sequence[Lot]) -> list[Lot]:
     machine = plant.routings.machine.tolist()
-    lots = [Lot(machine[routing], period, routing, size, True) for (routing, period), size in plant.frozen.items()]
+    lots = []
+    for (routing, period), total in plant.frozen.items():
+        sizes = [lot.quantity for lot in like if (lot.routing, lot.period, lot.order) == (routing, period, NONE)]
+        sizes = sizes if abs(sum(sizes) - total) < 1e-6 else [total]
+        lots += [Lot(machine[routing], period, routing, size, True) for size in sizes if size]
     for order, period, size in plant.pieces:
         routing = plant.released[order].routing
         lots.append(Lot(machine[routing], period, routing, size, True, order if routing in plant.operations else NONE))
