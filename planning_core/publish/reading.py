@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,7 +47,7 @@ class DatedLot(NamedTuple):
         One of several steps whose day has passed is either released by now, or has to be planned afresh.
         """
         if self.has_steps:
-            return self if self.day >= day else None
+            return None if self.has_begun(day) else self
         if self.day >= day:
             return self._replace(setup=False) if self.has_begun(day) else self
         left = round(sum(quantity for made_on, quantity in self.daily if made_on >= day), 9)
@@ -60,6 +60,22 @@ class BegunStep(NamedTuple):
     day: date
     routing: str
     step: int | None
+
+
+class TimedStep(NamedTuple):
+    number: int | None
+    machine: str | None
+    begins: datetime  # with its setup, in UTC
+    start: datetime
+
+
+class TimedLot(NamedTuple):
+    routing: str
+    day: date  # the production day on which its first step runs
+    quantity: float
+    order_id: str | None
+    is_released: bool
+    steps: Sequence[TimedStep]
 
 
 class PublishedPlan:
@@ -90,19 +106,50 @@ class PublishedPlan:
         return tuple(map(BegunStep._make, rows.select("machine", "day", "routing", "step").iter_rows()))
 
     @cached_property
+    def timed_lots(self) -> tuple[TimedLot, ...]:
+        """For a plant with operations: each lot, with when and where its steps start."""
+        if not self.steps_begun:
+            return ()
+        runs, steps, days = pl.col("activity") == "run", defaultdict(list), dict[str, date]()
+        starts = self.schedule.group_by("lot_id", "step").agg(
+            pl.first("machine"),
+            pl.col("day").filter(runs).min(),
+            begins=pl.min("start_utc"),
+            start=pl.col("start_utc").filter(runs).min(),
+        )
+        for lot_id, step, machine, day, begins, start in starts.drop_nulls("start").sort("step").iter_rows():
+            steps[lot_id].append(TimedStep(step, machine, begins.replace(tzinfo=UTC), start.replace(tzinfo=UTC)))
+            days.setdefault(lot_id, day)
+        lots = self.table("lots").filter(pl.col("quantity") > 0)
+        rows = lots.select("lot_id", "routing", "quantity", pl.coalesce("released_order", "load_id"), "firm").rows()
+        return tuple(TimedLot._make((routing, days[name], *rest, steps[name])) for name, routing, *rest in rows)
+
+    @cached_property
+    def overtime(self) -> list[tuple[str, date, float]]:
+        """(machine, day, hours)"""
+        hours = self.table("working_hours").filter(kind="overtime")
+        return hours.group_by("machine", "day", maintain_order=True).agg(pl.sum("hours")).rows()
+
+    @cached_property
     def lots(self) -> tuple[DatedLot, ...]:
         """Each machine's in the order they run."""
         daily: dict[tuple[str, str], list[tuple[date, float]]] = defaultdict(list)
         amount = pl.when(pl.col("activity") == "run").then("quantity").otherwise("hours").alias("amount")
-        steps = self.schedule.filter(pl.col("step").eq_missing(pl.col("step").max().over("lot_id")))
-        steps = steps.select("lot_id", "activity", "day", amount).filter(pl.col("amount") > 0)
+        is_last, is_setup = (
+            pl.col("step").eq_missing(pl.col("step").max().over("lot_id")),
+            pl.col("activity") == "setup",
+        )
+        steps = self.schedule.filter(is_last | is_setup).select("lot_id", "activity", "day", amount, "step")
+        steps = steps.filter((pl.col("amount") > 0) | (is_setup & pl.col("step").is_not_null())).drop("step")
         for lot_id, activity, day, size in steps.iter_rows():
             daily[lot_id, activity].append((day, size))
         lots = self.table("lots").sort("machine", "period", "sequence")
-        has_steps = pl.col("lot_id").is_in(self.schedule.drop_nulls("step")["lot_id"].implode()).fill_null(False)
-        start = (
-            pl.when(has_steps).then("day").otherwise(pl.col("day").clip(pl.col("period_start"), pl.col("period_end")))
+        runs = self.schedule.drop_nulls("step").filter(~is_setup).group_by("lot_id").agg(runs_from=pl.min("day"))
+        lots, has_steps = (
+            lots.join(runs, on="lot_id", how="left", maintain_order="left"),
+            pl.col("runs_from").is_not_null(),
         )
+        start = pl.coalesce("runs_from", pl.col("day").clip(pl.col("period_start"), pl.col("period_end")))
         columns = "quantity", "setup", "lot_id", "firm_quantity", "load_id"
         rows = lots.select("machine", "routing", start, *columns, has_steps=has_steps)
         return tuple(

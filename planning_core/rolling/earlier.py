@@ -1,18 +1,19 @@
 """What a later run needs of a plan, whether it was published or only simulated."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Problem
-from planning_core.publish.reading import STATE_TABLE, BegunStep, DatedLot, PublishedPlan
-from planning_core.rules.released import open_quantities
+from planning_core.publish.reading import STATE_TABLE, BegunStep, DatedLot, PublishedPlan, TimedLot, TimedStep
+from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.stretches import output
 from planning_core.rules.tolerances import CRUMB
 from planning_core.solve.result import Result
+from planning_core.timetable import Timetable
 
 __all__ = ["STATE_TABLE", "DatedLot", "EarlierPlan"]
 
@@ -24,12 +25,17 @@ class EarlierPlan:
     opening_state: Mapping[str, str]  # routing by machine
     under_way: Mapping[str, Sequence[tuple[date, float]]] = field(default_factory=dict)  # see PublishedPlan
     steps_begun: Sequence[BegunStep] = ()  # likewise
+    timed_lots: Sequence[TimedLot] = ()
+    overtime: Sequence[tuple[str, date, float]] = ()
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
         published = PublishedPlan(plan_dir)
-        return cls(
-            published.plan_date, published.lots, published.opening_state, published.under_way, published.steps_begun
+        plan = cls(published.plan_date, published.lots, published.opening_state, published.under_way)
+        if not published.steps_begun:
+            return plan
+        return replace(
+            plan, steps_begun=published.steps_begun, timed_lots=published.timed_lots, overtime=published.overtime
         )
 
     @classmethod
@@ -40,9 +46,11 @@ class EarlierPlan:
         for index, day, quantity in output(problem, timetable):
             daily[index].append((problem.start + timedelta(day), quantity))
         first, setups = defaultdict[int, int](int), defaultdict[int, list](list)
-        for task, *later in filter(None, timetable.tasks_of):
-            first[task.job] = min((one.setup or one.run)[0].day for one in (task, *later))
-            setups[task.job] = [(problem.start + timedelta(day), end - start) for day, start, end in task.setup]
+        for tasks in filter(None, timetable.tasks_of):
+            task, spans = tasks[0], [span for one in tasks for span in one.setup]
+            has_steps = timetable.jobs[task.job].routing in problem.operations
+            first[task.job] = (task.run if has_steps else task.setup or task.run)[0].day
+            setups[task.job] = [(problem.start + timedelta(day), end - start) for day, start, end in spans]
         lots = []
         for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True)):
             on, has_steps = problem.start + timedelta(first[at]), lot.routing in problem.operations
@@ -58,20 +66,15 @@ class EarlierPlan:
             machines[machine]: [(problem.start + timedelta(day), end - start) for day, start, end in spans]
             for machine, spans in timetable.under_way.items()
         }
-        begun = [
-            BegunStep(
-                machines[task.machine],
-                problem.start + timedelta((task.setup or task.run)[0].day),
-                routings[routing],
-                problem.steps[routing][task.step].number,
-            )
-            for task in (timetable.tasks if problem.operations else ())
-            for routing in [timetable.jobs[task.job].routing]
-            if task.machine != NONE
+        set_up = {machine: routings[at] for machine, at in state if at != NONE}
+        dated = cls(problem.start, tuple(lots), set_up, under_way)
+        if not problem.operations:
+            return dated
+        overtime = [
+            (machines[at], problem.start + timedelta(day), hours) for at, day, hours, _ in timetable.extra_hours
         ]
-        return cls(
-            problem.start, tuple(lots), {machine: routings[at] for machine, at in state if at != NONE}, under_way, begun
-        )
+        begun, timed_lots = list(_steps_begun(problem, timetable)), list(_timed_lots(problem, result))
+        return replace(dated, steps_begun=begun, timed_lots=timed_lots, overtime=overtime)
 
     def setup_hours_left(self, day: date) -> dict[str, float]:
         """By machine, of the last setup that has begun by that morning."""
@@ -116,3 +119,23 @@ class EarlierPlan:
             if (period := problem.period_of(lot.day)) < problem.periods:
                 lots.append(Lot(int(problem.routings.machine[routing]), period, routing, lot.quantity, lot.setup))
         return tuple(sorted(lots, key=lambda lot: (lot.machine, lot.period)))
+
+
+def _steps_begun(problem: Problem, timetable: Timetable) -> Iterator[BegunStep]:
+    for task in (task for task in timetable.tasks if task.machine != NONE):
+        routing, day = timetable.jobs[task.job].routing, problem.start + timedelta((task.setup or task.run)[0].day)
+        number = problem.steps[routing][task.step].number
+        yield BegunStep(problem.machines.names[task.machine], day, problem.routings.names[routing], number)
+
+
+def _timed_lots(problem: Problem, result: Result) -> Iterator[TimedLot]:
+    lots, machines, utc = result.plan.lots, [*problem.machines.names, None], problem.clock.utc
+    for lot, tasks, pieces in zip(lots, result.timed.timetable.tasks_of, pieces_made(problem, lots), strict=True):
+        if lot.quantity and tasks:
+            own = problem.steps[lot.routing]
+            steps = [
+                TimedStep(own[one.step].number, machines[one.machine], utc(one.begins), utc(one.start)) for one in tasks
+            ]
+            day, name = problem.start + timedelta(tasks[0].run[0].day), problem.routings.names[lot.routing]
+            order = problem.released[pieces[0].order].name if pieces else None
+            yield TimedLot(name, day, lot.quantity, order, bool(pieces), steps)

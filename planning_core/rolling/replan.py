@@ -12,11 +12,13 @@ from planning_core.problem import Problem
 from planning_core.publish.loading.mes import DECIMALS as MES_DECIMALS
 from planning_core.publish.wording import counted
 from planning_core.research.methods import method_named
+from planning_core.rolling.carrying import carried_on
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rolling.unfinished import unfinished_runs
 from planning_core.schedule import Planner, warm_up_scheduler_for
+from planning_core.schedule.job_shop import is_job_shop
 from planning_core.solve import Progress, Result, place, warm_up_for
 
 PLACING_SHARE = 0.25  # of the time limit may go on finding room for released and frozen work
@@ -66,10 +68,14 @@ def replan(
     )
     problem = placed.problem
 
+    known = None
+    if earlier and earlier.timed_lots and operations.warm_start and problem.operations and not is_job_shop(problem):
+        known = carried_on(problem, earlier, options, issued_decimals(data))
+
     spent = time.monotonic() - started
     options = options.within(max(options.time_limit - spent, options.time_limit / 10))
     planner = Planner(options, issued_decimals(data), method_named(options.method), True, progress, interrupt)
-    problem, result = planner.plan(problem, placed.holding, previous)
+    problem, result = planner.plan(problem, placed.holding, previous, known)
 
     if not is_compiled and result.stopped_by != "optimal":
         notes.append(UNCOMPILED)

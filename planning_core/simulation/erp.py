@@ -111,6 +111,9 @@ class Erp:
         for task in instructions.tasks:
             if task.day == self.day:
                 self._carry_out(task)
+        for task in self.in_process.held_up():  # steps overlap, so what one lacked may have come in the same hours
+            self._make(task, task.quantity)
+        self.in_process.held_up()
         today = sorted((sent for sent in instructions.deliveries if sent.day == self.day), key=self._turn)
         for _, together in groupby(today, key=self._turn):
             self._ship(list(together))
@@ -128,10 +131,14 @@ class Erp:
             return
         if task.machine != NONE:
             self._set_up(task, routing)
-        if task.order is None:
+        share = self.disturbances.yield_of(task.routing, self.day)
+        self._make(task, task.quantity if share == 1 else floor(task.quantity * share))
+
+    def _make(self, task: Task, most: float) -> None:
+        if task.order is None or task.order not in self.released:
             return
-        order, share = self.released[task.order], self.disturbances.yield_of(task.routing, self.day)
-        made = min(order.quantity, task.quantity if share == 1 else floor(task.quantity * share))
+        master, routing, order = self.master, self._routings[task.routing], self.released[task.order]
+        made = min(order.quantity, most)
         if routing in master.operations:
             made = self.in_process.work_on(task, routing, order.quantity, made)
         else:

@@ -14,6 +14,7 @@ class WorkInProcess:
         self.master, self.stock = master, stock
         self._done: dict[str, dict[int, float]] = defaultdict(dict)  # by order, for each step that has begun
         self._running: dict[tuple[str, int], tuple[int, float | None]] = {}  # -> its machine and fixed hours left
+        self._held_up: list[Task] = []
         for order in master.released:
             for step, state in enumerate(order.progress if order.name else ()):
                 if state.has_begun and order.name:
@@ -24,21 +25,29 @@ class WorkInProcess:
     def has_begun(self, order: str) -> bool:
         return bool(self._done.get(order))
 
+    def held_up(self) -> list[Task]:
+        """What was left undone for want of parts or components, since the last call."""
+        tasks, self._held_up = self._held_up, []
+        return tasks
+
     def work_on(self, task: Task, routing: int, ordered: float, most: float) -> float:
         """Does up to `most` units of a step, as far as its parts and components are there. Returns those finished."""
         assert task.order is not None
         steps, done = self.master.steps[routing], self._done[task.order]
         there = done.get(task.step - 1, 0.0) if task.step else ordered
         if there - done.get(task.step, 0.0) <= CRUMB:
+            self._held_up.append(task._replace(quantity=most))
             return 0.0
         if task.step not in done:
             needs = [(self.master.products.names[one], each * ordered) for one, each in steps[task.step].inputs]
             if any(self.stock.on_hand(name) < quantity - CRUMB for name, quantity in needs):
+                self._held_up.append(task._replace(quantity=most))
                 return 0.0
             for name, quantity in needs:
                 self.stock.take(name, quantity)
         made = min(most, there - done.setdefault(task.step, 0.0))
         done[task.step] += made
+        self._held_up += [task._replace(quantity=most - made)] * (most - made > CRUMB)
         self._running = {key: at for key, at in self._running.items() if at[0] == NONE or at[0] != task.machine}
         self._running.pop((task.order, task.step), None)
         if done[task.step] < ordered - CRUMB:

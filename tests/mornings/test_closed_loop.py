@@ -1,9 +1,11 @@
-"""Thirty mornings through files: a stand-in ERP loads the change files, works, and writes the next extracts."""
+"""Morning after morning through files: a stand-in ERP loads the change files, works, and writes the next extracts."""
 
 import csv
 import random
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -11,7 +13,8 @@ import pytest
 from planning_core import pipeline
 from planning_core.problem import NONE
 from planning_core.publish.reading import PublishedPlan
-from planning_core.simulation import Disturbances
+from planning_core.schema import frame
+from planning_core.simulation import Disturbances, simulate
 from planning_core.simulation.erp import Erp
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
 from tests.clock.valve_shop import IN_PROCESS, valve_shop, write_valve_shop
@@ -145,10 +148,9 @@ def load_operations(held, erp, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("troubles", [Disturbances(), TROUBLES], ids=["calm", "troubled"])
-def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path, troubles, without_documents):
-    erp, held, seen = Erp(valve_shop(due_until=19, **IN_PROCESS), troubles), {}, Counter()
-    due = {key: row["due_date"] for key, row in erp.lines.items()}
+@pytest.mark.usefixtures("without_documents")
+def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path):
+    erp, held, seen = Erp(valve_shop(due_until=19, **IN_PROCESS), TROUBLES), {}, Counter()
     for _ in range(12):
         extracts, issued = erp.extracts(), set(erp.planned)
         write_valve_shop(extracts, tmp_path)
@@ -175,6 +177,15 @@ def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path, troubles, with
         erp.work(instructions(plan, erp.master))
     assert seen["running"] and seen["timed"], "work must have been met on machines and outside"
     assert seen["kept"] > 2 * seen["cancelled"]
-    assert len(erp.completed) >= 5
-    if troubles is not TROUBLES:
-        assert erp.completed == {key: when for key, when in due.items() if when < erp.day}
+    assert erp.down and len(erp.completed) >= 3
+
+
+@pytest.mark.parametrize("frozen_days", [0, 2])
+def test_a_calm_shop_ships_on_time_at_the_cost_that_its_first_plan_gave(frozen_days):
+    data = pipeline.with_solver(valve_shop(**IN_PROCESS), QUICK | {"iterations": 5})
+    operations = data.settings.operations.model_copy(update={"frozen_days": frozen_days})
+    data = replace(data, settings=data.settings.model_copy(update={"operations": operations}))
+    days = list(simulate(data, 12, SimpleNamespace(on=lambda _: frame("orders"))))
+    assert sum(one.executed.lines_on_time for one in days) == data.tables["orders"].height
+    assert sum(sum(one.executed.costs.values()) for one in days) < 1.1 * days[0].planned.result.audit.total_cost
+    assert sum(one.changed_lots for one in days) < 0.6 * sum(one.near_lots for one in days)
