@@ -35,7 +35,7 @@ def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
     moves_left, began = float("inf") if effort.moves is None else effort.moves, time.perf_counter()
     (probe := start.copy(random)).anneal(sample := int(min(moves_left, 2000, 20 * size)), 0.0)
     speed, rise = sample / max(1e-6, time.perf_counter() - began), probe.typical_rise()
-    best = best_of([best, probe])
+    best, rise = best_of([best, probe]), rise * (params.WARMER_WITH_STEPS if start.problem.operations else 1.0)
     deadline -= TIDYING_MOVES * size / max(1.0, speed)
     moves, fruitless, moves_left = params.FIRST_CYCLE_MOVES * size, 0, moves_left - sample
     with ThreadPoolExecutor(effort.threads) as pool:

@@ -31,6 +31,7 @@ MOVE_WEIGHTS = {
 LEADS = 0.5, 1.0, 2.0  # days by which each level of components is tried ahead of its period
 LEADS_WITH_STEPS = 2.0, 5.0, 10.0, 1e4  # the same for every level, where lots take days to pass their steps
 HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
+WARMER_WITH_STEPS = 4.0  # a lot gets past others only if several of its steps do, each at a cost
 COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
 FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer
 CYCLE_GROWTH = 4
