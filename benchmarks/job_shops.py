@@ -1,6 +1,6 @@
 """Plans classic job shops with `lotplan run`, and then with a plain CP-SAT model under the same limit and threads.
 
-    python -m benchmarks.job_shops PLANT... [--references CSV] [--time-limit SECONDS] [--threads N] [--seed N]
+    python -m benchmarks.job_shops PLANT... [--reference CSV] [--time-limit SECONDS] [--threads N] [--seeds N]
 
 The CSV has the columns `plant`, the name of a folder, and `cost`. CP-SAT is left out for a plant that uses more than
 its model has, such as calendars or setups.
@@ -8,11 +8,6 @@ its model has, such as calendars or setups.
 
 import argparse
 import csv
-import json
-import subprocess
-import sys
-import tempfile
-import time
 from collections import defaultdict
 from datetime import datetime
 from itertools import accumulate
@@ -22,10 +17,12 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.cp_sat import solve_with_cp_sat
-from planning_core.sequencing import JobShop, warm_up
+from benchmarks.plan_quality import add_run_options, distance, run_once, show
+from planning_core.schedule import warm_up
+from planning_core.sequencing import JobShop
 
 HOUR, DAY = 3600, 86400
-LOTPLAN = "import sys; from planning_core.cli import main; sys.exit(main())"
+HEADER = ["plant", "seed", "Lotplan", "vs reference", "solve s", "peak MB", "CP-SAT", "vs reference", "check"]
 # The tables and columns of a classic shop. Where a value is given, every row must have it.
 CLASSIC: dict[str, dict[str, str | None]] = {
     "machines": {"machine": None, "hours_per_day": "24"},
@@ -94,59 +91,37 @@ def read_shop(plant: Path) -> JobShop | None:
     )
 
 
-def run_lotplan(plant: Path, arguments: argparse.Namespace) -> float | None:
-    """The published plan's cost, or None if the run failed."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-c", LOTPLAN, "run", str(plant), "--json", "--out", out]
-        command += ["--date", newest_extracts(plant).name, "--time-limit", str(arguments.time_limit)]
-        command += ["--threads", str(arguments.threads), "--seed", str(arguments.seed)]
-        run = subprocess.run(command, capture_output=True, text=True, check=False)
-    if run.returncode != 0:
-        print(f"{plant.name}: {(run.stderr or run.stdout).strip()}", file=sys.stderr)
-        return None
-    return float(json.loads(run.stdout)["timed_cost"])
-
-
-def show(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("plants", type=Path, nargs="+", metavar="PLANT")
-    parser.add_argument("--references", type=Path, metavar="CSV")
+    parser.add_argument("--reference", type=Path, metavar="CSV")
     parser.add_argument("--time-limit", type=float, default=60.0, metavar="SECONDS")
-    parser.add_argument("--threads", type=int, default=2, metavar="N")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    add_run_options(parser)
     arguments = parser.parse_args()
-    rows = read_rows(arguments.references) if arguments.references else []
+    rows = read_rows(arguments.reference) if arguments.reference else []
     references = {row["plant"]: float(row["cost"]) for row in rows if row["cost"]}
     gaps: dict[str, list[float]] = {"Lotplan": [], "CP-SAT": []}
 
-    def cells(solver: str, cost: float | None, reference: float | None, began: float) -> list[str]:
-        gap = ""
+    def cells(solver: str, cost: float | None, reference: float | None) -> list[str]:
         if cost is not None and reference:
             gaps[solver].append(cost / reference - 1)
-            gap = f"{gaps[solver][-1]:+.2%}"
-        return ["no plan" if cost is None else f"{cost:,.2f}", gap, f"{time.monotonic() - began:.0f}"]
+        return ["no plan", ""] if cost is None else [f"{cost:,.0f}", distance(cost, reference)]
 
     warm_up()  # so that the first plant does not pay for compiling
-    show("Plant", "Reference", "Lotplan", "Gap", "Seconds", "CP-SAT", "Gap", "Seconds")
-    show("---", *["---:"] * 7)
-    has_failed = False
+    show(HEADER)
+    show(["---"] * len(HEADER))
     for plant in (path.resolve() for path in arguments.plants):
-        reference, shop, began = references.get(plant.name), read_shop(plant), time.monotonic()
-        cost = run_lotplan(plant, arguments)
-        has_failed |= cost is None
-        ours, theirs, began = cells("Lotplan", cost, reference, began), ["not classic", "", ""], time.monotonic()
-        if shop is not None:
-            solved = solve_with_cp_sat(shop, arguments.time_limit, arguments.threads, arguments.seed)
-            theirs = cells("CP-SAT", solved.cost, reference, began)
-        show(plant.name, "" if reference is None else f"{reference:,.2f}", *ours, *theirs)
+        reference, shop, arguments.date = references.get(plant.name), read_shop(plant), newest_extracts(plant).name
+        for seed in range(arguments.seeds):
+            run, theirs = run_once(plant, seed, arguments), ["not classic", ""]
+            ours = [*cells("Lotplan", run["timed_cost"], reference), f"{run['solve_seconds']:.1f}"]
+            if shop is not None:
+                solved = solve_with_cp_sat(shop, arguments.time_limit, arguments.threads, seed)
+                theirs = cells("CP-SAT", solved.cost, reference)
+            show([plant.name, str(seed), *ours, f"{run['peak_mb']:.0f}", *theirs, run.get("checked", "")])
     for solver, found in gaps.items():
         if found:
-            print(f"\n{solver}: mean gap {mean(found):+.2%} and largest {max(found):+.2%}, over {len(found)} plants.")
-    sys.exit(int(has_failed))
+            print(f"\n{solver}: mean gap {mean(found):+.2%} and largest {max(found):+.2%}, over {len(found)} runs.")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ HEADER = (
     "plant",
     "seed",
     "cost",
+    "timed cost",
     "vs reference",
     "missed",
     "on time",
@@ -41,7 +42,7 @@ def run_once(plant: Path, seed: int, arguments: argparse.Namespace) -> dict[str,
             "time-limit": arguments.time_limit,
             "threads": arguments.threads,
             "seed": seed,
-        }
+        } | ({"objective": arguments.objective} if arguments.objective else {})
         command = [str(Path(sys.executable).with_name("lotplan")), "run", str(plant), "--json"]
         process = subprocess.Popen(
             [*command, *(f"--{key}={value}" for key, value in options.items())],
@@ -59,17 +60,16 @@ def run_once(plant: Path, seed: int, arguments: argparse.Namespace) -> dict[str,
         }
         summary = json.loads((Path(summary["plan_dir"]) / "plan.json").read_text(encoding="utf-8")) | summary
         if arguments.check:
-            summary["checked"] = agrees(arguments.check, plant, arguments.date, summary)
+            summary["checked"] = ", ".join(agrees(one, plant, arguments.date, summary) for one in arguments.check)
         return summary
 
 
 def agrees(checker: Path, plant: Path, date: str, summary: dict[str, Any]) -> str:
     command = [sys.executable, str(checker), str(plant), date, summary["plan_dir"]]
     verdict = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
-    same = all(
-        abs(verdict[key] - summary[key]) <= 1e-6 * max(1.0, summary[key]) for key in ("total_cost", "missed_committed")
-    )
-    return "agrees" if same and not verdict["broken"] else f"DISAGREES: {verdict['broken'][:2]} {verdict['total_cost']}"
+    cost = "timed_cost" if "timed_cost" in verdict else "total_cost"
+    same = all(abs(verdict[key] - summary[key]) <= 1e-6 * max(1.0, summary[key]) for key in (cost, "missed_committed"))
+    return "agrees" if same and not verdict["broken"] else f"DISAGREES: {verdict['broken'][:2]} {verdict[cost]}"
 
 
 def distance(cost: float, reference: float | None) -> str:
@@ -80,7 +80,12 @@ def row(plant: Path, seed: int, run: dict[str, Any], reference: float | None) ->
     cost, bound = run["total_cost"], run["lower_bound"]
     bounding = ["", ""] if bound is None else [f"{bound:,.0f}", f"{1 - bound / cost if cost else 0:.2%}"]
     seconds = [f"{run[key]:.1f}" for key in ("first_plan_seconds", "build_seconds", "solve_seconds")]
-    figures = [f"{cost:,.0f}", distance(cost, reference), f"{run['missed_committed']:,.1f}"]
+    figures = [
+        f"{cost:,.0f}",
+        f"{run['timed_cost']:,.0f}",
+        distance(cost, reference),
+        f"{run['missed_committed']:,.1f}",
+    ]
     figures += ["" if run["on_time_share"] is None else f"{run['on_time_share']:.1%}", *bounding, *seconds]
     return [plant.name, str(seed), *figures, f"{run['peak_mb']:.0f}", run.get("checked", "")]
 
@@ -102,14 +107,15 @@ def measure(plant: Path, reference: float | None, arguments: argparse.Namespace)
         show(row(plant, seed, run, reference))
     if len(costs) > 1:
         median = statistics.median(costs)
-        show([plant.name, "median", f"{median:,.0f}", distance(median, reference), *[""] * (len(HEADER) - 3)])
+        show([plant.name, "median", f"{median:,.0f}", "", distance(median, reference), *[""] * (len(HEADER) - 4)])
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--seeds", type=int, default=1, help="runs a plant; several also give the median")
+    parser.add_argument("--objective", choices=("clock", "periods"), help="in place of each plant's own")
     parser.add_argument(
-        "--check", type=Path, help="a script of PLANT DATE PLAN_DIR that prints its own verdict as JSON"
+        "--check", type=Path, action="append", help="a script of PLANT DATE PLAN_DIR that prints its verdict as JSON"
     )
 
 

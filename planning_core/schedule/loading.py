@@ -132,6 +132,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         late_line_price=params.LATE_LINE_PRICE * scale,
         setup_aversion=aversion,
         date_price=params.DATE_PRICE * scale + 3 * (1 + aversion) * dearest_setup,
+        piece_price=params.PIECE_PRICE * scale * problem.by_clock,
         pause_price=params.PAUSE_PRICE * scale,
     )
 

@@ -8,6 +8,7 @@ from planning_core.schedule.engine import passes
 WORK_PRICE = 0.004  # of one more lot or purchase
 MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
 LATE_LINE_PRICE = 0.05  # of a late line, however little is late
+PIECE_PRICE = 0.3  # of a run that is divided within a day, so as to take its components bit by bit
 PAUSE_PRICE = 2.0  # of an hour's pause in a run whose parts are no valid lots by themselves
 DATE_PRICE = 1000.0  # of a day that a released lot is off its date
 SETUP_AVERSION = 1000.0  # by periods, a setup's cost counts so much more, as the plan has already chosen the setups

@@ -13,7 +13,7 @@ EITHER = pytest.mark.parametrize("objective", ["clock", "periods"])
 QUICK = Solver(threads=1, iterations=3)
 
 
-def two_stages(periods=5, saw=None, press=None, blank=None, **tables):
+def two_stages(periods=5, saw=None, press=None, blank=None, lot=60, **tables):
     """A saw cuts ten blanks an hour, and a press makes ten frames an hour of them. Both work eight hours."""
     return plant(
         periods,
@@ -27,7 +27,14 @@ def two_stages(periods=5, saw=None, press=None, blank=None, **tables):
         ],
         routings=[
             {"routing": "CUT", "machine": "SAW", "product": "BLANK", "rate": 10},
-            {"routing": "FORM", "machine": "PRESS", "product": "FRAME", "rate": 10, "min_lot": 60, "lot_multiple": 60},
+            {
+                "routing": "FORM",
+                "machine": "PRESS",
+                "product": "FRAME",
+                "rate": 10,
+                "min_lot": lot,
+                "lot_multiple": lot,
+            },
         ],
         components=[{"product": "FRAME", "component": "BLANK", "per_unit": 1}],
         **tables,
@@ -41,6 +48,13 @@ def test_what_cannot_be_cut_on_the_day_is_cut_the_day_before():
     assert plan.summary["total_cost"] == plan.summary["timed_cost"] == pytest.approx(4, abs=0.05)
     assert (plan.summary["lower_bound"], plan.summary["objective"]) == (None, "clock")
     assert plan.summary["stopped_by"] != "optimal"
+
+
+def test_a_run_is_not_cut_into_pieces_to_save_a_trifle():
+    """Three pieces of 20 could each follow the saw on the due date, and save holding that costs 0.04."""
+    plan = Planned(two_stages(blank={"holding_cost": 0.001}, lot=0, orders=[order("1", "FRAME", 60, 3)]))
+    assert [row for row in plan.rows("lots", "product quantity") if row[0] == "FRAME"] == [("FRAME", 60)]
+    assert plan.summary["on_time_share"] == 1
 
 
 def test_by_periods_it_is_late_and_the_clock_is_proposed():

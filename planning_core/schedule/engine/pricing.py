@@ -122,6 +122,8 @@ def _price_work(shop: Shop, at: int) -> None:
             previous = neighbour(shop, at, integer(-1))
             if previous != NONE and shop.work[previous].origin > work.origin >= 0:
                 work.bias += terms.work_price / 8  # so that lots change places only for a gain
+            if _continues(shop, at, previous) and shop.work[previous].day == work.day and not way.is_stepped:
+                work.bias += terms.piece_price * (not work.kept and not shop.work[previous].under_way)
             if work.end > work.keep_by:
                 past = worked(shop, way.runs, max(work.keep_by, work.start), work.end)
                 share = past / max(1, run_seconds(way, work))
