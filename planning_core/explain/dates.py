@@ -93,6 +93,8 @@ class DateCauses:
             return "no_routing", f"{text}: nothing makes it, and nobody sells it."
         if problem.perishable[product] and not problem.by_clock:
             return "expiry", f"{text}: by the clock, the goods meant for it expire before they can ship."
+        if problem.lines.committed[line]:
+            return "capacity", f"{text}: no timetable was found that has the hours and components for it in time."
         return "capacity", f"{text}: the timetable has no hours or components for it that are worth their cost."
 
     def _held_up(self, line: int, lot: int) -> tuple[str, str]:

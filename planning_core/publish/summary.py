@@ -127,7 +127,7 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
     if (late := lines.filter(pl.col("status") == "late")).height:
         text = f"{counted(late.height, 'order line ships', 'order lines ship')} late"
         if (most := late["days_late"].max()) is not None:
-            text += f", by up to {counted(most, 'day')}"
+            text += f", by up to {counted(most, 'day')}" if most else ", by less than a day"
         if waiting := late["days_late"].null_count():
             text += f"; {waiting:,} only after the horizon"
         found.append(exception("warning", "causes", f"{text}."))

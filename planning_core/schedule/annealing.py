@@ -3,11 +3,12 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from planning_core.schedule import params
+from planning_core.schedule.engine.repair import SAME_HARM
 from planning_core.schedule.scheduler import Scheduler, best_of
 
 FRUITLESS_CYCLES = 2
@@ -30,7 +31,23 @@ def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
     """The best timetable found, and whether the search ran out of time or moves while it was still gaining."""
     if not len(start.problem.products):
         return start, False
-    deadline, random = time.perf_counter() + effort.seconds, np.random.default_rng(effort.seed)
+    began, random = time.perf_counter(), np.random.default_rng(effort.seed)
+    if start.problem.by_clock and start.standing.harm > SAME_HARM:
+        (steered := start.copy(random)).steer(True)
+        if start.standing.beats(steered.standing):  # so some of the harm is a missed commitment
+            moves = effort.moves and int(effort.moves * params.STEERED_SHARE)
+            first = replace(effort, moves=moves, seconds=effort.seconds * (1.0 if moves else params.STEERED_SHARE))
+            (found := _in_cycles(steered, first, random)[0]).steer(False)
+            start, left = best_of([start, found]), effort.seconds - (time.perf_counter() - began)
+            effort = replace(effort, moves=effort.moves and effort.moves - (moves or 0), seconds=left)
+    best, was_cut_short = _in_cycles(start, effort, random)
+    best.delay_what_is_early()
+    best.tidy()
+    return best, was_cut_short
+
+
+def _in_cycles(start: Scheduler, effort: Effort, random: np.random.Generator) -> tuple[Scheduler, bool]:
+    deadline = time.perf_counter() + effort.seconds
     best, size = start.copy(random), max(10, start.size)
     moves_left, began = float("inf") if effort.moves is None else effort.moves, time.perf_counter()
     (probe := start.copy(random)).anneal(sample := int(min(moves_left, 2000, 20 * size)), 0.0)
@@ -64,8 +81,6 @@ def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
             fruitless = 0 if best.standing.beats(before, effort.least_gain) else fruitless + 1
             if is_last:
                 break
-    best.delay_what_is_early()
-    best.tidy()
     return best, fruitless < FRUITLESS_CYCLES
 
 

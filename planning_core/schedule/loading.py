@@ -133,6 +133,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         setup_aversion=aversion,
         date_price=params.DATE_PRICE * scale + 3 * (1 + aversion) * dearest_setup,
         piece_price=params.PIECE_PRICE * scale * problem.by_clock,
+        miss_price=params.MISS_PRICE * scale * problem.by_clock,
         pause_price=params.PAUSE_PRICE * scale,
     )
 

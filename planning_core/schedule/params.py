@@ -8,6 +8,7 @@ from planning_core.schedule.engine import passes
 WORK_PRICE = 0.004  # of one more lot or purchase
 MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
 LATE_LINE_PRICE = 0.05  # of a late line, however little is late
+MISS_PRICE = 2.0  # of each day by which a commitment is missed, while the search is steered towards keeping it
 PIECE_PRICE = 0.3  # of a run that is divided within a day, so as to take its components bit by bit
 PAUSE_PRICE = 2.0  # of an hour's pause in a run whose parts are no valid lots by themselves
 DATE_PRICE = 1000.0  # of a day that a released lot is off its date
@@ -34,6 +35,7 @@ LEADS_WITH_STEPS = 2.0, 5.0, 10.0, 1e4  # the same for every level, where lots t
 HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
 WARMER_WITH_STEPS = 4.0  # a lot gets past others only if several of its steps do, each at a cost
 COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
+STEERED_SHARE = 0.3  # of the search, if its start misses a commitment
 FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer
 CYCLE_GROWTH = 4
 LEAST_GAIN, STALLING_GAIN = 1e-5, 1e-3  # of the cost, in a cycle; the second if the search may end early

@@ -94,6 +94,10 @@ class Scheduler:
         }
         return Scheduler(self.problem, self.plan, self.origins, self.shop._replace(**arrays))
 
+    def steer(self, towards_commitments: bool) -> None:
+        self.shop.tally["is_steered"] = towards_commitments
+        passes.run(self.shop, passes.PRICE_ALL, 0, 0.0)
+
     def delay_what_is_early(self) -> None:
         self._in_order_of_time(passes.DELAY, latest_first=True)
 

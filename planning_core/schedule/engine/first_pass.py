@@ -221,14 +221,19 @@ def first_pass(shop: Shop, count: int) -> int:
     for limit in range(shop.used.shape[0]):
         for period in range(shop.used.shape[1]):
             shop.allowed[limit, period] = max(shop.allowed[limit, period], shop.used[limit, period])
+    price_all(shop)
+    return NONE
+
+
+@kernel
+def price_all(shop: Shop) -> None:
     begin(shop, integer(NEVER))
-    for at in range(tally.work_count):
-        touch(shop, at)
-    for at in range(tally.work_count):
-        doubt_link(shop, at)
+    for at in range(shop.tally[0].work_count):
+        if shop.work[at].way != NONE:
+            touch(shop, at)
+            doubt_link(shop, at)
     for product in range(len(shop.products)):
         make_dirty(shop, product)
     repair(shop)
     cost, bias, harm, overflow = price_trial(shop)
     keep(shop, cost, bias, harm, overflow)
-    return NONE

@@ -7,7 +7,7 @@ from planning_core.compiled.draws import below, uniform
 from planning_core.compiled.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.changes import change_hours, resize, set_time
-from planning_core.schedule.engine.first_pass import first_pass
+from planning_core.schedule.engine.first_pass import first_pass, price_all
 from planning_core.schedule.engine.hours import after, before, worked
 from planning_core.schedule.engine.journal import begin, doubt, neighbour
 from planning_core.schedule.engine.links import last_step, parts_there_at
@@ -31,7 +31,7 @@ from planning_core.schedule.engine.time_moves import (
     used_overtime,
 )
 
-FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING = range(7)
+FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING, PRICE_ALL = range(8)
 JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP, MOVE_STEP = (
     range(12)
 )
@@ -216,6 +216,8 @@ def _entry_point(sources: int) -> Callable[..., int]:
         if task == LOOK_AT:
             begin(shop, integer(0))
             look_at(shop, number)
+        elif task == PRICE_ALL:
+            price_all(shop)
         elif task == TRIM_HOURS:
             _trim_hours(shop)
         else:

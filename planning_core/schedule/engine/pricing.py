@@ -6,7 +6,7 @@ from planning_core.schedule.engine.hours import day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import neighbour
 from planning_core.schedule.engine.links import last_step
 from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, SCRAP, SHIPMENT, Shop, Way, Work
-from planning_core.schedule.engine.stock import lateness
+from planning_core.schedule.engine.stock import lateness, miss_bias
 
 OVERFLOW_HARM = 4.0  # of one unit of space for a day; a missed unit of a commitment is 1
 LONGEST_PRICED_PAUSE = 24.0  # hours
@@ -98,9 +98,11 @@ def _price_work(shop: Shop, at: int) -> None:
     if way.kind == SHIPMENT:
         day, time = (work.day, work.start) if work.placed else (NEVER, NONE)
         for flow in range(way.inputs, way.outputs):
-            cost, harm = lateness(shop, shop.claims[shop.flows[flow].claim], shop.flows[flow].per_unit, day, time)
+            claim, quantity = shop.claims[shop.flows[flow].claim], shop.flows[flow].per_unit
+            cost, harm = lateness(shop, claim, quantity, day, time)
             work.cost, work.harm = work.cost + cost, work.harm + harm
-            work.bias += terms.late_line_price * (cost > 0 or day > shop.claims[shop.flows[flow].claim].due_day)
+            work.bias += terms.late_line_price * (cost > 0 or day > claim.due_day)
+            work.bias += miss_bias(shop, claim, quantity, day)
     elif not work.alive:
         work.bias = work.moving_price
     elif way.kind != SCRAP and work.placed:

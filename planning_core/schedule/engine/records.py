@@ -285,6 +285,7 @@ class Terms(Record):
     late_line_price: float  # of each late line, so that none is late by a crumb
     setup_aversion: float  # what the cost of a setup or of overtime counts for, beyond itself
     date_price: float  # for each day that a released lot is off its date
+    miss_price: float  # for each day by which a commitment is missed, if the tally is steered
     piece_price: float  # of a lot that goes on with the one before it, on the day on which that began
     pause_price: float  # for each hour of a pause in a run that is not of a valid size without both parts
 
@@ -294,6 +295,7 @@ class Tally(Record):
     bias: float
     harm: float
     overflow: float
+    is_steered: bool
     work_count: int  # slots that have been in use
     free_count: int
     # The trial under way.

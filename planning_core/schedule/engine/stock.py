@@ -8,6 +8,17 @@ from planning_core.problem import NONE
 from planning_core.schedule.engine.records import DAY, NEVER, SCRAP, Claim, Goods, Shop
 from planning_core.schedule.engine.supply import DUST, leave_for_lines, made_by, note_use, ready_at
 
+MOST_DAYS_MISSED = 30
+
+
+@kernel
+def miss_bias(shop: Shop, claim: Claim, quantity: float, day: int) -> float:
+    """A miss is the same harm however late it is. This leads the way back from it, and keeps its lots meanwhile."""
+    if not (shop.tally[0].is_steered and claim.committed and day > claim.deadline_day):
+        return 0.0
+    days = 1.5 * MOST_DAYS_MISSED if day == NEVER else min(MOST_DAYS_MISSED, day - claim.deadline_day)
+    return shop.terms[0].miss_price * days * quantity / max(DUST, claim.quantity)
+
 
 @kernel
 def lateness(shop: Shop, claim: Claim, quantity: float, day: int, time: int) -> tuple[float, float]:
@@ -91,6 +102,7 @@ def _ship(shop: Shop, product: int) -> None:
                 gathered, gathered_day, gathered_time = gathered * joins + quantity, day, time
             terms.new_cost += cost
             terms.new_harm += harm
+            terms.new_bias += miss_bias(shop, claim, quantity, day)
             is_late |= quantity > 0 and (cost > 0 or day > claim.due_day)
             if is_late and goods.work != NONE and (goods.day > claim.first_day or time > claim.due_time):
                 late_count += 1
@@ -108,6 +120,7 @@ def _ship(shop: Shop, product: int) -> None:
             cost, harm = lateness(shop, claim, still_open, integer(NEVER), integer(NONE))
             terms.new_cost += cost
             terms.new_harm += harm
+            terms.new_bias += miss_bias(shop, claim, still_open, integer(NEVER))
             if claim.first_day < shop.terms[0].horizon and (not tally.unmet or below(shop, 2) == 0):
                 tally.unmet, tally.unmet_day = still_open, max(claim.first_day, claim.due_day)
 
