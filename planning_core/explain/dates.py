@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import timedelta
 from functools import cached_property
+from math import isnan
 
 from planning_core.explain.phrases import day, listed, number
 from planning_core.explain.queues import SHORTEST_PAUSE, Queues
@@ -101,7 +102,7 @@ class DateCauses:
         """Goes back from the lot through its machine's unbroken work, to the longest wait in it."""
         problem, tasks, waits = self.problem, self.timetable.tasks, self.timetable.waits
         if self.timetable.jobs[lot].routing in problem.operations:
-            return self._queued(lot)
+            return self._too_long(line, lot) or self._queued(lot)
         own = first = self._turn[lot, 0]
         while first and self._follows_at_once(tasks[first - 1], tasks[first]):
             first -= 1
@@ -141,14 +142,10 @@ class DateCauses:
 
     def _queued(self, lot: int, whose: str = "its lot") -> tuple[str, str]:
         """For a lot with operations. A component's own queue is named too."""
-        problem, jobs, tasks = self.problem, self.timetable.jobs, self.timetable.tasks_of[lot]
-        if (delay := self._queues.longest_delay(lot)) is None:
-            starts = f"Its lot starts at {self._moment(tasks[0].begins)}"
-            if tasks[0].machine == NONE or self._working(tasks[0].machine, 0.0, tasks[0].begins) < SHORTEST_PAUSE:
-                return "lead_time", f"{starts}, as soon as it can, and never queues. Its steps take too long."
-            if (order := jobs[lot].order) != NONE and problem.released[order].day > problem.start:
-                return "released", f"{starts}, as it is released for {day(problem.released[order].day)}."
-            return "cheaper", f"{starts}: no earlier start was found that is worth its cost."
+        problem, jobs = self.problem, self.timetable.jobs
+        delay = self._queues.longest_delay(lot, counts_idling=not self._is_hurried)
+        if delay is None or delay.is_idling:
+            return self._unhindered(lot, delay.task if delay else None)
         hours, task, ahead, component, resource = delay
         step = f"Step {problem.steps[jobs[lot].routing][task.step].number} of {whose}"
         if component != NONE:
@@ -163,6 +160,28 @@ class DateCauses:
         others = listed(list(dict.fromkeys(problem.routings.names[jobs[one.job].routing] for one in ahead)))
         length = f"{number(max(0.1, round(hours, 1)))} working hours"
         return "queue", f"{step} queues for {length} at {self._place(task)}, behind {others}."
+
+    def _unhindered(self, lot: int, put_off: Task | None) -> tuple[str, str]:
+        problem, job, first = self.problem, self.timetable.jobs[lot], self.timetable.tasks_of[lot][0]
+        starts = f"Its lot starts at {self._moment(first.begins)}"
+        if job.order != NONE and problem.released[job.order].day > problem.start:
+            return "released", f"{starts}, as it is released for {day(problem.released[job.order].day)}."
+        if put_off and put_off is not first:
+            step = problem.steps[job.routing][put_off.step].number
+            starts = f"Step {step} of its lot starts at {self._moment(put_off.begins)}"
+        if put_off or (first.machine != NONE and self._working(first.machine, 0.0, first.begins) >= SHORTEST_PAUSE):
+            return "cheaper", f"{starts}: no earlier start was found that is worth its cost."
+        return "lead_time", f"{starts}, as soon as it can, and never queues. Its steps take too long."
+
+    def _too_long(self, line: int, lot: int) -> tuple[str, str] | None:
+        """If no order of work could have the lot's steps done in time."""
+        problem, lines, due = self.problem, self.problem.lines, int(self.problem.due_days[line])
+        left = problem.clock.hour(due + 1, problem.clock.start) if isnan(lines.due_hour[line]) else lines.due_hour[line]
+        quantity = sum(one.quantity for one in self._portions[line] if one.lot == lot)
+        if not 0 < left < (least := self._queues.least_hours(lot, quantity)):
+            return None
+        needs = f"Its steps take at least {number(round(least, 1))} hours with no queue at all"
+        return "lead_time", f"{needs}, and it is due {number(round(left, 1))} hours after the plan starts."
 
     @cached_property
     def _queues(self) -> Queues:

@@ -12,11 +12,17 @@ SHORTEST_PAUSE = 0.02  # hours for which a machine must stand to count as free
 
 
 class Delay(NamedTuple):
+    """With no work ahead, component or resource, its machine simply stands until then."""
+
     hours: float  # working hours of the step's machine
     task: Task
     ahead: tuple[Task, ...] = ()
     component: int = NONE
     resource: int = NONE
+
+    @property
+    def is_idling(self) -> bool:
+        return not self.ahead and self.component == self.resource == NONE
 
 
 class Queues:
@@ -26,8 +32,23 @@ class Queues:
         self._turn = {(task.job, task.step): at for at, task in enumerate(timetable.tasks)}
         self._working = hours_between(problem, timetable)
 
-    def longest_delay(self, lot: int) -> Delay | None:
-        longest = max(self._delays(lot), key=lambda delay: delay.hours, default=None)
+    def least_hours(self, lot: int, quantity: float) -> float:
+        """That so much of it takes in an empty shop that never closes. Nothing for an order in process."""
+        job = self.timetable.jobs[lot]
+        if job.order != NONE and any(state.has_begun for state in self.problem.released[job.order].progress):
+            return 0.0
+        *earlier, last = self.problem.steps[job.routing]
+        hours = min(way.fixed_hours + min(quantity, job.quantity) / way.rate for way in last.operations)
+        for step in earlier:
+            hours += min(
+                way.fixed_hours + min(quantity, job.quantity, way.transfer) / way.rate + way.queue_hours
+                for way in step.operations
+            )
+        return hours
+
+    def longest_delay(self, lot: int, *, counts_idling: bool) -> Delay | None:
+        delays = (one for one in self._delays(lot) if counts_idling or not one.is_idling)
+        longest = max(delays, key=lambda delay: delay.hours, default=None)
         return longest if longest and longest.hours > SHORTEST_PAUSE else None
 
     def _delays(self, lot: int) -> Iterator[Delay]:
@@ -47,8 +68,10 @@ class Queues:
             busy_from = max(ready, (*ahead, task)[0].begins)
             if ahead:
                 yield Delay(self._working(task.machine, busy_from, task.begins), task, ahead)
-            if there > parts and self._working(task.machine, there, busy_from) < SHORTEST_PAUSE:
+            idle = self._working(task.machine, ready, busy_from)
+            if there > parts and idle < SHORTEST_PAUSE:
                 yield Delay(self._working(task.machine, parts, there), task, (), component)
+            yield Delay(idle - (wait.hours if wait and wait.step == task.step else 0.0), task)
 
     def _arrivals(self, task: Task) -> Iterator[tuple[float, int]]:
         """When the last of each component is there."""

@@ -168,6 +168,13 @@ def test_a_late_line_names_the_step_that_queues_and_what_is_ahead_of_it():
     assert code == "queue" and "Step 20 of its lot queues for" in text and "at MILL, behind A" in text
 
 
+def test_a_line_that_no_order_of_work_could_save_is_not_blamed_on_a_queue():
+    steps = [step(10, "SAW", 20), step(10, "SAW", 20, "B"), step(20, None, fixed_hours=40), step(20, "MILL", 10, "B")]
+    plan = Planned(shop(*steps, orders=[order("1", "A", 40, 1), order("2", "B", 40, 1, late_cost=50)]))
+    code, text = cause(plan)
+    assert code == "lead_time" and "at least 42 hours with no queue at all, and it is due 24 hours after" in text
+
+
 def test_work_in_process_pays_holding_until_it_is_finished():
     plan = Planned(shop(step(10, "SAW", 20, queue_hours=46), step(20, "MILL", 10)))
     assert plan.rows("inventory", "in_process") == [(40,), (40,), (0,), (0,)]

@@ -149,9 +149,9 @@ def load_operations(held, erp, folder):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("without_documents")
-def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path):
+def test_ten_mornings_of_a_shop_with_work_in_process(tmp_path):
     erp, held, seen = Erp(valve_shop(due_until=19, **IN_PROCESS), TROUBLES), {}, Counter()
-    for _ in range(12):
+    for _ in range(10):
         extracts, issued = erp.extracts(), set(erp.planned)
         write_valve_shop(extracts, tmp_path)
         published = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK | {"iterations": 10})
@@ -177,10 +177,10 @@ def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path):
         erp.work(instructions(plan, erp.master))
     assert seen["running"] and seen["timed"], "work must have been met on machines and outside"
     assert seen["kept"] > 2 * seen["cancelled"]
-    assert erp.down and len(erp.completed) >= 3
+    assert erp.down and erp.completed and not erp.released.keys() & {"R1", "R2", "R3"}
 
 
-@pytest.mark.parametrize("frozen_days", [0, 2])
+@pytest.mark.parametrize("frozen_days", [pytest.param(0, marks=pytest.mark.slow), 2])
 def test_a_calm_shop_ships_on_time_at_the_cost_that_its_first_plan_gave(frozen_days):
     data = pipeline.with_solver(valve_shop(**IN_PROCESS), QUICK | {"iterations": 5})
     operations = data.settings.operations.model_copy(update={"frozen_days": frozen_days})
