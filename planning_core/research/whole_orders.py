@@ -10,6 +10,7 @@ from planning_core.research.methods import method_named
 from planning_core.settings.solver import Solver
 from planning_core.solve import place, solve
 from planning_core.solve.result import Result
+from planning_core.support.errors import Finding, InputRefused
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ def compare_orders(
     problem: Problem, options: Solver, announce: Callable[[str], None] = lambda _: None
 ) -> dict[str, Variant]:
     """Each solve has the whole time limit. As in the study, the second starts from the first one's plan."""
+    if problem.operations:
+        message = "This comparison plans by periods, and so cannot plan routings of several steps."
+        raise InputRefused(
+            [Finding("error", "operations", message, "Compare two runs, with and without ship_complete.")]
+        )
     method, placed = method_named(options.method), place(problem, options.time_limit)
     problem, holding = placed.problem, placed.holding
     announce("Planning with orders summed")

@@ -1,6 +1,7 @@
 """`lotplan desk` in Chromium, on a laptop-sized window."""
 
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -108,3 +109,11 @@ def test_the_keyboard_edits_undo_and_stop(chromium_path, folder):
         page.get_by_role("button", name="Replan around my changes").click()
         page.get_by_role("button", name="Stop and keep the best").click()
         shows(page, "#status", "Stopped")
+
+
+def test_a_lot_of_several_steps_shows_them_and_can_be_pinned(chromium_path, valve_shop_planned, tmp_path):
+    with desk(chromium_path, shutil.copytree(valve_shop_planned, tmp_path / "valves")) as page:
+        page.locator(".lot:not(.released)", has_text="STEM").last.click()
+        shows(page, "#panel", "Step 30 runs on OVEN")
+        page.get_by_role("button", name="Pin as it is").click()
+        shows(page, "#status", "Pinned")

@@ -30,7 +30,7 @@ def planned(data, earlier=None):
 def lots_of_a(found):
     names = found.problem.routings.names
     return [
-        (names[r], period + 1, size) for _, period, r, size, _ in found.result.plan.lots if size and names[r] != ODD
+        (names[r], period + 1, size) for _, period, r, size, *_ in found.result.plan.lots if size and names[r] != ODD
     ]
 
 

@@ -34,14 +34,14 @@ def test_every_lot_has_its_details_and_a_released_one_its_remaining_steps(planne
 
 
 def test_a_moved_lot_starts_on_its_day_after_a_replan_and_is_saved(planner, folder):
-    index = free_lot(planner, "BODY")
-    planner.edit(lot=index, period=4, quantity=120)
-    assert ("BODY", 5, 120) in planner.lots and not planner.view["broken"]
+    on = next(number for number in (5, 4, 3, 8) if ("BODY", number) not in [lot[:2] for lot in planner.lots])
+    planner.edit(lot=free_lot(planner, "BODY"), period=on - 1, quantity=120)
+    assert ("BODY", on, 120) in planner.lots and not planner.view["broken"]
     planner.do("replan")
-    assert ("BODY", 5, 120) in planner.lots and not planner.view["broken"]
+    assert ("BODY", on, 120) in planner.lots and not planner.view["broken"]
     planner.do("save", why="The plater collects on Fridays")
     lots = read_table(PlanStore.of(folder).find(planner.plan["run_id"]), "lots").filter(routing="BODY", quantity=120)
-    assert [start.date() for start in lots["start"]] == [day(5)]
+    assert [start.date() for start in lots["start"]] == [day(on)]
     assert planner.get("changes")["lot_count"]
 
 
@@ -75,3 +75,8 @@ def test_a_simulation_carries_work_in_process_from_day_to_day(folder, capsys):
     assert main(["simulate", str(folder), "--date", str(day(1)), "--days", "4", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["costs"]["work_in_process"] > 0 and (answer["lines_due"], answer["on_time_share"]) == (1, 1)
+
+
+def test_the_study_that_plans_by_periods_refuses_steps(folder, capsys):
+    assert main(["compare-orders", str(folder), "--date", str(day(1))]) == 2
+    assert "routings of several steps" in capsys.readouterr().err

@@ -239,7 +239,7 @@ def test_the_cause_is_named_and_removing_it_puts_the_line_on_time(case):
 
 def test_every_cause_has_a_case():
     in_mornings = {"overdue", "within_period", "released", "frozen", "steady"}
-    elsewhere = {"material", "lead_time", "component_wait", "resource", "resource_wait"}
+    elsewhere = {"material", "lead_time", "component_wait", "resource", "resource_wait", "queue", "expiry"}
     assert {case.cause for case in CASES.values()} | in_mornings | elsewhere | {"search_stopped"} == set(CAUSES)
 
 

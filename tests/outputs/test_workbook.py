@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 
 from planning_core.publish import read_summary, read_table
-from planning_core.publish.workbook import CONTENTS, MATERIAL_SHEETS, RESOURCE_SHEETS
+from planning_core.publish.workbook import CONTENTS, MATERIAL_SHEETS, RESOURCE_SHEETS, STEP_SHEETS
 from tests.outputs.workshop import DIGITS, FORMULA, MARKUP
 from tests.plants import day
 
@@ -55,7 +55,7 @@ def by_period(table, column):
 
 
 def test_every_sheet_is_checked_here(book):
-    unused = *MATERIAL_SHEETS, *RESOURCE_SHEETS, "Planned orders"
+    unused = *MATERIAL_SHEETS, *RESOURCE_SHEETS, *STEP_SHEETS, "Planned orders"
     assert book.sheetnames == ["Summary", *(name for name in CONTENTS if name not in unused)]
     elsewhere = {"Released", "Forecasts", *unused}
     assert set(CONTENTS) - elsewhere == {*LISTS, *GRIDS, "Dispatch", "Machines", "Costs", "Totals", "Solver"}
