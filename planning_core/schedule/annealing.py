@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from planning_core.problem import Problem
 from planning_core.schedule import params
 from planning_core.schedule.engine.repair import SAME_HARM
 from planning_core.schedule.scheduler import Scheduler, best_of
@@ -52,7 +53,7 @@ def _in_cycles(start: Scheduler, effort: Effort, random: np.random.Generator) ->
     moves_left, began = float("inf") if effort.moves is None else effort.moves, time.perf_counter()
     (probe := start.copy(random)).anneal(sample := int(min(moves_left, 2000, 20 * size)), 0.0)
     speed, rise = sample / max(1e-6, time.perf_counter() - began), probe.typical_rise()
-    best, rise = best_of([best, probe]), rise * (params.WARMER_WITH_STEPS if start.problem.operations else 1.0)
+    best, rise = best_of([best, probe]), _warmed(start.problem, rise)
     deadline -= TIDYING_MOVES * size / max(1.0, speed)
     moves, fruitless, moves_left = params.FIRST_CYCLE_MOVES * size, 0, moves_left - sample
     with ThreadPoolExecutor(effort.threads) as pool:
@@ -82,6 +83,14 @@ def _in_cycles(start: Scheduler, effort: Effort, random: np.random.Generator) ->
             if is_last:
                 break
     return best, fruitless < FRUITLESS_CYCLES
+
+
+def _warmed(problem: Problem, rise: float) -> float:
+    if not problem.operations:
+        return rise
+    lines, (least, most) = problem.lines, params.WARMER_WITH_STEPS
+    late_day = float(lines.quantity @ lines.late_cost) / max(1, len(lines))
+    return min(most * rise, max(least * rise, params.LATE_DAYS_WITH_STEPS * late_day))
 
 
 @dataclass(frozen=True)

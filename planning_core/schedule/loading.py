@@ -134,6 +134,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         date_price=params.DATE_PRICE * scale + 3 * (1 + aversion) * dearest_setup,
         piece_price=params.PIECE_PRICE * scale * problem.by_clock,
         miss_price=params.MISS_PRICE * scale * problem.by_clock,
+        stepped_lot_price=params.STEPPED_LOT_PRICE * scale,
         pause_price=params.PAUSE_PRICE * scale,
     )
 

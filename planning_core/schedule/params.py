@@ -6,6 +6,7 @@ from planning_core.problem import Floats
 from planning_core.schedule.engine import passes
 
 WORK_PRICE = 0.004  # of one more lot or purchase
+STEPPED_LOT_PRICE = 0.15  # of one more lot of several steps, which is one more order to carry through the shop
 MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
 LATE_LINE_PRICE = 0.05  # of a late line, however little is late
 MISS_PRICE = 2.0  # of each day by which a commitment is missed, while the search is steered towards keeping it
@@ -21,9 +22,9 @@ MOVE_WEIGHTS = {
     passes.REORDER: (20, 40),
     passes.RESTAFF: (8, 6),
     passes.RESERVE: (3, 3),
-    passes.TRANSFER: (16, 0),
+    passes.TRANSFER: (20, 0),
     passes.REROUTE: (5, 0),
-    passes.SPLIT: (6, 0),
+    passes.SPLIT: (9, 0),
     passes.TRIM: (2, 0),
     passes.SUPPLY_MORE: (2, 0),
     passes.JUMP: (8, 20),
@@ -33,7 +34,9 @@ MOVE_WEIGHTS = {
 LEADS = 0.5, 1.0, 2.0  # days by which each level of components is tried ahead of its period
 LEADS_WITH_STEPS = 2.0, 5.0, 10.0, 1e4  # the same for every level, where lots take days to pass their steps
 HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
-WARMER_WITH_STEPS = 4.0  # a lot gets past others only if several of its steps do, each at a cost
+# A lot of several steps gets past others only if each step does. So there the typical rise counts as so many days of
+# an average line's lateness, within these multiples of what was measured.
+LATE_DAYS_WITH_STEPS, WARMER_WITH_STEPS = 5.0, (4.0, 20.0)
 COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
 STEERED_SHARE = 0.3  # of the search, if its start misses a commitment
 FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer

@@ -7,7 +7,7 @@ from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import SLIVER, after, before, day_of, run_seconds
 from planning_core.schedule.engine.journal import create, doubt, insert, neighbour, note_flows, remove, set_hours, touch
-from planning_core.schedule.engine.links import first_step, last_step, start_in_time
+from planning_core.schedule.engine.links import first_step, last_step, parts_there_at, start_in_time
 from planning_core.schedule.engine.placing import place_before, pull_left, push_right
 from planning_core.schedule.engine.records import LOT, NEVER, PURCHASE, Shop, Way, Work
 from planning_core.schedule.engine.sharing import first_ending_after
@@ -181,6 +181,7 @@ def bring_to(shop: Shop, at: int, start: int) -> None:
 def resize(shop: Shop, at: int, quantity: float, keep_end: bool) -> None:
     """All its steps. Work that is left with nothing is dropped."""
     at = last_step(shop, at) if keep_end else first_step(shop, at)
+    closes_up = shop.work[at].later != NONE and quantity < shop.work[at].quantity and heads(shop)
     while at != NONE:
         touch(shop, at)
         note_flows(shop, at)
@@ -197,7 +198,7 @@ def resize(shop: Shop, at: int, quantity: float, keep_end: bool) -> None:
             doubt(shop, neighbour(shop, at, integer(-1)))
             pull_left(shop, at, work.end)
         else:
-            push_right(shop, at, work.start)
+            push_right(shop, at, parts_there_at(shop, at) if closes_up and work.earlier != NONE else work.start)
         at = work.earlier if keep_end else work.later
 
 

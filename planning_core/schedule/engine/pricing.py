@@ -109,9 +109,9 @@ def _price_work(shop: Shop, at: int) -> None:
         work.cost = work.quantity * way.unit_cost + (work.setup_cost if way.kind == LOT else way.setup_cost)
         resized = min(1.0, abs(work.quantity - work.home_quantity) / max(work.home_quantity, 1e-9))
         work.cost += way.holding * _nights_in_process(shop, at) if way.holding else 0.0
-        work.bias = terms.work_price * (work.later == NONE) + work.moving_price * (
-            1.0 if work.period != work.home else resized
-        )
+        work.bias = work.moving_price * (1.0 if work.period != work.home else resized)
+        if work.later == NONE:
+            work.bias += terms.work_price if work.earlier == NONE else terms.stepped_lot_price
         if way.kind == LOT:
             work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
             # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.

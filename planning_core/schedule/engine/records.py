@@ -282,6 +282,7 @@ class Terms(Record):
     carryover: bool
     warehouse: float  # negative for no limit
     work_price: float  # of each lot and purchase, so that none is split for next to nothing
+    stepped_lot_price: float  # the same for a lot of several steps
     late_line_price: float  # of each late line, so that none is late by a crumb
     setup_aversion: float  # what the cost of a setup or of overtime counts for, beyond itself
     date_price: float  # for each day that a released lot is off its date
