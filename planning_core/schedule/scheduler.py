@@ -12,7 +12,7 @@ import numpy as np
 from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.compiled.draws import new_generator
 from planning_core.plan import Lot, Plan
-from planning_core.problem import NONE, Problem, round_down
+from planning_core.problem import NONE, Flags, Problem, round_down
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.engine import passes
 from planning_core.schedule.engine.records import Shop
@@ -103,6 +103,10 @@ class Scheduler:
 
     def tidy(self) -> None:
         self._in_order_of_time(passes.TIDY, latest_first=False)
+        # A setup that is done ahead may have made way for one that has since moved.
+        self._in_order_of_time(
+            passes.TIDY, latest_first=True, among=self.shop.work["setup_end"] < self.shop.work["start"]
+        )
         self.close_unused_hours()
 
     def close_unused_hours(self) -> None:
@@ -120,9 +124,9 @@ class Scheduler:
     def timetable(self) -> tuple[Timetable, list[int]]:
         return read(self.problem, self.plan, self.shop)
 
-    def _in_order_of_time(self, task: int, *, latest_first: bool) -> None:
+    def _in_order_of_time(self, task: int, *, latest_first: bool, among: Flags | bool = True) -> None:
         work = self.shop.work
-        alive = np.flatnonzero(work["alive"])
+        alive = np.flatnonzero(work["alive"] & among)
         order = alive[np.argsort(work["start"][alive], kind="stable")]
         self.shop.queue[: len(order)] = order[::-1] if latest_first else order
         passes.run(self.shop, task, len(order), 0.0)

@@ -8,7 +8,7 @@ from planning_core.problem import NONE
 from planning_core.schedule.engine.changes import add, add_supply, resize, rounded_up
 from planning_core.schedule.engine.hours import day_of, worked
 from planning_core.schedule.engine.pricing import is_multiple
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, SCRAP, SHIPMENT, Shop, Way
+from planning_core.schedule.engine.records import AT_ONCE, DAY, HOUR, LOT, SCRAP, SHIPMENT, Shop, Way
 from planning_core.schedule.engine.time_moves import PULLS, latest_start, look_at
 
 ADDITIONS = 12  # suppliers that one move may grow or add
@@ -24,8 +24,14 @@ def _is_free(shop: Shop, at: int) -> bool:
 
 
 @kernel
+def _flows(way: Way) -> bool:
+    """Whether its goods come off a machine bit by bit."""
+    return way.kind == LOT and way.rate != AT_ONCE
+
+
+@kernel
 def _is_fit(way: Way, quantity: float) -> bool:
-    is_long_enough = way.kind != LOT or quantity >= way.rate * SHORTEST_PART or 0 < way.least <= quantity
+    is_long_enough = not _flows(way) or quantity >= way.rate * SHORTEST_PART or 0 < way.least <= quantity
     return is_long_enough and quantity > 0 and is_multiple(quantity, way.step)
 
 
@@ -35,7 +41,7 @@ def _some_of(shop: Shop, at: int) -> float:
     work, choice = shop.work[at], below(shop, 4)
     way = shop.ways[work.way]
     part = work.quantity * (uniform(shop) if choice == 0 else exp(-4 * uniform(shop)))
-    if choice > 1 and way.kind == LOT and day_of(shop, work.end - 1) > work.day:
+    if choice > 1 and _flows(way) and day_of(shop, work.end - 1) > work.day:
         start, end = work.start, shop.dawn[work.day + 1]
         if choice == 3:
             start, end = shop.dawn[day_of(shop, work.end - 1)], work.end
