@@ -125,7 +125,7 @@ class DateCauses:
         if not problem.by_clock and self.timetable.jobs[lot].period <= problem.lines.due[line]:
             return "within_period", f"It is made on {machine} in the period in which it is due."
         starts, wait = self._moment(tasks[own].begins), problem.products.wait_days[problem.lines.product[line]]
-        rests = f" Its goods must then wait {wait} day{'s' * (wait != 1)}." if wait else ""
+        rests = f" Its goods must then wait {wait} {'day' if wait == 1 else 'days'}." if wait else ""
         if first < own:
             others = [problem.routings.names[self.timetable.jobs[task.job].routing] for task in tasks[first:own]]
             busy = f"{machine} works without a pause from {self._moment(tasks[first].begins)}"

@@ -119,6 +119,17 @@ def test_a_line_with_a_due_time_pays_by_the_hour(objective):
     assert "12:00" in plan.rows("causes", "explanation")[0][0]
 
 
+def test_the_cause_of_a_late_line_names_the_days_that_its_goods_must_wait():
+    products = [{"product": "A", "holding_cost": 1, "late_cost": 5, "wait_days": 2}]
+    operations = [{"routing": "B", "step": 10, "machine": "M", "rate": 10}]  # so that only the clock can explain it
+    routings = [{"routing": "M-A", "machine": "M", "product": "A", "rate": 10}, {"routing": "B", "product": "B"}]
+    products.append({"product": "B", "holding_cost": 1, "late_cost": 5})
+    plan = Planned(
+        plant(5, products=products, routings=routings, operations=operations, orders=[order("1", "A", 40, 1)])
+    )
+    assert "must then wait 2 days" in plan.rows("causes", "explanation")[0][0]
+
+
 def test_a_week_is_timed_by_its_due_dates():
     products = [{"product": name, "holding_cost": 1, "late_cost": 5} for name in "AB"]
     routings = [{"routing": name, "machine": "M", "product": name, "rate": 10, "setup_cost": 1} for name in "AB"]
