@@ -48,10 +48,10 @@ def summary(plan: "Published") -> str:
 
 def cost_lines(costs: Mapping[str, float], title: str = "Total cost") -> list[str]:
     total = f"{sum(costs.values()):,.2f}"
-    parts = [
-        f"  {part.replace('_', ' '):<14}{cost:>{len(total)},.2f}" for part, cost in costs.items() if round(cost, 2)
-    ]
-    return [f"{title:<16}{total}", *parts]
+    shown = {part.replace("_", " "): cost for part, cost in costs.items() if round(cost, 2)}
+    width = max([14, *(len(part) + 1 for part in shown)])
+    parts = [f"  {part:<{width}}{cost:>{len(total)},.2f}" for part, cost in shown.items()]
+    return [f"{title:<{width + 2}}{total}", *parts]
 
 
 def _remarks(label: str, texts: Sequence[str]) -> list[str]:

@@ -16,6 +16,7 @@ from planning_core.pipeline.published import Signature
 from planning_core.pipeline.release import publish_solution
 from planning_core.publish.reading import PublishedPlan
 from planning_core.questions.refusal import refusal
+from planning_core.rolling.frozen import late_pins
 from planning_core.rolling.replan import pin_notes
 from planning_core.store import PlanStore
 
@@ -42,7 +43,11 @@ def save(plant: Path, store: PlanStore, draft: Draft, signature: Signature) -> P
                 kept = not_in(files.rows(name), not_in(seen, rows))
                 to_write[name] = [row for row in kept if last_day(name, row) >= problem.start], added
         data, run = with_decisions(draft.solution.data, final), Run.start(plant, problem.start, store.root)
-        notes = (f"Changed from run {run_id}: {'; '.join(draft.log)}.", *pin_notes(problem, plan))
+        notes = (
+            f"Changed from run {run_id}: {'; '.join(draft.log)}.",
+            *late_pins(problem, draft.solution.result.timed.timetable),
+            *pin_notes(problem, plan),
+        )
         with stages.logged(run, "publish"):
             stages.store_validated(run, data)
             solution = replace(draft.solution, data=data, notes=notes)

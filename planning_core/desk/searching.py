@@ -31,7 +31,7 @@ from planning_core.questions.scenario import Delay, Down, Rush, unused_name
 from planning_core.questions.whatif import what_if
 from planning_core.research.methods import method_named
 from planning_core.rolling import Replanned
-from planning_core.rolling.frozen import freeze, frozen_lots, unkept_pins
+from planning_core.rolling.frozen import freeze, frozen_lots, late_pins, unkept_pins
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
 from planning_core.schedule import Planner, with_timetable
 from planning_core.schema import frame
@@ -72,7 +72,8 @@ class Searcher:
         share = OWN_SHARE if compare else 1.0
         problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
         result = _or_better(problem, result, draft.solution.problem, draft.solution.result)
-        answer: Answer = {"notes": unkept_pins(problem, result.plan), "stopped": self.stop.is_set()}
+        notes = unkept_pins(problem, result.plan) + late_pins(problem, result.timed.timetable)
+        answer: Answer = {"notes": notes, "stopped": self.stop.is_set()}
         if compare and not self.stop.is_set():
             answer["price"] = self._price(data, result)
         return draft.then(said, Replanned(data, problem, result, ()), seen=draft.seen | filed), answer

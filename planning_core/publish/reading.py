@@ -125,6 +125,11 @@ class PublishedPlan:
         return tuple(TimedLot._make((routing, days[name], *rest, steps[name])) for name, routing, *rest in rows)
 
     @cached_property
+    def arrivals(self) -> list[tuple[str, str | None, date, float]]:
+        """(product, supplier, day, quantity) of each proposed purchase."""
+        return self.table("purchases").select("product", "supplier", "arrival_date", "quantity").rows()
+
+    @cached_property
     def overtime(self) -> list[tuple[str, date, float]]:
         """(machine, day, hours)"""
         hours = self.table("working_hours").filter(kind="overtime")

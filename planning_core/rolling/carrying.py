@@ -9,7 +9,7 @@ import numpy as np
 
 from planning_core.audit.tolerance import exceeds
 from planning_core.finish import finished
-from planning_core.plan import Lot, Plan
+from planning_core.plan import Lot, Plan, Purchase
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.publish.reading import TimedLot
 from planning_core.rolling.earlier import EarlierPlan
@@ -20,7 +20,7 @@ from planning_core.schedule.projection import Projection
 from planning_core.settings.solver import Solver
 from planning_core.solve import Result, solve
 from planning_core.solve.result import Steadiness
-from planning_core.timetable import Job, Span, Task, Timetable
+from planning_core.timetable import Arrival, Job, Span, Task, Timetable
 
 SIZING_SHARE = 0.05  # of the time limit, for the lots that new orders need
 MOVING_SHARE = 0.05  # of an average lot's cost: what moving a lot of the next days must save
@@ -46,9 +46,18 @@ def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals
         jobs.append(
             (Job(routing, period, size, order if routing in problem.operations else NONE), known[released[order]])
         )
-    lots = _without_needless(problem, result, model.facts)
-    plan = replace(result.plan, lots=lots, overtime=_overtime(problem, earlier))
-    result = timed(problem, replace(result, plan=plan), _timetable(problem, plan, jobs))
+    lots, short = _without_needless(problem, result, model.facts)
+    arrivals = _arrivals(problem, earlier, short)
+    carried = {problem.offers.product[one.offer] for one in arrivals}
+    purchases = [Purchase(offer, problem.period_of_day(day), quantity) for offer, day, quantity in arrivals] + [
+        one
+        for one in result.plan.purchases
+        if (product := problem.offers.product[one.offer]) not in carried and exceeds(short[product], 0.0)
+    ]
+    plan = replace(result.plan, lots=lots, purchases=tuple(purchases), overtime=_overtime(problem, earlier))
+    result = timed(
+        problem, replace(result, plan=plan), replace(_timetable(problem, plan, jobs), arrivals=tuple(arrivals))
+    )
     price = MOVING_SHARE * _cost_of_timing(result) / max(1, len(result.plan.lots))
     return replace(result, steadiness=Steadiness(quantities(problem, result.plan.lots), price))
 
@@ -82,8 +91,11 @@ def _free_lots(problem: Problem, jobs: Sequence[Job]) -> Iterator[Lot]:
             yield Lot(int(routings.machine[routing]), period, routing, size, True)
 
 
-def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> tuple[Lot, ...]:
-    """By weeks, known lots may seem too late. New lots stay only for products that they leave short in all."""
+def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> tuple[tuple[Lot, ...], Floats]:
+    """By weeks, known lots may seem too late. New lots stay only for products that they leave short in all.
+
+    With the lots comes how short each product is before its own new lots and its purchases.
+    """
     routings, products, lines = problem.routings, problem.products, problem.lines
     short = np.bincount(lines.product, lines.quantity, len(products)) + products.safety_stock + products.later_orders
     short += sized.audit.expired.sum(axis=1) - products.opening - problem.receipts.sum(axis=1)
@@ -104,7 +116,21 @@ def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> 
         if any(exceeds(short[product], 0.0) for product in outputs[lot.routing]):
             count(lot, gives=False)
             lots.append(lot)
-    return tuple(sorted(lots, key=lambda lot: lot[:2]))
+    return tuple(sorted(lots, key=lambda lot: lot[:2])), short
+
+
+def _arrivals(problem: Problem, earlier: EarlierPlan, short: Floats) -> list[Arrival]:
+    """The earlier plan's purchases that can still be ordered, of the products for which they are enough."""
+    offers, names, found = problem.offers, problem.products.names, []
+    places = {(names[product], offers.supplier[at]): at for at, product in enumerate(offers.product)}
+    left = short.copy()
+    for product, supplier, arrives, quantity in earlier.arrivals:
+        offer, day = places.get((product, supplier)), problem.day_number(arrives)
+        if offer is not None and offers.lead_days[offer] <= day < problem.day_count:
+            size = float(round_up(np.array(max(quantity, offers.min_quantity[offer])), problem.purchase_step[offer]))
+            left[offers.product[offer]] -= size
+            found.append(Arrival(offer, day, size))
+    return [one for one in found if not exceeds(left[offers.product[one.offer]], 0.0)]
 
 
 def _timetable(problem: Problem, plan: Plan, jobs: Sequence[tuple[Job, TimedLot]]) -> Timetable:

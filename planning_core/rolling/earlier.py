@@ -27,6 +27,7 @@ class EarlierPlan:
     steps_begun: Sequence[BegunStep] = ()  # likewise
     timed_lots: Sequence[TimedLot] = ()
     overtime: Sequence[tuple[str, date, float]] = ()
+    arrivals: Sequence[tuple[str, str | None, date, float]] = ()
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
@@ -35,7 +36,11 @@ class EarlierPlan:
         if not published.steps_begun:
             return plan
         return replace(
-            plan, steps_begun=published.steps_begun, timed_lots=published.timed_lots, overtime=published.overtime
+            plan,
+            steps_begun=published.steps_begun,
+            timed_lots=published.timed_lots,
+            overtime=published.overtime,
+            arrivals=published.arrivals,
         )
 
     @classmethod
@@ -74,7 +79,12 @@ class EarlierPlan:
             (machines[at], problem.start + timedelta(day), hours) for at, day, hours, _ in timetable.extra_hours
         ]
         begun, timed_lots = list(_steps_begun(problem, timetable)), list(_timed_lots(problem, result))
-        return replace(dated, steps_begun=begun, timed_lots=timed_lots, overtime=overtime)
+        offers, products = problem.offers, problem.products.names
+        arrivals = [
+            (products[offers.product[at]], offers.supplier[at], problem.start + timedelta(day), quantity)
+            for at, day, quantity in timetable.arrivals
+        ]
+        return replace(dated, steps_begun=begun, timed_lots=timed_lots, overtime=overtime, arrivals=arrivals)
 
     def setup_hours_left(self, day: date) -> dict[str, float]:
         """By machine, of the last setup that has begun by that morning."""

@@ -12,7 +12,7 @@ from planning_core.audit import audit
 from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
 from planning_core.plan import Lot, Plan
-from planning_core.problem import Problem
+from planning_core.problem import NONE, Problem
 from planning_core.publish.summary import PIN_NOT_KEPT
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.tolerances import CRUMB
@@ -21,6 +21,7 @@ from planning_core.solve import Placement
 from planning_core.solve.construct.firm import holding_plan, is_overdue
 from planning_core.solve.construct.greedy import firm_layout, from_lots
 from planning_core.support import limits
+from planning_core.timetable import Timetable
 
 
 def last_frozen_day(problem: Problem, days: int) -> date:
@@ -102,6 +103,17 @@ def _as_laid_out(problem: Problem, wanted: list[Lot], like: Sequence[Lot], kept:
 
 def unkept_pins(problem: Problem, plan: Plan) -> list[str]:
     return moved_lots(problem, pinned_lots(problem), plan, PIN_NOT_KEPT)
+
+
+def late_pins(problem: Problem, timetable: Timetable) -> list[str]:
+    """A pinned lot of several steps stays in its period, even if it cannot start there."""
+    sentences = []
+    for (routing, period, quantity, order), tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
+        is_pinned = routing in problem.operations and order == NONE and problem.caps.get((routing, period))
+        if is_pinned and (starts := problem.start + timedelta(tasks[0].run[0].day)) > problem.last_day(period):
+            what = f"{quantity:,.10g} of {problem.routings.names[routing]}, {problem.first_day(period)}"
+            sentences.append(f"{PIN_NOT_KEPT}: {what}, does not start until {starts}.")
+    return sentences
 
 
 def moved_lots(problem: Problem, frozen: Sequence[Lot], plan: Plan, heading: str = "Frozen lot moved") -> list[str]:

@@ -14,7 +14,7 @@ from planning_core.publish.wording import counted
 from planning_core.research.methods import method_named
 from planning_core.rolling.carrying import carried_on
 from planning_core.rolling.earlier import EarlierPlan
-from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, moved_lots, unkept_pins
+from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, late_pins, moved_lots, unkept_pins
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rolling.unfinished import unfinished_runs
 from planning_core.schedule import Planner, warm_up_scheduler_for
@@ -81,7 +81,7 @@ def replan(
         notes.append(UNCOMPILED)
     if problem.by_clock and not placed.problem.by_clock:
         notes.append(NOT_BY_PERIODS)
-    notes += pin_notes(problem, result.plan)
+    notes += late_pins(problem, result.timed.timetable) + pin_notes(problem, result.plan)
     if _made_no_headway(result):
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
     if earlier and previous:

@@ -181,6 +181,17 @@ def test_work_in_process_pays_holding_until_it_is_finished():
     assert plan.summary["costs"]["work_in_process"] == pytest.approx(2 * 40 * 0.01)
 
 
+def test_a_pinned_lot_that_cannot_start_on_its_day_gets_an_alert():
+    data = shop(
+        step(10, "SAW", 20),
+        bought=["BAR"],
+        components=[{"product": "A", "component": "BAR", "per_unit": 1}],
+        receipts=[{"product": "BAR", "quantity": 40, "date": day(3)}],
+        pins=[{"routing": "A", "date": day(1), "quantity": 40}],
+    )
+    assert "40 of A, 2026-01-05, does not start until 2026-01-07." in Planned(data).messages
+
+
 def under_way(*progress, **tables):
     steps = step(10, "SAW", 20, setup_hours=1), step(20, "OVEN", fixed_hours=3)
     mills = step(30, "OLD", 10, setup_hours=1), step(30, "NEW", 40, setup_hours=1)

@@ -8,6 +8,7 @@ import pytest
 from lxml import etree
 from openpyxl import load_workbook
 
+from planning_core.erp.proposals import proposals_of
 from planning_core.publish import read_table, write_plan
 from planning_core.publish.loading.mes import NAMESPACE
 from planning_core.publish.reading import PublishedPlan
@@ -161,3 +162,9 @@ def test_a_timetable_that_was_stored_before_there_were_steps_is_read_back(tmp_pa
     stored = plan.written(tmp_path)
     assert stored.timetable(plan.problem).jobs == plan.timetable.jobs
     assert sum(lot.quantity for lot in stored.lots) == 100
+
+
+def test_a_push_proposes_one_order_for_each_lot_from_its_first_day_to_its_last(folder):
+    lots = read_table(folder, "lots").filter(pl.col("quantity") > 0, firm=False)
+    proposed = [(one.load_id, one.product, one.quantity, one.start, one.end) for one in proposals_of(folder)]
+    assert proposed == lots.select("lot_id", "product", "quantity", "day", "end_day").rows()

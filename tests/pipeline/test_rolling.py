@@ -5,6 +5,7 @@ import pytest
 from planning_core.assemble import build_problem
 from planning_core.pipeline import with_solver
 from planning_core.pipeline.solver_options import with_operations
+from planning_core.plan import Lot
 from planning_core.plant_data import SourceFile
 from planning_core.rolling import EarlierPlan, replan, with_inferred_state
 from planning_core.rolling.earlier import DatedLot
@@ -24,13 +25,13 @@ def state(data, plan):
 
 def test_lots_move_up_and_those_done_unknown_or_too_far_are_dropped():
     plan = earlier(("M-A", 1, 10), ("M-B", 2, 20), ("M-gone", 3, 30), ("M-A", 4, 40), ("M-A", 5, 50))
-    assert plan.lots_in(build_problem(two_products(2))) == ((0, 0, 1, 20, True), (0, 2, 0, 40, True))
+    assert plan.lots_in(build_problem(two_products(2))) == (Lot(0, 0, 1, 20, True), Lot(0, 2, 0, 40, True))
 
 
 def test_a_lot_in_progress_keeps_what_is_left():
     lot = DatedLot("M", "M-A", day(1), 200, True, [(day(1), 70), (day(2), 80), (day(3), 50)])
     problem = build_problem(two_products(2, period_days=7))
-    assert EarlierPlan(day(1), (lot,), {}).lots_in(problem) == ((0, 0, 0, 130, False),)
+    assert EarlierPlan(day(1), (lot,), {}).lots_in(problem) == (Lot(0, 0, 0, 130, False),)
 
 
 def test_a_machine_is_set_up_for_its_last_lot_before_today():
