@@ -18,6 +18,7 @@ def generate(
     start: date = FIRST_DATE,
     open_end: bool = False,
     campaigns: bool = False,
+    by_clock: bool = False,
     **sizes: float,
 ) -> PlantFiles:
     """The same arguments give the same plant, and more days leave the earlier ones as they were."""
@@ -38,7 +39,9 @@ def generate(
     settings, rules = {**plant.settings, "horizon": horizon}, plant.settings.get("rules", {})
     if campaigns and rules.get("setup_carryover", True):
         settings["rules"] = {**rules, "campaigns": True}
-    return replace(plant, settings=settings, origin=origin + " --campaigns" * campaigns)
+    if by_clock:
+        settings["rules"] = {"objective": "clock", **settings.get("rules", {})}
+    return replace(plant, settings=settings, origin=origin + " --campaigns" * campaigns + " --clock" * by_clock)
 
 
 def _flag(name: str) -> str:

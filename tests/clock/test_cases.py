@@ -130,6 +130,18 @@ def test_the_cause_of_a_late_line_names_the_days_that_its_goods_must_wait():
     assert "must then wait 2 days" in plan.rows("causes", "explanation")[0][0]
 
 
+def test_a_late_line_gets_all_that_two_machines_make_for_it():
+    """Each machine makes 20 before 08:00 and 20 after it, and what is late leaves together at 10:00."""
+    data = plant(
+        2,
+        products=[{"product": "A", "holding_cost": 1, "late_cost": 24}],
+        machines=[{"machine": name, "hours_per_day": 8} for name in "MN"],
+        routings=[{"routing": name, "machine": name, "product": "A", "rate": 10, "lot_multiple": 40} for name in "MN"],
+        orders=[order("1", "A", 80, 1, due_time="08:00")],
+    )
+    assert Planned(data).rows("deliveries", "time quantity") == [(at(1, 8), 40), (at(1, 10), 40)]
+
+
 def test_a_week_is_timed_by_its_due_dates():
     products = [{"product": name, "holding_cost": 1, "late_cost": 5} for name in "AB"]
     routings = [{"routing": name, "machine": "M", "product": name, "rate": 10, "setup_cost": 1} for name in "AB"]

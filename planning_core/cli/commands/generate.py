@@ -21,6 +21,7 @@ def register(subparsers: Any) -> None:
         parser.add_argument("--days", type=int, default=5, metavar="N", help="days of extracts (default: 5)")
         parser.add_argument("--open-end", action="store_true", help="the plant goes on after its horizon")
         parser.add_argument("--campaigns", action="store_true", help="runs go on over period ends, where setups do")
+        parser.add_argument("--clock", action="store_true", help="the plant is planned by the clock")
         for name, (default, text, _) in options.items():
             flag = "--" + name.replace("_", "-")
             parser.add_argument(flag, type=type(default), metavar="N", help=f"{text} (default: {default:g})")
@@ -49,6 +50,7 @@ def handle(arguments: argparse.Namespace) -> None:
         start=arguments.date,
         open_end=arguments.open_end,
         campaigns=arguments.campaigns,
+        by_clock=arguments.clock,
         **sizes,
     )
     plant.write(arguments.folder)

@@ -66,7 +66,7 @@ def _ship(shop: Shop, product: int) -> None:
     for number in range(terms.claims, terms.claims_end):
         claim = shop.claims[number]
         still_open, part, part_lasts, part_time = claim.quantity, 0.0, NEVER, NONE  # `part` is less than a whole unit
-        is_late, gathered, gathered_day, gathered_time = False, 0.0, NONE, NONE
+        is_late, gathered, gathered_day, gathered_time, gathered_in = False, 0.0, NONE, NONE, 0
         while still_open > DUST and claim.first_day < shop.terms[0].days:
             while first < tally.goods_count and shop.goods[first].left <= DUST:
                 first += 1
@@ -110,10 +110,11 @@ def _ship(shop: Shop, product: int) -> None:
             if day < shop.terms[0].horizon:
                 shop.taken[day] += quantity
             if joins:
-                shop.sent[tally.sent_count - 1].time, shop.sent[tally.sent_count - 1].quantity = time, gathered
+                shop.sent[gathered_in].time, shop.sent[gathered_in].quantity = time, gathered
             elif quantity and tally.sent_count < len(shop.sent):
                 sent = shop.sent[tally.sent_count]
                 sent.claim, sent.day, sent.time, sent.quantity = number, day, time, quantity
+                gathered_in = tally.sent_count if time > claim.due_time else gathered_in
                 tally.sent_count += 1
         terms.new_bias += shop.terms[0].late_line_price * (is_late or still_open > DUST)
         if still_open > DUST:
