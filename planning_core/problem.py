@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from planning_core.steps import Need, Operation, Step, StepState
+from planning_core.steps import Need, Operation, Step, StepPin, StepState
 from planning_core.support.wall_clock import WallClock
 
 Floats = NDArray[np.float64]
@@ -266,6 +266,7 @@ class Problem:
     closing: Closing | None = None  # with an open end
     operations: Mapping[int, tuple[Step, ...]] = field(default_factory=dict)  # by routing, for those that have any
     by_clock: bool = False  # the objective is the timetable's cost, not the periods'
+    step_pins: tuple[StepPin, ...] = ()
 
     @cached_property
     def edges(self) -> Ints:

@@ -221,6 +221,16 @@ _PINS = (
         "beside", "text", "Released orders of that period that are not this lot: their ids, else dates, with ; between."
     ),
 )
+_STEP_PINS = (
+    _ROUTING,
+    _need("date", "date", "The lot's date, as in the pins table or the firm_lots table."),
+    _may("lot_id", "text", "The lot's id, by which it is known once it is released."),
+    _may("step", "integer", "One of the routing's steps. Blank: the first."),
+    _may("machine", "text", "The machine that does the step. Blank: any that can."),
+    _need("start_date", "date", "The day on which the step's run starts. The pin is done once that has passed."),
+    _may("start_time", "text", "The time at which it starts, as in 14:00. Blank: the start of the production day."),
+    *_WHO_AND_WHY,
+)
 _OUTAGES = (
     _MACHINE,
     _need("first_day", "date", "The first day on which it stands still."),
@@ -356,6 +366,7 @@ TABLES = {
         Table("units", "master", False, "Conversions to stock units.", ("unit", "stock_unit", "product"), _UNITS),
         Table("customers", "master", False, "Each customer's usual terms.", ("customer",), _CUSTOMERS),
         Table("pins", "master", False, "Lots that a planner has fixed or forbidden.", (), _PINS),
+        Table("step_pins", "master", False, "Steps that a planner has fixed to a machine and a time.", (), _STEP_PINS),
         Table("outages", "master", False, "Breakdowns that a planner has accepted.", (), _OUTAGES),
         Table("delays", "master", False, "Late deliveries that a planner has accepted.", (), _DELAYS),
         Table("reservations", "master", False, "Promised orders that have not arrived yet.", (), _RESERVATIONS),
@@ -377,7 +388,8 @@ TABLES = {
         Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )
 }
-DECISIONS = ("pins", "outages", "delays", "reservations")  # Lotplan writes these files, so no template has them
+# Lotplan writes these files, so no template has them.
+DECISIONS = ("pins", "step_pins", "outages", "delays", "reservations")
 
 
 def frame(name: str, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:

@@ -39,6 +39,17 @@ class Step(NamedTuple):
         return next((operation for operation in self.operations if operation.machine == machine), None)
 
 
+class StepPin(NamedTuple):
+    """A step that a planner has fixed. Its lot is a released order, or else the pinned lot of a routing and period."""
+
+    routing: int
+    period: int
+    order: int  # NONE if the lot is not released
+    step: int  # counted from 0
+    machine: int | None  # None for any
+    hour: float  # at which its run starts, counted from the start of the first production day
+
+
 class StepState(NamedTuple):
     """Where a released order stands at one step."""
 

@@ -22,6 +22,8 @@ def last_day(table: str, row: Row) -> date:
     """After which a row has no effect."""
     if table == "pins":
         return row["date"]
+    if table == "step_pins":
+        return row["start_date"]
     if table == "delays":
         return max(row["date"], row["arrives"])
     return row["last_day"] or row["first_day"] if table == "outages" else row["keep_until"] or row["due_date"]

@@ -17,6 +17,7 @@ from planning_core.publish.summary import PIN_NOT_KEPT
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import quantities
+from planning_core.schedule.step_pins import unkept_step_pins
 from planning_core.solve import Placement
 from planning_core.solve.construct.firm import holding_plan, is_overdue
 from planning_core.solve.construct.greedy import firm_layout, from_lots
@@ -106,8 +107,18 @@ def unkept_pins(problem: Problem, plan: Plan) -> list[str]:
 
 
 def late_pins(problem: Problem, timetable: Timetable) -> list[str]:
-    """A pinned lot of several steps stays in its period, even if it cannot start there."""
+    """A pinned lot of several steps stays in its period, even if it cannot start there. So does a pinned step."""
     sentences = []
+    lots = [Lot(NONE, job.period, job.routing, job.quantity, True, job.order) for job in timetable.jobs]
+    for pin, hour in unkept_step_pins(problem, lots, timetable):
+        number, name = problem.steps[pin.routing][pin.step].number, problem.routings.names[pin.routing]
+        what = name if number is None else f"step {number} of {name}"
+        fault = (
+            "has no pinned or released lot"
+            if hour is None
+            else f"does not start until {problem.clock.shown(hour):%Y-%m-%d %H:%M}"
+        )
+        sentences.append(f"{PIN_NOT_KEPT}: {what}, pinned to {problem.clock.shown(pin.hour):%Y-%m-%d %H:%M}, {fault}.")
     for (routing, period, quantity, order), tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
         is_pinned = routing in problem.operations and order == NONE and problem.caps.get((routing, period))
         if is_pinned and (starts := problem.start + timedelta(tasks[0].run[0].day)) > problem.last_day(period):

@@ -17,6 +17,7 @@ from planning_core.rules.usage import usage_of
 from planning_core.rules.workdays import extra_hours_of
 from planning_core.schedule.calendars import Calendars, seconds
 from planning_core.schedule.engine.records import DAY, HOUR, NEVER
+from planning_core.schedule.step_pins import pinned_steps
 from planning_core.schedule.turns import StepTurn, turns, turns_by_time
 from planning_core.schedule.ways import Ways, whole_seconds
 from planning_core.steps import StepState
@@ -41,6 +42,14 @@ class Start:
     moving_prices: Floats | None = None  # [routing, period] of changing a lot; for a plan that should be steady
 
 
+def _steps_of(rows: list[Row], lot: int) -> list[int]:
+    """The positions of a lot's steps, from the first."""
+    own = [lot]
+    while rows[own[-1]].get("earlier", NONE) != NONE:
+        own.append(rows[own[-1]]["earlier"])
+    return own[::-1]
+
+
 class Drafter:
     def __init__(self, problem: Problem, start: Start, ways: Ways, calendars: Calendars) -> None:
         self.problem, self.start, self.plan, self.ways = problem, start, start.plan, ways
@@ -51,6 +60,7 @@ class Drafter:
         """All the work, with the plan's lots first, and the order in which the first pass takes it."""
         rows, machines = self._lots(), self.problem.machines
         running = self._add_steps(rows)
+        self._pin_steps(rows)
         queue = [*range(len(rows), len(rows) + np.count_nonzero(machines.setup_left)), *running]
         for machine in np.flatnonzero(machines.setup_left).tolist():
             way = self.ways.places[machines.initial_routing[machine], machines.initial_step[machine], machine]
@@ -68,17 +78,25 @@ class Drafter:
             queue += sorted(shipping[period], key=lambda at: rows[at]["keep_by"])
         return rows + self._purchases() + self._scrap(), queue
 
+    def _pin_steps(self, rows: list[Row]) -> None:
+        numbers = self.ways.ways["step_number"]
+        for (lot, step), pin in pinned_steps(self.problem, self.plan.lots, self._hints).items():
+            for row in (rows[at] for at in _steps_of(rows, lot)):
+                if numbers[row["way"]] == step and not row.get("has_begun"):
+                    row |= {"is_pinned": True, "floor": seconds(pin.hour), "wanted": seconds(pin.hour), "dated": NONE}
+                    row |= {"ahead": self.ways.ways["setup_seconds"][row["way"]], "keeps_order": False}
+                    if pin.machine is not None:
+                        row |= {"way": self.ways.places[pin.routing, step, pin.machine], "keeps_machine": True}
+
     def _steps_by_time(self, rows: list[Row]) -> list[int]:
         """Taken one by one in the order of their known starts, steps keep their order on each machine."""
         places: list[int] = []
         steps: list[StepTurn] = []
         numbers = self.ways.ways["step_number"].tolist()
         for lot in range(len(self.plan.lots)):
-            own, starts, wanted = [lot], {task.step: seconds(task.start) for task in self._hints.get(lot, ())}, 0
-            wanted = NEVER if lot in self.start.not_before else wanted
-            while rows[own[-1]].get("earlier", NONE) != NONE:
-                own.append(rows[own[-1]]["earlier"])
-            for at in reversed(own):
+            starts = {task.step: seconds(task.start) for task in self._hints.get(lot, ())}
+            wanted = NEVER if lot in self.start.not_before else 0
+            for at in _steps_of(rows, lot):
                 number = numbers[rows[at]["way"]]
                 wanted = max(wanted, starts.get(number, int(rows[at]["wanted"])))
                 places.append(at)

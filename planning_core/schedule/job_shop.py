@@ -40,6 +40,7 @@ def is_job_shop(problem: Problem) -> bool:
         and not (any(machines.breaks) or problem.has_components or len(problem.offers) or problem.changeovers)
         and not (problem.released or problem.frozen or problem.caps or problem.max_lots or problem.closing)
         and problem.warehouse_capacity is None
+        and not problem.step_pins
         and routings.yields.nnz == makers.sum()
         and all(
             not (one.setup_hours or one.setup_cost or one.needs)

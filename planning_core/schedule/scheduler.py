@@ -56,6 +56,7 @@ class Scheduler:
             if stuck == NONE:
                 carried = _carried(problem, lots, shop)
                 if tuple(carried.values()) == lots:
+                    passes.run(shop, passes.KEEP_PINS, len(shop.pinned), 0.0)
                     return cls(problem, start.plan, origins, shop)
             elif beyond < MOST_DAYS_BEYOND:
                 beyond *= 4

@@ -14,6 +14,7 @@ from planning_core.schedule.annealing import Effort, annealed
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.results import from_scheduler
 from planning_core.schedule.scheduler import Scheduler
+from planning_core.schedule.step_pins import with_task_at
 from planning_core.solve.result import Result
 from planning_core.timetable import Timetable
 
@@ -34,6 +35,12 @@ def timed(problem: Problem, result: Result, like: Timetable | None = None) -> Re
         moves = params.MOVES_TO_SETTLE * (like is None or not agrees(result, scheduler))
         scheduler = annealed(scheduler, Effort(np.inf, moves))[0] if moves else scheduler
     return from_scheduler(result, scheduler, may_reorder=False)
+
+
+def with_step_moved(problem: Problem, result: Result, job: int, step: int, machine: int, hour: float) -> Result:
+    """The same lots, timed again around one step that `problem` now pins to that machine and hour."""
+    like = with_task_at(result.timed.timetable, job, step, machine, hour)
+    return timed(problem, replace(result, clock=None), like)
 
 
 def hurried(problem: Problem, result: Result) -> Result:

@@ -8,11 +8,13 @@ import polars as pl
 from planning_core.support.clock_times import hours_of, spans_of
 from planning_core.validate.review import Review
 
+TIME_COLUMNS = {"machines": "day_start", "resources": "day_start", "orders": "due_time", "step_pins": "start_time"}
+
 
 def check_clock_times(review: Review) -> None:
     rows = review.good("machines")
     message, remedy = "'{value}' is no time of day.", "Write hours and minutes, as in 06:00."
-    for table, column in (("machines", "day_start"), ("resources", "day_start"), ("orders", "due_time")):
+    for table, column in TIME_COLUMNS.items():
         review.reject(table, _unreadable(review.good(table), column, hours_of), "bad_time", column, message, remedy)
     message = "'{value}' is no list of breaks."
     remedy = "Write times that do not overlap, as in 10:00-10:15; 12:00-12:30."

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from planning_core.finish import finished
 from planning_core.plan import Lot
+from planning_core.schedule import Planner
 from planning_core.settings.solver import Solver
 from planning_core.solve import params, solve
 from planning_core.solve.choice import SEARCHES
@@ -61,5 +61,5 @@ def test_what_finishing_adds_to_the_cost_is_on_record():
         "machine_state": [{"machine": "M", "routing": "M-A"}],
     }
     plant = problem(1, orders=[order("1", "A", 10, 1)], **tables)
-    result = finished(plant, solve(plant, Solver(threads=1, iterations=2)), 3)
-    assert (result.record.finishing, result.stopped_by) == ({"sequence": pytest.approx(7)}, "finished")
+    result = Planner(Solver(threads=1, iterations=2), 3).plan(plant).result
+    assert (result.record.finishing, result.stopped_by) == ({"timetable": pytest.approx(7)}, "finished")

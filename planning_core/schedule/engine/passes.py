@@ -6,10 +6,10 @@ from pathlib import Path
 from planning_core.compiled.draws import below, uniform
 from planning_core.compiled.jit import by_reference, fingerprint, flag, integer, kernel
 from planning_core.problem import NONE
-from planning_core.schedule.engine.changes import change_hours, resize, set_time
+from planning_core.schedule.engine.changes import bring_to, change_hours, put, resize, set_time
 from planning_core.schedule.engine.first_pass import first_pass, price_all
 from planning_core.schedule.engine.hours import after, before, worked
-from planning_core.schedule.engine.journal import begin, doubt, neighbour
+from planning_core.schedule.engine.journal import begin, doubt, neighbour, remove
 from planning_core.schedule.engine.links import last_step, parts_there_at
 from planning_core.schedule.engine.placing import JUST_IN_TIME, free_from, place_after
 from planning_core.schedule.engine.records import LOT, NEVER, SCRAP, SHIPMENT, Shop
@@ -18,6 +18,7 @@ from planning_core.schedule.engine.sharing import resource_busy_until
 from planning_core.schedule.engine.size_moves import reroute, split, supply_more, transfer, trim
 from planning_core.schedule.engine.supply import gather, is_short
 from planning_core.schedule.engine.time_moves import (
+    PULLS,
     delay_to,
     jump_the_queue,
     just_in_time,
@@ -31,7 +32,7 @@ from planning_core.schedule.engine.time_moves import (
     used_overtime,
 )
 
-FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING, PRICE_ALL = range(8)
+FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING, PRICE_ALL, KEEP_PINS = range(9)
 JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP, MOVE_STEP = (
     range(12)
 )
@@ -39,6 +40,7 @@ JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, T
 LEAST_TOUCHED, LEAST_TOUCHED_BY_SIZE, MOST_TOUCHED = 6, 18, 120
 LATE_SHARE = 0.3  # of the moves are of a lot that is too late for an order, or of one near it
 SHORTEST_WAIT = 30  # seconds
+TRIES_A_PIN = 60
 
 
 @kernel
@@ -123,6 +125,25 @@ def _delay(shop: Shop, at: int) -> None:
             delay_to(shop, at, work.start + ((start - work.start) >> halvings))
             if conclude(shop, 0.0):
                 break
+
+
+@kernel
+def _keep_pin(shop: Shop, at: int) -> None:
+    """Brings a pinned step to its time, with what it needs first. The first tries only make other work wait."""
+    work = shop.work[at]
+    for attempt in range(TRIES_A_PIN):
+        if work.is_running or worked(shop, shop.ways[work.way].runs, work.floor, work.start) == 0:
+            break
+        begin(shop, integer(len(shop.work)))
+        shop.tally[0].pulls = PULLS
+        if attempt < TRIES_A_PIN // 4:
+            remove(shop, at)
+            put(shop, at, work.floor, flag(False))
+        elif below(shop, 3):
+            bring_to(shop, at, work.floor)
+        else:
+            jump_the_queue(shop, at)
+        conclude(shop, 0.0)
 
 
 @kernel
@@ -224,6 +245,8 @@ def _entry_point(sources: int) -> Callable[..., int]:
             for at in range(number):
                 if task == ANNEAL:
                     _try_a_move(shop, temperature)
+                elif task == KEEP_PINS:
+                    _keep_pin(shop, shop.pinned[at])
                 elif task == DELAY:
                     _delay(shop, shop.queue[at])
                 else:

@@ -133,6 +133,8 @@ def _price_work(shop: Shop, at: int) -> None:
                 work.bias += work.overdue_price * (days + (work.end - work.keep_by) / DAY * share)
                 work.bias += terms.date_price * work.shares_dated_period * days
                 work.harm = work.overdue_harm * work.quantity * days
+            if work.is_pinned:
+                work.harm += terms.pin_harm * worked(shop, way.runs, work.floor, work.start) / HOUR
 
 
 @kernel

@@ -107,6 +107,7 @@ class Work(Record):
     overdue_price: float  # for each day after that
     overdue_harm: float  # for each unit and day after that
     dated: int  # the day on which it should start; NONE for any
+    is_pinned: bool  # a planner wants it to start at its floor
     shares_dated_period: bool  # by periods, a released lot's date must not push it out of their period
     origin: int  # its position among the lots or purchases of the plan; NONE if the search made it
     home: int  # the period in which it was planned
@@ -286,6 +287,7 @@ class Terms(Record):
     late_line_price: float  # of each late line, so that none is late by a crumb
     setup_aversion: float  # what the cost of a setup or of overtime counts for, beyond itself
     date_price: float  # for each day that a released lot is off its date
+    pin_harm: float  # of each working hour by which a pinned step starts late
     miss_price: float  # for each day by which a commitment is missed, if the tally is steered
     piece_price: float  # of a lot that goes on with the one before it, on the day on which that began
     pause_price: float  # for each hour of a pause in a run that is not of a valid size without both parts
@@ -347,6 +349,7 @@ class Shop(NamedTuple):
     allowed: Floats  # [limit, period]
     used: Floats
     work: Table[Work]
+    pinned: Ints  # work, in order of time
     free_slots: Ints
     machines: Table[Machine]
     changeovers: Table[Changeover]

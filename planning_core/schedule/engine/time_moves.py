@@ -73,7 +73,7 @@ def just_in_time(shop: Shop, at: int) -> None:
         sooner = min(work.start, shop.dawn[shop.terms[0].horizon]) - below(shop, 3) * DAY
         set_time(shop, at, wanted if heads(shop) else max(wanted, sooner) if below(shop, 8) else NEVER)
         return
-    start = min(latest_start(shop, at), shop.dawn[shop.terms[0].horizon - 1])
+    start = work.floor if work.is_pinned else min(latest_start(shop, at), shop.dawn[shop.terms[0].horizon - 1])
     if start < work.start:
         shop.tally[0].pulls = PULLS
         bring_to(shop, at, start if heads(shop) else work.start - int((work.start - max(0, start)) * uniform(shop)))
