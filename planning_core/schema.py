@@ -90,6 +90,7 @@ _PRODUCTS = (
     _may("waste_cost", "number", "Cost of scrapping one unit.", 0),
     _may("phantom", "flag", "It is never stocked: what uses it uses its components instead."),
     _may("whole_units", "flag", "Made, bought and shipped in whole numbers. Blank: if counted in pieces, or moulded."),
+    _may("min_life_days", "integer", "Least days of shelf life left when it is delivered. Blank: none."),
 )
 _MACHINES = (
     _need("machine", "text", "The machine's code."),
@@ -163,12 +164,18 @@ _COMPONENTS = (
 )
 _PURCHASING = (
     _PRODUCT,
-    _need("lead_days", "integer", "Calendar days from ordering to arrival."),
+    _need("lead_days", "integer", "Days from ordering to arrival: calendar days, unless in_working_days is set."),
     _may("supplier", "text", "Who sells it."),
-    _may("unit_cost", "number", "Price of one stock unit.", 0),
+    _may("unit_cost", "number", "Price of one stock unit. Blank: not known."),
     _may("order_cost", "number", "Cost of each purchase order.", 0),
-    _may("min_quantity", "number", "Smallest purchase.", 0),
+    _may("min_quantity", "number", "Smallest purchase at this price. A supplier's price breaks are rows.", 0),
     _may("multiple", "number", "Purchases are whole numbers of this. Blank: any size."),
+    _may("max_quantity", "number", "Largest single purchase. Blank: any.", positive=True),
+    _may("receipt_days", "integer", "Days from arrival to being usable: goods receipt and inspection.", 0),
+    _may("in_working_days", "flag", "Whether lead_days counts the plant's working days.", False),
+    _may("weekly_capacity", "number", "The most that the supplier delivers of it in a week. Blank: any."),
+    _may("valid_from", "date", "The first day on which it can be ordered on these terms. Blank: any."),
+    _may("valid_to", "date", "The last such day. Blank: any."),
 )
 _TOOLS = (
     _need("tool", "text", "The tool's code."),
@@ -209,6 +216,7 @@ _CUSTOMERS = (
     _need("customer", "text", "The customer, as orders name it."),
     _may("late_cost", "number", "For this customer's lines that give none."),
     _may("max_late_days", "integer", "For this customer's lines that give none."),
+    _may("min_life_days", "integer", "Least days of shelf life left in what this customer gets. Blank: none."),
 )
 _WHO_AND_WHY = (_may("who", "text", "Who decided it."), _may("why", "text", "The reason."))
 _PINS = (
@@ -350,7 +358,14 @@ TABLES = {
         ),
         Table("coproducts", "master", False, "What else a routing yields.", (), _COPRODUCTS),
         Table("components", "master", False, "Bills of materials.", (), _COMPONENTS),
-        Table("purchasing", "master", False, "What can be bought.", ("product", "supplier"), _PURCHASING),
+        Table(
+            "purchasing",
+            "master",
+            False,
+            "What can be bought.",
+            ("product", "supplier", "min_quantity", "valid_from"),
+            _PURCHASING,
+        ),
         Table("tools", "master", False, "Moulds and dies that machines share.", ("tool",), _TOOLS),
         Table("resources", "master", False, "People and supplies that machines share.", ("resource",), _RESOURCES),
         Table("resource_use", "master", False, "What machines take of them.", ("resource", "machine"), _RESOURCE_USE),

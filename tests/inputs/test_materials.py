@@ -43,7 +43,8 @@ def test_a_list_by_levels_is_not_taken_for_a_bill(works):
 
 def test_an_info_records_price_is_for_its_price_unit(works):
     data = works.put(purchasing="MATNR;LIFNR;APLFZ;NETPR;PEINH;MINBM\nLID;V1;10;45,5;1000;500\n").check()
-    assert data.tables["purchasing"].drop("order_cost", "multiple").rows() == [("LID", 10, "V1", 0.0455, 500)]
+    assert data.tables["purchasing"][:, :4].rows() == [("LID", 10, "V1", 0.0455)]
+    assert data.tables["purchasing"]["min_quantity"].to_list() == [500]
 
 
 def test_phantoms_are_exploded_and_rows_add_up(works):
