@@ -182,12 +182,23 @@ class Offers:
 
     product: Ints
     supplier: tuple[str | None, ...]
-    lead_days: Ints
-    first: Ints  # the first period in which a purchase can arrive
+    lead_days: Ints  # the first day on which a purchase can be used, after its goods receipt
+    first: Ints  # the period of that day
+    last_day: Ints  # on which a purchase can enter stock
     unit_cost: Floats
+    is_priced: Flags  # else its unit cost is an estimate
     order_cost: Floats
     min_quantity: Floats  # raised to a whole multiple
+    max_quantity: Floats  # more at once takes several orders; inf for no limit
     multiple: Floats  # 0 for none
+    quota: Ints  # its row of `weekly_room`, or NONE
+    weekly_room: Floats  # [quota, week from the plan date's Monday] what the supplier can still deliver
+    quoted_days: Ints  # from ordering to arrival
+    in_working_days: Flags
+    receipt_days: Ints  # from arrival to stock
+    first_order_day: Ints
+    last_order_day: Ints
+    working_days: Ints  # the plant's, as days from the plan date
 
     def __len__(self) -> int:
         return len(self.product)
@@ -267,6 +278,14 @@ class Problem:
     operations: Mapping[int, tuple[Step, ...]] = field(default_factory=dict)  # by routing, for those that have any
     by_clock: bool = False  # the objective is the timetable's cost, not the periods'
     step_pins: tuple[StepPin, ...] = ()
+    closed: frozenset[tuple[int, int]] = frozenset()  # the caps of 0 where a routing is not valid; they are no pins
+    min_life_of_product: Mapping[int, int] = field(default_factory=dict)  # days that a delivery must have left
+    min_life_of_customer: Mapping[str | None, int] = field(default_factory=dict)
+
+    @cached_property
+    def pins(self) -> dict[tuple[int, int], float]:
+        """The caps that a planner has set."""
+        return {cell: most for cell, most in self.caps.items() if most or cell not in self.closed}
 
     @cached_property
     def edges(self) -> Ints:
@@ -319,6 +338,43 @@ class Problem:
     def purchase_step(self) -> Floats:
         """[offer] its multiple, else 1 for whole units, else 0."""
         return np.maximum(self.offers.multiple, self.products.whole[self.offers.product])
+
+    @cached_property
+    def purchase_days(self) -> Ints:
+        """[offer, period] the day on which a purchase for that period enters stock."""
+        return np.maximum(self.edges[:-1], self.offers.lead_days[:, None])
+
+    @cached_property
+    def can_buy(self) -> Flags:
+        """[offer, period]"""
+        days = self.purchase_days
+        return (days < self.edges[1:]) & (days <= self.offers.last_day[:, None])
+
+    @cached_property
+    def is_limited(self) -> Flags:
+        """[offer] whether its supplier has a weekly capacity, or its terms end within the horizon."""
+        return (self.offers.quota != NONE) | (self.offers.last_day < self.day_count - 1)
+
+    @cached_property
+    def offers_by_supplier(self) -> dict[tuple[str, str | None], list[int]]:
+        """By the names of product and supplier. There are several where prices depend on quantity or date."""
+        found: dict[tuple[str, str | None], list[int]] = {}
+        for offer, product in enumerate(self.offers.product.tolist()):
+            found.setdefault((self.products.names[product], self.offers.supplier[offer]), []).append(offer)
+        return found
+
+    def delivery_week(self, offer: Any, day: Any) -> Any:
+        """The week in which the supplier delivers what enters stock on a day. Both may be arrays."""
+        return (day - self.offers.receipt_days[offer] + self.start.weekday()) // 7
+
+    @cached_property
+    def min_life(self) -> Ints:
+        """[line] the days of shelf life that its goods must have left: its product's or its customer's, if more."""
+        of_product, of_customer = self.min_life_of_product, self.min_life_of_customer
+        if not (of_product or of_customer):
+            return np.zeros(len(self.lines), dtype=np.int64)
+        pairs = zip(self.lines.product.tolist(), self.lines.customer, strict=True)
+        return np.array([max(of_product.get(one, 0), of_customer.get(who, 0)) for one, who in pairs], dtype=np.int64)
 
     @cached_property
     def whole_lines(self) -> Flags:

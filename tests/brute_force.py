@@ -216,15 +216,27 @@ class Quantities:
 
     def _add_purchases(self):
         offers, highs, bought = self.problem.offers, self.highs, defaultdict(int)
+        delivered = defaultdict(int)
         for offer, product in enumerate(offers.product):
             for period in range(offers.first[offer], self.problem.periods):
-                quantity, ordered = highs.addVariable(), highs.addBinary()
-                highs.addConstr(quantity <= 5000 * ordered)
+                day = max(period * self.problem.period_days, offers.lead_days[offer])
+                if day > offers.last_day[offer]:
+                    break
+                quantity, ordered = (
+                    highs.addVariable(),
+                    highs.addIntegral(ub=50 if offers.max_quantity[offer] < 5000 else 1),
+                )
+                highs.addConstr(quantity <= min(5000, offers.max_quantity[offer]) * ordered)
+                if offers.quota[offer] != NONE:
+                    week = offers.quota[offer], (day - offers.receipt_days[offer] + self.problem.start.weekday()) // 7
+                    delivered[week] = quantity + delivered[week]
                 highs.addConstr(quantity >= offers.min_quantity[offer] * ordered)
                 if step := offers.multiple[offer] or self.problem.products.whole[product]:
                     highs.addConstr(quantity == float(step) * highs.addIntegral())
                 self.cost += quantity * offers.unit_cost[offer] + ordered * offers.order_cost[offer]
                 bought[product, period] = quantity + bought[product, period]
+        for week, total in delivered.items():
+            highs.addConstr(total <= offers.weekly_room[week])
         return bought
 
     def _add_stock(self, leaving):

@@ -46,12 +46,16 @@ MATERIAL_SHARES = {"components": 0.8, "purchasing": 0.6, "waits": 0.35, "shelf_l
 WITH_MATERIALS = 1000  # seeds from here on mix in the rules on materials
 FLOOR_SHARES = {"campaigns": 0.7, "resources": 0.45, "whole": 0.5, "long": 0.5}
 WITH_FLOOR_RULES = 2000  # and from here on campaigns, resources and whole units; every third keeps its materials
+TERM_SHARES = {"breaks": 0.5, "largest": 0.5, "receipt": 0.5, "quota": 0.5, "dates": 0.4, "blank": 0.3, "min_life": 0.6}
+WITH_TERMS = 3000  # and from here on materials with suppliers' and customers' terms, which no referee knows
 
 
 def random_plant(seed, tiny=False):
     """Clean plant data. Now and then its firm lots cannot fit, or its opening stock overfills the warehouse."""
     draw = _Draw(seed, tiny)
     data = draw.plant()
+    if seed >= WITH_TERMS:
+        return draw.with_terms(draw.with_materials(data))
     if WITH_MATERIALS <= seed < WITH_FLOOR_RULES or (seed >= WITH_FLOOR_RULES and seed % 3 == 0):
         data = draw.with_materials(data)
     return draw.with_floor_rules(data) if seed >= WITH_FLOOR_RULES else data
@@ -151,6 +155,8 @@ class _Draw:
             data.tables["routings"].select("routing", "product").rows()
             + data.tables["coproducts"].select("routing", "product").rows()
         )
+        for row in tables["products"]:  # no referee knows that what is only bought waits too
+            row["wait_days"] = row["wait_days"] if row["product"] in {product for _, product in makes} else None
         tables["components"] = [
             {"routing": routing, "component": name, "per_unit": self.pick(0.5, 1, 1, 2)}
             for routing in data.tables["routings"]["routing"]
@@ -169,6 +175,33 @@ class _Draw:
             }
             for name, supplier in self.some("purchasing", [("Z", None), ("Z", "S2"), (self.pick(*names[:-1]), "S1")])
         ]
+        return replace(data, tables={**data.tables, **{name: frame(name, rows) for name, rows in tables.items()}})
+
+    def with_terms(self, data):
+        self.on = {rule for rule, share in TERM_SHARES.items() if self.random.random() < share}
+        tables = {name: data.tables[name].to_dicts() for name in ("products", "purchasing", "orders", "receipts")}
+        for row in list(tables["purchasing"]):
+            row["max_quantity"] = self.maybe("largest", 18, 24)
+            row["receipt_days"] = self.maybe("receipt", 1, 2)
+            row["in_working_days"] = self.maybe("receipt", True)
+            row["weekly_capacity"] = self.maybe("quota", 10, 20, 45, share=0.8)
+            row |= self.maybe("dates", {"valid_from": self.date()}, {"valid_to": self.date()}) or {}
+            if self.maybe("breaks", True, share=0.8):
+                lower = {"min_quantity": 18, "unit_cost": row["unit_cost"] / 2}
+                tables["purchasing"].append(row | lower)
+            row["unit_cost"] = None if self.maybe("blank", True) else row["unit_cost"]
+            tables["receipts"] += [
+                {"product": row["product"], "supplier": row["supplier"], "date": self.date(), "quantity": size}
+                for size in self.pick((), (), (8,), (15, 30))
+            ]
+        for number, row in enumerate(tables["receipts"]):
+            row["receipt_id"] = f"PO{number}"
+        for row in tables["products"]:
+            row["shelf_life_days"] = self.maybe("min_life", 3, 5, 8, share=0.4) or row["shelf_life_days"]
+            row["min_life_days"] = self.maybe("min_life", 1, 2, share=0.3)
+        for row in tables["orders"]:
+            row["customer"] = self.maybe("min_life", "STRICT", "EASY")
+        tables["customers"] = [{"customer": "STRICT", "min_life_days": self.pick(1, 2, 3)}, {"customer": "EASY"}]
         return replace(data, tables={**data.tables, **{name: frame(name, rows) for name, rows in tables.items()}})
 
     def with_floor_rules(self, data):

@@ -22,18 +22,19 @@ from planning_core.solve.search import Search
 from tests.brute_force import brute_force, may_make_room
 from tests.floor.slots import optimum_of
 from tests.plants import needs_shared, order, problem, referee, write_plant
-from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_plant, suited_to_runs
+from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, WITH_TERMS, random_plant, suited_to_runs
 from tests.solve.alone import solved_by
 
 FIRST_FLOOR_SEED = WITH_FLOOR_RULES + 8  # one before it takes the slots over a minute
 
 
-def seeds(count):
-    """Plants without materials, then plants with, then plants with campaigns, resources and whole units."""
+def seeds(count, terms=True):
+    """Plants without materials; with them; with campaigns, resources and whole units; and with trading terms."""
     if chosen := os.environ.get("LOTPLAN_SEEDS"):
-        return range(*map(int, chosen.split(":")))
+        return [seed for seed in range(*map(int, chosen.split(":"))) if terms or seed < WITH_TERMS]
+    with_terms = range(WITH_TERMS, WITH_TERMS + count // 5 * terms)
     with_floor_rules = range(FIRST_FLOOR_SEED, FIRST_FLOOR_SEED + count // 2)
-    return [*range(count // 2), *range(WITH_MATERIALS, WITH_MATERIALS + count // 3), *with_floor_rules]
+    return [*range(count // 2), *range(WITH_MATERIALS, WITH_MATERIALS + count // 3), *with_floor_rules, *with_terms]
 
 
 def close(value):
@@ -99,7 +100,7 @@ def test_tiny_plant_reaches_the_brute_force_optimum(seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seeds(15, terms=False))
 def test_referee_agrees_with_the_audit(seed, tmp_path):
     data, drawn, result = solved(seed)
     write_decisions(drawn, result.plan, tmp_path)

@@ -63,7 +63,7 @@ def with_pins(problem: Problem, data: PlantData) -> Problem:
     for row in data.tables["pins"].iter_rows(named=True):
         if (cell := pinned_cell(problem, row)) and not is_released(problem, row, cell):
             caps[cell] += row["quantity"]
-    return replace(problem, caps=dict(caps)) if caps else problem
+    return replace(problem, caps=dict.fromkeys(problem.closed, 0.0) | caps) if caps or problem.closed else problem
 
 
 def pinned_cell(problem: Problem, pin: Row) -> Cell | None:

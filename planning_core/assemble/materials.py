@@ -1,16 +1,19 @@
-"""Bills of materials, suppliers and dated batches."""
+"""Bills of materials, dated batches and shelf lives."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 from scipy import sparse
 
 from planning_core.assemble.columns import days_from, horizon_days, numbers, periods_of, positions
-from planning_core.assemble.floor import in_whole_units, whole_products
+from planning_core.assemble.purchasing import offers
 from planning_core.plant_data import PlantData
-from planning_core.problem import LASTING, Batch, Ints, Offers, round_up
+from planning_core.problem import LASTING, Batch, Ints, Problem
 from planning_core.steps import Step
+
+__all__ = ["offers"]
 
 
 def bills(data: PlantData) -> pl.DataFrame:
@@ -39,23 +42,6 @@ def uses(data: PlantData, products: tuple[str, ...], operations: Mapping[int, tu
     return matrix
 
 
-def offers(data: PlantData, products: tuple[str, ...]) -> Offers:
-    table = data.tables["purchasing"]
-    lead_days, product = numbers(table, "lead_days").astype(np.int64), positions(table["product"], products)
-    whole = whole_products(data)[product]
-    multiple = in_whole_units(numbers(table, "multiple"), whole)
-    return Offers(
-        product=product,
-        supplier=tuple(table["supplier"]),
-        lead_days=lead_days,
-        first=periods_of(data, lead_days),
-        unit_cost=numbers(table, "unit_cost"),
-        order_cost=numbers(table, "order_cost"),
-        min_quantity=round_up(numbers(table, "min_quantity"), np.maximum(multiple, whole)),
-        multiple=multiple,
-    )
-
-
 def lives(data: PlantData) -> Ints:
     """[product] in whole periods."""
     days = data.tables["products"]["shelf_life_days"]
@@ -76,3 +62,13 @@ def batches(data: PlantData, products: tuple[str, ...]) -> tuple[Batch, ...]:
     last = np.where(table["expiry_date"].is_null().to_numpy(), periods_of(data, day) + lives(data)[product], last)
     columns = product.tolist(), day.tolist(), table["quantity"], last.tolist(), table["source"], table["receipt_id"]
     return tuple(map(Batch, *columns, (table["expiry_date"] - data.plan_date).dt.total_days()))
+
+
+def with_min_lives(problem: Problem, data: PlantData) -> Problem:
+    of_products = enumerate(data.tables["products"]["min_life_days"])
+    of_customers = data.tables["customers"].select("customer", "min_life_days").rows()
+    return replace(
+        problem,
+        min_life_of_product={product: min(days, LASTING // 4) for product, days in of_products if days},
+        min_life_of_customer={customer: min(days, LASTING // 4) for customer, days in of_customers if days},
+    )

@@ -5,7 +5,7 @@ import numpy as np
 from planning_core.audit.campaigns import check_runs
 from planning_core.audit.capacity import check_capacity, check_resources, resource_hours, setups_ahead
 from planning_core.audit.lots import check_firm_lots, check_sequence, check_tools, lot_totals
-from planning_core.audit.purchases import bought_by_product, check_purchases
+from planning_core.audit.purchases import bought_by_product, check_purchases, cost_of_purchases
 from planning_core.audit.result import Audit
 from planning_core.audit.shelf_life import check_shelf_life
 from planning_core.audit.shipments import check_shipments, shipped_by_line
@@ -65,8 +65,8 @@ def audit(problem: Problem, plan: Plan) -> Audit:
         "shortage": lines.shortage_cost @ (at_deadline * ~lines.may_wait),
         "safety": products.safety_cost @ below_safety @ days,
     }
-    if len(offers := problem.offers):
-        costs["purchases"] = sum(size * offers.unit_cost[at] + offers.order_cost[at] for at, _, size in plan.purchases)
+    if len(problem.offers):
+        costs["purchases"] = cost_of_purchases(problem, plan.purchases)
     if products.waste_cost.any():
         costs["waste"] = products.waste_cost @ plan.scrapped.sum(axis=1)
     if (closing := problem.closing) is not None:

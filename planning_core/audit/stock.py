@@ -38,8 +38,10 @@ def inherited_overflow(problem: Problem) -> Floats:
     supply = products.opening[:, None] + inflow.cumsum(axis=1)
     leaving = np.where(products.whole[:, None], np.floor(supply + 1e-6), supply)
     stock = np.maximum(0.0, supply - np.minimum(leaving, shippable.cumsum(axis=1)))
-    stock += _for_released_work(problem)[:, None]
-    return overflow(problem, stock * ~problem.scrappable[:, None])
+    forced = _for_released_work(problem)
+    cannot_go = forced + problem.routings.uses @ problem.firm.sum(axis=1)
+    stock += forced[:, None]
+    return overflow(problem, np.where(problem.scrappable[:, None], np.minimum(stock, cannot_go[:, None]), stock))
 
 
 def _for_released_work(problem: Problem) -> Floats:

@@ -60,7 +60,7 @@ class _Reasons:
         ):
             for product, orders in lines.filter(chosen).group_by("product").agg("order").iter_rows():
                 self.by_product[product].append(f"{words}: order {listed(sorted(set(orders)), 3)}.")
-        for product in np.unique(self.problem.routings.yields[:, [at for at, _ in self.problem.caps]].indices):
+        for product in np.unique(self.problem.routings.yields[:, [at for at, _ in self.problem.pins]].indices):
             self.by_product[self.problem.products.names[product]].append(NEAR_A_PIN)
         expected = before.table("inventory").filter(period_start=self.problem.start)
         opening = dict(zip(self.problem.products.names, self.problem.products.opening, strict=True))

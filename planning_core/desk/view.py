@@ -71,7 +71,7 @@ def draft_view(draft: Draft, published: Draft) -> Answer:
             for at, (lot, free) in enumerate(zip(plan.lots, open_quantities(problem, plan.lots), strict=True))
         ],
         "hours": np.stack(hours, axis=-1).round(2).tolist(),
-        "pinned": [(*cell, size) for cell, size in problem.caps.items()],
+        "pinned": [(*cell, size) for cell, size in problem.pins.items()],
         "below_safety": _below_safety(draft),
         "decisions": _decisions(draft),
     }

@@ -78,11 +78,12 @@ class Repairs:
         problem, routings = self.problem, self.problem.routings
         products = list(dict.fromkeys(problem.lines.product[lines].tolist()))
         machines = {int(routings.machine[routing]) for product in products for routing in self.base.makers(product)}
-        held = (*problem.frozen, *problem.caps)
+        held = (*problem.frozen, *problem.pins)
         if not any(at <= period and routings.machine[routing] in machines for routing, at in held):
             return None
         if self._unfrozen is None:
-            self._unfrozen = Baseline(replace(problem, frozen={}, caps={}), self.base.plan, self.base.audit)
+            unpinned = replace(problem, frozen={}, caps=dict.fromkeys(problem.closed, 0.0))
+            self._unfrozen = Baseline(unpinned, self.base.plan, self.base.audit)
         trial = Trial(self._unfrozen, STRICT)
         moved: list[int] = []
         for line in lines:
@@ -92,7 +93,7 @@ class Repairs:
             if is_frozen and self.base.outputs[lot.routing] and trial.postpone(lot, period + 1):
                 moved += self.base.outputs[lot.routing]
         wanted = list(dict.fromkeys([*products, *moved]))
-        return Repairs(self._unfrozen, trial.editor)._supply(trial, wanted, period) if moved or problem.caps else None
+        return Repairs(self._unfrozen, trial.editor)._supply(trial, wanted, period) if moved or problem.pins else None
 
     def for_use(self, product: int, quantity: float, period: int, waived: Waived = STRICT) -> Trial | None:
         """A change that leaves so much of a product free in a period."""
@@ -190,7 +191,7 @@ class Repairs:
         for routing in filter(self._outlasts.__getitem__, self.base.makers(product)):
             if trial.make_long_run(product, routing, wanted, by):
                 return True
-        return trial.stores.buy(product, by, wanted) > 0
+        return trial.stores.buy(product, by, wanted) >= wanted - DUST
 
     def _allowed(self, trial: Trial, routing: int, period: int) -> float:
         """The most of a routing that its components could allow, if theirs are there."""

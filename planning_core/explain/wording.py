@@ -116,7 +116,7 @@ class Wording:
     def frozen(self, thawed: Trial) -> str:
         problem, routings = self.problem, self.problem.routings
         moved = [cell for cell in problem.frozen if thawed.editor.made(*cell) < problem.least[cell] - DUST]
-        pins = [cell for cell in (*moved, *(added[:2] for added in thawed.additions)) if cell in problem.caps]
+        pins = [cell for cell in (*moved, *(added[:2] for added in thawed.additions)) if cell in problem.pins]
         names = listed(list(dict.fromkeys(routings.names[routing] for routing, _ in pins or moved)))
         when, way = days(problem, (period for _, period in pins or moved)), self._way(thawed)
         if pins:

@@ -4,44 +4,68 @@ import numpy as np
 from scipy import sparse
 
 from planning_core.model.formulation import Formulation, Vector, summing, times
-from planning_core.problem import Flags, Floats, Ints, Problem, round_up
+from planning_core.problem import NONE, Flags, Floats, Ints, Problem, round_up
 from planning_core.rules.shelf import given_batches
 
 
 def lumpy_offers(problem: Problem) -> Ints:
     """Those that are not just a price per unit."""
     offers = problem.offers
-    return np.flatnonzero((offers.order_cost > 0) | (offers.min_quantity > 0) | (offers.multiple > 0))
+    is_lumpy = (offers.order_cost > 0) | (offers.min_quantity > 0) | (offers.multiple > 0)
+    for rows in problem.offers_by_supplier.values():  # price breaks are settled together
+        if len(rows) > 1:
+            is_lumpy[rows] = is_lumpy[rows].any()
+    return np.flatnonzero(is_lumpy)
 
 
 def offer_labels(problem: Problem) -> list[str]:
-    pairs = zip(problem.offers.product, problem.offers.supplier, strict=True)
-    return [problem.products.names[product] + (f".{supplier}" if supplier else "") for product, supplier in pairs]
+    labels = [""] * len(problem.offers)
+    for (product, supplier), rows in problem.offers_by_supplier.items():
+        for number, offer in enumerate(rows, 1):
+            labels[offer] = product + (f".{supplier}" if supplier else "") + f".{number}" * (len(rows) > 1)
+    return labels
 
 
 def purchases(model: Formulation, problem: Problem, most_wanted: Floats, *, whole: bool) -> Vector:
     """min_quantity x ordered <= bought <= most x ordered, and bought = multiple x a whole number. [product, period]
 
-    Without `whole`, only the lead times and unit costs are left.
+    `ordered` counts the orders, which is more than one only beyond a largest quantity.
+    Without `whole`, only the dates, the suppliers' capacities and the unit costs are left.
     """
     offers, labels = problem.offers, offer_labels(problem)
     most = round_up(np.maximum(most_wanted[offers.product], offers.min_quantity), problem.purchase_step)
-    possible = np.arange(problem.periods) >= offers.first[:, None]
+    orders = np.maximum(1.0, np.ceil(most / offers.max_quantity - 1e-7))
+    most, possible = np.maximum(most, orders * offers.min_quantity), problem.can_buy
     upper = most[:, None] * possible if whole else np.where(possible, np.inf, 0.0)
     bought = model.variable("bought", labels, upper=upper, product=offers.product)
     model.charge("cost", offers.unit_cost, bought)
+    _supplier_capacity(model, problem, bought)
     if whole:
         fixed = np.flatnonzero((offers.order_cost > 0) | (offers.min_quantity > 0))
+        most_orders, largest = (orders[:, None] * possible)[fixed], np.minimum(most, offers.max_quantity)[fixed]
         ordered = model.variable(
-            "ordered", [labels[at] for at in fixed], upper=possible[fixed], integer=True, product=offers.product[fixed]
+            "ordered", [labels[at] for at in fixed], upper=most_orders, integer=True, product=offers.product[fixed]
         )
         model.charge("cost", offers.order_cost[fixed], ordered)
-        model.at_most("bought_if_ordered", model.pick(fixed, bought), model.scaled(most[fixed], ordered))
+        model.at_most("bought_if_ordered", model.pick(fixed, bought), model.scaled(largest, ordered))
         model.at_most("min_quantity", model.scaled(offers.min_quantity[fixed], ordered), model.pick(fixed, bought))
         packed = np.flatnonzero(offers.multiple > 0)
         packs = model.variable("packs", [labels[at] for at in packed], integer=True, product=offers.product[packed])
         model.equal("purchase_multiple", model.pick(packed, bought), model.scaled(offers.multiple[packed], packs))
     return model.total(offers.product, len(problem.products), bought)
+
+
+def _supplier_capacity(model: Formulation, problem: Problem, bought: Vector) -> None:
+    """What a supplier delivers of a product in a week <= what it has left for that week."""
+    offers, weeks = problem.offers, problem.offers.weekly_room.shape[1]
+    offer, period = np.nonzero(problem.can_buy & (offers.quota != NONE)[:, None])
+    if len(offer):
+        week = problem.delivery_week(offer, problem.purchase_days[offer, period])
+        cells, row = np.unique(offers.quota[offer] * weeks + week, return_inverse=True)
+        matrix = sparse.csr_array(
+            (np.ones(len(row)), (row, offer * problem.periods + period)), (len(cells), bought.size)
+        )
+        model.at_most("supplier_capacity", times(matrix, bought), offers.weekly_room.ravel()[cells])
 
 
 def after_waiting(problem: Problem, started: Vector) -> Vector:

@@ -147,18 +147,29 @@ def shortages(tables: Tables) -> pl.DataFrame:
 
 
 def deliveries_needed(tables: Tables) -> pl.DataFrame:
-    """Each purchase, and each receipt that orders count on, with those orders."""
-    pegged = tables["supply_pegging"].filter(pl.col("source").is_in(["purchase", "receipt"]))
-    serves = pegged.group_by("source", "source_id", "product", arrival_date="source_date", maintain_order=True).agg(
-        pegged=pl.sum("quantity"), orders=_first_few(pl.col("order"))
+    """Each purchase and each open order, with the orders that count on it and any advice."""
+    key = ["source", "source_id", "product", "usable_date"]
+    pegged = tables["supply_pegging"].rename({"source_date": "usable_date"})
+    serves = pegged.group_by(key, maintain_order=True).agg(orders=_first_few(pl.col("order")))
+    proposed = tables["purchases"].with_columns(
+        source=pl.lit("purchase"),
+        source_id="purchase_id",
+        advice=pl.concat_str(
+            pl.format("Order it only if {} cannot be brought forward.", "instead_of"),
+            pl.when(~pl.col("price_known") & (pl.col("cost") > 0)).then(pl.lit("Its price is an estimate.")),
+            pl.when("after_horizon").then(pl.lit("It is for a need after the horizon.")),
+            separator=" ",
+            ignore_nulls=True,
+        ).replace("", None),
     )
-    proposed = tables["purchases"].select(
-        "product", "supplier", "quantity", "order_date", "arrival_date", "cost", source_id="purchase_id"
+    expected = tables["open_orders"].with_columns(
+        source=pl.lit("receipt"), source_id="receipt_id", advice="explanation"
     )
-    proposed = proposed.with_columns(source=pl.lit("purchase"))
-    both = proposed.join(serves, on=["source", "source_id", "product", "arrival_date"], how="full", coalesce=True)
-    return both.with_columns(quantity=pl.coalesce("quantity", "pegged")).sort(
-        "order_date", "arrival_date", "product", nulls_last=True
+    both = pl.concat([proposed, expected], how="diagonal").join(
+        serves, on=key, how="left", nulls_equal=True, maintain_order="left"
+    )
+    return both.with_columns(orders=pl.coalesce("orders", "later_orders")).sort(
+        "order_date", "arrival_date", "product", nulls_last=True, maintain_order=True
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Floats, Piece, Problem
 from planning_core.publish.folder import read_summary, read_table
 from planning_core.publish.stored_timetable import read_timetable
+from planning_core.rules.purchasing import offer_for
 from planning_core.schema import frame
 from planning_core.timetable import Timetable
 
@@ -222,21 +224,33 @@ class PublishedPlan:
         """Its jobs are the lots of `decisions`. None for a plan from before timetables were stored whole."""
         if not self.has("deliveries"):
             return None
-        return read_timetable(problem, self.table, self._purchase_rows(problem, "arrival_date"))
+        return read_timetable(problem, self.table, self._purchase_rows(problem))
 
     def _purchases(self, problem: Problem) -> tuple[Purchase, ...]:
         return tuple(
-            Purchase(offer, period - 1, size) for offer, period, size in self._purchase_rows(problem, "period")
+            Purchase(offer, problem.period_of(usable), size) for offer, usable, size in self._purchase_rows(problem)
         )
 
-    def _purchase_rows(self, problem: Problem, when: str) -> list[tuple[int, Any, float]]:
-        """(offer, that column, quantity), by offer and then in order of arrival."""
+    def _purchase_rows(self, problem: Problem) -> list[tuple[int, date, float]]:
+        """(offer, the date from which it is usable, quantity) within the horizon, by offer and then by that date."""
         if not len(problem.offers):
             return []
-        pairs = zip(problem.offers.product, problem.offers.supplier, strict=True)
-        offers = {(problem.products.names[product], supplier): at for at, (product, supplier) in enumerate(pairs)}
-        rows = self.table("purchases").sort("arrival_date", "quantity").select("product", "supplier", when, "quantity")
-        return sorted(((offers[row[:2]], row[2], row[3]) for row in rows.iter_rows()), key=lambda row: row[0])
+        table = self.table("purchases").filter(pl.col("period") <= problem.periods)
+        usable = "usable_date" if "usable_date" in table.columns else "arrival_date"
+        found: list[tuple[int, date, float]] = []
+        rows = table.sort("product", "supplier", usable, "quantity").select(
+            "product", "supplier", usable, "quantity", "cost"
+        )
+        for product, supplier, day, size, price in rows.iter_rows():
+            offer = offer_for(
+                problem, problem.offers_by_supplier[product, supplier], problem.day_number(day), size, price
+            )
+            found.append((offer, day, size))
+        found.sort()
+        if problem.by_clock:
+            return found
+        # By periods, the orders that a largest quantity has made of one purchase are one again.
+        return [(offer, day, sum(row[2] for row in same)) for (offer, day), same in groupby(found, lambda row: row[:2])]
 
 
 def _grid(problem: Problem, table: pl.DataFrame, key: str, names: tuple[str, ...], column: str) -> Floats:

@@ -1,12 +1,13 @@
 """A plan in a few figures and warnings: the contents of plan.json."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from planning_core.explain.open_orders import BRING_FORWARD
 from planning_core.explain.phrases import day, listed
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
@@ -74,7 +75,8 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         "forecast_quantity": float(forecasts["quantity"].sum()),
         "forecast_covered": float((forecasts["quantity"] - forecasts["unshipped_quantity"]).sum()),
         "rows_set_aside": sum(count.set_aside for count in data.row_counts.values()),
-        "has_materials": problem.has_components or bool(len(problem.offers) or problem.perishable.any()),
+        "has_materials": problem.has_components
+        or bool(len(problem.offers) or problem.perishable.any() or tables["open_orders"]["proposal"].count()),
         "has_resources": bool(len(problem.resources)),
         "campaigns": problem.campaigns,
         "purchases": tables["purchases"].height,
@@ -214,9 +216,29 @@ def _about_materials(summary: Summary, tables: Tables) -> list[dict[str, str]]:
         found.append(exception("warning", "schedule", f"{text} Any further setup is in the timed cost alone."))
     if (expiring := tables["inventory"].filter(pl.col("expired") > CRUMB)).height:
         names = listed(expiring["product"].unique(maintain_order=True).to_list())
-        total, first = amount(expiring["expired"].sum()), day(min(expiring["period_end"]))
+        total, first = amount(expiring["expired"].sum()), day(min(expiring["expires_on"]))
         text = f"{total} units expire unused, from {first} on: {names}."
         found.append(exception("warning", "expiry", text))
-    if due := tables["purchases"].filter(pl.col("order_date") == date.fromisoformat(summary["plan_date"])).height:
-        found.append(exception("warning", "purchases", f"{counted(due, 'purchase')} must be ordered today."))
-    return found
+    return found + [exception("warning", "purchases", text) for text in _about_buying(summary, tables)]
+
+
+def _about_buying(summary: Summary, tables: Tables) -> Iterator[str]:
+    purchases, advised = tables["purchases"], tables["open_orders"].drop_nulls("proposal")
+    if due := purchases.filter("issued", order_date=date.fromisoformat(summary["plan_date"])).height:
+        yield f"{counted(due, 'purchase')} must be ordered today."
+    for rows, ending in (
+        (purchases.filter("after_horizon"), "."),
+        (tables["unplanned_purchases"], ". Nothing is proposed for that: set open_end = true under [horizon]."),
+    ):
+        if rows.height:
+            first = rows.sort("order_date").row(0, named=True)
+            text = f"For needs after the horizon, {amount(first['quantity'])} {first['product']} must be ordered by "
+            more = f", and {counted(rows.height - 1, 'more purchase')} soon" * (rows.height > 1)
+            yield f"{text}{day(first['order_date'])}{more}{ending}"
+    urgent = advised.filter(proposal=BRING_FORWARD).sort("needed_by").head(MOST_RELEASED_NAMED)
+    for row in urgent.iter_rows(named=True):
+        what = f"{amount(row['quantity'])} {row['product']}, due {day(row['arrival_date'])}"
+        yield f"Open order {row['receipt_id'] or 'without an id'} ({what}): {row['explanation']}"
+    others = advised.join(urgent, on=urgent.columns, how="anti", nulls_equal=True)
+    if counts := sorted(others["proposal"].value_counts().rows()):
+        yield f"Open orders to change: {', '.join(f'{count:,} to {proposal}' for proposal, count in counts)}."

@@ -9,6 +9,7 @@ import numpy as np
 from planning_core.plan import Lot, Purchase
 from planning_core.problem import Problem, round_up
 from planning_core.rules.planned_orders import order_sizes
+from planning_core.rules.purchasing import size_for
 from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB
 from planning_core.schedule.drafting import Start
@@ -77,6 +78,6 @@ def _supplies(
         elif sellers := np.flatnonzero((offers.product == product) & (offers.first < problem.periods)).tolist():
             offer = min(sellers, key=lambda one: offers.lead_days[one])
             step = problem.purchase_step[offer] or 10.0**-decimals
-            size = float(round_up(np.array(max(offers.min_quantity[offer], short[product])), step))
+            size = size_for(problem, offer, float(round_up(np.array(short[product]), step)))
             purchases.append(Purchase(offer, int(offers.first[offer]), size))
     return lots, purchases

@@ -76,7 +76,7 @@ def _moved_work(base: Problem, changed: Problem) -> list[str]:
             )
     for (routing, period), quantity in base.frozen.items():
         if changed.frozen.get((routing, period), 0.0) < quantity - CRUMB:
-            kind = "pinned" if (routing, period) in base.caps else "frozen"
+            kind = "pinned" if (routing, period) in base.pins else "frozen"
             notes.append(
                 f"The {kind} lot of {number(quantity)} of {names[routing]} on {base.first_day(period)} no longer fits, "
                 "and was planned freely."

@@ -13,6 +13,7 @@ from planning_core.plan import Lot, Plan, Purchase
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.publish.reading import TimedLot
 from planning_core.rolling.earlier import EarlierPlan
+from planning_core.rules.purchasing import offer_for, size_for
 from planning_core.rules.stores import by_routing
 from planning_core.rules.usage import quantities
 from planning_core.schedule import timed
@@ -121,13 +122,13 @@ def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> 
 
 def _arrivals(problem: Problem, earlier: EarlierPlan, short: Floats) -> list[Arrival]:
     """The earlier plan's purchases that can still be ordered, of the products for which they are enough."""
-    offers, names, found = problem.offers, problem.products.names, []
-    places = {(names[product], offers.supplier[at]): at for at, product in enumerate(offers.product)}
+    offers, found = problem.offers, []
     left = short.copy()
     for product, supplier, arrives, quantity in earlier.arrivals:
-        offer, day = places.get((product, supplier)), problem.day_number(arrives)
-        if offer is not None and offers.lead_days[offer] <= day < problem.day_count:
-            size = float(round_up(np.array(max(quantity, offers.min_quantity[offer])), problem.purchase_step[offer]))
+        sellers, day = problem.offers_by_supplier.get((product, supplier)), problem.day_number(arrives)
+        offer = offer_for(problem, sellers, day, quantity) if sellers else NONE
+        if offer != NONE and offers.lead_days[offer] <= day <= min(offers.last_day[offer], problem.day_count - 1):
+            size = size_for(problem, offer, quantity)
             left[offers.product[offer]] -= size
             found.append(Arrival(offer, day, size))
     return [one for one in found if not exceeds(left[offers.product[one.offer]], 0.0)]

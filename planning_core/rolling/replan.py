@@ -27,7 +27,7 @@ UNCOMPILED = (
     "A run in a minute or two may find a cheaper one."
 )
 NOT_BY_PERIODS = (
-    "No plan by periods was found whose lots can all be made by the clock, as components expire while lots wait. "
+    "No plan by periods was found that holds by the day, as goods are too old by the time they are needed. "
     'This plan is made with the objective "clock" instead.'
 )
 
@@ -99,9 +99,9 @@ def replan(
 
 
 def pin_notes(problem: Problem, plan: Plan) -> list[str]:
-    if not problem.caps:
+    if not problem.pins:
         return []
-    count = counted(len(problem.caps), "pin applies", "pins apply")
+    count = counted(len(problem.pins), "pin applies", "pins apply")
     return [*unkept_pins(problem, plan), f"{count}; the lower bound holds for plans that keep what is pinned."]
 
 

@@ -49,10 +49,12 @@ class Shelf(Generic[Label]):
         self._move_to(now)
         return sum(entry[-1].quantity for entry in self._usable)
 
-    def take(self, now: int, quantity: float) -> list[Taken[Label]]:
-        """The parts add up to less than `quantity` if there is not enough."""
+    def take(self, now: int, quantity: float, until: int | None = None) -> list[Taken[Label]]:
+        """Of goods that last `until` then. The parts add up to less than `quantity` if there is not enough."""
         self._move_to(now)
-        parts = []
+        parts, too_old = [], []
+        while until is not None and self._usable and self._usable[0][0] < until:
+            too_old.append(heapq.heappop(self._usable))
         while quantity > self._dust and self._usable:
             goods = self._usable[0][-1]
             part = min(quantity, goods.quantity)
@@ -60,6 +62,8 @@ class Shelf(Generic[Label]):
             parts.append(Taken(part, goods.quantity, goods.label))
             if goods.quantity <= self._dust:
                 heapq.heappop(self._usable)
+        for entry in too_old:
+            heapq.heappush(self._usable, entry)
         return parts
 
     def scrap_expired(self, now: int) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from planning_core.problem import Floats, Ints, Problem
+from planning_core.rules.purchasing import order_count
 
 Rows = int | slice | Ints
 ALL = slice(None)
@@ -30,7 +31,8 @@ def waste(problem: Problem, scrapped: Floats, which: Rows = ALL) -> Floats:
 
 
 def purchase(problem: Problem, offer: int, quantity: float) -> float:
-    return float(problem.offers.unit_cost[offer] * quantity + problem.offers.order_cost[offer])
+    offers = problem.offers
+    return float(offers.unit_cost[offer] * quantity + offers.order_cost[offer] * order_count(offers, offer, quantity))
 
 
 def holding(problem: Problem, stock: Floats, which: Rows = ALL) -> Floats:

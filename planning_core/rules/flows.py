@@ -14,6 +14,7 @@ from planning_core.rules.stretches import units_done
 from planning_core.timetable import Task, Timetable
 
 DUST = 1e-7
+_MOMENTS_A_DAY = 100_000
 _DELIVERED, _SCRAPPED, _CONSUMED = range(3)  # the order of uses at the moment when one day gives way to the next
 
 
@@ -35,7 +36,21 @@ class Draw(NamedTuple):
 
 def draws(problem: Problem, timetable: Timetable) -> list[Draw]:
     """In order of time. Of the deliveries at one time, real orders come before forecasts, each by due date."""
-    lines, stores = problem.lines, _Stores(problem, timetable)
+    return _draw(problem, timetable, _Stores(problem, timetable))
+
+
+def left_over(problem: Problem, timetable: Timetable) -> dict[int, list[tuple[int, int, float]]]:
+    """By product, the goods that nothing in the timetable draws on: (first day, last day, quantity)."""
+    stores = _Stores(problem, timetable)
+    _draw(problem, timetable, stores)
+    return {
+        product: [(goods.label.day, goods.last // _MOMENTS_A_DAY, goods.quantity) for goods in shelf]
+        for product, shelf in stores.shelves.items()
+    }
+
+
+def _draw(problem: Problem, timetable: Timetable, stores: "_Stores") -> list[Draw]:
+    lines = problem.lines
     uses: list[tuple[int, int, tuple, int, int, float]] = []
     for at, (line, _, day, time, quantity) in enumerate(timetable.deliveries):
         moment, turn = stores.moment(day, time), (bool(lines.forecast[line]), lines.due_date[line])
@@ -52,7 +67,8 @@ def draws(problem: Problem, timetable: Timetable) -> list[Draw]:
 
     found = []
     for moment, kind, _, user, product, quantity in sorted(uses):
-        taken = stores.shelves[product].take(moment, quantity)
+        min_life = int(problem.min_life[timetable.deliveries[user].line]) if kind == _DELIVERED else 0
+        taken = stores.shelves[product].take(moment, quantity, moment + min_life * _MOMENTS_A_DAY)
         lot, delivery = (user, NONE) if kind == _CONSUMED else (NONE, user)
         if taken and kind != _SCRAPPED:
             # The audit lets a use exceed its supply by a rounding error; the parts must still add up.
@@ -88,12 +104,12 @@ class _Stores:
     def moment(self, day: int, hour: float | None) -> int:
         """A whole number that orders times, with a day's end before the next day's start."""
         dawn = self.problem.clock.hour(day, self.problem.clock.start)
-        return day * 100_000 + (99_999 if hour is None else max(0, round((hour - dawn) * 3600)))
+        return day * _MOMENTS_A_DAY + (_MOMENTS_A_DAY - 1 if hour is None else max(0, round((hour - dawn) * 3600)))
 
     def _add(self, product: int, quantity: float, source: Source, last_day: int, hour: float | None = None) -> None:
-        last = (min(last_day, LASTING) + 1) * 100_000 - 1
+        last = (min(last_day, LASTING) + 1) * _MOMENTS_A_DAY - 1
         self.shelves[product].add(
-            quantity, source.day * 100_000 if hour is None else self.moment(source.day, hour), last, source
+            quantity, source.day * _MOMENTS_A_DAY if hour is None else self.moment(source.day, hour), last, source
         )
 
     def _add_output(self, task: Task, routing: int, period: int, quantity: float) -> None:

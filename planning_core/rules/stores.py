@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
+from math import inf
 
 import numpy as np
 from scipy import sparse
 
 from planning_core.plan import Purchase
-from planning_core.problem import Floats, Ints, Problem, round_up
+from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules import shelf
+from planning_core.rules.purchasing import SupplierRoom, order_count, size_for, size_within
 from planning_core.rules.tolerances import DUST
 
 STARTED, BOUGHT, USED = range(3)
@@ -61,7 +63,9 @@ class Stores:
         self._offers_of: dict[int, list[int]] = defaultdict(list)
         for offer, product in enumerate(problem.offers.product.tolist()):
             self._offers_of[product].append(offer)
-        self._purchases = {(offer, period): size for offer, period, size in purchases}
+        self._purchases: dict[tuple[int, int], float] = {}
+        for offer, period, size in purchases:
+            self._purchases[offer, period] = self._purchases.get((offer, period), 0.0) + size
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -108,22 +112,68 @@ class Stores:
         self._note(product, USED, period, quantity)
 
     def offers(self, product: int, period: int) -> list[int]:
-        """Those that can deliver by then."""
-        return [offer for offer in self._offers_of.get(product, ()) if self.problem.offers.first[offer] <= period]
+        """Those that can deliver any quantity in that period."""
+        can_buy, quota = self.problem.can_buy, self.problem.offers.quota
+        return [at for at in self._offers_of.get(product, ()) if can_buy[at, period] and quota[at] == NONE]
+
+    def buyable(self, product: int, period: int) -> float:
+        """How much more can be bought for use in a period."""
+        if self.offers(product, period):
+            return inf
+        return sum(size for _, _, size in self._limited_purchases(product, period, inf))
 
     def buy(self, product: int, period: int, wanted: float) -> float:
-        """From the cheapest supplier that can deliver then. Returns the quantity, which may be more or none."""
-        offers, choices = self.problem.offers, []
+        """From the cheapest suppliers that can deliver by then. Returns the quantity, which may be more, or less."""
+        choices = []
         for offer in self.offers(product, period):
             so_far = self.ordered(offer, period)
-            size = np.maximum(so_far + wanted, offers.min_quantity[offer])
-            more = float(round_up(size, self.problem.purchase_step[offer])) - so_far
-            choices.append((more * offers.unit_cost[offer] + offers.order_cost[offer] * (not so_far), offer, more))
-        if not choices:
-            return 0.0
-        _, offer, more = min(choices)
-        self.change_order(offer, period, more)
-        return more
+            choices.append([(offer, period, size_for(self.problem, offer, so_far + wanted) - so_far)])
+        if limited := self._limited_purchases(product, period, wanted):
+            lacking = wanted - sum(size for _, _, size in limited)
+            if lacking <= DUST or not choices:
+                choices.append(limited)
+            for offer in self.offers(product, period) if lacking > DUST else ():
+                so_far = self.ordered(offer, period)
+                choices.append([*limited, (offer, period, size_for(self.problem, offer, so_far + lacking) - so_far)])
+        chosen = min(choices, key=lambda parts: sum(self._price_of_more(*part) for part in parts), default=[])
+        for part in chosen:
+            self.change_order(*part)
+        return sum(size for _, _, size in chosen)
+
+    def _price_of_more(self, offer: int, period: int, more: float) -> float:
+        offers, so_far = self.problem.offers, self.ordered(offer, period)
+        orders = order_count(offers, offer, so_far + more) - order_count(offers, offer, so_far) * bool(so_far)
+        return float(more * offers.unit_cost[offer] + orders * offers.order_cost[offer])
+
+    def _limited_purchases(self, product: int, period: int, wanted: float) -> list[tuple[int, int, float]]:
+        """(offer, period, quantity) from offers that are limited, as late as they can deliver and the goods keep."""
+        problem, found = self.problem, list[tuple[int, int, float]]()
+        limited = [offer for offer in self._offers_of.get(product, ()) if problem.is_limited[offer]]
+        if not limited:
+            return found
+        room, days = SupplierRoom(problem), problem.purchase_days
+        for offer in limited:
+            for at in np.flatnonzero(problem.can_buy[offer]).tolist():
+                room.take(offer, days[offer, at], self.ordered(offer, at))
+        for at in range(period, max(0, period - int(problem.products.life[product])) - 1, -1):
+            sellers = [one for one in limited if problem.can_buy[one, at] and one not in self.offers(product, period)]
+            while sellers and wanted > DUST:
+                sizes = {one: self._most_more(one, at, wanted, room.on(one, days[one, at])) for one in sellers}
+                if not (sellers := [one for one in sellers if sizes[one] > DUST]):
+                    break
+                if inf in sizes.values():
+                    return [(sellers[0], at, inf)]
+                offer = min(sellers, key=lambda one: self._price_of_more(one, at, sizes[one]) / min(wanted, sizes[one]))
+                found.append((offer, at, sizes[offer]))
+                room.take(offer, days[offer, at], sizes[offer])
+                sellers.remove(offer)
+                wanted -= sizes[offer]
+        return found
+
+    def _most_more(self, offer: int, period: int, wanted: float, room: float) -> float:
+        so_far = self.ordered(offer, period)
+        enough = size_for(self.problem, offer, so_far + wanted) if wanted < inf else inf
+        return min(enough, size_within(self.problem, offer, so_far + room)) - so_far
 
     def ordered(self, offer: int, period: int) -> float:
         return self._purchases.get((offer, period), 0.0) + self.more_bought.get((offer, period), 0.0)
@@ -142,7 +192,9 @@ class Stores:
         """Of the changes."""
         offers, cost = self.problem.offers, 0.0
         for (offer, period), change in self.more_bought.items():
-            orders = int(self.ordered(offer, period) > DUST / 10) - ((offer, period) in self._purchases)
+            sizes = self.ordered(offer, period), self._purchases.get((offer, period), 0.0)
+            now, before = (order_count(offers, offer, size) * (size > DUST / 10) for size in sizes)
+            orders = now - before
             cost += change * offers.unit_cost[offer] + orders * offers.order_cost[offer]
         return float(cost)
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.plan import Lot, Plan, Shipment
-from planning_core.problem import Floats, round_up
+from planning_core.problem import Floats
 from planning_core.rules import cost
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.editor import PlanEditor
 from planning_core.rules.limits import Waived
 from planning_core.rules.long_runs import add_long_run, long_run
+from planning_core.rules.purchasing import size_for
 from planning_core.rules.stock import scrapped_so_far
 from planning_core.rules.tolerances import DUST
 
@@ -120,9 +121,7 @@ class Trial:
                 size = self.stores.ordered(offer, period)
                 less = min(self.flow(product)[-1], float(-self.shortfall(product)[period:].max()))
                 if less < size - DUST:
-                    less = -float(
-                        round_up(-min(less, size - offers.min_quantity[offer]), self.problem.purchase_step[offer])
-                    )
+                    less = size - size_for(self.problem, offer, size - less)
                 if less > DUST:
                     self.stores.change_order(offer, period, -min(less, size))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from planning_core.plan import Plan
 from planning_core.problem import LASTING, NONE, Floats, Problem
+from planning_core.rules.purchasing import SupplierRoom
 from planning_core.rules.released import first_days
 from planning_core.rules.setups import needs_setup, set_up_for, with_last
 from planning_core.rules.stores import by_routing
@@ -224,12 +225,22 @@ class Drafter:
         problem, rows, known = self.problem, [], defaultdict(list)
         for offer, day, _ in self.start.like.arrivals if self.start.like else ():
             known[offer, problem.period_of_day(day)].append(day)
+        room = SupplierRoom(problem)
         for at, (offer, period, quantity) in enumerate(self.plan.purchases):
             lead = ceil(
                 self.start.lead_days * max(0, problem.levels[problem.offers.product[offer]] - (not problem.operations))
             )
             day = known[offer, period].pop(0) if known[offer, period] else self.edges[period] - lead
-            day = max(day * (not self.start.is_hurried), int(problem.offers.lead_days[offer]))
+            if problem.offers.quota[offer] == NONE:
+                day *= not self.start.is_hurried
+            else:  # in an earlier week it would take the room of other purchases
+                day = max(day, self.edges[period])
+            day = int(np.clip(day, problem.offers.lead_days[offer], problem.offers.last_day[offer]))
+            if problem.by_clock and problem.is_limited[offer]:
+                days = (one for one in range(day, problem.day_count) if room.on(offer, one) >= quantity - 1e-5)
+                if (day := next(days, NONE)) == NONE:
+                    continue
+                room.take(offer, day, quantity)
             row = {"way": self.ways.first_offer + offer, "quantity": quantity, "origin": at, "home": period}
             rows.append(row | {"kept": not problem.by_clock} | self._on(day, self.dawn[day]))
         return rows
@@ -315,6 +326,7 @@ class Drafter:
             "shortage_cost": lines.shortage_cost[line],
             "committed": lines.committed[line],
             "whole": problem.whole_lines[line],
+            "min_life": problem.min_life[line],
         }
 
     def extra_hours(self) -> list[ExtraHours]:

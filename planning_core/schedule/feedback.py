@@ -6,6 +6,7 @@ import numpy as np
 
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Problem
+from planning_core.rules.remaining_life import with_sure_lives
 from planning_core.rules.tolerances import DUST
 from planning_core.rules.usage import quantities
 from planning_core.timetable import Timetable
@@ -15,7 +16,11 @@ LONG_WAIT = 0.2  # of a period's hours: a component that lots wait so long for i
 
 
 def for_lot_sizing(problem: Problem) -> Problem:
-    """By the clock a run may outlast its period. Lot sizing is told so where a smallest lot needs that."""
+    """By the clock a run may outlast its period. Lot sizing is told so where a smallest lot needs that.
+
+    It also counts on no shelf life that might not hold by the day.
+    """
+    problem = with_sure_lives(problem)
     routings, longest = problem.routings, problem.regular_hours.max(axis=1)[problem.routings.machine]
     hours = routings.setup_hours + np.maximum(routings.min_lot, routings.lot_multiple) / routings.rate
     is_too_long = (hours > longest) & (longest > 0)

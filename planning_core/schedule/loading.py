@@ -189,6 +189,7 @@ def _products(
             life < LASTING or any(row["last_day"] < LASTING for row in own)
             for life, own in zip(products.life_days, given, strict=True)
         ],
+        has_min_life=np.isin(np.arange(count), problem.lines.product[problem.min_life > 0]),
         late_work=NONE,
     )
     product_ways = [sources[product] for product in range(count)]

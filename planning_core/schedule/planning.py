@@ -13,10 +13,13 @@ from planning_core.audit.tolerance import exceeds
 from planning_core.finish import finished
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
+from planning_core.rules.remaining_life import with_sure_lives
+from planning_core.rules.stock import scrapping_only_what_expires
 from planning_core.schedule import params
 from planning_core.schedule.annealing import Effort, annealed
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.feedback import capped, for_lot_sizing, with_waits, without_cut_work
+from planning_core.schedule.freshness import loses_goods_by_the_day, serves_better, stretches_a_life
 from planning_core.schedule.job_shop import in_sequence, is_job_shop
 from planning_core.schedule.projection import Projection
 from planning_core.schedule.results import from_scheduler
@@ -229,6 +232,12 @@ class Planner:
             result = from_scheduler(sized, start)
         else:
             result = improved(sized, start, self._effort(0.7, by_periods=True))[0]
+        if stretches_a_life(problem, result) and (fresher := self._with_sure_lives(problem, sized, scale)):
+            result = fresher if serves_better(fresher, result) else result
+        if loses_goods_by_the_day(problem, result):
+            timed = self._by_clock(replace(problem, by_clock=True), first, None)
+            if serves_better(timed.result, result):
+                return timed
         if (added := result.audit.total_cost - first.audit.total_cost) > 0.005 + 1e-6 * first.audit.total_cost:
             record = replace(result.record, finishing={**result.record.finishing, "timetable": added})
             result = replace(
@@ -246,6 +255,17 @@ class Planner:
             if (is_settled and sized is first) or not self.proposes_clock
             else replace(result, clock_would_give=self._by_clock_instead(problem, first, result, scale)),
         )
+
+    def _with_sure_lives(self, problem: Problem, sized: Result, scale: float) -> Result | None:
+        """Sizes the lots again, for shelf lives that hold on any day of a period."""
+        try:
+            plan = self._sized(with_sure_lives(problem), params.RESIZING_SHARE, None, sized.plan.lots).plan
+        except ValueError:  # released work needs the older goods
+            return None
+        plan = scrapping_only_what_expires(problem, plan, problem.perishable)
+        again = replace(sized, plan=plan, audit=audit(problem, plan))
+        start = best_start(problem, again, self.decimals, scale)
+        return improved(again, start, self._effort(0.7, by_periods=True))[0] if start.plan is plan else None
 
     def _resized(self, problem: Problem, sized: Result, carried: tuple[Lot, ...], *, search: bool) -> Plan | None:
         limited = capped(problem, sized.plan.lots, carried, everywhere=not search)

@@ -17,6 +17,7 @@ from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import LASTING, NONE, Floats, Ints, Lines, Machines, Problem, Resources, round_up
 from planning_core.rules.commitments import commitments
 from planning_core.rules.planned_orders import order_sizes
+from planning_core.rules.remaining_life import with_lives_for_lines, with_sure_lives
 from planning_core.solve.result import Result
 
 LEAST_DAYS = 7  # of a period of the model
@@ -31,7 +32,7 @@ class Projection:
         self._weeks = replace(plant, period_days=days, days_short=short, periods=(plant.day_count + short) // days)
         self.facts, self._centre = [*_kept_lots(plant, like), *given], _work_centres(plant)
         self._per_unit, self._per_lot = self._loads()
-        self.problem = self._projected()
+        self.problem = with_sure_lives(with_lives_for_lines(self._projected()))
 
     def lots_by_week(self, lots: Sequence[Lot]) -> list[Lot]:
         """An earlier plan's, for the model to start from."""

@@ -67,10 +67,7 @@ def ways_of(problem: Problem, decimals: int) -> Ways:
     builder, lines, offers = _Builder(problem, 10.0**-decimals), problem.lines, problem.offers
     builder.add_routings()
     for offer, product in enumerate(offers.product.tolist()):
-        step = float(problem.purchase_step[offer]) or builder.finest
-        terms = {"unit_cost": offers.unit_cost[offer], "setup_cost": offers.order_cost[offer], "product": product}
-        terms |= {"least": offers.min_quantity[offer], "step": step, "first_day": offers.lead_days[offer]}
-        builder.add(PURCHASE, offer, [], [(product, 1.0, NONE)], terms)
+        builder.add_offer(offer, product)
     grouped, members = np.flatnonzero(lines.group != NONE).tolist(), defaultdict(list)
     for claim, line in enumerate(grouped):
         members[lines.group[line]].append((lines.product[line], lines.quantity[line], claim))
@@ -122,6 +119,28 @@ class _Builder:
         self.flows += [dict(zip(("product", "per_unit", "claim"), flow, strict=True)) for flow in inputs + outputs]
         places = {"inputs": first, "outputs": first + len(inputs), "flows_end": len(self.flows)}
         self.ways.append({"kind": kind, "source": source} | places | terms)
+
+    def add_offer(self, offer: int, product: int) -> None:
+        problem, offers, first_charge = self.problem, self.problem.offers, len(self.charges)
+        if (quota := int(offers.quota[offer])) != NONE:
+            if ("supplier", quota) not in self._limits:
+                self._limits["supplier", quota] = len(self.allowed)
+                self.allowed += [np.full(problem.periods, room) for room in offers.weekly_room[quota]]
+            self.charges.append({"limit": self._limits["supplier", quota], "per_unit": 1.0})
+        terms = {
+            "product": product,
+            "unit_cost": offers.unit_cost[offer],
+            "setup_cost": offers.order_cost[offer],
+            "least": offers.min_quantity[offer],
+            "fill": offers.max_quantity[offer],
+            "step": float(problem.purchase_step[offer]) or self.finest,
+            "first_day": offers.lead_days[offer],
+            "last_day": offers.last_day[offer],
+            "week_shift": problem.start.weekday() - offers.receipt_days[offer],
+            "charges": first_charge,
+            "charges_end": len(self.charges),
+        }
+        self.add(PURCHASE, offer, [], [(product, 1.0, NONE)], terms)
 
     def add_routings(self) -> None:
         """The first operation of a routing's last step has the routing's own position. The others follow them all."""

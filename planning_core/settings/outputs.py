@@ -8,7 +8,17 @@ from pydantic import Field, field_validator, model_validator
 from planning_core.settings.section import Section
 
 SapSource = Literal[
-    "load_id", "plant", "material", "quantity", "unit", "start_date", "finish_date", "version", "routing", "machine"
+    "load_id",
+    "plant",
+    "material",
+    "quantity",
+    "unit",
+    "start_date",
+    "finish_date",
+    "version",
+    "routing",
+    "machine",
+    "supplier",
 ]
 
 
@@ -50,27 +60,70 @@ class Sap(Section):
     fields: dict[str, SapField] = Field(default={}, description="Columns to add, or standard ones to change.")
     omit: tuple[str, ...] = Field(default=(), description="Standard columns to leave out.")
     separator: Literal[",", ";", "\t", "|"] = Field(default=",", description="Separator of the CSV files.")
+    units: dict[str, str] = Field(default={}, description="SAP unit by stock unit, where they differ.")
+    suppliers: dict[str, str] = Field(default={}, description="SAP vendor by supplier, where they differ.")
+    pad_suppliers: bool = Field(default=False, description="Pad all-digit vendors with zeros to 10 characters.")
+    requisition_fields: dict[str, SapField] = Field(default={}, description="As fields, for the requisitions.")
+    requisition_omit: tuple[str, ...] = Field(default=(), description="As omit, for the requisitions.")
 
     @model_validator(mode="after")
     def _names_real_columns(self) -> Self:
-        for name in self.omit:
-            if name not in STANDARD_SAP_FIELDS:
-                raise ValueError(f"omit names {name}, which is not one of {', '.join(STANDARD_SAP_FIELDS)}")
-        for name, field in self.fields.items():
-            if not name.isidentifier() or name.upper() in SAP_OWN_COLUMNS or name != name.upper():
-                raise ValueError(f"name the field {name!r} in capitals, digits and _, and not ACTION or LOAD_ID")
-            if name not in STANDARD_SAP_FIELDS and field.source is None and field.value is None:
-                raise ValueError(f"the field {name} needs a source or a value")
+        _check_columns(STANDARD_SAP_FIELDS, self.fields, self.omit, "omit", ("supplier",))
+        of_lots = "version", "routing", "machine"
+        _check_columns(
+            self._standard_requisition(), self.requisition_fields, self.requisition_omit, "requisition_omit", of_lots
+        )
         return self
 
     def columns(self) -> dict[str, SapField]:
         """The standard columns with this plant's changes. What a change does not mention stays."""
-        columns = {name: field for name, field in STANDARD_SAP_FIELDS.items() if name not in self.omit}
-        for name, change in self.fields.items():
-            standard = STANDARD_SAP_FIELDS.get(name, change)
-            origin = standard if change.source is None and change.value is None else change
-            columns[name] = origin.model_copy(update={"length": change.length or standard.length})
-        return columns
+        return _changed(STANDARD_SAP_FIELDS, self.fields, self.omit)
+
+    def requisition_columns(self) -> dict[str, SapField]:
+        return _changed(self._standard_requisition(), self.requisition_fields, self.requisition_omit)
+
+    def _standard_requisition(self) -> dict[str, SapField]:
+        """The material goes in the same field, of the same length, as in the planned orders."""
+        return {
+            "DOC_TYPE": SapField(value="NB", length=4),
+            **{name: field for name, field in self.columns().items() if field.source == "material"},
+            "PLANT": SapField(source="plant", length=4),
+            "QUANTITY": SapField(source="quantity", length=13),
+            "UNIT": SapField(source="unit", length=3),
+            "REL_DATE": SapField(source="start_date", length=8),
+            "DELIV_DATE": SapField(source="finish_date", length=8),
+            "DES_VENDOR": SapField(source="supplier", length=10),
+        }
+
+
+def _check_columns(
+    standard: dict[str, SapField],
+    changes: dict[str, SapField],
+    omitted: tuple[str, ...],
+    setting: str,
+    unknown_facts: tuple[str, ...],
+) -> None:
+    for name in omitted:
+        if name not in standard:
+            raise ValueError(f"{setting} names {name}, which is not one of {', '.join(standard)}")
+    for name, field in changes.items():
+        if not name.isidentifier() or name.upper() in SAP_OWN_COLUMNS or name != name.upper():
+            raise ValueError(f"name the field {name!r} in capitals, digits and _, and not ACTION or LOAD_ID")
+        if name not in standard and field.source is None and field.value is None:
+            raise ValueError(f"the field {name} needs a source or a value")
+        if field.source in unknown_facts:
+            raise ValueError(f"the field {name} cannot have the source {field.source}, which its rows do not have")
+
+
+def _changed(
+    standard: dict[str, SapField], changes: dict[str, SapField], omitted: tuple[str, ...]
+) -> dict[str, SapField]:
+    columns = {name: field for name, field in standard.items() if name not in omitted}
+    for name, change in changes.items():
+        usual = standard.get(name, change)
+        origin = usual if change.source is None and change.value is None else change
+        columns[name] = origin.model_copy(update={"length": change.length or usual.length})
+    return columns
 
 
 class Mes(Section):

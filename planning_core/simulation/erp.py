@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import groupby
+from itertools import count, groupby
 from math import floor
 from typing import Any
 
@@ -19,7 +19,7 @@ from planning_core.schema import frame
 from planning_core.simulation.disturbances import Disturbances
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
 from planning_core.simulation.steps import WorkInProcess
-from planning_core.simulation.stockroom import Stockroom
+from planning_core.simulation.stockroom import OpenOrder, Stockroom
 
 Row = dict[str, Any]
 RUSH_DAYS = 3
@@ -40,6 +40,7 @@ class Erp:
             for number, order in enumerate(self.master.released, 1)
         }
         self.spent = {"production": 0.0, "setup": 0.0, "purchases": 0.0}
+        self._order_numbers = count(1)
         self.down: set[tuple[str, date]] = set()
         self._routings = {name: index for index, name in enumerate(self.master.routings.names)}
         self._state = {
@@ -104,9 +105,10 @@ class Erp:
             self.down |= {
                 (machine, self.day + timedelta(n)) for n in range(self.disturbances.days_down(machine, self.day))
             }
-        for day, arrives, product, quantity, price in instructions.purchases:
+        for day, arrives, product, quantity, price, supplier, usable in instructions.purchases:
             if day == self.day:
-                self.stock.add(product, quantity, arrives, arrives)
+                paper = OpenOrder(f"PO-{next(self._order_numbers)}", supplier, arrives)
+                self.stock.add(product, quantity, arrives, usable, order=paper)
                 self.spent["purchases"] += price
         for task in instructions.tasks:
             if task.day == self.day:
@@ -190,11 +192,15 @@ class Erp:
         ):
             return
         for sent, row in rows:
-            there = self.stock.take(row["product"], sent.quantity)
+            there = self.stock.take(row["product"], sent.quantity, self._min_life(row))
             quantity = sent.quantity if sent.quantity <= there + CRUMB else there
             row["quantity"] = round(row["quantity"] - quantity, 9)
             if row["quantity"] <= 10 * DUST and self.lines.pop((sent.order, sent.line), None):
                 self.completed[sent.order, sent.line] = self.day
+
+    def _min_life(self, line: Row) -> int:
+        of_product = self.master.min_life_of_product.get(self.master.products.names.index(line["product"]), 0)
+        return max(of_product, self.master.min_life_of_customer.get(line["customer"], 0))
 
     def _change_orders(self) -> None:
         troubles = self.disturbances

@@ -26,7 +26,7 @@ def execute(today: Replanned, erp: Erp) -> Executed:
     keys, spent = list(zip(lines.order, lines.line, strict=True)), erp.spent.copy()
     names = problem.products.names
     owned = np.array([erp.stock.in_all(name) for name in names])
-    erp.planned, instructions = instructions_of(problem, today.result)
+    erp.planned, instructions = instructions_of(today.data, problem, today.result)
     if not problem.setup_carryover:
         erp.forget_setups()
     open_when_due: dict[tuple[str, str], float] = {}

@@ -6,8 +6,11 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
+import polars as pl
+
+from planning_core.plant_data import PlantData
 from planning_core.problem import NONE, Problem
-from planning_core.publish.tables.materials import purchases
+from planning_core.publish.tables.buying import Buying
 from planning_core.rules.planned_orders import planned_orders, steps
 from planning_core.solve.result import Result
 from planning_core.timetable import Span
@@ -44,6 +47,8 @@ class PurchaseOrder(NamedTuple):
     product: str
     quantity: float
     cost: float
+    supplier: str | None
+    usable: date
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,12 @@ class Instructions:
     purchases: Sequence[PurchaseOrder] = ()
 
 
-def instructions_of(problem: Problem, result: Result) -> tuple[dict[str, PlannedOrder], Instructions]:
+def purchase_orders(purchases: pl.DataFrame) -> list[PurchaseOrder]:
+    columns = "order_date", "arrival_date", "product", "quantity", "cost", "supplier", "usable_date"
+    return [PurchaseOrder(*row) for row in purchases.select(columns).rows()]
+
+
+def instructions_of(data: PlantData, problem: Problem, result: Result) -> tuple[dict[str, PlannedOrder], Instructions]:
     """For a plan that is not published. Its released orders must have names."""
     plan, timetable, names = result.plan, result.timed.timetable, problem.routings.names
     orders = planned_orders(problem, plan, timetable)
@@ -92,6 +102,6 @@ def instructions_of(problem: Problem, result: Result) -> tuple[dict[str, Planned
                 tasks.append((span.start, Task(on(span.day), name, names[routing], quantity, 0.0, task.machine)))
     lines = problem.lines
     sent = [Delivery(on(day), lines.order[at], lines.line[at], size) for at, _, day, _, size in timetable.deliveries]
-    bought = purchases(problem, timetable).select("order_date", "arrival_date", "product", "quantity", "cost").rows()
+    bought = Buying(data, problem, result).purchases().filter(~pl.col("after_horizon") | (problem.closing is not None))
     in_order = [task for _, task in sorted(tasks, key=lambda item: item[0])]
-    return planned, Instructions(in_order, sent, [PurchaseOrder(*row) for row in bought])
+    return planned, Instructions(in_order, sent, purchase_orders(bought))

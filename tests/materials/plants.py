@@ -1,5 +1,7 @@
 """A mixer makes BULK from bought MILK, and a filler makes CUP from BULK and a bought LID. Day 1 is a Monday."""
 
+import pytest
+
 from tests.mornings.planning import Morning, press
 
 
@@ -36,3 +38,23 @@ def dairy(periods=5, period_days=1, terms=None, **tables):
 
 def planned(*args, **kwargs):
     return Morning(dairy(*args, **kwargs))
+
+
+WAYS = pytest.mark.parametrize("way", ["periods", "clock", "steps"])
+
+
+def bells(way, periods=14, period_days=1, terms=None, **tables):
+    """The plan of a press that makes a BELL of one BRASS. With "steps", a buffing wheel follows the press."""
+    usual = {
+        "products": [item(name, **(terms or {}).get(name, {})) for name in ("BELL", "BRASS")],
+        "machines": [{"machine": name, "hours_per_day": 8} for name in ("PRESS", "WHEEL")],
+        "routings": [{"routing": "R-BELL", "machine": "PRESS", "product": "BELL", "rate": 400}],
+        "components": [{"product": "BELL", "component": "BRASS", "per_unit": 1}],
+        "operations": [
+            {"routing": "R-BELL", "step": step, "machine": machine, "rate": 400}
+            for step, machine in ((10, "PRESS"), (20, "WHEEL"))
+            if way == "steps"
+        ],
+    }
+    rules = {"objective": "periods" if way == "periods" else "clock"}
+    return Morning(press(periods, period_days, rules=rules, **usual | tables))

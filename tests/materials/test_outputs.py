@@ -9,6 +9,7 @@ from openpyxl import load_workbook
 
 from planning_core.pipeline import with_solver
 from planning_core.publish import write_plan
+from planning_core.publish.overview import deliveries_needed
 from planning_core.publish.reading import PublishedPlan
 from planning_core.schema import frame
 from planning_core.simulation import Arrivals, Disturbances, simulate, totals
@@ -105,3 +106,51 @@ def test_a_simulated_lot_makes_no_more_than_its_components_allow():
     result = rolled(data, Disturbances(short_yields=1))
     assert result.steps[0]["lines_on_time"] == 0
     assert result.fill_rate < 1
+
+
+def test_a_requisition_that_comes_back_under_the_erps_number_hands_its_id_to_no_other(publish):
+    first = {material: name for _, name, material, _ in changes(publish(orders=ORDERS))}
+    receipts = [{"product": "LID", "date": day(5), "quantity": 300, "receipt_id": "4500000017"}]
+    lines = [*ORDERS, order("T", "CUP", 200, 8)]
+    second = [row for row in changes(publish(periods=8, on=2, orders=lines, receipts=receipts)) if row[2] == "LID"]
+    assert [(action, name == first["LID"], size) for action, name, _, size in second] == [
+        ("cancel", True, 300),
+        ("create", False, 200),
+    ]
+    assert changes(publish(periods=8, on=3, orders=lines, receipts=receipts)) == [], "that receipt is no longer new"
+
+
+def test_a_duplicate_is_issued_only_when_the_advice_has_not_been_followed_in_time(publish):
+    receipts = [{"product": "LID", "date": day(8), "quantity": 300, "receipt_id": "PO7"}]
+    days = [changes(publish(periods=8, on=number, orders=ORDERS, receipts=receipts)) for number in (1, 2, 3)]
+    assert [[action for action, _, name, _ in rows if name == "LID"] for rows in days] == [[], [], ["create"]]
+
+
+def test_a_requisitions_unit_and_supplier_are_checked_mapped_and_padded(publish):
+    offers = [{"product": "LID", "supplier": "Printer and Sons", "lead_days": 2, "max_quantity": 200}]
+    tables = {"orders": ORDERS, "purchasing": offers, "stock": stock(MILK=600), "terms": {"LID": {"unit": "pieces"}}}
+    refused = publish(**tables)
+    assert not (refused / "load/sap_requisitions.csv").exists()
+    errors = (refused / "load/errors.csv").read_text()
+    assert "[output.sap.units]" in errors and "[output.sap.suppliers]" in errors
+    sap = {
+        "units": {"pieces": "ST"},
+        "suppliers": {"Printer and Sons": "4711"},
+        "pad_suppliers": True,
+        "requisition_fields": {"PUR_GROUP": {"value": "001"}},
+        "requisition_omit": ["REL_DATE"],
+    }
+    lines = (
+        (publish(settings={"output": {"sap": sap}}, **tables) / "load/sap_requisitions.csv").read_text().splitlines()
+    )
+    assert [line.partition(",")[2] for line in lines] == [
+        "DOC_TYPE,MATERIAL,PLANT,QUANTITY,UNIT,DELIV_DATE,DES_VENDOR,PUR_GROUP",
+        "NB,LID,,200.000,ST,20260107,0000004711,001",
+        "NB,LID,,100.000,ST,20260107,0000004711,001",
+    ]
+
+
+def test_an_open_order_shows_its_whole_quantity():
+    receipts = [{"product": "LID", "date": day(2), "quantity": 900, "receipt_id": "PO7"}]
+    rows = deliveries_needed(planned(orders=ORDERS, receipts=receipts).tables).filter(source="receipt")
+    assert rows.select("source_id", "quantity", "orders").rows() == [("PO7", 900, "S")]

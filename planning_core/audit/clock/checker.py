@@ -9,6 +9,7 @@ from planning_core.audit.clock.machines import check_extra_hours, check_machines
 from planning_core.audit.clock.result import TimedAudit
 from planning_core.audit.clock.shared import check_resources, check_tools
 from planning_core.audit.clock.steps import check_steps
+from planning_core.audit.purchases import cost_of_purchases
 from planning_core.audit.tolerance import exceeds
 from planning_core.problem import Problem
 from planning_core.timetable import Timetable
@@ -48,9 +49,7 @@ def audit_timetable(problem: Problem, timetable: Timetable) -> TimedAudit:
     if problem.operations:
         costs["work_in_process"] = products.holding_cost @ ledger.stores.in_process.sum(axis=1)
     if len(offers):
-        costs["purchases"] = sum(
-            size * offers.unit_cost[at] + offers.order_cost[at] for at, _, size in timetable.arrivals
-        )
+        costs["purchases"] = cost_of_purchases(problem, timetable.arrivals)
     if products.waste_cost.any():
         costs["waste"] = products.waste_cost @ ledger.stores.scrapped.sum(axis=1)
     if (closing := problem.closing) is not None:

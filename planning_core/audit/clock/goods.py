@@ -33,6 +33,7 @@ class Outflow(NamedTuple):
     time: float
     quantity: float
     is_scrap: bool = False
+    min_life: int = 0  # days that the goods must have left
 
 
 class Ledger:
@@ -47,7 +48,9 @@ class Ledger:
         for job, tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
             self._add_job(job, tasks)
         for line, _, day, time, quantity in timetable.deliveries:
-            flow = Outflow(day, dawns[day + 1] if time is None else time, quantity)
+            flow = Outflow(
+                day, dawns[day + 1] if time is None else time, quantity, min_life=int(problem.min_life[line])
+            )
             self._leaves(int(problem.lines.product[line]), flow, self.stores.delivered)
         for product, period in np.argwhere(timetable.scrapped > 0).tolist():
             end = int(problem.edges[period + 1])
@@ -139,6 +142,7 @@ class Ledger:
         stores, days = self.stores, self.problem.day_count
         used, arriving = stores.consumed[product] + stores.delivered[product], defaultdict(list)
         scrap = {flow.day: flow.quantity for flow in outflows if flow.is_scrap}
+        demanding = [flow for flow in outflows if flow.min_life]
         if not scrap and all(flow.last_day >= days for flow in inflows):
             entering = np.bincount(
                 [min(days, flow.day) for flow in inflows], [flow.quantity for flow in inflows], days + 1
@@ -151,6 +155,9 @@ class Ledger:
         for day in range(days):
             for flow in arriving[day]:
                 shelf[min(flow.last_day, LASTING)] += flow.quantity
+            for taker in (taker for taker in demanding if taker.day == day):
+                _take(shelf, day + taker.min_life, taker.quantity)
+                used[day] -= taker.quantity
             _take(shelf, day, used[day])
             stores.expired[product, day] = sum(shelf.pop(last) for last in list(shelf) if last <= day)
             by_choice = scrap.get(day, 0.0) - _take(shelf, day, scrap.get(day, 0.0))
@@ -188,7 +195,7 @@ def _first_shortage(inflows: list[Inflow], outflows: list[Outflow]) -> Outflow |
         running = still
         for last in [last for last in shelf if last < taker.day]:
             del shelf[last]
-        lacking = _take(shelf, taker.day, taker.quantity)
+        lacking = _take(shelf, taker.day + taker.min_life, taker.quantity)
         if not taker.is_scrap and (rounding := rounding - lacking) < 0:
             return taker
     return None

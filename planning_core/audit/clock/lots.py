@@ -6,6 +6,7 @@ from itertools import groupby
 
 from planning_core.audit.clock.machines import hours_in, named
 from planning_core.audit.clock.result import MOMENT
+from planning_core.audit.purchases import check_suppliers, orders_in
 from planning_core.audit.result import Violation
 from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.problem import NONE, Problem
@@ -52,11 +53,13 @@ def check_sizes(problem: Problem, timetable: Timetable) -> Iterator[Violation]:
 
 def check_purchases(problem: Problem, timetable: Timetable) -> Iterator[Violation]:
     offers = problem.offers
+    yield from check_suppliers(problem, timetable.arrivals)
     for offer, day, quantity in timetable.arrivals:
         where, step = f"{problem.products.names[offers.product[offer]]}, day {day + 1}", problem.purchase_step[offer]
-        if not offers.lead_days[offer] <= day < problem.day_count:
+        if not offers.lead_days[offer] <= day <= min(offers.last_day[offer], problem.day_count - 1):
             yield Violation("lead_time", f"{where}: the purchase cannot arrive then")
-        if exceeds(offers.min_quantity[offer], quantity) or (step and not is_multiple(quantity, step)):
+        least = offers.min_quantity[offer] * orders_in(problem, offer, quantity)
+        if exceeds(least, quantity) or (step and not is_multiple(quantity, step)):
             yield Violation("purchase_size", f"{where}: {quantity:g} cannot be ordered")
 
 

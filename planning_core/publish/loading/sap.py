@@ -20,13 +20,21 @@ _REMEDIES = {
     "material": "Give its SAP number under [output.sap.materials], or use MATERIAL_LONG under [output.sap.fields].",
     "plant": "Correct plant under [output.sap].",
     "version": "Correct it under [output.sap.versions].",
+    "unit": "Give its SAP code under [output.sap.units].",
+    "supplier": "Give its SAP number under [output.sap.suppliers].",
     "quantity": "Plan this product in a larger unit, or lower decimals under [output.sap].",
 }
+
+
+def padded(code: str, length: int) -> str:
+    """SAP keeps a code of digits alone with leading zeros."""
+    return code.zfill(length) if code.isascii() and code.isdigit() else code
 
 
 class SapLoad:
     name, label = "sap", "SAP"
     files = "sap_planned_orders", "sap_changes"
+    fields_setting = "fields"
 
     def __init__(self, settings: Sap, *, has_operations: bool = False) -> None:
         self.settings, self.columns = settings, settings.columns()
@@ -53,7 +61,7 @@ class SapLoad:
             "plant": settings.plant,
             "material": material,
             "quantity": rounded_up(quantity, settings.decimals),
-            "unit": unit,
+            "unit": self.unit(unit),
             "start_date": f"{order['day']:%Y%m%d}",
             "finish_date": f"{order['end_day']:%Y%m%d}",
             "version": settings.versions.get(order["routing"], ""),
@@ -65,18 +73,17 @@ class SapLoad:
 
     def material(self, product: str) -> str:
         material = self.settings.materials.get(product, product)
-        return (
-            material.zfill(18)
-            if self.settings.pad_materials and material.isascii() and material.isdigit()
-            else material
-        )
+        return padded(material, 18) if self.settings.pad_materials else material
+
+    def unit(self, unit: str | None) -> str:
+        return self.settings.units.get(unit or "", unit or "")
 
     def filled(self, facts: dict[str, str]) -> dict[str, str | None]:
         return {name: facts[field.source] if field.source else field.value for name, field in self.columns.items()}
 
     def errors(self, orders: Sequence[Order]) -> Iterator[FieldError]:
         for name, field in self.columns.items():
-            remedy = _REMEDIES.get(field.source or "", f"Correct {name} under [output.sap.fields].")
+            remedy = _REMEDIES.get(field.source or "", f"Correct {name} under [output.sap.{self.fields_setting}].")
             for value in dict.fromkeys(order.fields[name] for order in orders):
                 # SAP keeps three of a quantity's digits for decimals, however many are sent.
                 length = len(value.partition(".")[0]) + 3 if field.source == "quantity" else len(value)

@@ -98,14 +98,14 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
             "shortages": _packed(overview.shortages(tables), "product first_needed short_quantity orders explanation"),
             "deliveries": _packed(
                 overview.deliveries_needed(tables),
-                "source source_id product supplier quantity order_date arrival_date orders",
+                "source source_id product supplier quantity order_date arrival_date orders advice",
             ),
             "supplies": _packed(
                 tables["supply_pegging"].head(MOST_SUPPLY_ROWS),
                 "order line level product quantity source source_id source_date",
             ),
             "expiry": _packed(
-                tables["inventory"].filter(pl.col("expired") > 0), "product period_end expired waste_cost"
+                tables["inventory"].filter(pl.col("expired") > 0), "product expires_on expired waste_cost"
             ),
             "bottlenecks": _packed(tables["bottlenecks"], "machine period_start hour_value"),
             "changes": _packed(

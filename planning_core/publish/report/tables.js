@@ -73,14 +73,14 @@ listTable("shortage-table", data.shortages, [
 ]);
 listTable("delivery-table", data.deliveries, [
   ["source_id", "Id"], ["source", "Kind"], ["product", "Product"], ["supplier", "Supplier"], ["quantity", "Quantity", "number"],
-  ["order_date", "Order on", "date"], ["arrival_date", "Arrives", "date"], ["orders", "Orders", "prose"],
+  ["order_date", "Order on", "date"], ["arrival_date", "Arrives", "date"], ["orders", "Orders", "prose"], ["advice", "Advice", "prose"],
 ]);
 listTable("supply-table", data.supplies, [
   ["order", "Order"], ["line", "Line"], ["level", "Level", "number"], ["product", "Product"], ["quantity", "Quantity", "number"],
   ["source", "From"], ["source_id", "Id"], ["source_date", "Ready", "date"],
 ]);
 listTable("expiry-table", data.expiry, [
-  ["product", "Product"], ["period_end", "Last day", "date"], ["expired", "Quantity", "number"], ["waste_cost", "Waste cost", "number"],
+  ["product", "Product"], ["expires_on", "Last day", "date"], ["expired", "Quantity", "number"], ["waste_cost", "Waste cost", "number"],
 ], 5);
 listTable("bottleneck-table", data.bottlenecks, [
   ["machine", "Machine"], ["period_start", plan.period_days > 1 ? "Period from" : "Day", "date"],

@@ -12,6 +12,7 @@ from planning_core.publish.lot_ids import Ledger, identify, reach_of, with_ids
 from planning_core.publish.purchase_ids import identify_purchases
 from planning_core.publish.reading import KEPT_TABLE, PublishedPlan
 from planning_core.publish.tables import accounts, materials, production, reasons, resources, schedule, service
+from planning_core.publish.tables.buying import Buying, waited_for, with_issuing
 from planning_core.publish.tables.columns import with_dates
 from planning_core.publish.tables.operations import operations
 from planning_core.rules.delivery import deliveries
@@ -24,7 +25,8 @@ Tables = Mapping[str, pl.DataFrame]
 def build_tables(data: PlantData, problem: Problem, result: Result, previous: Path | None) -> tuple[Tables, Ledger]:
     before = PublishedPlan(previous) if previous else None
     earlier_ids = Ledger.read(before)
-    timetable = result.timed.timetable
+    buying = Buying(data, problem, result)
+    timetable = buying.timetable
     served = deliveries(problem, timetable)
     explanation, shares = explain(problem, result, served), planned_orders(problem, result.plan, timetable)
     timed = schedule.timed(problem, timetable, steps(problem, result.plan, timetable, shares))
@@ -34,11 +36,18 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     )
     lots = with_ids(lots, problem, result.plan, shares, ledger, earlier_ids)
     released = pl.Series([part.id for part in ledger.parts if part.released], dtype=pl.String)
-    received, prefix = set(data.tables["receipts"]["receipt_id"].drop_nulls()), data.settings.output.lot_prefix
-    bought = materials.purchases(problem, timetable)
-    bought, ledger = identify_purchases(bought, received, prefix, earlier_ids, ledger, reach_of(problem))
+    proposed, prefix = buying.purchases(), data.settings.output.lot_prefix
+    # A closed end plans nothing after the horizon, so what long lead times ask for is only warned of.
+    is_proposed = ~pl.col("after_horizon") | (problem.closing is not None)
+    were_open = before.table("open_orders") if before and before.has("open_orders") else None
+    bought, ledger = identify_purchases(
+        proposed.filter(is_proposed), buying.receipts(), were_open, prefix, earlier_ids, ledger, reach_of(problem)
+    )
     sources, made = materials.Sources(problem, served, lots, bought), production.production(problem, result, lots)
     consumed = sources.consumption()
+    pegged = sources.supply_pegging(consumed, made)
+    open_orders, instead_of = buying.open_orders(bought, waited_for(explanation.causes, pegged))
+    bought = with_issuing(problem, bought.with_columns(instead_of), before if were_open is not None else None)
     tables = {
         "lots": lots.drop("lot"),
         "schedule": schedule.schedule(problem, timetable, timed, lots, orders["load_id"], released),
@@ -47,7 +56,9 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         "production": made,
         "purchases": bought.sort("order_date", "product", maintain_order=True),
         "consumption": consumed,
-        "supply_pegging": sources.supply_pegging(consumed, made),
+        "supply_pegging": pegged,
+        "open_orders": open_orders,
+        "unplanned_purchases": proposed.filter(~is_proposed).drop("period", "after_horizon"),
         KEPT_TABLE: production.kept_work(problem),
         "shipments": service.shipments(problem, result),
         "deliveries": service.deliveries(problem, timetable),

@@ -19,7 +19,7 @@ UNEXPLAINED = "explaining_failed"
 
 def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     def total(table: str, column: str) -> Floats:
-        rows = tables[table]
+        rows = tables[table].filter(pl.col("period") <= problem.periods)
         return np.bincount(rows["period"].to_numpy() - 1, rows[column].to_numpy(), problem.periods).astype(float)
 
     parts = lateness_by_period(problem, result) | {

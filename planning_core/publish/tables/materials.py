@@ -1,41 +1,17 @@
-"""What is bought, what each lot consumes, and which orders depend on it."""
+"""What each lot consumes, and which orders depend on it."""
 
 from collections import defaultdict
 from datetime import date, timedelta
 
-import numpy as np
 import polars as pl
 
 from planning_core.problem import Problem
-from planning_core.rules import cost
 from planning_core.rules.delivery import Deliveries
 from planning_core.rules.flows import Source
-from planning_core.timetable import Timetable
 
 _TEXT, _NUMBER = pl.String(), pl.Float64()
 _SOURCE = {"source": _TEXT, "source_id": _TEXT, "source_date": pl.Date()}
 LEAST_PEGGED = 1e-6
-
-
-def purchases(problem: Problem, timetable: Timetable) -> pl.DataFrame:
-    """One row a purchase, in the plan's order. It is ordered on the last working day that its lead time allows."""
-    offers, works, rows = problem.offers, problem.machines.daily_hours.sum(axis=0), []
-    for offer, arrives, quantity in timetable.arrivals:
-        ordered = int(np.flatnonzero(works[: arrives - offers.lead_days[offer] + 1]).max(initial=0))
-        rows.append(
-            (
-                *(
-                    problem.products.names[offers.product[offer]],
-                    offers.supplier[offer],
-                    problem.period_of_day(arrives) + 1,
-                ),
-                *(quantity, _date(problem, ordered), _date(problem, arrives)),
-                cost.purchase(problem, offer, quantity),
-            )
-        )
-    dates = dict.fromkeys(("order_date", "arrival_date"), pl.Date())
-    schema = {"product": _TEXT, "supplier": _TEXT, "period": pl.Int64(), "quantity": _NUMBER, **dates, "cost": _NUMBER}
-    return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 class Sources:

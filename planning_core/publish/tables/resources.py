@@ -3,12 +3,13 @@
 import numpy as np
 import polars as pl
 
-from planning_core.problem import NONE, Floats, Problem
-from planning_core.publish.tables.columns import by_period, tidy
+from planning_core.problem import NONE, Floats, Ints, Problem
+from planning_core.publish.tables.columns import by_period, dates, tidy
 from planning_core.rules import cost
 from planning_core.rules.hours import available_hours
 from planning_core.rules.setups import tool_holders
 from planning_core.rules.stock import shipped
+from planning_core.rules.tolerances import CRUMB
 from planning_core.schedule.summary import hours_worked
 from planning_core.solve.result import Result
 
@@ -95,6 +96,16 @@ def resource_load(problem: Problem, result: Result, hour_values: Floats) -> pl.D
     )
 
 
+def _first_expiry(problem: Problem, result: Result) -> Ints:
+    """[product, period] the last usable day of the first goods that expire then, or NONE."""
+    days, by_day = np.full(result.audit.expired.shape, NONE), result.timed.audit.stores.expired
+    for product, period in np.argwhere(result.audit.expired > 0).tolist():
+        first, end = problem.edges[period : period + 2]
+        later = np.flatnonzero(by_day[product, first:] > CRUMB)  # periods may give up on goods before they expire
+        days[product, period] = first + later[0] if len(later) else end - 1
+    return days
+
+
 def inventory(problem: Problem, result: Result) -> pl.DataFrame:
     products, stock = problem.products, result.audit.stock
     holding_cost, safety_cost = cost.holding(problem, stock), cost.safety(problem, stock)
@@ -122,6 +133,7 @@ def inventory(problem: Problem, result: Result) -> pl.DataFrame:
         space=tidy(stock * products.space[:, None]),
         holding_cost=tidy(holding_cost),
         safety_cost=tidy(safety_cost),
+        expires_on=dates(problem, _first_expiry(problem, result).ravel()),
         in_process=tidy(in_process[:, problem.edges[1:] - 1]),
         in_process_cost=tidy(products.holding_cost[:, None] * problem.by_period(in_process)),
     )

@@ -45,6 +45,7 @@ _OPTIONAL = (
     "unit",
     "firm_quantity",
     "supplier",
+    "advice",
     "waits_for",
     "hours_waited",
     "days_slipped",
@@ -138,7 +139,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         ),
         "Purchases": Listing(
             with_unit(overview.deliveries_needed(tables), tables),
-            "source_id source product supplier quantity unit order_date arrival_date cost orders",
+            "source_id source product supplier quantity unit order_date arrival_date cost orders advice",
             "Nothing needs to be bought.",
         ),
         "Supply pegging": Listing(
@@ -153,7 +154,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         ),
         "Expiry": Listing(
             with_unit(tables["inventory"].filter(pl.col("scrapped") > 0), tables),
-            "product period_start expired scrapped unit waste_cost",
+            "product period_start expires_on expired scrapped unit waste_cost",
             "Nothing expires or is scrapped.",
         ),
         "Order progress": Listing(tables["progress"], "order product period_start ordered due ready shipped backorder"),

@@ -23,7 +23,7 @@ def set_time(shop: Shop, at: int, time: int) -> None:
     work, terms = shop.work[at], shop.terms[0]
     way = shop.ways[work.way]
     if way.kind == PURCHASE:
-        work.day = min(max(way.first_day, day_of(shop, time)), terms.horizon - 1)
+        work.day = min(max(way.first_day, day_of(shop, time)), way.last_day, terms.horizon - 1)
         work.start = shop.dawn[work.day]
         shop.tally[0].failed |= work.day < way.first_day
     else:

@@ -1,11 +1,13 @@
 """What a trial changes in cost and harm, and whether it keeps to lot sizes and to each period's limits."""
 
+from math import ceil
+
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import neighbour
 from planning_core.schedule.engine.links import last_step
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, SCRAP, SHIPMENT, Shop, Way, Work
+from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, PURCHASE, SCRAP, SHIPMENT, Shop, Way, Work
 from planning_core.schedule.engine.stock import lateness, miss_bias
 
 OVERFLOW_HARM = 4.0  # of one unit of space for a day; a missed unit of a commitment is 1
@@ -20,6 +22,11 @@ def is_multiple(quantity: float, step: float) -> bool:
 @kernel
 def _is_valid_size(way: Way, quantity: float) -> bool:
     return quantity >= way.least * (1 - 5e-7) - 5e-5 and is_multiple(quantity, way.multiple)
+
+
+@kernel
+def _order_count(way: Way, quantity: float) -> int:
+    return max(1, ceil(quantity / way.fill - 1e-7))
 
 
 @kernel
@@ -106,7 +113,9 @@ def _price_work(shop: Shop, at: int) -> None:
     elif not work.alive:
         work.bias = work.moving_price
     elif way.kind != SCRAP and work.placed:
-        work.cost = work.quantity * way.unit_cost + (work.setup_cost if way.kind == LOT else way.setup_cost)
+        work.cost = work.quantity * way.unit_cost + (
+            work.setup_cost if way.kind == LOT else _order_count(way, work.quantity) * way.setup_cost
+        )
         resized = min(1.0, abs(work.quantity - work.home_quantity) / max(work.home_quantity, 1e-9))
         work.cost += way.holding * _nights_in_process(shop, at) if way.holding else 0.0
         work.bias = work.moving_price * (1.0 if work.period != work.home else resized)
@@ -149,8 +158,11 @@ def charge(shop: Shop, work: Work, times: float) -> bool:
         for at in range(way.charges, way.charges_end):
             one = shop.charges[at]
             amount = one.per_job + one.per_unit * work.quantity + one.per_setup_second * work.setup_seconds
-            shop.used[one.limit, work.period] += times * amount
-            fits &= amount == 0 or shop.used[one.limit, work.period] <= shop.allowed[one.limit, work.period] + 2e-5
+            limit, period = one.limit, work.period
+            if way.kind == PURCHASE:
+                limit, period = limit + (work.day + way.week_shift) // 7, 0
+            shop.used[limit, period] += times * amount
+            fits &= amount == 0 or shop.used[limit, period] <= shop.allowed[limit, period] + 2e-5
     return fits
 
 
@@ -169,7 +181,13 @@ def charge_trial(shop: Shop, times: float) -> bool:
 def keeps_lot_sizes(shop: Shop) -> bool:
     for number in range(shop.tally[0].touched_count):
         at = shop.touched[number]
-        if shop.work[at].alive and shop.ways[shop.work[at].way].kind == LOT and not has_valid_size(shop, at):
+        work = shop.work[at]
+        if not work.alive:
+            continue
+        way = shop.ways[work.way]
+        if way.kind == LOT and not has_valid_size(shop, at):
+            return False
+        if way.kind == PURCHASE and way.fill < work.quantity < _order_count(way, work.quantity) * way.least - 1e-7:
             return False
     return True
 

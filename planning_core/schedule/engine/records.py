@@ -28,7 +28,7 @@ class Way(Record):
     earlier: int  # an operation of the step before; NONE for the first
     alternative: int  # the next of its step's operations, in a ring
     fixed_seconds: int  # for each fill
-    fill: float
+    fill: float  # or the largest single purchase
     transfer: float
     queue_seconds: int
     longest_wait: int
@@ -47,6 +47,8 @@ class Way(Record):
     most: float  # beyond which the search does not grow a job
     input_holding: float  # what the components of one unit cost to hold for a day
     first_day: int  # on which a purchase can arrive
+    last_day: int
+    week_shift: int  # added to that day, it counts the days from the Monday of the supplier's first week
     is_timed: bool  # a shipment that is wanted at a time of day
     inputs: int  # its flows are inputs up to `outputs`, and outputs up to `flows_end`
     outputs: int
@@ -62,7 +64,7 @@ class Flow(Record):
 
 
 class Charge(Record):
-    """What a job takes of something that is limited in each period."""
+    """What a job takes of something that is limited in each period. A supplier has a limit for each week in turn."""
 
     limit: int
     per_job: float
@@ -171,6 +173,7 @@ class Product(Record):
     wait: int
     life: int
     perishable: bool
+    has_min_life: bool  # some of its lines want a shelf life left
     given: int  # each of these pairs is a range of another table
     given_end: int
     claims: int
@@ -217,6 +220,7 @@ class Claim(Record):
     shortage_cost: float
     committed: bool
     whole: bool
+    min_life: int  # days that its goods must have left
 
 
 class Closing(Record):
@@ -246,6 +250,7 @@ class Need(Record):
     day: int
     quantity: float
     in_batches: bool
+    min_life: int
 
 
 class Sent(Record):

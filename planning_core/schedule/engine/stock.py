@@ -35,14 +35,14 @@ def lateness(shop: Shop, claim: Claim, quantity: float, day: int, time: int) -> 
 
 
 @kernel
-def _next_goods(shop: Shop, first: int, day: int, perishable: bool) -> int:
+def _next_goods(shop: Shop, first: int, day: int, perishable: bool, min_life: int) -> int:
     """For use from that day on: what expires first of all that is there, or else what comes first."""
     best = NONE
     for at in range(first, shop.tally[0].goods_count):
         goods = shop.goods[at]
         if best != NONE and (goods.day > day or not perishable):
             break
-        if goods.left > DUST and goods.last_day >= max(day, goods.day):
+        if goods.left > DUST and goods.last_day >= max(day, goods.day) + min_life:
             best = at if best == NONE or goods.last_day < shop.goods[best].last_day else best
     return best
 
@@ -70,7 +70,7 @@ def _ship(shop: Shop, product: int) -> None:
         while still_open > DUST and claim.first_day < shop.terms[0].days:
             while first < tally.goods_count and shop.goods[first].left <= DUST:
                 first += 1
-            at = _next_goods(shop, first, claim.first_day, terms.perishable)
+            at = _next_goods(shop, first, claim.first_day, terms.perishable, claim.min_life)
             if at == NONE:
                 break
             goods = shop.goods[at]
@@ -86,7 +86,7 @@ def _ship(shop: Shop, product: int) -> None:
                 slack, quantity = slack - (still_open - quantity), still_open
             elif claim.whole:
                 quantity = floor(quantity + 1e-7)
-            part_lasts = min(goods.last_day, part_lasts if part and not quantity else NEVER)
+            part_lasts = min(goods.last_day - claim.min_life, part_lasts if part and not quantity else NEVER)
             part, part_time, still_open = max(0.0, part + taken - quantity), time, still_open - quantity
             if tally.watched != NONE and goods.work == tally.watched:
                 due = min(max(claim.due_day, claim.first_day), shop.terms[0].days - 1)
@@ -127,19 +127,43 @@ def _ship(shop: Shop, product: int) -> None:
 
 
 @kernel
-def _levels_with_expiry(shop: Shop) -> float:
+def _take(shop: Shop, first: int, day: int, lacking: float, min_life: int) -> None:
+    while lacking > DUST:
+        at = _next_goods(shop, first, day, flag(True), min_life)
+        if at == NONE or shop.goods[at].day > day:
+            break
+        taken = min(lacking, shop.goods[at].left)
+        shop.goods[at].left, lacking = shop.goods[at].left - taken, lacking - taken
+
+
+@kernel
+def _take_fresh_goods(shop: Shop, first: int, day: int) -> float:
+    """For that day's deliveries that want a shelf life left. Returns their quantity."""
+    total = 0.0
+    for at in range(shop.tally[0].sent_count):
+        sent = shop.sent[at]
+        if sent.day == day and shop.claims[sent.claim].min_life:
+            _take(shop, first, day, sent.quantity, shop.claims[sent.claim].min_life)
+            total += sent.quantity
+    for at in range(shop.tally[0].need_count):
+        need = shop.needs[at]
+        if need.day == day and need.min_life:
+            _take(shop, first, day, need.quantity, need.min_life)
+            total += need.quantity
+    return total
+
+
+@kernel
+def _levels_with_expiry(shop: Shop, has_min_life: bool) -> float:
     """Returns what expires."""
     count, first, expired = shop.tally[0].goods_count, 0, 0.0
     for at in range(count):
         shop.goods[at].left = shop.goods[at].quantity
     for day in range(shop.terms[0].horizon):
         lacking = shop.taken[day]
-        while lacking > DUST:
-            at = _next_goods(shop, first, day, flag(True))
-            if at == NONE or shop.goods[at].day > day:
-                break
-            taken = min(lacking, shop.goods[at].left)
-            shop.goods[at].left, lacking = shop.goods[at].left - taken, lacking - taken
+        if has_min_life and lacking > DUST:
+            lacking -= _take_fresh_goods(shop, first, day)
+        _take(shop, first, day, lacking, integer(0))
         level = 0.0
         for at in range(first, count):
             goods = shop.goods[at]
@@ -186,7 +210,7 @@ def price_product(shop: Shop, product: int) -> None:
             leave_for_lines(shop)
         _ship(shop, product)
     if terms.perishable:
-        wasted += _levels_with_expiry(shop)
+        wasted += _levels_with_expiry(shop, terms.has_min_life)
     else:
         _levels(shop)
     held = lacking = 0.0

@@ -5,7 +5,7 @@ from math import ceil, floor
 from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import after, before, closes, opening_at, seconds_for, worked
-from planning_core.schedule.engine.records import HOUR, LOT, NEVER, SCRAP, Goods, Need, Shop
+from planning_core.schedule.engine.records import HOUR, LOT, NEVER, SCRAP, SHIPMENT, Goods, Need, Shop
 
 DUST = 1e-9
 SLACK, SLACK_SHARE = 4e-4, 2e-7  # of a shortage that a plan's rounding can leave: in units, and of all its supply
@@ -49,6 +49,16 @@ def _add_output(shop: Shop, product: int, at: int, per_unit: float) -> None:
 
 
 @kernel
+def _min_life(shop: Shop, at: int, product: int) -> int:
+    """The days that a product must have left for the order that this work ships complete."""
+    way, days = shop.ways[shop.work[at].way], 0
+    for flow in range(way.inputs, way.outputs if way.kind == SHIPMENT else way.inputs):
+        if shop.flows[flow].product == product:
+            days = max(days, shop.claims[shop.flows[flow].claim].min_life)
+    return days
+
+
+@kernel
 def gather(shop: Shop, product: int) -> None:
     """Lists its goods and its needs, each in order of time."""
     tally, terms = shop.tally[0], shop.products[product]
@@ -75,6 +85,7 @@ def gather(shop: Shop, product: int) -> None:
             need = shop.needs[tally.need_count]
             need.work, need.time, need.day, need.in_batches = member.work, work.start, work.day, is_lot
             need.quantity = -member.per_unit * work.quantity
+            need.min_life = _min_life(shop, member.work, product) if terms.has_min_life else 0
             tally.need_count += 1
         elif is_lot:
             _add_output(shop, product, member.work, member.per_unit)
@@ -98,7 +109,7 @@ def made_by(shop: Shop, goods: Goods, time: int, in_batches: bool) -> float:
 
 @kernel
 def usable(shop: Shop, goods: Goods, need: Need) -> float:
-    if not goods.day <= need.day <= goods.last_day:
+    if not goods.day <= need.day <= goods.last_day - need.min_life:
         return 0.0
     return goods.quantity if goods.at_once else made_by(shop, goods, need.time, need.in_batches)
 
@@ -190,7 +201,7 @@ def met_at(shop: Shop, last_arrival: int) -> int:
     for at in range(tally.goods_count):
         goods = shop.goods[at]
         is_made = goods.work != NONE and shop.ways[shop.work[goods.work].way].kind == LOT
-        if goods.last_day < max(need.day, goods.day) or (goods.day > last_arrival and not is_made):
+        if goods.last_day < max(need.day, goods.day) + need.min_life or (goods.day > last_arrival and not is_made):
             continue
         there = usable(shop, goods, need)
         more = min(lacking, goods.quantity - there)

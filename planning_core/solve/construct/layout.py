@@ -68,8 +68,11 @@ class Layout:
             one: share for one, share in self.stores.inputs[routing].items() if not self.stores.offers(one, period)
         }
         for component, share in scarce.items():
-            self._make(component, share * quantity - self.stores.free(component, period), period)
-        return min((self.stores.free(one, period) / share + 1e-9 for one, share in scarce.items()), default=inf)
+            self._make(component, share * quantity - self._obtainable(component, period), period)
+        return min((self._obtainable(one, period) / share + 1e-9 for one, share in scarce.items()), default=inf)
+
+    def _obtainable(self, product: int, period: int) -> float:
+        return self.stores.free(product, period) + self.stores.buyable(product, period)
 
     def makers(self, product: int) -> list[tuple[int, float]]:
         """Its cheapest routings, each with its share."""

@@ -1,21 +1,40 @@
 """Gathers an LP's purchases into orders that meet their minimums and multiples, and are worth their order cost."""
 
 from dataclasses import replace
+from itertools import product as pairs
 
 import numpy as np
 
 from planning_core.model import LinearProgram, Model
 from planning_core.model.materials import lumpy_offers
-from planning_core.problem import Floats, Problem, round_up
+from planning_core.plan import Purchase
+from planning_core.problem import NONE, Floats, Problem
+from planning_core.rules.purchasing import SupplierRoom, order_count, size_for, size_within
 from planning_core.rules.tolerances import DUST
 from planning_core.solve import params
 
 
 def in_orders(problem: Problem, wanted: Floats, *, gather: bool) -> Floats:
     """[offer, period] never later than `wanted`. Without `gather`, an order covers no more than it has to."""
-    orders = wanted.copy()
-    for offer in lumpy_offers(problem).tolist():
-        orders[offer] = _one_offer(problem, offer, wanted[offer], gather)
+    orders, lumpy = wanted.copy(), set(lumpy_offers(problem).tolist())
+    for rows in problem.offers_by_supplier.values():
+        if rows[0] in lumpy:
+            total = wanted[rows].sum(axis=0)
+            orders[rows] = _one_supplier(problem, rows, total, gather)
+            if problem.is_limited[rows].any() and not orders[rows].any():
+                orders[rows] = _within_capacity(problem, rows, total)
+    return orders
+
+
+def _within_capacity(problem: Problem, rows: list[int], wanted: Floats) -> Floats:
+    """[row, period] For a supplier that cannot meet each need in its own week: as much as it can, and as soon."""
+    orders, room, lacking = np.zeros((len(rows), len(wanted))), SupplierRoom(problem), float(wanted.sum())
+    for period, (row, offer) in pairs(range(len(wanted)), enumerate(rows)):
+        if lacking > DUST and problem.can_buy[offer, period]:
+            day = problem.purchase_days[offer, period]
+            size = min(size_for(problem, offer, lacking), size_within(problem, offer, room.on(offer, day)))
+            room.take(offer, day, size)
+            orders[row, period], lacking = size, lacking - size
     return orders
 
 
@@ -29,37 +48,50 @@ def with_loose_orders(model: Model, program: LinearProgram) -> LinearProgram:
     return replace(program, integer=integer)
 
 
-def _one_offer(problem: Problem, offer: int, wanted: Floats, gather: bool) -> Floats:
-    """Wagner and Whitin's recursion over the needs. What rounding leaves over serves the next ones while it keeps."""
-    offers, products, product = problem.offers, problem.products, problem.offers.product[offer]
+def _one_supplier(problem: Problem, rows: list[int], wanted: Floats, gather: bool) -> Floats:
+    """[row, period] Wagner and Whitin's recursion over the needs, with each of the supplier's prices for the product.
+
+    What rounding leaves over serves the next needs while it keeps.
+    """
+    offers, products, product = problem.offers, problem.products, problem.offers.product[rows[0]]
     needs = [(period, size) for period, size in enumerate(wanted.tolist()) if size > DUST]
     life, edges = int(products.life[product]), problem.edges.tolist()
-    holding, multiple = float(products.holding_cost[product]), problem.purchase_step[offer]
+    holding, cheapest = float(products.holding_cost[product]), offers.unit_cost[rows].min()
     # For each number of needs met: the least cost, what is left over towards the next one, and the orders.
-    best: list[tuple[float, float, list[tuple[int, float]]]] = [(0.0, 0.0, []), *[(np.inf, 0.0, [])] * len(needs)]
-    for first, (period, _) in enumerate(needs):
+    best: list[tuple[float, float, list[Purchase]]] = [(0.0, 0.0, []), *[(np.inf, 0.0, [])] * len(needs)]
+    for (first, (period, _)), offer in pairs(enumerate(needs), rows):
         cost, left_over, placed = best[first]
-        total = -left_over
-        for last in range(first, len(needs) if gather else first + 1) if cost < np.inf else ():
+        if cost == np.inf or not problem.can_buy[offer, period]:
+            continue
+        total, room = -left_over, _room(problem, placed, offer, period)
+        for last in range(first, len(needs) if gather else first + 1):
             if needs[last][0] > period + life:
                 break
             total += needs[last][1]
-            size = float(round_up(np.maximum(total, offers.min_quantity[offer]), multiple))
+            if (size := size_for(problem, offer, total)) > room + DUST:
+                break
             met, left, held = first, size + left_over, 0.0
             while met < len(needs) and needs[met][0] <= period + life and needs[met][1] <= left + DUST:
                 left, held = left - needs[met][1], held + needs[met][1] * (edges[needs[met][0]] - edges[period])
                 met += 1
             keeps = met < len(needs) and needs[met][0] <= period + life
             until = needs[met][0] if keeps else min(problem.periods, period + life)
-            price = cost + offers.order_cost[offer] + holding * (held + left * (edges[until] - edges[period]))
-            price += (
-                0.0
-                if keeps
-                else left * (offers.unit_cost[offer] + products.waste_cost[product] * (until < problem.periods))
-            )
+            price = cost + offers.order_cost[offer] * order_count(offers, offer, size)
+            price += holding * (held + left * (edges[until] - edges[period]))
+            price += size * (offers.unit_cost[offer] - cheapest)
+            price += 0.0 if keeps else left * (cheapest + products.waste_cost[product] * (until < problem.periods))
             if met > first and price < best[met][0]:
-                best[met] = price, left if keeps else 0.0, [*placed, (period, size)]
-    orders = np.zeros_like(wanted)
-    for period, size in best[-1][2]:
-        orders[period] = size
+                best[met] = price, left if keeps else 0.0, [*placed, Purchase(offer, period, size)]
+    orders = np.zeros((len(rows), len(wanted)))
+    for offer, period, size in best[-1][2]:
+        orders[rows.index(offer), period] = size
     return orders
+
+
+def _room(problem: Problem, placed: list[Purchase], offer: int, period: int) -> float:
+    if problem.offers.quota[offer] == NONE:
+        return np.inf
+    room, days = SupplierRoom(problem), problem.purchase_days
+    for one in placed:
+        room.take(one.offer, days[one.offer, one.period], one.quantity)
+    return room.on(offer, days[offer, period])

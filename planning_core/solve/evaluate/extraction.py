@@ -11,6 +11,7 @@ from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Floats, Problem, round_down
 from planning_core.rules.campaigns import sizes_hold
 from planning_core.rules.hours import extra_hours
+from planning_core.rules.purchasing import order_count
 from planning_core.rules.setups import Last, needs_setup, opening_state, set_up_for, state_lasts
 from planning_core.rules.stock import supply
 from planning_core.rules.tolerances import DUST, clean
@@ -34,7 +35,7 @@ def extract_plan(model: Model, schedule: Schedule, values: Floats) -> tuple[Plan
     values[model.grid("overtime")] = overtime[overtime_machines(problem)]
     values[model.grid("shifts")] = shifts[shift_machines(problem)]
     cost = model.measure("cost", values) + float(totals.setup_cost.sum())
-    cost += sum(problem.offers.order_cost[purchase.offer] for purchase in purchases)
+    cost += sum(problem.offers.order_cost[at] * order_count(problem.offers, at, size) for at, _, size in purchases)
     return replace(plan, overtime=overtime, extra_shifts=shifts), cost
 
 

@@ -227,5 +227,7 @@ def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
         # Lots have yet to be rounded, and what they consume with them.
         offer, period = np.nonzero((schedule.bought > 0) & (problem.offers.multiple == 0)[:, None])
         columns = model.grid("bought")[offer, period]
-        lower[columns], upper[columns] = problem.offers.min_quantity[offer], np.inf
+        most = problem.offers.max_quantity[offer]
+        orders = np.maximum(1.0, np.ceil(schedule.bought[offer, period] / most - 1e-7))
+        lower[columns], upper[columns] = orders * problem.offers.min_quantity[offer], orders * most
     return lower, upper

@@ -215,7 +215,8 @@ def set_orders(model: Model, values: Floats, bought: Floats) -> None:
     """Gives the purchase columns of a model with whole orders their values."""
     offers = model.problem.offers
     values[model.grid("bought")] = bought
-    values[model.grid("ordered")] = bought[(offers.order_cost > 0) | (offers.min_quantity > 0)] > 0
+    orders = np.maximum(bought > 0, np.ceil(bought / offers.max_quantity[:, None] - 1e-7))
+    values[model.grid("ordered")] = orders[(offers.order_cost > 0) | (offers.min_quantity > 0)]
     values[model.grid("packs")] = np.rint(bought[offers.multiple > 0] / offers.multiple[offers.multiple > 0, None])
 
 
@@ -227,5 +228,7 @@ def read_orders(model: Model, values: Floats) -> Floats | None:
         return None
     fixed = (offers.order_cost > 0) | (offers.min_quantity > 0)
     bought[offers.multiple > 0] = np.rint(packs) * offers.multiple[offers.multiple > 0, None]
-    bought[fixed] = np.rint(ordered) * np.maximum(bought[fixed], offers.min_quantity[fixed, None])
+    orders = np.rint(ordered)
+    most = np.where(orders > 0, offers.max_quantity[fixed, None], 0.0) * orders
+    bought[fixed] = np.clip(bought[fixed], orders * offers.min_quantity[fixed, None], most)
     return bought

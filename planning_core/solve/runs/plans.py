@@ -61,7 +61,8 @@ def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purcha
     stores, wanted = Stores(problem, quantity, shipped=sold), np.zeros((len(offers), problem.periods))
     kept = stock_worth_buying(problem)
     bought = np.flatnonzero(first < problem.periods).tolist()
-    for product in bought:
+    limited = set(offers.product[problem.is_limited].tolist())
+    for product in (product for product in bought if product not in limited):
         lacking = np.maximum(0.0, kept[product] - stores.level(product)) * (
             np.arange(problem.periods) >= first[product]
         )
@@ -73,8 +74,11 @@ def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purcha
     placed = [Purchase(offer, t, float(orders[offer, t])) for offer, t in np.argwhere(orders > DUST).tolist()]
     stores = Stores(problem, quantity, placed, sold)
     for product in bought:
-        # Goods may expire before the need that they were counted for.
-        for period in range(first[product], problem.periods) if problem.perishable[product] else ():
-            if (level := stores.level(product)[period]) < -DUST:
-                stores.buy(product, period, -level)
+        # Goods may expire before the need that they were counted for. Limited suppliers are asked need by need.
+        floor = kept[product] * (product in limited)
+        for period in (
+            range(first[product], problem.periods) if problem.perishable[product] or product in limited else ()
+        ):
+            if (short := floor[period] - stores.level(product)[period]) > DUST:
+                stores.buy(product, period, short)
     return stores.purchases()
