@@ -12,12 +12,16 @@ from planning_core.explain import restraint
 from planning_core.explain.dates import DateCauses
 from planning_core.explain.diagnosis import Diagnosis, diagnose, worthwhile
 from planning_core.explain.materials import Lack
+from planning_core.explain.phrases import number
 from planning_core.explain.repair import Repairs, improves
+from planning_core.explain.shortages import shortages_together
+from planning_core.explain.timed_shortages import TimedShortages
 from planning_core.explain.wording import Wording
 from planning_core.problem import NONE, Flags, Problem
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.delivery import Deliveries
-from planning_core.rules.tolerances import DUST
+from planning_core.rules.tolerances import CRUMB, DUST
+from planning_core.rules.trial import Trial
 from planning_core.solve.result import Result, Steadiness
 
 COLUMNS = pl.Schema(
@@ -44,6 +48,7 @@ class Cause(NamedTuple):
     text: str
     saving: float | None = None
     lack: Lack | None = None
+    repair: Trial | None = None
 
 
 def unfinished(problem: Problem, audit: Audit) -> Flags:
@@ -68,8 +73,18 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
     finder = (
         _Finder(Baseline(problem, basis.plan, basis.audit), dates, result.steadiness) if basis and len(late) else None
     )
+    causes = {
+        line: cause
+        for line in late.tolist()
+        if (cause := _never_fresh_enough(problem, line) or (finder and finder.cause(line, bool(is_open[line, -1]))))
+    }
+    short, timed = finder.shortages(causes) if finder else {}, TimedShortages(problem, result, served)
     for line in late.tolist():
-        code, text, saving, lack = (finder and finder.cause(line, bool(is_open[line, -1]))) or Cause(*dates.cause(line))
+        code, text, saving, lack, _ = causes.get(line) or _by_the_timetable(dates, timed, line)
+        if lack and short.setdefault(line, lack.quantity) > lack.quantity + CRUMB:
+            name, more = problem.products.names[lack.product], number(short[line] - lack.quantity)
+            text += f" It lacks another {more} {name} if other late lines get the stock first."
+        text += _about_old_stock(problem, result, line)
         rows.append(
             (
                 *(lines.order[line], lines.line[line], lines.customer[line]),
@@ -78,10 +93,39 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
                 *(float(service.late_quantity[line]), float(service.missed[line])),
                 None if is_open[line, -1] else int(is_open[line].sum()) + 1,
                 *(code, text, saving),
-                *((problem.products.names[lack.product], round(float(lack.quantity), 6)) if lack else (None, None)),
+                *((problem.products.names[lack.product], round(float(short[line]), 6)) if lack else (None, None)),
             )
         )
     return pl.DataFrame(rows, schema=COLUMNS, orient="row")
+
+
+def _by_the_timetable(dates: DateCauses, shortages: TimedShortages, line: int) -> Cause:
+    code, text = dates.cause(line)
+    if code == "capacity" and (lack := shortages.never_there(line)):
+        name = dates.problem.products.names[dates.problem.lines.product[line]]
+        return Cause("material", f"{name} needs {lack.text}.", lack=lack)
+    return Cause(code, text, lack=shortages.waited_for(line) if code == "component_wait" else None)
+
+
+def _never_fresh_enough(problem: Problem, line: int) -> Cause | None:
+    products, product, wanted = problem.products, problem.lines.product[line], int(problem.min_life[line])
+    if not wanted or wanted <= (most := int(products.life_days[product] - products.wait_days[product])):
+        return None
+    return Cause(
+        "expiry", f"It must have {wanted} days of shelf life left, and new {products.names[product]} has {most}."
+    )
+
+
+def _about_old_stock(problem: Problem, result: Result, line: int) -> str:
+    product, due = problem.lines.product[line], max(0, int(problem.due_days[line]))
+    last_day = due + int(problem.min_life[line])
+    is_too_old = any(
+        batch.product == product and batch.day <= due <= problem.last_usable_day(batch) < last_day
+        for batch in (problem.batches if last_day > due else ())
+    )
+    if not (is_too_old and result.timed.audit.stores.stock[product, max(0, due - 1)] > CRUMB):
+        return ""
+    return f" Some of its stock lacks the {problem.min_life[line]} days of shelf life that it must have left."
 
 
 class _Finder:
@@ -107,6 +151,18 @@ class _Finder:
             return None
         texts = self.dates.overdue(line), cause.text, self.dates.may_wait(line, stays_open)
         return cause._replace(text=" ".join(filter(None, texts)))
+
+    def shortages(self, causes: dict[int, Cause]) -> dict[int, float]:
+        """By line. An order that ships complete may give one reason for several lines, and that counts once."""
+        lacks, repairs, counted = dict[int, Lack](), dict[tuple[int, int], Trial](), set()
+        for line, (*_, lack, repair) in causes.items():
+            owner = (NONE, line) if self.lines.group[line] == NONE else (int(self.lines.group[line]), NONE)
+            if lack:
+                lacks[line] = lack._replace(quantity=0.0, from_stock=0.0) if (owner, lack) in counted else lack
+                counted.add((owner, lack))
+            elif repair:
+                repairs[owner] = repair
+        return shortages_together(self.base, lacks, list(repairs.values()))
 
     def _beyond_its_period(self, line: int) -> Cause:
         lines, due = self.lines, int(self.lines.due[line])
@@ -186,4 +242,4 @@ class _Finder:
         priced = diagnosis.repair is not None and diagnosis.cause != "search_stopped"
         saving = max(0.0, round(diagnosis.repair.extra_cost, 2)) if diagnosis.repair and priced else None
         lack = self.words.lack(diagnosis, line, period)
-        return Cause(diagnosis.cause, self.words.cause(diagnosis, line, period, lack), saving, lack)
+        return Cause(diagnosis.cause, self.words.cause(diagnosis, line, period, lack), saving, lack, diagnosis.repair)

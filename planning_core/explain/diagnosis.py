@@ -1,9 +1,10 @@
 """Finds what keeps lines from shipping in a period, by trying to ship them with each limit lifted in turn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
+from planning_core.explain.materials import Lack, first_missing
 from planning_core.explain.repair import CENT, Repairs, improves
 from planning_core.rules.limits import Limit
 from planning_core.rules.tolerances import DUST
@@ -15,6 +16,7 @@ class Diagnosis:
     cause: str
     repair: Trial | None = None  # ships the lines within every rule
     lifted: Trial | None = None  # ships them with the limits in its `waived` lifted
+    lack: Lack | None = None  # if one of those is "material"
 
 
 def worthwhile(trial: Trial) -> bool:
@@ -22,6 +24,14 @@ def worthwhile(trial: Trial) -> bool:
 
 
 def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
+    found = _limit_in_the_way(repairs, lines, period)
+    if found.lifted is None or "material" not in found.lifted.waived:
+        return found
+    least = repairs.least(lines, period, found.lifted.waived) or found.lifted
+    return replace(found, lack=first_missing(repairs, least.runs) or first_missing(repairs, found.lifted.runs))
+
+
+def _limit_in_the_way(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
     if (repair := repairs.best(lines, period)) is not None:
         if improves(repair):
             return Diagnosis("search_stopped", repair)
@@ -34,14 +44,17 @@ def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
     base = repairs.base
     applying = {limit for line in lines for limit in base.limits(int(base.problem.lines.product[line]))}
     limits: list[Limit] = [limit for limit in get_args(Limit) if limit in applying]
-    dear = None
+    dear = early = None
     for limit in limits:
         if (lifted := repairs.best(lines, period, frozenset({limit}))) is not None:
+            if limit == "material" and _lacks_only_as_it_is_early(repairs, lifted, period):
+                early = Diagnosis(limit, lifted=lifted)
+                continue
             if worthwhile(lifted):
                 return Diagnosis(limit, lifted=lifted)
             dear = dear or Diagnosis(limit, lifted=lifted)
-    if dear is not None:
-        return dear
+    if found := dear or early:
+        return found
 
     limits = list(get_args(Limit))
     if (lifted := repairs.best(lines, period, frozenset(limits))) is None:
@@ -51,6 +64,16 @@ def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
     for limit in limits:  # several limits bind at once: keep only those that cannot be put back
         lifted = repairs.best(lines, period, lifted.waived - {limit}) or lifted
     return Diagnosis(next(limit for limit in limits if limit in lifted.waived), lifted=lifted)
+
+
+def _lacks_only_as_it_is_early(repairs: Repairs, lifted: Trial, period: int) -> bool:
+    """Whether a supplier would be in time for a lot at the due date. Then something else keeps the lot away."""
+    if (
+        all(added.period >= period for added in lifted.additions)
+        or (lack := first_missing(repairs, lifted.runs)) is None
+    ):
+        return False
+    return lack.period < period and bool(repairs.base.stores.offers(lack.product, period))
 
 
 def _has_minimum(trial: Trial) -> bool:

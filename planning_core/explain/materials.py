@@ -1,16 +1,16 @@
 """Which component stands in the way, and the reason beneath it."""
 
+from collections import defaultdict
 from datetime import timedelta
-from itertools import product as pairs
 from typing import NamedTuple
 
 import numpy as np
 
 from planning_core.explain.phrases import day, listed, number
 from planning_core.explain.repair import Repairs
+from planning_core.problem import NONE, Floats
 from planning_core.rules.limits import STRICT, Limit
 from planning_core.rules.tolerances import DUST
-from planning_core.rules.trial import Trial
 
 
 class Lack(NamedTuple):
@@ -19,37 +19,60 @@ class Lack(NamedTuple):
     text: str
     product: int
     quantity: float
+    period: int  # in which it is first short
+    from_stock: float = 0.0  # what the line would take of it beside that, which other late lines may want too
 
     def after(self, words: str) -> "Lack":
         return self._replace(text=words + self.text)
 
 
-def missing_component(
-    repairs: Repairs, routing: int, period: int, quantity: float, *, moved: bool = False
-) -> Lack | None:
-    """Why so much more of a routing lacks a component in a period; None if each could be had.
+def first_missing(repairs: Repairs, runs: list[tuple[int, int, float]]) -> Lack | None:
+    """A component that could not be had for these changes in (routing, period, quantity). None if each could.
 
-    If it is only `moved` there from later, it may use all that is in stock then.
+    What is cut from later lots is free. An absent component counts before one that later lots claim.
     """
-    stores, names = repairs.base.stores, repairs.problem.products.names
-    for component, share in stores.inputs[routing].items():
-        free = stores.free(component, period)
-        lacking = share * quantity - (max(free, stores.level(component)[period]) if moved else free)
-        if lacking > 10 * DUST and repairs.for_use(component, lacking + free, period) is None:
-            return why_no_more(repairs, component, lacking, period).after(
-                f"{number(lacking)} more {names[component]}: "
-            )
+    problem, stores = repairs.problem, repairs.base.stores
+    uses: dict[int, Floats] = defaultdict(lambda: np.zeros(problem.periods))
+    for routing, period, quantity in runs:
+        for component, share in stores.inputs[routing].items():
+            uses[component][period] += share * quantity
+    short = []
+    for component, changes in uses.items():
+        changed = stores.fork()
+        for period in np.flatnonzero(changes).tolist():
+            changed.use(component, period, float(changes[period]))
+        if len(periods := np.flatnonzero((level := changed.level(component)) < -10 * DUST)):
+            last_use = int(np.flatnonzero(changes > 0).max(initial=0))
+            short.append((bool(periods[0] > last_use), component, int(periods[0]), float(-level.min())))
+    for is_claimed, component, period, lacking in sorted(short):
+        if repairs.with_uses(component, uses[component]) is None:
+            lack, name = why_no_more(repairs, component, lacking, period), problem.products.names[component]
+            if lack.product == component:
+                lack = lack._replace(from_stock=max(0.0, float(uses[component].cumsum().max()) - lacking))
+            claimed = ", as later lots and orders take what is in stock" * is_claimed
+            return lack.after(f"{number(lacking)} more {name}{claimed}: ")
     return None
+
+
+def _why_not_bought(repairs: Repairs, product: int, period: int) -> str:
+    problem, offers, name = repairs.problem, repairs.problem.offers, repairs.problem.products.names[product]
+    own = np.flatnonzero(offers.product == product)
+    if repairs.base.stores.offers(product, period):
+        return f"the warehouse has no room for a purchase of {name}"
+    if not problem.can_buy[own, : period + 1].any():
+        soonest = own[offers.lead_days[own].argmin()]
+        when = day(problem.start + timedelta(int(offers.lead_days[soonest])))
+        return f"{name} cannot {'pass its goods receipt' if offers.receipt_days[soonest] else 'arrive'} before {when}"
+    if (offers.quota[own] != NONE).any():
+        return f"its suppliers cannot deliver enough {name} by {day(problem.last_day(period))}"
+    return f"no offer for {name} is valid in time"
 
 
 def why_no_more(repairs: Repairs, product: int, lacking: float, period: int) -> Lack:
     problem, name = repairs.problem, repairs.problem.products.names[product]
-    by, reasons, lack = day(problem.last_day(period)), [], Lack("", product, lacking)
-    if len(leads := problem.offers.lead_days[problem.offers.product == product]):
-        if repairs.base.stores.offers(product, period):
-            reasons.append(f"the warehouse has no room for a purchase of {name}")
-        else:
-            reasons.append(f"{name} cannot arrive before {day(problem.start + timedelta(int(leads.min())))}")
+    by, reasons, lack = day(problem.last_day(period)), [], Lack("", product, lacking, period)
+    if product in problem.offers.product:
+        reasons.append(_why_not_bought(repairs, product, period))
     if repairs.base.makers(product):
         why = _why_not_made(repairs, product, lacking, period)
         lack = why if isinstance(why, Lack) else lack._replace(text=why)
@@ -73,7 +96,7 @@ def _why_not_made(repairs: Repairs, product: int, lacking: float, period: int) -
         return f"{waits} after it is made" + ", which is longer than it keeps" * bool(latest >= 0)
     wanted = lacking + repairs.base.stores.free(product, period)
     if (trial := repairs.for_use(product, wanted, period, frozenset({"material"}))) is not None:
-        if beneath := first_missing(repairs, trial):
+        if beneath := first_missing(repairs, trial.runs):
             return beneath.after(f"making {name} needs ")
         return f"the components of {name} cannot all be had in time"
     machines = sorted(set(problem.routings.machine[repairs.base.makers(product)].tolist()))
@@ -85,14 +108,3 @@ def _why_not_made(repairs: Repairs, product: int, lacking: float, period: int) -
     if period > products.life[product]:
         by += f", and what is made before {day(problem.first_day(period - products.life[product]))} would not keep"
     return f"{where} has no room to make {name} by {by}"
-
-
-def first_missing(repairs: Repairs, lifted: Trial) -> Lack | None:
-    """For a trial that made lots without components. An absent one counts before one that later lots claim."""
-    for moved, added in pairs((True, False), lifted.additions):
-        together = sum(
-            one.quantity for one in lifted.additions if one.routing == added.routing and one.period <= added.period
-        )
-        if reason := missing_component(repairs, added.routing, added.period, together, moved=moved):
-            return reason
-    return None

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from planning_core.audit.tolerance import exceeds
-from planning_core.explain.materials import missing_component
+from planning_core.explain.materials import first_missing
 from planning_core.explain.phrases import day, listed, number
 from planning_core.explain.repair import Repairs
 from planning_core.problem import NONE, Floats, Problem, Released
@@ -132,8 +132,8 @@ class _Review:
         """Components that the order itself takes later are there for it."""
         if not quantity or self.problem.operations or not self.problem.routings.uses[:, [order.routing]].nnz:
             return None
-        moved = period < self.problem.periods - 1
-        lack = missing_component(self._repairs, order.routing, period, quantity, moved=moved)
+        given_back = [(order.routing, period + 1, -quantity)] * (period < self.problem.periods - 1)
+        lack = first_missing(self._repairs, [(order.routing, period, quantity), *given_back])
         return lack.text if lack else None
 
     def _delay(self, order: Released, first: date, at: int) -> str:

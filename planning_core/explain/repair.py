@@ -56,6 +56,10 @@ class Repairs:
                 best = trial
         return best
 
+    def least(self, lines: Sequence[int], period: int, waived: Waived) -> Trial | None:
+        """The change that makes no more than these lines need."""
+        return next(filter(None, self._trials(lines, period, waived)), None)
+
     def cheapest(self, lines: Sequence[int], period: int) -> Trial | None:
         trials = filter(None, self._trials(lines, period, STRICT))
         return min(trials, key=lambda trial: trial.extra_cost, default=None)
@@ -110,11 +114,12 @@ class Repairs:
         return self._offers[product, waived]
 
     def _trials(self, lines: Sequence[int], period: int, waived: Waived) -> Iterator[Trial | None]:
-        """Just enough; the same in one lot; with the safety stock spared; with the next lot brought forward whole."""
+        """Just enough; with later lots' components; in one lot; with the safety stock spared; with the next lot too."""
         products = list(dict.fromkeys(int(self.problem.lines.product[line]) for line in lines))
 
-        def shipping(chosen: Sequence[int]) -> Trial:
+        def shipping(chosen: Sequence[int], *, moves_lots: bool = False) -> Trial:
             trial = Trial(self.base, waived)
+            trial.moves_lots = moves_lots
             for line in chosen:
                 trial.ship(line, period)
             return trial
@@ -123,8 +128,12 @@ class Repairs:
         if any(plain.shortfall(p)[period] > self.offers(p, waived).most_by[period] + DUST for p in products):
             return
         yield self._supply(plain, products, period)
+        has_later_lots = any(lot.period > period for one in products for lot in self.base.lots_of[one][-1:])
+        if moves_lots := self.problem.has_components and has_later_lots and "material" not in waived:
+            plain = shipping(lines, moves_lots=True)
+            yield self._supply(plain, products, period)
         if len(plain.additions) > len(products):
-            yield self._supply(shipping(lines), products, period, single=True)
+            yield self._supply(shipping(lines, moves_lots=moves_lots), products, period, single=True)
         if len(products) > 1:
             return
         product = products[0]
@@ -139,7 +148,8 @@ class Repairs:
         if any(addition.setup or addition.quantity > addition.needed + DUST for addition in plain.additions):
             waiting = self._waiting(product, period, until if following else None)
             if made <= self.offers(product, waived).most_by[period]:
-                yield self._supply(shipping(sorted({*lines, *waiting})), products, period, made, single=True)
+                together = shipping(sorted({*lines, *waiting}), moves_lots=moves_lots)
+                yield self._supply(together, products, period, made, single=True)
 
     def _waiting(self, product: int, period: int, until: int | None) -> list[int]:
         """The product's overdue lines that would share a lot: those served by `until`, or else all of them."""
@@ -155,22 +165,34 @@ class Repairs:
     def _supply(
         self, trial: Trial, products: list[int], period: int, at_least: float = 0.0, single: bool = False
     ) -> Trial | None:
-        """Makes what the trial's shipments lack, and cuts it from later lots."""
+        """Makes what the trial's shipments lack, and cuts it from later lots, which frees their components."""
         for product in products:
             if at_least > DUST and not self._make(trial, product, at_least, period, single):
                 return None
             if not self._cover(trial, product, single):
                 return None
-        levels, settled = self.problem.levels, list(products)
+        for product in products:
+            self._trim(trial, product, period)
+        levels = self.problem.levels
         for level in range(1, levels.max(initial=0) + 1):
+            needed_from = min([period, *(added.period for added in trial.additions)])
             for component in [one for one in trial.stores.flows if levels[one] == level]:
                 if not self._cover(trial, component, False):
                     return None
-                settled.append(component)
-        for product in dict.fromkeys(settled):
-            trial.trim(product, period - int(self.problem.products.wait[product]))
-            trial.trim_purchases(product, period)
+                self._trim(trial, component, needed_from)
         return trial if trial.settle() else None
+
+    def _trim(self, trial: Trial, product: int, after: int) -> None:
+        trial.trim(product, after - int(self.problem.products.wait[product]))
+        trial.trim_purchases(product, after)
+
+    def with_uses(self, product: int, uses: Floats) -> Trial | None:
+        """A change that covers these changes in a product's use, by period."""
+        trial = Trial(self.base, STRICT)
+        trial.moves_lots = True
+        for period in np.flatnonzero(uses).tolist():
+            trial.stores.use(product, period, float(uses[period]))
+        return self._supply(trial, [product], int(np.argmax(uses > 0)))
 
     def _cover(self, trial: Trial, product: int, single: bool) -> bool:
         while (short := np.flatnonzero((shortfall := trial.shortfall(product)) > 10 * DUST)).size:
@@ -196,11 +218,11 @@ class Repairs:
     def _allowed(self, trial: Trial, routing: int, period: int) -> float:
         """The most of a routing that its components could allow, if theirs are there."""
         inputs = {} if "material" in trial.waived else trial.stores.inputs[routing]
-        limits = (
-            (trial.stores.free(one, period) + self.offers(one, trial.waived).most_by[period]) / share
-            for one, share in inputs.items()
-        )
-        return float(min(limits, default=inf))
+        most = inf
+        for one, share in inputs.items():
+            there = max(trial.stores.free(one, period), trial.stores.level(one)[period] * trial.moves_lots)
+            most = min(most, (there + self.offers(one, trial.waived).most_by[period]) / share)
+        return float(most)
 
     def _ranked(self, offers: Offers, product: int, wanted: float, by: int, single: bool) -> Ints:
         """Offers up to period `by`, cheapest per useful unit first; if `single`, only those that cover it all."""
@@ -243,6 +265,6 @@ class Repairs:
         table = np.array(rows, dtype=float).reshape(-1, 7).T
         waiting = np.zeros(self.problem.products.wait[product])
         most_by = np.append(waiting, most_at.sum(axis=0).cumsum())[: self.problem.periods]
-        suppliers = self.problem.offers
-        most_by[suppliers.first[suppliers.product == product].min(initial=self.problem.periods) :] = inf
+        if product in self.problem.offers.product:
+            most_by += [self.base.stores.buyable(product, period) for period in range(self.problem.periods)]
         return Offers(table[0].astype(np.int64), table[1].astype(np.int64), *table[2:], most_by)  # type: ignore[call-arg]

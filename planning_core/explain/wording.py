@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 
 from planning_core.explain.diagnosis import Diagnosis, worthwhile
-from planning_core.explain.materials import Lack, first_missing, why_no_more
+from planning_core.explain.materials import Lack, why_no_more
 from planning_core.explain.phrases import day, days, listed, number
 from planning_core.explain.repair import CENT, Repairs
 from planning_core.problem import NONE
@@ -52,8 +52,7 @@ class Wording:
         if diagnosis.cause == "lead_time":
             lacking = float(self.base.audit.open_quantity[line, period])
             return why_no_more(self.repairs, int(self.problem.lines.product[line]), lacking, period)
-        lifted = diagnosis.lifted
-        return first_missing(self.repairs, lifted) if lifted and "material" in lifted.waived else None
+        return diagnosis.lack
 
     def cause(self, diagnosis: Diagnosis, line: int, period: int, lack: Lack | None) -> str:
         repair, lifted = diagnosis.repair, diagnosis.lifted
@@ -190,6 +189,8 @@ class Wording:
     def _limit(self, limit: Limit, lifted: Trial, product: int, period: int, lack: Lack | None) -> str:
         name, machines, when = self.problem.products.names[product], self._machines(lifted), self._when(lifted)
         if limit == "material":
+            if lack and lack.period < period and all(added.period < period for added in lifted.additions):
+                return f"To run on {machines} on {when}, {name} needs {lack.text}."
             return f"{name} needs {lack.text}." if lack else f"The components of {name} cannot all be had by {when}."
         if limit == "capacity":
             return self._capacity(lifted, product, period)

@@ -135,7 +135,7 @@ def labelled_causes(tables: Tables) -> pl.DataFrame:
 
 
 def shortages(tables: Tables) -> pl.DataFrame:
-    """The products for want of which lines are late. Each line is judged alone, so the total is a guide."""
+    """The products for want of which lines are late."""
     causes = tables["causes"].drop_nulls("short_product").sort("due_date", maintain_order=True)
     return causes.group_by(product="short_product", maintain_order=True).agg(
         first_needed=pl.first("due_date"),

@@ -107,7 +107,7 @@ class LaterNeeds:
         for at, need in enumerate(needs):
             taken = shelf.take(need.day, need.quantity, need.day + need.min_life)
             lacking = need.quantity - sum(part.quantity for part in taken)
-            if lacking <= CRUMB or not (makers or sellers):
+            if lacking <= CRUMB or not (makers or sellers) or need.min_life > products.life_days[product]:
                 continue
             if makers:
                 got = self._make(min(makers, key=problem.routings.unit_cost.__getitem__), product, need, lacking)

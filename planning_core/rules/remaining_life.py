@@ -47,6 +47,13 @@ def with_lives_for_lines(problem: Problem) -> Problem:
         parts = given[product] if problem.is_component[product] else _shared_out(problem, given[product], own)
         if parts != given[product] or life[product] != products.life[product]:
             batches[product], is_changed = parts, True
+    longest = products.life_days - products.wait_days
+    for batch in problem.batches:
+        longest[batch.product] = max(longest[batch.product], problem.last_usable_day(batch) - batch.day)
+    if (is_hopeless := (wanted > 0) & (wanted > longest[lines.product])).any():
+        problem = replace(
+            problem, lines=replace(lines, earliest=np.where(is_hopeless, problem.periods, lines.earliest))
+        )
     if not is_changed:
         return problem
     everything = tuple(batch for own in batches.values() for batch in own)

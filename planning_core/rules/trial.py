@@ -35,6 +35,8 @@ class Trial:
         self.extra_cost = inf  # the change in the plan's total cost, once `settle` has accepted the trial
         self._open: dict[int, Floats] = {}  # line -> [period] not yet shipped
         self.stores = base.stores.fork()
+        self.runs: list[tuple[int, int, float]] = []  # (routing, period, quantity) of all that it adds and cuts
+        self.moves_lots = False  # it may take components that later lots claim, in the hope of cutting those lots
 
     def ship(self, line: int, period: int, quantity: float = inf) -> None:
         """Ships a line's open quantity, or a part of it, in `period` instead of later or never."""
@@ -174,6 +176,7 @@ class Trial:
 
     def _record(self, routing: int, period: int, quantity: float) -> None:
         if quantity:
+            self.runs.append((routing, period, quantity))
             self.stores.run(routing, period, quantity, consume="material" not in self.waived)
 
     def _scrapped(self, product: int) -> Floats:

@@ -14,9 +14,10 @@ from planning_core.explain.repair import Repairs
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.delivery import deliveries
 from tests.explain.solving import solved
-from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, random_problem
+from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, WITH_TERMS, random_problem
 
 SEEDS = [*range(20), *range(WITH_MATERIALS, WITH_MATERIALS + 15), *range(WITH_FLOOR_RULES, WITH_FLOOR_RULES + 12)]
+SEEDS += range(WITH_TERMS, WITH_TERMS + 6)
 # The audit's rules that a repair may break when a limit is lifted.
 EXCUSED = {
     "min_lot": {"min_lot", "lot_multiple", "run_size"},

@@ -18,7 +18,7 @@ from planning_core.rolling.carrying import carried_on
 from planning_core.schema import frame
 from planning_core.simulation import Disturbances, simulate
 from planning_core.simulation.erp import Erp
-from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
+from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task, purchase_orders
 from tests.clock.valve_shop import IN_PROCESS, valve_shop, write_valve_shop
 from tests.mornings.planning import QUICK, press, product, routing
 from tests.outputs.by_hand import read_csv
@@ -138,6 +138,72 @@ def test_thirty_mornings(tmp_path, periods, period_days, horizon, campaigns):
     assert seen["slipped"] and seen["on date"] and erp.down, "the troubles must have been met"
     assert not campaigns or (seen["setup under way"] and seen["long order"])
     assert len(erp.completed) > 15
+
+
+def hinge_works(objective):
+    dice, due = random.Random(2), [number for number in range(4, 40) if day(number).weekday() < 5]
+    brass = {"product": "BRASS", "supplier": "MILL", "lead_days": 2, "in_working_days": True, "receipt_days": 1}
+    brass |= {"max_quantity": 250, "weekly_capacity": 700, "order_cost": 2}
+    return press(
+        8,
+        settings={"horizon": {"open_end": True}, "rules": {"objective": objective}},
+        products=[product("HINGE", late_cost=9, shelf_life_days=12), product("BRASS"), product("PIN")],
+        routings=[routing("HINGE", setup_cost=5)],
+        components=[{"product": "HINGE", "component": name, "per_unit": 1} for name in ("BRASS", "PIN")],
+        purchasing=[
+            brass | {"unit_cost": 1},
+            brass | {"unit_cost": 0.9, "min_quantity": 200},
+            {"product": "PIN", "supplier": "FAR", "lead_days": 11, "unit_cost": 0.2, "multiple": 50},
+        ],
+        customers=[{"customer": "MART", "min_life_days": 8}, {"customer": "KIOSK"}],
+        stock=[{"product": "BRASS", "quantity": 200}, {"product": "PIN", "quantity": 900}],
+        orders=[
+            order(f"S{number}", "HINGE", dice.randrange(60, 130, 10), number, customer=dice.choice(["MART", "KIOSK"]))
+            for number in due
+        ],
+    )
+
+
+def load_requisitions(held, converted, folder):
+    """A change to a requisition that has become a purchase order would be lost."""
+    for row in read_csv(folder / "load" / "sap_requisition_changes.csv"):
+        name, action = row["LOAD_ID"], row.pop("ACTION")
+        if action == "cancel":
+            held.pop(name, None)
+        else:
+            assert name not in converted and (name in held) == (action == "change")
+            held[name] = row
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_documents")
+@pytest.mark.parametrize("objective", ["periods", "clock"])
+def test_requisitions_become_orders_under_the_erps_numbers_and_nothing_is_lost_or_bought_twice(tmp_path, objective):
+    erp, held, converted = Erp(hinge_works(objective), Disturbances()), {}, set()
+    due, bought = {key: row["due_date"] for key, row in erp.lines.items()}, Counter()
+    for _ in range(16):
+        write_plant(erp.extracts(), tmp_path)
+        with (tmp_path / "plant.toml").open("a") as settings:
+            settings.write(SETTINGS)
+        folder = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK).plan_dir
+        plan = PublishedPlan(folder)
+        load_changes(erp, folder)
+        load_requisitions(held, converted, folder)
+
+        assert held == {row["LOAD_ID"]: row for row in read_csv(folder / "load" / "sap_requisitions.csv")}
+        today = plan.table("purchases").filter("issued", order_date=erp.day)
+        for name, part, quantity, arrives in today.select("purchase_id", "product", "quantity", "arrival_date").rows():
+            assert float(held.pop(name)["QUANTITY"]) == quantity
+            converted.add(name)
+            bought[part, arrives.isocalendar().week] += quantity
+        assert plan.table("open_orders").filter(pl.col("proposal") == "cancel").is_empty()
+        erp.release(until=erp.day)
+        erp.work(replace(instructions(plan, erp.master), purchases=purchase_orders(today)))
+    assert {key: erp.completed.get(key) for key in due if due[key] < erp.day} == {
+        key: when for key, when in due.items() if when < erp.day
+    }
+    assert max(size for (part, _), size in bought.items() if part == "BRASS") <= 700
+    assert {part for part, _ in bought} == {"BRASS", "PIN"} and len(converted) > 6
 
 
 def load_operations(held, erp, folder):
