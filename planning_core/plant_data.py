@@ -42,6 +42,14 @@ class PlantData:
     row_counts: Mapping[str, RowCount] = field(default_factory=dict)
 
 
+COPY_MARK = " ~ "  # "ROUTING ~ TAG" is a copy of a routing with another bill
+
+
+def own_routing(name: str) -> str:
+    """A routing as the ERP knows it."""
+    return name.partition(COPY_MARK)[0]
+
+
 STEP_FAMILY = pl.coalesce("family", pl.format("{}/{}", "routing", "step"))
 
 

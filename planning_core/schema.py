@@ -17,6 +17,7 @@ DTYPES: dict[Kind, Any] = {
     "flag": pl.Boolean,
 }
 LARGEST = 1e12  # beyond this a solver's arithmetic loses whole units
+LONGEST_DAYS = 3_660  # of a wait or a lead time
 ANY = "*"
 
 # Until they are validated, tables carry these two columns beside their own.
@@ -85,12 +86,20 @@ _PRODUCTS = (
     _may("unit", "text", "The stock unit. Rates, lots and all costs per unit are in it."),
     _may("value", "number", "What one unit is worth, for the costs left blank. Blank: its lowest unit_cost."),
     _may("routing", "text", "The routing that makes it, where routings name no product."),
-    _may("wait_days", "integer", "Days from making it to its being usable: cooling, quality release.", 0),
+    _may(
+        "wait_days",
+        "integer",
+        "Days from making it to its being usable: cooling, quality release.",
+        0,
+        most=LONGEST_DAYS,
+    ),
     _may("shelf_life_days", "integer", "Days from its lot or arrival to its expiry. Blank: it keeps."),
     _may("waste_cost", "number", "Cost of scrapping one unit.", 0),
-    _may("phantom", "flag", "It is never stocked: what uses it uses its components instead."),
+    _may("phantom", "flag", "It is never stocked: its components are used or shipped in its place."),
     _may("whole_units", "flag", "Made, bought and shipped in whole numbers. Blank: if counted in pieces, or moulded."),
     _may("min_life_days", "integer", "Least days of shelf life left when it is delivered. Blank: none."),
+    _may("bill", "text", "The number of its bill, where components names that in place of the product."),
+    _may("yield_percent", "number", "For its routings that give none.", most=100, positive=True),
 )
 _MACHINES = (
     _need("machine", "text", "The machine's code."),
@@ -106,6 +115,7 @@ _MACHINES = (
     _may("day_start", "text", "When its first shift begins, as in 06:00. Blank: the setting output.day_start."),
     _may("breaks", "text", "When it pauses, as in 10:00-10:15; 12:00-12:30. They are no part of its hours."),
     _may("work_centre", "text", "An operation that names this may run on any of the machines that do."),
+    _may("efficiency_percent", "number", "At 80, it runs at 80% of each rate. Blank: 100.", most=1000, positive=True),
 )
 _ROUTINGS = (
     _need("routing", "text", "The routing's code."),
@@ -122,6 +132,9 @@ _ROUTINGS = (
     _may("cavities", "number", "Units made in one cycle; with cycle_seconds, in place of rate.", positive=True),
     _may("cycle_seconds", "number", "Seconds that one cycle takes.", positive=True),
     _may("max_lot", "number", "Largest order for SAP and the MES; a longer run is issued as several. Blank: any."),
+    _may("yield_percent", "number", "The share of its units that are good. Blank: 100.", most=100, positive=True),
+    _may("valid_from", "date", "The first day on which a new lot may be planned on it. Blank: any."),
+    _may("valid_to", "date", "The last such day. Blank: any."),
 )
 _OPERATIONS = (
     _ROUTING,
@@ -157,25 +170,49 @@ _COMPONENTS = (
     _may("product", "text", "What is made. Give this or routing.", refers_to="products"),
     _may("routing", "text", "For a routing's own rows, which replace its product's.", refers_to="routings"),
     _need("component", "text", "The product that is used up.", refers_to="products"),
-    _need("per_unit", "number", "How much of it goes into one unit.", least=-LARGEST),
+    _need("per_unit", "number", "How much of it goes into one unit.", least=-LARGEST, unless=("per_lot",)),
     _may("unit", "text", "The unit of per_unit, converted by the units table. Blank: the component's stock unit."),
     _may("step", "integer", "The step that takes it. Blank: the first."),
     _may("phantom", "flag", "Here the component stands for its own components."),
+    _may("per_lot", "number", "How much of it each lot takes besides, whatever the lot's size."),
+    _may("valid_from", "date", "The first day on which a lot takes it. Blank: any."),
+    _may("valid_to", "date", "The last such day. Blank: any."),
+    _may("alternative", "text", "Tells a product's several bills apart. One of them is used at a time."),
+    _may("is_default", "flag", "This bill goes before the product's others."),
+    _may("alternative_group", "text", "A bill's rows of one group stand in for each other."),
+    _may("priority", "number", "Within a group, the lowest comes first. Blank or 0: after those, in the rows' order."),
+    _may("share_percent", "number", "The share of units that take this row of its group.", most=100),
+    _may("use_up", "flag", "It is used while it lasts, and then the next of its group."),
+    _may("substitute", "text", "A product that stands in for it, one for one.", refers_to="products"),
+    _may("kit", "flag", "The bill's product is a phantom."),
 )
 _PURCHASING = (
     _PRODUCT,
-    _need("lead_days", "integer", "Days from ordering to arrival: calendar days, unless in_working_days is set."),
+    _need(
+        "lead_days",
+        "integer",
+        "Days from ordering to arrival: calendar days, unless in_working_days is set.",
+        most=LONGEST_DAYS,
+    ),
     _may("supplier", "text", "Who sells it."),
-    _may("unit_cost", "number", "Price of one stock unit. Blank: not known."),
+    _may("unit_cost", "number", "Price of one unit. Blank: not known."),
     _may("order_cost", "number", "Cost of each purchase order.", 0),
     _may("min_quantity", "number", "Smallest purchase at this price. A supplier's price breaks are rows.", 0),
     _may("multiple", "number", "Purchases are whole numbers of this. Blank: any size."),
     _may("max_quantity", "number", "Largest single purchase. Blank: any.", positive=True),
-    _may("receipt_days", "integer", "Days from arrival to being usable: goods receipt and inspection.", 0),
+    _may(
+        "receipt_days",
+        "integer",
+        "Days from arrival to being usable: goods receipt and inspection.",
+        0,
+        most=LONGEST_DAYS,
+    ),
     _may("in_working_days", "flag", "Whether lead_days counts the plant's working days.", False),
     _may("weekly_capacity", "number", "The most that the supplier delivers of it in a week. Blank: any."),
     _may("valid_from", "date", "The first day on which it can be ordered on these terms. Blank: any."),
     _may("valid_to", "date", "The last such day. Blank: any."),
+    _may("unit", "text", "The unit of this row's quantities, converted by the units table. Blank: the stock unit."),
+    _may("cost_unit", "text", "The unit that unit_cost is for, if it is not the row's unit."),
 )
 _TOOLS = (
     _need("tool", "text", "The tool's code."),
@@ -310,6 +347,14 @@ _FIRM_LOTS = (
     _need("quantity", "number", "What is still to be made.", least=-LARGEST),
     _may("lot_id", "text", "The released order's id, whoever issued it: Lotplan's lot id or the ERP's order number."),
     _PLANT,
+    _may("issued_for", "number", "The units of its open quantity whose components have already left stock."),
+)
+_LOT_COMPONENTS = (
+    _need("lot_id", "text", "A released order of the firm_lots table."),
+    _need("component", "text", "The product that is used up.", refers_to="products"),
+    _need("quantity", "number", "What the order has yet to take from stock.", least=-LARGEST),
+    _UNIT,
+    _PLANT,
 )
 _RECEIPTS = (
     _PRODUCT,
@@ -399,10 +444,19 @@ TABLES = {
         Table(
             "step_progress", "extracts", False, "How far released orders have come.", ("lot_id", "step"), _STEP_PROGRESS
         ),
+        Table(
+            "lot_components",
+            "extracts",
+            False,
+            "All that a released order still needs, in place of its bill.",
+            (),
+            _LOT_COMPONENTS,
+        ),
         Table("receipts", "extracts", False, "Goods that arrive from elsewhere.", (), _RECEIPTS),
         Table("shipments", "extracts", False, "What has shipped this month, which uses up forecasts.", (), _SHIPMENTS),
     )
 }
+PURCHASE_QUANTITIES = ("min_quantity", "multiple", "max_quantity", "weekly_capacity")  # in a row's unit
 # Lotplan writes these files, so no template has them.
 DECISIONS = ("pins", "step_pins", "outages", "delays", "reservations")
 

@@ -1,5 +1,7 @@
 """Hours and crews, day by day."""
 
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 
@@ -46,3 +48,16 @@ def _special_days(data: PlantData, column: str, days: int) -> list[tuple[int, st
     table = data.tables["calendar"].drop_nulls(column).sort(pl.col("machine").is_not_null(), maintain_order=True)
     rows = zip(days_from(data, table["date"]).tolist(), table["machine"], table[column], strict=True)
     return [row for row in rows if 0 <= row[0] < days]
+
+
+def closed_cells(data: PlantData) -> list[tuple[int, int]]:
+    """Each routing with the periods on whose first day it is not valid."""
+    dated = data.tables["routings"].select("valid_from", "valid_to").with_row_index()
+    dated = dated.filter(pl.any_horizontal(pl.col("valid_from", "valid_to").is_not_null()))
+    days = [data.plan_date + timedelta(edge) for edge in data.settings.horizon.edges(data.plan_date)[:-1]]
+    return [
+        (routing, period)
+        for routing, first, last in dated.iter_rows()
+        for period, day in enumerate(days)
+        if not (first or day) <= day <= (last or day)
+    ]

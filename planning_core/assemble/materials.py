@@ -8,12 +8,9 @@ import polars as pl
 from scipy import sparse
 
 from planning_core.assemble.columns import days_from, horizon_days, numbers, periods_of, positions
-from planning_core.assemble.purchasing import offers
 from planning_core.plant_data import PlantData
 from planning_core.problem import LASTING, Batch, Ints, Problem
 from planning_core.steps import Step
-
-__all__ = ["offers"]
 
 
 def bills(data: PlantData) -> pl.DataFrame:

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from planning_core.assemble import floor, materials
-from planning_core.assemble.calendar import daily_crews, daily_hours, later_hours
+from planning_core.assemble import floor, materials, purchasing
+from planning_core.assemble.calendar import closed_cells, daily_crews, daily_hours, later_hours
 from planning_core.assemble.columns import (
     by_day,
     days_from,
@@ -62,6 +62,7 @@ def as_given(data: PlantData) -> Problem:
     days, released = horizon_days(data), _released(data, routings, steps, machines.names)
     machines = _set_up_for_running_steps(machines, released) if rules.setup_carryover else machines
     clock = WallClock(data.plan_date, data.settings.output.day_start, data.settings.schedule.timezone)
+    closed = closed_cells(data)
     return Problem(
         start=data.plan_date,
         clock=clock,
@@ -78,7 +79,7 @@ def as_given(data: PlantData) -> Problem:
         daily_crews=daily_crews(data, days) * (machines.daily_hours > 0).any(axis=0),
         daily_receipts=by_day(data, "receipts", "product", products.names, days),
         batches=materials.batches(data, products.names),
-        offers=materials.offers(data, products.names),
+        offers=purchasing.offers(data, products.names),
         released=released,
         pieces=_as_dated(data, released),
         setup_carryover=rules.setup_carryover,
@@ -86,6 +87,8 @@ def as_given(data: PlantData) -> Problem:
         warehouse_capacity=rules.warehouse_capacity,
         max_lots=rules.max_lots_per_period,
         days_short=days_short(data),
+        caps=dict.fromkeys(closed, 0.0),
+        closed=frozenset(closed),
         operations=steps,
         by_clock=rules.objective == "clock" or bool(steps),
     )

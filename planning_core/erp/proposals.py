@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from planning_core.erp.interface import Proposal
+from planning_core.plant_data import own_routing
 from planning_core.publish.folder import read_table
 from planning_core.support.errors import LotplanError
 
@@ -21,11 +22,24 @@ def proposals_of(plan: Path) -> list[Proposal]:
         if quantity > 0 and routing in made:
             product, share = made[routing]
             found.append(
-                Proposal(load_id, "production", product, quantity * share, units[product], start, end, routing, machine)
+                Proposal(
+                    load_id,
+                    "production",
+                    product,
+                    quantity * share,
+                    units[product],
+                    start,
+                    end,
+                    own_routing(routing),
+                    machine,
+                )
             )
     if (plan / "purchases.parquet").exists():
+        purchases = read_table(plan, "purchases")
+        if "issued" in purchases.columns:  # the others stand in for open orders that should be brought forward
+            purchases = purchases.filter("issued")
         columns = "purchase_id", "product", "quantity", "order_date", "arrival_date", "supplier"
-        for load_id, product, quantity, start, end, supplier in read_table(plan, "purchases").select(columns).rows():
+        for load_id, product, quantity, start, end, supplier in purchases.select(columns).rows():
             found.append(
                 Proposal(load_id, "purchase", product, quantity, units[product], start, end, supplier=supplier or "")
             )

@@ -5,17 +5,16 @@ from datetime import date
 
 import polars as pl
 
+from planning_core.ingest import durations
 from planning_core.ingest.dates import DOTTED, NO_DATE, read_dates
 from planning_core.ingest.grid import MERGED, TYPED, Grid
 from planning_core.ingest.header import Header
+from planning_core.ingest.likeness import FLAGS
 from planning_core.ingest.numbers import Hints, read_numbers
 from planning_core.ingest.proposals import Adviser
 from planning_core.schema import LARGEST, SOURCE_ROW, Column, Table
 from planning_core.settings.inputs import Inputs
 
-_TRUE = "true t yes y x 1 wahr ja j verdadero sí si verdadeiro sim s vrai oui"
-_FALSE = "false f no n 0 falsch nein falso não nao faux non"
-_FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _NULLS = ["NULL", "null", "\\N"]  # as databases export a blank
 _DASH = r"^(?:R?\$|[€£¥])?\s*[-\u2013\u2014]\s*(?:\$|[€£¥])?$"  # how accounting formats show zero
 DASH_ZERO = "+0"  # told apart from a zero that was written, since a row of units has dashes too
@@ -33,6 +32,10 @@ def column_texts(table: Table, header: Header, rows: pl.DataFrame) -> pl.DataFra
         cell = cell.str.strip_prefix(MERGED)
         if column.kind == "text":
             return cell.str.strip_prefix(TYPED)
+        if column.numeric:  # exports put an apostrophe before what a spreadsheet would run as a formula
+            cell = cell.str.replace(r"^'([-+])", "$1")
+        if column.name.endswith("_percent"):
+            cell = cell.str.replace(r"\s*%$", "")
         if column.numeric and (column.required or column.default == 0 or column.name == "delivered"):
             cell = cell.str.replace(_DASH, DASH_ZERO)  # elsewhere a dash may mean none, which is not zero
         blank = cell.is_in(_NULLS) | (cell.str.contains(NO_DATE) if column.kind == "date" else False)
@@ -51,8 +54,10 @@ def column_values(
     regional = not header.in_own_names or any(texts[name].str.contains(DOTTED).any() for name in dates)
     unread = grid.rows.select(place for place in grid.cells if place not in header.places.values())
     hints = Hints(own.decimal, inputs.decimal, grid.separator == "," and not regional, unread)
-    numbers, mark = read_numbers(texts, [column.name for column in present if column.numeric], hints, report)
+    bare = durations.without_units(texts)
+    numbers, mark = read_numbers(bare, [column.name for column in present if column.numeric], hints, report)
     values = texts.with_columns(*numbers, *(_flag(column.name) for column in present if column.kind == "flag"))
+    values = durations.in_days(header.headings, texts, values)
     if dates:
         values = values.with_columns(*read_dates(texts, dates, own, inputs.date_order, today, report))
     return values, mark
@@ -60,7 +65,7 @@ def column_values(
 
 def _flag(name: str) -> pl.Expr:
     text = pl.col(name).str.strip_prefix(TYPED).str.to_lowercase().str.replace(r"^([01])[.,]0+$", "$1")
-    return text.replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
+    return text.replace_strict(FLAGS, default=None, return_dtype=pl.Boolean)
 
 
 def faults(column: Column, texts: pl.Series, values: pl.Series, mark: str) -> Iterator[Fault]:

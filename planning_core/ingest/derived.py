@@ -5,7 +5,7 @@ import polars as pl
 from planning_core.ingest import labels, times
 from planning_core.ingest.header import Header
 from planning_core.ingest.proposals import Adviser
-from planning_core.schema import FAULTY, SOURCE_ROW
+from planning_core.schema import FAULTY, PURCHASE_QUANTITIES, SOURCE_ROW
 from planning_core.support.spelling import DISPLAY_NAME
 
 _QUANTITY = pl.col("quantity")
@@ -13,10 +13,20 @@ _QUANTITY = pl.col("quantity")
 
 def open_quantities(header: Header, values: pl.DataFrame) -> pl.DataFrame:
     """A line that has been sent more than it asked for is finished, and no return."""
-    if "delivered" not in header.places:
-        return values
-    left = (_QUANTITY - pl.col("delivered").fill_null(0)).round(9)
-    return values.with_columns(quantity=pl.when(_QUANTITY < 0).then(_QUANTITY).otherwise(left.clip(lower_bound=0)))
+    if "delivered" in header.places:
+        made = pl.col("delivered").fill_null(0)
+        left = (_QUANTITY - made).round(9).clip(lower_bound=0)
+        values = values.with_columns(quantity=pl.when(_QUANTITY < 0).then(_QUANTITY).otherwise(left))
+        if "issued_for" in header.places and not labels.is_any(header.headings["issued_for"], "issued_for"):
+            values = values.with_columns(
+                (pl.col("issued_for") - made).clip(lower_bound=0)
+            )  # an ERP counts from the start
+    for flag in {"delivery_completed", "final_issue"} & header.places.keys():
+        values = values.with_columns(quantity=pl.when(flag).then(0.0).otherwise(_QUANTITY))
+    if "all_issued" in header.places:
+        in_part = pl.col("issued_for") if "issued_for" in header.places else None
+        values = values.with_columns(issued_for=pl.when("all_issued").then(_QUANTITY.clip(0)).otherwise(in_part))
+    return values
 
 
 def nothing_open(table: str, header: Header, texts: pl.DataFrame, values: pl.DataFrame) -> pl.Series:
@@ -30,6 +40,8 @@ def nothing_open(table: str, header: Header, texts: pl.DataFrame, values: pl.Dat
     finished = (
         zero if "delivered" in header.places or labels.is_any(header.headings["quantity"], *labels.OPEN) else none
     )
+    if "delivery_completed" in header.places:
+        finished |= values["delivery_completed"].fill_null(False)
     if table == "orders" and not header.in_own_names:
         return finished | (texts["product"].is_null() & (zero | blank))
     return finished
@@ -67,6 +79,10 @@ def _summed_times(header: Header, values: pl.DataFrame) -> pl.DataFrame:
 
 def _rates(header: Header, values: pl.DataFrame) -> pl.DataFrame:
     if "run_time" not in header.places:
+        if {"rate", "efficiency_percent"} <= header.places.keys():
+            return values.with_columns(
+                pl.col("rate") * pl.col("efficiency_percent").replace(0, 100).fill_null(100) / 100
+            )
         return values
 
     def given(column: str, otherwise: float) -> pl.Expr:
@@ -84,34 +100,36 @@ def _rates(header: Header, values: pl.DataFrame) -> pl.DataFrame:
     return values.with_columns(rate=pl.coalesce("rate", rate) if "rate" in header.places else rate)
 
 
-def per_unit(header: Header, values: pl.DataFrame) -> pl.DataFrame:
-    """Quantities and prices that an ERP gives for a hundred or a thousand units, and scrap on top."""
-    for column, units in (("per_unit", "base_quantity"), ("unit_cost", "price_unit")):
-        if column in header.places and units in header.places:
-            values = values.with_columns(pl.col(column) / pl.col(units).replace(0, None).fill_null(1))
-    if "scrap_percent" not in header.places:
+def prices(header: Header, values: pl.DataFrame) -> pl.DataFrame:
+    """What an ERP gives for a hundred units, or for a purchase unit beside its factor."""
+    places = header.places
+    for column in {"unit_cost", "value"} & places.keys() if "price_unit" in places else ():
+        values = values.with_columns(pl.col(column) / pl.col("price_unit").replace(0, None).fill_null(1))
+    if "unit_factor" not in places:
         return values
-    scrap = 1 + pl.col("scrap_percent").fill_null(0) / 100
-    if "per_unit" in header.places:
-        return values.with_columns((pl.col("per_unit") * scrap).round_sig_figs(15))
-    good_share = pl.col("yield_percent") if "yield_percent" in header.places else pl.lit(None, pl.Float64)
-    return values.with_columns(yield_percent=pl.coalesce(good_share, pl.when(scrap > 1).then(100 / scrap)))
+    divisor = pl.col("unit_divisor").replace(0, None).fill_null(1) if "unit_divisor" in places else 1
+    factor = pl.col("unit_factor").replace(0, None) / divisor
+    quantities = [pl.col(name) * factor.fill_null(1) for name in PURCHASE_QUANTITIES if name in places]
+    values = values.with_columns(quantity.round_sig_figs(15) for quantity in quantities)
+    by_factor = factor.is_not_null()
+    if "cost_unit" in places:
+        by_factor &= pl.col("cost_unit").is_null() | (
+            pl.col("cost_unit").eq_missing(pl.col("unit")) if "unit" in places else False
+        )
+    changes = {"unit_cost": pl.when(by_factor).then(pl.col("unit_cost") / factor).otherwise("unit_cost")}
+    changes |= {"cost_unit": pl.when(~by_factor).then("cost_unit"), "unit": pl.when(factor.is_null()).then("unit")}
+    return values.with_columns(**{name: change for name, change in changes.items() if name in places})
 
 
-def first_alternatives(header: Header, rows: pl.DataFrame, report: Adviser) -> pl.DataFrame:
-    """A product's alternative bills must not add up, nor the versions of a routing."""
+def first_versions(header: Header, rows: pl.DataFrame, report: Adviser) -> pl.DataFrame:
+    """The versions of a routing must not add up."""
     if "alternative" not in header.places:
         return rows
     owner = [name for name in ("product", "routing") if name in header.places]
-    is_bill = report.table == "components"
-    version = pl.col("alternative") if is_bill else pl.col("alternative").fill_null("")  # blank is the original
-    rows = rows.with_columns(rank=version.str.zfill(10))
-    other = (pl.col("rank") != pl.col("rank").min().over(owner)).fill_null(False)
-    message = "Only a product's first bill is used, so this row of alternative {value} is left out."
-    remedy = "Choose another with a keep filter, or give its rows to a routing."
-    if not is_bill:
-        message = "Only a routing's first version is used, so this row of version {value} is left out."
-        remedy = "Choose another with a keep filter, or give each version a routing code of its own."
+    rows = rows.with_columns(rank=pl.col("alternative").fill_null("").str.zfill(10))  # blank is the original
+    other = pl.col("rank") != pl.col("rank").min().over(owner)
+    message = "Only a routing's first version is used, so this row of version {value} is left out."
+    remedy = "Choose another with a keep filter, or give each version a routing code of its own."
     report.summary(rows.filter(other), "warning", "other_alternative", "alternative", message, remedy)
     return rows.filter(~other)
 

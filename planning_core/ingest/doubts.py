@@ -1,7 +1,7 @@
 """Warns of the columns that are not read and look as if they could change the plan."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
@@ -11,7 +11,8 @@ from planning_core.ingest.columns import AIDS
 from planning_core.ingest.header import Header, column_setting, listed
 from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser, Proposal
-from planning_core.schema import SOURCE_ROW, TABLES, Table
+from planning_core.ingest.unread import is_named
+from planning_core.schema import SOURCE_ROW, Table
 
 _OPEN = re.compile(
     "open(?!ing|ed)|outstand|remain|offen|^rest|pending|balance|backorder|unship|undeliver|toship|todeliver"
@@ -22,17 +23,20 @@ _BASE = (*labels.SAP_OPEN, *labels.UNRESTRICTED, *labels.OPEN_IN_BASE_UNIT)
 
 
 def report_columns(
-    table: Table, header: Header, rows: pl.DataFrame, mapping: Mapping[str, str], report: Adviser
+    table: Table,
+    header: Header,
+    rows: pl.DataFrame,
+    mapping: Mapping[str, str],
+    dismissed: Sequence[str],
+    report: Adviser,
 ) -> None:
     """`rows` are those that are used."""
     warned = {finding.column for finding in report.findings if finding.file == report.file and finding.remedy}
     spare = {place: text for place, text in header.spare.items() if shown(text) not in warned}
+    spare = {place: text for place, text in spare.items() if not any(is_named(text, name) for name in dismissed)}
     if "quantity" in header.places and not header.periods and "quantity" not in mapping:
         spare = _report_quantity(table, header, rows, spare, mapping, report)
     _report_repeats(header, rows, report)
-    if table.name == "purchasing" and (units := likeness.candidates(TABLES["orders"].column("unit"), spare, rows)):
-        message = f"{shown(spare[units[0]])!r} is not read: prices, minimums and multiples are taken as in stock units."
-        report.add("warning", "unknown_column", message, "Convert them, and remove it.", header.line, spare[units[0]])
     aids = AIDS.get(table.name, ())
     for column in (c for c in table.columns if c.name not in header.places and c.name not in mapping and c not in aids):
         places = [p for p in likeness.candidates(column, spare, rows) if plain(spare[p]) != plain(column.name)]

@@ -6,15 +6,18 @@ import polars as pl
 
 from planning_core.findings import counted
 from planning_core.ingest.header import Header, listed
+from planning_core.ingest.labels import is_of_lines
 from planning_core.ingest.proposals import Adviser, Proposal, setting
 from planning_core.schema import SOURCE_ROW
 
 _OF_AN_ORDER = ("order", "customer", "due_date", "plant")
 _TERMS = ("late_cost", "max_late_days", "shortage_cost", "earliest_date", "forecast")
+_OF_A_BILL = ("base_quantity", "alternative", "is_default", "is_active", "bill_usage", "bill_sequence", "bill_type")
 _OF_A_GROUP = {
     "order": (*_OF_AN_ORDER, "ship_complete", *_TERMS),
-    "product": ("product", "unit", "base_unit", "plant", "run_quantity", "base_quantity", "alternative"),
+    "product": ("product", "unit", "base_unit", "plant", "run_quantity", *_OF_A_BILL),
     "routing": ("routing", "product", "run_quantity", "alternative"),
+    "lot_id": ("lot_id", "plant"),
 }
 _POSITION = pl.int_range(pl.len())
 
@@ -64,7 +67,9 @@ def _keys(header: Header, table: str) -> tuple[str, ...]:
     if table == "routings":
         return ("routing", "product") if "operation" in header.places else ()
     if table == "components":
-        return () if "routing" in header.places else ("product",)
+        return () if {"routing", "bill_level"} & header.places.keys() else ("product",)
+    if table == "lot_components":
+        return ("lot_id",)
     return {"orders": ("order", "product"), "stock": ("product",), "receipts": ("product",)}.get(table, ())
 
 
@@ -106,6 +111,8 @@ def _continued(header: Header, cells: pl.DataFrame, key: str, report: Adviser) -
     shared |= {place for place in blank if place in header.spare or place in map(places.get, _OF_A_GROUP[key])}
     if "component" in places:  # a bill's unit is each component's own
         shared.discard(places.get("unit", ""))
+    if is_of_lines(header.texts.get(places.get("component", ""), "")):  # so what is not marked is the whole bill's
+        shared |= {place for place in blank if not is_of_lines(header.texts[place])}
     source = {p: pl.when(pl.col("goes_on") & pl.col(p).is_null()).then("first").otherwise(_POSITION) for p in shared}
     given = [text for place, text in header.texts.items() if place in shared and _gains(cells, place, source[place])]
     message = f"{counted(later.height, 'row')} with no {key}: {listed(given)} filled in from the {key}'s first row."

@@ -8,7 +8,7 @@ from functools import lru_cache
 import polars as pl
 
 from planning_core.findings import shown
-from planning_core.ingest import labels, likeness, times
+from planning_core.ingest import durations, labels, likeness, times
 from planning_core.ingest.columns import DISPENSABLE, readable
 from planning_core.ingest.dates import is_date_or_period
 from planning_core.ingest.grid import MERGED, TYPED, Grid
@@ -100,7 +100,7 @@ class HeaderReader:
     def score(self, cells: Sequence[str | None]) -> tuple[int, int]:
         """How many required columns, and how many in all, a row would give as the header."""
         texts = [cell for cell in cells if cell]
-        keys = {key for text in texts for column in ("", "rate", "hours") for key in _keys(text, column)}
+        keys = {key for text in texts for column in ("", "rate", "hours", "lead_days") for key in _keys(text, column)}
         found = {column for column, names in self.known.items() if keys.intersection(names)}
         values = [text for text in texts if _NUMBER_OR_DATE.fullmatch(text)]
         if "product" in found and all(map(is_date_or_period, values)) and self._periods(dict(enumerate(texts)), found):
@@ -117,7 +117,7 @@ class HeaderReader:
             spared |= {"machine", "rate"}
         if self.forecasts or self.mapping.get("order") == "":
             spared.add("order")
-        if self.table.name == "components" and not {"product", "routing"} & set(found):
+        if self.table.name == "components" and not {"product", "routing", "bill_level"} & set(found):
             return [self.table.column("product"), *self.lacking([*found, "product"])]
         absent = [c for c in self.table.columns if c.required and c.name not in found and c.name not in spared]
         return [c for c in absent if not (c.unless and all(name in found for name in c.unless))]
@@ -152,6 +152,8 @@ class HeaderReader:
             header.places.pop("quantity", None)
             header.places.pop("due_date", None)
             header.periods = periods
+        if "bill_level" in header.places and "component" not in header.places and "product" in header.places:
+            header.places["component"] = header.places.pop("product")  # a list by levels has one column of parts
         if "quantity" in header.places:
             self._settle_units(header, twin)
         return header
@@ -178,7 +180,7 @@ class HeaderReader:
                 remedy = f"Did you mean {choices[0]!r}? {remedy}"
                 spare = {place: text for place, text in spare.items() if shown(text) != choices[0]}
             elif self.table.name == "components" and name == "product":
-                remedy += " Each row must name what its component goes into; a list by levels is not enough."
+                remedy += " Each row must name what its component goes into, or have a level."
             elif self.table.name == "operations" and name == "routing":
                 remedy += " If its rows name products instead, call the file routings."
             elif name == "due_date":
@@ -219,7 +221,7 @@ class HeaderReader:
             same = of_lines or [place for place in same if plain(spare[place]) == name] or same
             if same := [p for p in same if name == plain(column) or self._may_be(column, spare[p], body[p], products)]:
                 options.append(same)
-        if column == "plant" and self.inputs.plant:
+        if column == "plant" and self.inputs.plant and self.table.folder == "extracts":
             named = [place for place, text in spare.items() if labels.is_site_or_place(text)]
             options += [[p] for p in named if likeness.share_among(body[p].unique(), [self.inputs.plant])]
         telling = [same for same in options if _tells(column, body[same[0]])]
@@ -229,7 +231,11 @@ class HeaderReader:
         values = likeness.sample(cells)
         if column == "product" and len(values) and is_any(heading, *labels.VAGUE_PRODUCT):
             counts_rows = values.str.contains(r"^0*\d{1,3}$").all()
+            if likeness.numbers_rows(heading, values) and (is_any(heading, "ID") or not products):
+                return False
             return likeness.share_among(values, products) > 0 if products else not counts_rows
+        if not likeness.may_hold(self.table.column(column), heading, values):
+            return False
         if column in ("unit", "delivered") and values.str.contains("[^0.,]").any():
             return likeness.suits(self.table.column(column), values)
         return True
@@ -272,6 +278,8 @@ def _keys(heading: str, column: str) -> frozenset[str]:
         if column == "rate"
         else core
     )
+    if column in durations.COLUMNS and (bare := durations.without_unit(core)) != core:
+        return frozenset(map(plain, (heading, core, bare, f"{bare} days")))
     return frozenset(map(plain, (heading, core, bare)))
 
 

@@ -50,7 +50,8 @@ FORECAST = {"quantity": _each("Forecast, Forecast Quantity, Forecast Qty"), "due
 _PRODUCT = _each(
     "MATNR, Material, Material Number, SKU, Product/Internal Reference, Internal Reference, Item Code, Item No.",
     "Item Number, Product Code, Material Code, Long Material Code, Part Number, Part No., Article, Artikel",
-    "Artikelnummer, Assembly Item, Production Item, Product Variant, product_id",
+    "Artikelnummer, Assembly Item, Production Item, Product Variant, Produkt, Produit, Producto, Produto",
+    "product_id/default_code, product_tmpl_id/default_code, default_code, product_id, product_tmpl_id",
     *VAGUE_PRODUCT,
 )
 _ORDER = _each(
@@ -62,8 +63,36 @@ _UNIT = _each("UoM, Unit of Measure, Unit of Measure Code, Units, Einheit")
 _BASE_UNIT = _each(
     "MEINS, Base Unit of Measure, BUn, Basismengeneinheit, Unidad medida base, UMB, Stock UOM, Primary Stock Unit"
 )
+_RELEASED_ORDER = _each(
+    "LOAD_ID, AUFNR, Production Order, Process Order, Work Order, Manufacturing Order, Prod. Order No.",
+    "Fertigungsauftrag, Auftrag, Order Number, Order No., Order, WO, Job, Lot",
+)
 _ROUTING = _each("Routing No., BOM No, BOM")
+# Beside a bill's lines these name the bill. In a flat list they may number rows, or be places on a circuit board.
+VAGUE_BILL = _each("Reference, Referenz, Référence, Referencia, code, ID, Name")
+BILL_NUMBER = _each("Production BOM No., BOM No., BOM Number, BOM ID, BOM Name, BOM Code, BOM, STLNR, Stückliste")
+BILL_VERSION = _each("Version Code, Version, BOM Version, Version No., BOM Revision, Versión, Versão, Versione")
+BARE_QUANTITY = _each("Quantity, product_qty, Menge, Quantité, Cantidad, Quantidade")
+CUMULATIVE = _each("Comp. Qty (CUn), Total Quantity, Total Qty, Extended Quantity, Extended Qty, Gesamtmenge")
+_YIELD = _each("Yield, Yield Rate, Expected Yield, Ausbeute, Gutanteil, Rendement, Rendimiento, Rendimento, Resa")
 _EVERYWHERE = {
+    "valid_from": _each(
+        "DATUV, DATAB, Valid From Date, Effective From, Effective Date, Effective Start Date, Starting Date",
+        "Start Date, From Date, date_start, Gültig ab, Gültig von, Valable du, Valide du, Date de début, Válido desde",
+        "Válido de",
+    ),
+    "valid_to": _each(
+        "DATUB, DATBI, Valid To Date, Valid Until, Valid Upto, Valid Till, Effective To, Effective Until",
+        "Effective End Date, Ending Date, End Date, To Date, Obsolete Date, date_end, Gültig bis, Valable au",
+        "Valide au, Date de fin, Válido hasta, Válido até",
+    ),
+    "yield_percent": _YIELD,
+    "reject_percent": _each("Scrap, Scrap Rate, Reject Rate, Process Loss, Process Loss Percentage, AUFAK, Ausschuss")
+    + _each("Rebut, Merma"),
+    "price_unit": _each("PEINH, Preiseinheit, Per, Price Quantity"),
+    "min_life_days": _each("Min Life, Minimum Life, Min Shelf Life, Minimum Shelf Life, Sellable Days"),
+    "delivery_completed": _each("ELIKZ, Deliv. Compl., Delivery Complete, Completely Received, Received Complete")
+    + _each("Endlieferung"),
     "product": _PRODUCT,
     "order": _ORDER,
     "line": _each("POSNR, Sales Document Item, Item, Position, Posición, Line No., Line Number, Line ID, Pos")
@@ -79,7 +108,11 @@ _EVERYWHERE = {
     "unit": _UNIT,
     "customer": _each("KUNNR, Sold-To Party, Auftraggeber, Sell-to Customer No., Customer No., Customer Name, Kunde"),
     "supplier": _each("LIFNR, Vendor, Vendor No., Buy-from Vendor No., Lieferant"),
-    "expiry_date": _each("VFDAT, SLED/BBD, Expiration Date, Best Before Date, Best Before, Verfallsdatum, MHD"),
+    "expiry_date": _each("VFDAT, SLED/BBD, Expiration Date, Best Before Date, Best Before, Verfallsdatum, MHD")
+    + _each("SLED, BBD, Expiry, Expires, Exp. Date, Use By, Use By Date, Shelf Life Expiration Date, Ablaufdatum")
+    + _each(
+        "Mindesthaltbarkeitsdatum, Haltbar bis, DLC, DLUO, Date de péremption, Fecha de caducidad, Data de validade"
+    ),
     "phantom": _each("DUMPS, Phantom Item, Is Phantom Item, Phantom Assembly"),
     "max_late_days": _each("Tolerance, Tolerance Days"),
     **{f"{day[:3]}_hours": (f"{day} hours", f"hours {day[:3]}") for day in WEEKDAY_NAMES},
@@ -95,7 +128,7 @@ _OF_A_STEP = {
     "setup_time_unit": _each("Setup Time Unit of Meas. Code"),
     "setup_hours": _each("Setup Time, Setup, Changeover Time, Rüstzeit, Work Center/Setup Time"),
     "cycle_capacity": _each("Work Center/Capacity, Work Center/Default Capacity"),
-    "efficiency_percent": _each("Work Center/Time Efficiency, Time Efficiency"),
+    "efficiency_percent": _each("Work Center/Time Efficiency, Time Efficiency, Efficiency"),
     "cleanup_hours": _each("Work Center/Cleanup Time, Cleanup Time, Teardown Time, Abrüstzeit"),
     "fixed_hours": _each("Fixed Time"),
     "queue_hours": _each("Wait Time, Liegezeit"),
@@ -131,14 +164,19 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
     "products": {
         "unit": ("Stock Unit", "Base Unit", *_BASE_UNIT[:6], *_UNIT[:2], *_BASE_UNIT[6:], "Default Unit of Measure"),
         "value": _each("Unit Cost, Standard Cost, Cost, Valuation Rate, Average Cost, Standard Price, Unit Value")
-        + _each("Unit Price, Sales Price, Price"),
+        + _each("STPRS, VERPR, Unit Price, Sales Price, Price"),
         "routing": ("Routing No.",),
-        "shelf_life_days": _each("MHDHB, Shelf Life In Days"),
+        "shelf_life_days": _each("MHDHB, Total Shelf Life, Expiration Calculation, Gesamthaltbarkeit"),
+        "shelf_life_unit": _each("IPRKZ, Period Ind. for SLED, Period Indicator for SLED, Periodenkennz. MHD"),
+        "bill": ("Production BOM No.",),
+        "scrap_percent": _each("AUSSS, Assembly Scrap, Baugruppenausschuss"),
         "safety_stock": _each("Safety Stock Quantity, Safety Stock Level, EISBE, Sicherheitsbestand"),
     },
     "machines": {
         "hours_per_day": _each("Working Hours per Day, Daily Hours, Hours/Day"),
         "work_centre": _each("Work Center, Work Center No., Workstation Type, Machine Group"),
+        "efficiency_percent": _each("Efficiency, Time Efficiency, OEE, NGRAD, Nutzungsgrad, Effizienz, Leistungsgrad")
+        + _each("Wirkungsgrad, Efficacité, Eficiencia"),
     },
     "routings": {
         "routing": (*_ROUTING, "ID", "Name"),
@@ -152,21 +190,62 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "operations": {"routing": (*_ROUTING, "ID"), "step": (*STEP_NUMBER, "Operation"), **_OF_A_STEP},
     "components": {
-        "product": ("Parent", "Parent Item", "Assembly", "Production BOM No.", *(n for n in _PRODUCT if n != "No.")),
-        "component": _each("IDNRK, Component Number, BOM Component, Komponente, Child Item, Item Code (Items), No."),
-        "per_unit": _each("MENGE, Component Quantity, Comp. Qty (CUn), Komponentenmenge, Quantity per, Qty, Quantity"),
-        "unit": _each("MEINS, Component Unit, Component UoM, Un, Product Unit of Measure", *_UNIT),
-        "base_quantity": _each("BMENG, Base Qty, Basismenge, Quantity"),
+        "product": (
+            *_each("Parent, Parent Item, Parent Part, Parent Product, Assembly, Production BOM No."),
+            *(label for label in _PRODUCT if label != "No."),
+        ),
+        "component": _each("IDNRK, Component Number, BOM Component, Komponente, Child Item, Item Code (Items), No.")
+        + _each("Component/Internal Reference, bom_line_ids/product_id/default_code, bom_line_ids/product_id")
+        + _each("BoM Lines/Product, Composant, Componente"),
+        "per_unit": _each("MENGE, Component Quantity, Comp. Qty (CUn), Komponentenmenge, Quantity per, Qty, Quantity")
+        + _each("product_qty, Qty per, Quantité, Cantidad, Quantidade")
+        + CUMULATIVE[1:],
+        "unit": _each("MEINS, Component Unit, Component UoM, Un, Product Unit of Measure, product_uom_id", *_UNIT),
+        "base_quantity": _each("BMENG, Base Qty, Basismenge") + BARE_QUANTITY,
         "scrap_percent": _each("AUSCH, Component Scrap (%), Comp. Scrap, Scrap %, Komponentenausschuss"),
-        "alternative": _each("STLAL, Alternative BOM, AltBOM"),
+        "per_lot": _each("Fixed Quantity, Fixed Qty, Quantity per Lot, Qty per Lot, Quantity per Batch, Qty per Batch"),
+        "fixed_per_lot": _each("FMENG, Fixed Quantity, Fixed Qty, Fixed, Is Fixed, Feste Menge, Fixe Menge")
+        + _each("Quantité fixe, Cantidad fija, Calculation Formula, Consumption Is, Basis, Basis Type"),
+        "alternative": (*_each("STLAL, Alternative BOM, AltBOM"), *BILL_VERSION, *BILL_NUMBER[1:], *VAGUE_BILL),
+        "is_default": _each("Default, Default BOM, Master Default, Preferred, Primary, Standard, Par défaut")
+        + _each("Predeterminado"),
+        "is_active": _each("Active, Aktiv, Actif, Activo"),
+        "bill_sequence": _each("Sequence, Séquence, Secuencia"),
+        "bill_usage": _each("STLAN, BOM Usage, Usage, Stücklistenverwendung, Verwendung"),
+        "bill_type": _each("BoM Type, type, Stücklistentyp, Type de nomenclature"),
+        "bill_level": _each("Level, BOM Level, Explosion Level, Lev, Lvl, Indent, STUFE, Auflösungsstufe, Ebene")
+        + _each("Niveau, Nivel, Livello"),
+        "bill_position": _each("POSNR, Position, Pos, Find No., Find Number"),
+        "alternative_group": _each("ALPGR, Alternative Item Group, AltItemGroup, Alt. Group, Alternate Group")
+        + _each("Substitute Group, Substitution Group, Alternativpositionsgruppe, Alternativgruppe"),
+        "priority": _each("ALPRF, Prio, Rank, Ranking Order, Rangfolge, Priorität, Priorité, Prioridad"),
+        "share_percent": _each("EWAHR, Usage Probability, Usage Prob., Einsatzwahrscheinlichkeit, Usage Percent")
+        + _each("Usage %, Share, Anteil"),
+        "substitute": _each("Substitute Item, Substitute Component, Alternative Item, Alternate Item, Alternate Part")
+        + _each("Alternative Component, Follow-Up Material, NFMAT, Nachfolgematerial, Ersatzmaterial"),
+        "use_up": _each("KZAUS, Use Up First, Run Out, Phase Out, Auslauf, Auslaufteil"),
     },
     "purchasing": {
         "lead_days": _each("APLFZ, PLIFZ, Planned Delivery Time, Planned Deliv. Time, Planlieferzeit")
-        + _each("Delivery Lead Time, Lead Time in Days, Lead Time (Days), Purchase Lead Time"),
-        "unit_cost": _each("NETPR, Net Price, Nettopreis, Direct Unit Cost, Unit Price, Price"),
-        "price_unit": _each("PEINH, Preiseinheit, Per"),
-        "min_quantity": _each("MINBM, BSTMI, Minimum Qty, Minimum Order Qty, Minimum Order Quantity, MOQ"),
+        + _each("Delivery Lead Time, Purchase Lead Time, Lead Time Calculation, Lead Time, delay, Lieferzeit")
+        + _each("Délai de livraison, Plazo de entrega"),
+        "usual_lead_days": _each("PLIFZ"),
+        "receipt_days": _each("WEBAZ, GR Processing Time, Goods Receipt Processing Time, Goods Receipt Time")
+        + _each("Inbound Whse. Handling Time, Receipt Time, Inspection Time, Inspection, WE-Bearbeitungszeit"),
+        "in_working_days": _each("Working Days, Workdays, Business Days, Arbeitstage"),
+        "unit_cost": _each("NETPR, Net Price, Nettopreis, Direct Unit Cost, Unit Price, Price, Preis, Prix, Precio"),
+        "min_quantity": _each("MINBM, BSTMI, Minimum Qty, Minimum Order Qty, Minimum Order Quantity, MOQ")
+        + _each("Minimum Quantity, Min Qty, Min Order Qty, Mindestmenge, Scale Quantity, KSTBM, Staffelmenge")
+        + _each("From Quantity, Break Quantity, Quantity, Quantité, Cantidad"),
+        "max_quantity": _each("BSTMA, Maximum Order Quantity, Maximum Order Qty, Max Order Qty, Max Order Quantity")
+        + _each("Maximum Quantity, Maximum Qty, Max Qty, Maximum Lot Size, Höchstmenge, Maximale Losgröße"),
         "multiple": _each("BSTRF, Rounding Value, Order Multiple"),
+        "weekly_capacity": _each("Capacity per Week, Max per Week, Wochenkapazität"),
+        "unit": _each("BSTME, Order Unit, OUn, Purchase Unit, Purchase UoM, Purch. Unit of Measure, MEINS")
+        + _each("Bestellmengeneinheit", *_UNIT),
+        "cost_unit": _each("BPRME, Order Price Unit, OPU, Price UoM, Bestellpreismengeneinheit"),
+        "unit_factor": _each("UMREZ, Conversion Factor, Qty. per Unit of Measure, Umrechnungsfaktor"),
+        "unit_divisor": _each("UMREN"),
     },
     "changeovers": {"hours": _each("Changeover Time, Setup Time, Time, Duration")},
     "units": {"unit": ("From Unit",), "stock_unit": ("To Unit",)},
@@ -175,10 +254,21 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "date": _each("Start Date, Starting Date, Planned Start Date, Scheduled Date, Eckstarttermin"),
         "quantity": (*OPEN, "Qty", "Qty To Manufacture", "Order Quantity", "Menge"),
         "delivered": _each("Finished Quantity, Manufactured Qty, Produced Qty, Quantity Produced, Built"),
-        "lot_id": _each(
-            "LOAD_ID, AUFNR, Production Order, Process Order, Work Order, Manufacturing Order, Prod. Order No.",
-            "Fertigungsauftrag, Auftrag, Order Number, Order No., Order, WO, Job, Lot",
-        ),
+        "lot_id": _RELEASED_ORDER,
+        "issued_for": _each("Material Transferred for Manufacturing, Material Transferred, Material Issued")
+        + _each("Materials Issued, Components Issued, Issued Quantity, Issued Qty, Qty Issued, Issued"),
+        "all_issued": _each("Material Issued, Materials Issued, Components Issued, Issued, Completely Picked"),
+    },
+    "lot_components": {
+        "lot_id": (*_RELEASED_ORDER, "Parent", "ID"),
+        "component": ("IDNRK", "Komponente", *_PRODUCT[: -len(VAGUE_PRODUCT)], "Product", "Item"),
+        "quantity": OPEN
+        + _each("BDMNG, Requirement Quantity, Required Qty, Required Quantity, Expected Quantity")
+        + _each("To Consume, Bedarfsmenge", *_QUANTITY),
+        "delivered": _each("ENMNG, Quantity Withdrawn, Withdrawn Quantity, Transferred Qty, Issued Quantity")
+        + _each("Issued Qty, Qty Issued, Issued, Consumed Qty, Consumed, Entnahmemenge"),
+        "final_issue": _each("KZEAR, Endausfassung"),
+        "unit": (*_UNIT, *_BASE_UNIT),
     },
     "receipts": {
         "date": _each("Expected Receipt Date, Expected Arrival, Required By, Due Date/Receive By, Delivery Date")
@@ -186,7 +276,8 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         "quantity": (*OPEN, *_QUANTITY),
         "receipt_id": _each("LOAD_ID, EBELN, Purchasing Document, Purchase Order, PO Number, Order Reference")
         + _each("Document No., Document Number"),
-        "delivered": _each("Quantity Received, Received Qty, Qty Received, Quantity Fulfilled/Received, Received"),
+        "delivered": _each("Quantity Received, Received Qty, Qty Received, Quantity Fulfilled/Received, Received")
+        + _each("WEMNG"),
     },
     "shipments": {
         "date": _each("Posting Date, Shipment Date, Ship Date, WADAT_IST"),
@@ -196,8 +287,9 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
 }
 # How Odoo, ERPNext and NetSuite mark the columns of a document's lines.
 _OF_LINES = re.compile(
-    r"(?i)^(?:order.?lines?|bom lines?|operations|items?|routing steps?)\s*[/:]\s*(?:product/(?=unit))?"
-    r"|\s*\((?:items|operations|sales order item|bom operation)\)$"
+    r"(?i)^(?:order.?lines?|bom.?lines?(?:.ids)?|lignes de nomenclature|stücklisten(?:zeilen|positionen)"
+    r"|líneas de (?:la )?(?:lista de materiales|ldm)|operations|items?|routing steps?)\s*[/:]\s*(?:product/(?=unit))?"
+    r"|\s*\((?:items|required items|operations|sales order item|bom operation|bom item)\)$"
 )
 
 
@@ -215,6 +307,10 @@ def plain(heading: str) -> str:
 
 def without_parent(heading: str) -> str:
     return _OF_LINES.sub("", heading[:200])
+
+
+def is_of_lines(heading: str) -> bool:
+    return without_parent(heading) != heading[:200]
 
 
 def is_any(heading: str, *labels: str) -> bool:

@@ -17,12 +17,23 @@ _DATE = "date|datum|termin|fecha|data|week|month|day$|eta$|due"
 _NO_CODE = f"{_DATE}|{_QUANTITY}|{_MONEY}|type|status|group|categ|class|desc|text|total|stock$"
 _SETUP = "setup|changeover|rust|ruest|cambio"
 _DATE_LIKE = r"^\d{1,4}[-./]\d\d?[-./]\d{2}(?:\d\d)?(?:$|[ T])|\d.*\b\p{L}{3}.*\d\d$|^\p{L}{3,}.*\d{4}$|^\d{4}-?W\d"
+_ROW_NUMBER = "(?:^|id|no|nr|number|row|line|index|key|zeile)$"
+_PART_NUMBER = (
+    "(?:product|item|part|sku|artikel|article|(?<!billof)material|component|assembly|parent)(?:id|no|nr|num|key|$)"
+)
+_EXPORT_ID = r"^__(?:export|import)__\.|^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$"
+_TRUE = "true t yes y x 1 wahr ja j verdadero sí si verdadeiro sim s vrai oui"
+_FALSE = "false f no n 0 falsch nein falso não nao faux non"
+FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _UNITS = r"(?i)^(?:ea|each|pcs?|pce|st|stk|kg|g|to|t|lb|l|ml|m[23]?|box|case|cs|ctn|kar|pal|pallet|dz|dozen)$"
 # Patterns for a plain heading: what speaks for a column, best first, and what rules it out.
 _WORDS: dict[str, tuple[tuple[str, ...], str]] = {
     "order": (("order|auftr|pedido|commande|^so(?:n|id|$)", "doc|beleg|ref"), f"{_NO_CODE}|line|pos|item"),
     "line": (("line|^pos|zeile|ligne",), f"{_NO_CODE}|product|deadline"),
-    "product": (("produ|item|mat|arti|part(?!ner|y)|sku",), f"{_NO_CODE}|line$|family|name|hierarch"),
+    "product": (
+        ("parent|assembly", "produ|item|mat|arti|part(?!ner|y)|sku"),
+        f"{_NO_CODE}|line$|family|name|hierarch|billofmat",
+    ),
     "machine": (("machin|maschin|workcent|station|resource|arbeitsplatz|press|equipment", "line|cell"), _NO_CODE),
     "routing": (("routing|arbeitsplan|recipe",), _NO_CODE),
     "quantity": (("open|outstand|remain|offen|rest|pending|onhand", _QUANTITY, "stock|bestand|avail|demand"), _MONEY),
@@ -49,7 +60,8 @@ _WORDS: dict[str, tuple[tuple[str, ...], str]] = {
     "late_cost": (("penalt|late(?:ness)?cost|delaycost|backordercost",), "$^"),
     "overtime_hours": (("overtime|uberstunden",), f"{_MONEY}|rate"),
     "overtime_cost": ((f"(?:overtime|uberstunden).*(?:{_MONEY}|rate)",), "$^"),
-    "component": (("compon|kompon|child|ingredient",), _NO_CODE),
+    "component": (("compon|kompon|compos|child|ingredient",), _NO_CODE),
+    "lot_id": (("order|auftr|job",), _NO_CODE),
     "per_unit": ((_QUANTITY, "usage"), f"{_MONEY}|base"),
     "lead_days": (("lead|lieferzeit",), _MONEY),
     "phantom": (("phantom|dummy|specialproc|sobsl",), "$^"),
@@ -79,9 +91,48 @@ def candidates(
             ranks += [] if re.search(rules_out, name) else [len(speaks_for)]
         if column.kind == "date" and column.required and _most(sample(body[place]).str.contains(_DATE_LIKE)):
             ranks += [] if re.search(rules_out, name) else [len(speaks_for)]
+        if column.refers_to == "products" and numbers_rows(heading, sample(body[place])):
+            continue
         if ranks and (min(ranks) == -1 or suits(column, body[place])):
             ranked.append((min(ranks), int(place), place))
     return [place for *_, place in sorted(ranked)]
+
+
+def numbers_rows(heading: str, values: pl.Series) -> bool:
+    """Whether a column only tells rows apart. Products may be numbered 1, 2, 3 too, and then the heading says so."""
+    if _most(values.str.contains(_EXPORT_ID)):
+        return True
+    numbers = values.cast(pl.Int64, strict=False)
+    counts = len(values) > 1 and not numbers.null_count() and numbers[0] <= 1 and (numbers.diff()[1:] == 1).all()
+    return bool(counts and re.search(_ROW_NUMBER, plain(heading)) and not re.search(_PART_NUMBER, plain(heading)))
+
+
+def are_flags(values: pl.Series) -> bool:
+    return bool(values.str.to_lowercase().is_in(list(FLAGS)).all())
+
+
+def may_hold(column: Column, heading: str, values: pl.Series) -> bool:
+    """Some recognised headings mean other things too, and then the values under them show it."""
+    if not len(values):
+        return True
+    if column.kind == "flag":
+        return column.name == "phantom" or _most(values.str.to_lowercase().is_in(list(FLAGS)))
+    if column.name in ("per_lot", "issued_for"):
+        are_marks = are_flags(values) and not re.search(
+            "qty|quantity|transferred", plain(heading).replace("fixedq", "")
+        )
+        return not are_marks and _most(values.str.contains(r"\d"))
+    if column.name == "fixed_per_lot" and plain(heading).startswith("fixedq"):
+        return are_flags(values)
+    if column.name == "bill_usage" and plain(heading) == "usage":
+        return _most(values.str.contains(r"\p{L}{4}"))
+    if column.name == "share_percent" and plain(heading) == "usage":
+        return "%" in heading
+    if column.name == "reject_percent":
+        return _most(values.str.contains(r"\d"))
+    if column.name == "yield_percent":  # a recipe's yield may be the size of its batch
+        return not values.str.contains(r"^(?:[2-9]\d\d|1[1-9]\d|\d{4})|\p{L}").any()
+    return True
 
 
 def is_misspelt(heading: str, name: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from planning_core.findings import shown
-from planning_core.ingest import labels, likeness, routing_meaning, times
+from planning_core.ingest import bill_meaning, labels, routing_meaning, times
 from planning_core.ingest.header import Header, column_setting
 from planning_core.ingest.labels import is_any, plain
 from planning_core.ingest.proposals import Adviser, Proposal
@@ -26,7 +26,7 @@ def settle(
         if has_values and all(place and not body[place].null_count() for place in costs):
             del header.places["value"]  # nothing would use it, so nothing in it should refuse a run
     if report.table == "components":
-        _settle_bill(header, body, mapping, report)
+        bill_meaning.settle(header, body, mapping)
     if report.table == "routings":
         routing_meaning.settle_steps(header, body, mapping, report)
     if report.table in ("routings", "operations"):
@@ -49,20 +49,6 @@ def _settle_delivered(header: Header, mapping: Mapping[str, str], report: Advise
     else:
         remedy = f"If {quantity!r} is already the open quantity, set {column_setting(report, 'delivered', '')}."
         report.add("note", "open_quantity", f"What is open is {quantity!r} less {delivered!r}.", remedy, header.line)
-
-
-def _settle_bill(header: Header, body: pl.DataFrame, mapping: Mapping[str, str], report: Adviser) -> None:
-    """Plain Quantity is the base quantity only beside a quantity that is marked as the line's."""
-    base, own = header.headings.get("base_quantity", ""), header.headings["per_unit"]
-    if is_any(base, "Quantity") and labels.without_parent(own) == own and "base_quantity" not in mapping:
-        del header.places["base_quantity"]
-    for place, text in header.spare.items():
-        deeper = [level for level in likeness.distinct(body[place]) if level.strip(".0 ") not in ("", "1")]
-        if is_any(text, "Level", "Explosion Level", "Lev", "STUFE") and deeper and "product" not in mapping:
-            message = f"Rows of every {shown(text)!r} are taken as going straight into their row's product."
-            named = column_setting(report, "product", header.headings.get("product", "..."))
-            remedy = f"Export one level. If each row does name its own parent, confirm it with {named}."
-            report.add("warning", "several_levels", message, remedy, header.line, text)
 
 
 def _settle_time_unit(

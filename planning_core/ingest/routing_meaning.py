@@ -44,7 +44,7 @@ def settle_run_time(header: Header, body: pl.DataFrame, mapping: Mapping[str, st
     if has_rate and "run_time" not in mapping:
         places.pop("run_time", None)
     if "run_time" not in places:
-        for column in ("run_time_unit", "batch_size", "cycle_capacity", "efficiency_percent", "time_is_fixed"):
+        for column in ("run_time_unit", "batch_size", "cycle_capacity", "time_is_fixed"):
             places.pop(column, None)
     elif header.has_any(*labels.ERPNEXT_ROUTING):
         _settle_batches(header, mapping)

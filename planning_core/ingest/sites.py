@@ -6,7 +6,7 @@ from planning_core.findings import Reporter, shown
 from planning_core.ingest import labels, likeness
 from planning_core.ingest.header import Header, column_setting, listed
 from planning_core.ingest.proposals import Adviser, Proposal, setting
-from planning_core.schema import Table
+from planning_core.schema import TABLES, Table
 from planning_core.settings.inputs import Inputs
 from planning_core.support.spelling import loose
 
@@ -29,14 +29,23 @@ class Sites:
         self._found |= set(texts.columns)
         self._stock_read |= report.table == "stock"
         if "plant" in texts.columns:
-            plants = texts.filter(among).select(loose(pl.col("plant")), name="plant").drop_nulls().unique()
+            rivals = among
+            if TABLES[report.table].folder == "master":
+                rivals = among & _has_several_plants(texts)
+                among = rivals if report.table == "products" else among  # another site's part may be used here too
+                if not (self._plant or rivals.any()) and texts["plant"].drop_nulls().n_unique() > 1:
+                    message = f"The rows are of {listed(likeness.distinct(texts['plant']))}, and all of them are used."
+                    unread = setting(("tables", report.table, "columns", "plant"), "")
+                    remedy = f"Choose one with {setting(('plant',), '...')}, or keep all with {unread}."
+                    report.add("warning", "several_sites", message, remedy, column="plant")
+            plants = texts.filter(rivals).select(loose(pl.col("plant")), name="plant").drop_nulls().unique()
             self._seen |= dict(plants.iter_rows())
         for column, names in self._wanted.items():
             if names and column in texts.columns and among.any():
                 ours = pl.select(loose(pl.lit(pl.Series(names)))).to_series().to_list()
                 other = among & texts.select(~loose(pl.col(column)).is_in(ours)).to_series().fill_null(False)
                 message = f"The {column.replace('_', ' ')} '{{value}}' is not planned here, so the row is left out."
-                none_left = other.sum() == among.sum()
+                none_left = other.sum() == among.sum() and report.table != "products"
                 remedy = "No row is left; check [input] in plant.toml." if none_left else ""
                 report.summary(
                     texts.filter(other), "warning" if none_left else "note", "other_site", column, message, remedy
@@ -49,10 +58,10 @@ class Sites:
         names = sorted(map(shown, self._seen.values()))
         some = ", ".join(names[:10])
         if self._plant is None and len(names) > 1:
-            message = f"The extracts hold several plants: {some}."
+            message = f"The files hold several plants: {some}."
             report.propose("error", "several_plants", message, Proposal(("plant",), names[:10]), "Choose one with {}.")
         elif self._plant and names and pl.select(loose(pl.lit(self._plant))).item() not in self._seen:
-            message = f"No row of the extracts is for plant {self._plant!r}; they hold {some}."
+            message = f"No row of the files is for plant {self._plant!r}; they hold {some}."
             report.add("error", "unknown_plant", message, "Correct plant under [input].", value=self._plant)
         for column, key in (("plant", "plant"), ("storage_location", "storage_locations")):
             if self._wanted[column] and self._stock_read and column not in self._found:
@@ -63,10 +72,20 @@ class Sites:
                 report.add("warning", "idle_filter", message, remedy)
 
 
+def _has_several_plants(texts: pl.DataFrame) -> pl.Series:
+    """Master rows of several plants clash only where they are about the same product."""
+    product = pl.col("product").forward_fill() if "product" in texts.columns else pl.lit(0)
+    return (
+        texts.with_columns(owner=product)
+        .select(loose(pl.col("plant")).drop_nulls().n_unique().over("owner") > 1)
+        .to_series()
+    )
+
+
 def report_unchosen(table: Table, header: Header, rows: pl.DataFrame, inputs: Inputs, report: Adviser) -> None:
     """Rows of several sites or warehouses that no setting chooses among are all planned as one."""
     options, location = inputs.of(table.name), header.places.get("storage_location")
-    has_plant = any(column.name == "plant" for column in table.columns)
+    has_plant = table.folder == "extracts" and any(column.name == "plant" for column in table.columns)
     unsettled = set() if {*options.columns, *header.places} & {"plant"} else set(header.spare)
     if location and not inputs.storage_locations and "storage_location" not in options.columns:
         unsettled.add(location)

@@ -41,7 +41,7 @@ def mark(header: Header, rows: pl.DataFrame, work_centres: Collection[str], repo
         several |= (pl.col("machine").n_unique() > 1) & by_step
     beyond_a_routing = pl.any_horizontal(
         pl.col("fixed_hours") > 0,
-        pl.col("yield_percent") < 100,
+        (pl.col("yield_percent") < 100) & by_step,
         pl.col("min_fill", "max_fill", "resource").is_not_null(),
         pl.col("machine").is_in(list(work_centres)),
     )
@@ -107,7 +107,7 @@ def separate(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         return rows, traceable("operations", rows.clear())
     is_step = pl.col(_IS_STEP).fill_null(False)
     steps = rows.filter(is_step)
-    firsts = (pl.col(*_OF_THE_ROUTING).drop_nulls().first(), pl.first(SOURCE_ROW))
+    firsts = (pl.col(*_OF_THE_ROUTING, "valid_from", "valid_to").drop_nulls().first(), pl.first(SOURCE_ROW))
     heads = steps.drop_nulls("routing").group_by("routing", "owner", maintain_order=True).agg(*firsts)
     routings = pl.concat(traceable("routings", part) for part in (rows.filter(~is_step), heads))
     cavities, seconds = pl.col("cavities"), pl.col("cycle_seconds")

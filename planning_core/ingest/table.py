@@ -7,7 +7,22 @@ from datetime import date
 import polars as pl
 
 from planning_core.findings import counted
-from planning_core.ingest import derived, doubts, filters, groups, layout, meaning, steps, sums, totals, wide
+from planning_core.ingest import (
+    bills,
+    derived,
+    doubts,
+    filters,
+    groups,
+    layout,
+    meaning,
+    percentages,
+    steps,
+    sums,
+    totals,
+    unread,
+    validity,
+    wide,
+)
 from planning_core.ingest.cells import column_texts, column_values, faults
 from planning_core.ingest.grid import WIDTH, Grid
 from planning_core.ingest.header import Header, HeaderReader
@@ -65,18 +80,26 @@ def read_table(
 
     keep = _wanted(header, rows, texts, values, kinds.is_null() & ~fills.titles, context, report)
     values = _without_unusable_cells(table, rows, texts, values, keep, mark, report)
-    values = derived.per_unit(header, derived.convert_times(header, values, keep, report))
+    values = percentages.settle(table.name, header, rows, values, report)
+    values = derived.prices(header, derived.convert_times(header, values, keep, report))
 
     used = rows.filter(keep)
     sums.report_doubtful(texts.filter(keep & maybe_summed), report)
     filters.report_statuses(header, used, options, report)
     report_unchosen(table, header, used, context.inputs, report)
-    doubts.report_columns(table, header, used, headers.mapping, report)
+    doubts.report_columns(table, header, used, headers.mapping, options.ignore_columns, report)
+    unread.report_columns(table, header, used, headers.mapping, options, report)
     _report_guessed_encoding(grid, texts, report)
 
     if table.name == "routings":
         values = steps.with_blocks(header, values, fills)
-    kept = derived.first_alternatives(header, values.filter(keep), report)
+    if table.name == "components":
+        kept = bills.settle(header, bills.with_blocks(header, values, fills).filter(keep), report)
+    elif table.name in ("routings", "operations"):
+        kept = validity.steps_in_force(header, values.filter(keep), context.today, report)
+        kept = derived.first_versions(header, kept, report)
+    else:
+        kept = values.filter(keep)
     kept = derived.name_rows(table.name, header, derived.machines_or_centres(table.name, header, kept), name, report)
     if headers.forecasts:
         kept = kept.with_columns(forecast=True)

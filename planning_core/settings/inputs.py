@@ -43,6 +43,7 @@ class TableInput(Notation):
     forecasts: Texts = Field(default=(), description="For orders: further files or sheets, whose rows are forecasts.")
     keep: dict[str, Texts] = Field(default={}, description="By heading, the values of the only rows that are used.")
     drop: dict[str, Texts] = Field(default={}, description="By heading, the values of rows that are left out.")
+    ignore_columns: Texts = Field(default=(), description="Headings left unread without a warning; * is any text.")
     fill_down: Texts | None = Field(default=None, description="Headings under which a blank means the same as above.")
     time_unit: Literal["hours", "minutes", "seconds"] | None = Field(
         default=None, description="The unit of times whose heading does not state one."

@@ -19,7 +19,7 @@ from planning_core.starter import master, require_free
 from planning_core.starter.placing import place
 from planning_core.starter.plant_toml import Choice, settings_text
 from planning_core.starter.rows import Rows
-from planning_core.starter.survey import KINDS, Export, products_in, survey
+from planning_core.starter.survey import KINDS, Export, products_in, reader, survey
 from planning_core.starter.template import SHEETS, write_workbook
 from planning_core.support.errors import Finding, LotplanError
 
@@ -69,7 +69,8 @@ class _Draft:
         unused = []
         for export in sorted(found, key=lambda export: not export.sure):
             if kind := self._kind(export):
-                self.exports.append(replace(export, kinds=(kind,)))
+                export = replace(export, kinds=(kind,))
+                self.exports.append(self._with_columns(export) if kind in master.LISTS else export)
             else:
                 unused.append(export)
         if not self.exports:
@@ -109,6 +110,22 @@ class _Draft:
             self.result.assumptions.append(f"{export.name} {verdict}. If that is wrong, {remedy}.")
         return None if kind == _NONE_OF_THEM else kind
 
+    def _with_columns(self, export: Export) -> Export:
+        """A list of products or machines is read only once, so its headings are asked about here."""
+        header, chosen = export.header(), {}
+        body = export.grid.rows.slice(header.index + header.depth)
+        for column in reader(export.kind).lacking_in(header):
+            likely = [header.texts[place] for place in likeness.candidates(column, header.spare, body)]
+            headings = list(dict.fromkeys([*likely, *header.spare.values()]))
+            options = [f"{shown(heading)}: {listed(export.values(heading), 3)}" for heading in headings]
+            text = f"Which column of {export.name} is the {column.name}?"
+            if headings and (answer := self.ask(Question(text, options, [0] if likely else []))):
+                chosen[column.name] = headings[answer[0]]
+            elif likely:
+                chosen[column.name] = likely[0]
+                self.result.assumptions.append(f"{export.name}: {shown(likely[0])!r} is taken as the {column.name}.")
+        return replace(export, columns=tuple(chosen.items()))
+
     def _add_empty_extracts(self) -> None:
         for name in ("orders", "stock"):
             if all(export.kind != name for export in self.exports):
@@ -122,7 +139,12 @@ class _Draft:
             products = products_in(other for other in self.exports if other is not export)
             header = export.header()
             body = export.grid.rows.slice(header.index + header.depth)
-            shares = {text: likeness.share_among(body[place], products) for place, text in header.texts.items()}
+            shares = {
+                text: 0.0
+                if likeness.numbers_rows(text, likeness.sample(body[place]))
+                else likeness.share_among(body[place], products)
+                for place, text in header.texts.items()
+            }
             best, read = max(shares, key=shares.__getitem__), header.headings.get("product")
             is_free = best in header.spare.values() or best == header.headings.get("routing")
             if is_free and shares[best] >= 0.5 and not (read and shares.get(read)):

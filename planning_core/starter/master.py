@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from planning_core.ingest import likeness
 from planning_core.ingest.faults import Unreadable
 from planning_core.ingest.labels import is_any
 from planning_core.ingest.proposals import Adviser
@@ -67,15 +66,15 @@ def _worth(export: Export, data: PlantData) -> pl.DataFrame | None:
 def _read(
     export: Export, table: str, mapping: Mapping[str, str], data: PlantData, findings: list[Finding]
 ) -> pl.DataFrame | None:
-    header, inputs = export.header(table), data.settings.input
-    body, guesses = export.grid.rows.slice(header.index + header.depth), {}
-    for column in reader(table).lacking_in(header):
-        if places := likeness.candidates(column, header.spare, body):
-            guesses[column.name] = header.texts[places[0]]
+    inputs = data.settings.input
     context = Context(inputs, data.plan_date, (), Sites(inputs))
     try:
         read = read_table(
-            reader(table, {**guesses, **mapping}), export.grid, context, Adviser(table, export.name, findings), ""
+            reader(table, {**dict(export.columns), **mapping}),
+            export.grid,
+            context,
+            Adviser(table, export.name, findings),
+            "",
         )
     except Unreadable as fault:
         findings.append(replace(fault.finding, file=export.name))

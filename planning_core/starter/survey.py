@@ -22,6 +22,7 @@ _NAMES = {  # tried in turn on a plain name, so that a purchase order is no orde
     FORECASTS: "forecast|prognose|fcst",
     "purchasing": "inforecord|supplierinfo|pricelist",
     "receipts": "receipt|purchase|bestellung|inbound",
+    "lot_components": "^resb|requireditem|(?:work|prod|production)order(?:item|compon)|ordercompon",
     "firm_lots": "(?:work|prod|production|manufacturing|process)order|mrpproduction|fertigungsauftr",
     "shipments": "shipments|shipped|deliverynote",
     "routings": "routing|operation|arbeitsplan",
@@ -59,6 +60,7 @@ class Export:
     grid: Grid
     kinds: tuple[str, ...] = ()  # what it may hold, best first
     sure: bool = True
+    columns: tuple[tuple[str, str], ...] = ()  # of a list of products or machines: headings that were chosen
 
     @property
     def name(self) -> str:
@@ -129,7 +131,27 @@ def _ranked(export: Export, products: Collection[str]) -> Export:
         named = "routings"  # with a row a step, it gives both tables
     fits = {kind: fit for kind in KINDS if (fit := _fit(export, kind, kind == named, products))}
     kinds = sorted(fits, key=lambda kind: -fits[kind][0])
-    return replace(export, kinds=tuple(kinds), sure=bool(kinds) and fits[kinds[0]][1])
+    if not kinds:
+        return replace(export, kinds=(), sure=False)
+    best, (score, sure) = kinds[0], fits[kinds[0]]
+    if best != "components" and _has_components(export) and best in ("stock", "products", "receipts", "orders"):
+        return replace(export, kinds=("components", *(kind for kind in kinds if kind != "components")), sure=False)
+    is_tied = best != named and any(score - fits[kind][0] < _OPTIONAL / 2 for kind in kinds[1:])
+    return replace(export, kinds=tuple(kinds), sure=sure and not is_tied)
+
+
+def _has_components(export: Export) -> bool:
+    """A bill has products and quantities, as stock does, but also a second column of parts."""
+    header = export.header("components")
+    body = export.grid.rows.slice(header.index + header.depth)
+    parts = likeness.candidates(TABLES["components"].column("component"), header.texts, body)
+    is_marked = any(
+        labels.is_of_lines(text) and re.search(_NAMES["components"], plain(text)) for text in header.texts.values()
+    )
+    has_parent = "product" in header.places or likeness.candidates(
+        TABLES["components"].column("product"), header.spare, body
+    )
+    return is_marked or bool(parts and has_parent)
 
 
 def _named(name: str) -> str | None:

@@ -3,6 +3,8 @@
 from planning_core.plant_data import PlantData
 from planning_core.support.errors import InputRefused
 from planning_core.validate import (
+    alternatives,
+    bill_versions,
     calendar,
     changeovers,
     costs,
@@ -10,23 +12,32 @@ from planning_core.validate import (
     forecasts,
     history,
     horizon_end,
+    issued,
+    kits,
+    loops,
+    lot_quantities,
     materials,
+    oddities,
     operations,
     orders,
     progress,
+    purchasing,
     references,
     released,
+    routing_copies,
     routings,
     shipments,
     size,
     stale,
     stock,
     units,
+    yields,
 )
 from planning_core.validate.expectations import check_expectations
 from planning_core.validate.needs import needs
 from planning_core.validate.page import findings_page
 from planning_core.validate.review import Review
+from planning_core.validate.routing_bills import RoutingBills
 
 __all__ = ["findings_page", "refuse_if_bad", "validate"]
 
@@ -45,15 +56,21 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     stock.leave_out_negative_movements(review)
     released.date_lots(review)
     routings.link_products(review)
+    bill_versions.choose(review)
+    routing_copies.name_originals(review)
     references.resolve(review)
     check_expectations(review)
+    routing_copies.leave_out_invalid(review)
     operations.settle(review)
+    yields.slow_down(review)
 
     materials.settle_rows(review)
+    alternatives.settle(review)
     operations.check_component_steps(review)
-    costs.fill_blanks(review)
     needed = needs(review)
     units.convert(review)
+    costs.fill_blanks(review)
+    purchasing.check(review)
     routings.check_families(review, needed)
     calendar.check(review)
     floor.check_clock_times(review)
@@ -71,6 +88,7 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
     progress.settle(review)
     orders.apply_customer_terms(review)
     orders.check_terms(review)
+    kits.ship_as_parts(review)
     shipments.settle(review, previous)
     if size.model_within_limit(review):
         forecasts.plan(review)
@@ -80,11 +98,24 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
         calendar.add_weekday_hours(review)
         routings.check_fit(review)
     routings.check_outputs(review)
+    oddities.check(review)
+    _give_routings_their_bills(review)
 
     orders.check_set_aside_share(review)
     if previous is not None:
         history.compare(review, previous)
     return review.result()
+
+
+def _give_routings_their_bills(review: Review) -> None:
+    """Leaves bills that are only so much a unit, which is all that planning knows of."""
+    bills = RoutingBills(review)
+    routing_copies.split(review, bills)
+    yields.allow_for_losses(review, bills)
+    loops.net(review, bills)
+    lot_quantities.spread(review, bills)
+    issued.settle(review, bills)
+    bills.store()
 
 
 def refuse_if_bad(data: PlantData) -> None:

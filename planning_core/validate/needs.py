@@ -98,7 +98,10 @@ def _needed_units(review: Review) -> pl.Expr:
     unit = pl.coalesce("unit", "base_unit").str.to_lowercase()
     used = pl.concat(review.tables[name].select("product", unit=unit).unique() for name in MEASURED)
     in_bills = review.tables["components"].select(product="component", unit=pl.col("unit").str.to_lowercase())
-    used = pl.concat([used, in_bills])
+    bought = [
+        review.tables["purchasing"].select("product", unit=pl.col(n).str.to_lowercase()) for n in ("unit", "cost_unit")
+    ]
+    used = pl.concat([used, in_bills, *bought])
     pair = pl.concat_str("product", pl.col("unit").str.to_lowercase(), separator="\t")
     of_product = pair.is_in(used.select(pair).to_series().drop_nulls().implode())
     of_any = pl.col("unit").str.to_lowercase().is_in(used["unit"].drop_nulls().implode())

@@ -8,9 +8,9 @@ from typing import get_args
 import polars as pl
 
 from planning_core.abc_classes import limit_to_classes
-from planning_core.findings import Reporter, Wording
+from planning_core.findings import FILE_ROW, Reporter, Wording
 from planning_core.plant_data import PlantData, RowCount
-from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable, with_defaults
+from planning_core.schema import FAULTY, PER_COLUMN, SOURCE_ROW, TABLES, frame, traceable, with_defaults
 from planning_core.support.errors import Severity
 
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
@@ -25,6 +25,7 @@ class Review:
         self.unread = set(TABLES) - set(data.tables)
         self.tables = {name: traceable(name, data.tables.get(name, frame(name))) for name in TABLES}
         self.expanded: dict[str, pl.DataFrame] = {}  # clean tables whose rows are no longer the file's
+        self.copies_named: dict[str, dict[int, str]] = {}  # by table and row, a routing that was given as a copy
         horizon = self.settings.horizon
         self.horizon_end = data.plan_date + timedelta(horizon.edges(data.plan_date)[-1])  # the first day after it
         self.next_horizon_end = self.horizon_end + timedelta(horizon.periods * horizon.period_days)
@@ -54,6 +55,12 @@ class Review:
         """Replaces a table by one in which some rows have become several. They all count as read."""
         self._added[name] += rows.height - self.tables[name].height
         self.tables[name] = rows
+
+    def renumber(self, name: str, rows: pl.DataFrame) -> None:
+        """Like `multiply`, for rows that still have the numbers of those they were made of."""
+        self.multiply(
+            name, rows.with_columns((FILE_ROW + pl.int_range(pl.len()).over(FILE_ROW) * PER_COLUMN).alias(SOURCE_ROW))
+        )
 
     def reject(self, name: str, rows: pl.DataFrame, check: str, column: str, message: Wording, remedy: Wording) -> None:
         """Reports rows as bad: order rows are set aside, and any others refuse the run."""

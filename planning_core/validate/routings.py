@@ -93,12 +93,15 @@ def check_outputs(review: Review) -> None:
 
     made = pl.concat([routings["product"], coproducts.filter(pl.col("per_unit").ne_missing(0))["product"]]).drop_nulls()
     made = pl.concat([made, review.tables["purchasing"]["product"].drop_nulls()])
+    kits = review.good("products").filter("phantom").join(review.good("components"), on="product", how="semi")
+    made = pl.concat([made, kits["product"]])
     unmade = review.good("orders").filter(~pl.col("product").is_in(made.implode()), pl.col("quantity") > 0)
     unmade = unmade.group_by("product", maintain_order=True).agg(pl.col(SOURCE_ROW).first(), pl.col("quantity").sum())
     message = (
         "{quantity} of {product} is ordered, but nothing makes or buys it: only stock and receipts can be shipped."
     )
-    review.report("orders").rows(unmade, "warning", "no_routing", "product", message, "Add a routing for it.")
+    remedy = "Add a routing for it. If it is a kit that ships as its components, flag it as a phantom."
+    review.report("orders").rows(unmade, "warning", "no_routing", "product", message, remedy)
 
 
 def check_fit(review: Review) -> None:

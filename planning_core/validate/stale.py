@@ -15,6 +15,7 @@ _CONSEQUENCES = {
     "machine_state": "The row is left out, so the machine may need a setup first.",
     "firm_lots": "This released work is left out of the plan.",
     "step_progress": "The row is left out, so the step may be planned again.",
+    "lot_components": "The row is left out, so the order takes this component as its bill says.",
     "operations": "No order needs this routing, so all of it is left out.",
     "shipments": "The row is left out, and uses up no forecast.",
     **dict.fromkeys(DECISIONS, "The row is left out of the plan."),

@@ -7,12 +7,13 @@ from planning_core.validate.review import Review
 
 _LONG_OVERDUE_DAYS = 7
 _ORDERS_NAMED = 5
+_DUST = 1e-9  # what an ERP's binary fractions leave of a batch that is used up
 
 
 def clear_negative(review: Review) -> None:
     """A product's rows add up first, since goods issued from the wrong place are still gone."""
     rows = review.good("stock").with_columns(total=pl.col("quantity").sum().over("product").round(9))
-    negative, short = rows.filter(pl.col("quantity") < 0), pl.col("total") < 0
+    negative, short = rows.filter(pl.col("quantity") < -_DUST), pl.col("total") < 0
     report, remedy = review.report("stock"), "Correct the stock in the source system."
     message = "The stock of {product} is negative, {total} in all, and counts as zero."
     report.rows(negative.filter(short), "warning", "negative_stock", "quantity", message, remedy)

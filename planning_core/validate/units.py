@@ -5,14 +5,44 @@ import re
 import polars as pl
 
 from planning_core.findings import counted, shown
-from planning_core.schema import FAULTY, LARGEST, SOURCE_ROW
+from planning_core.schema import FAULTY, LARGEST, PURCHASE_QUANTITIES, SOURCE_ROW
 from planning_core.support.spelling import did_you_mean
 from planning_core.validate import whole_units
 from planning_core.validate.review import Review
 
 MEASURED = ("stock", "orders", "receipts", "shipments")  # stock first: its base unit is the best guess at a stock unit
+_OF_COMPONENTS = ("components", "lot_components")
 _SPELLINGS = (whole_units.PIECES, "kg kgs kgm", "l ltr litre liter")
 _SAME = {spelling: spellings for spellings in _SPELLINGS for spelling in spellings.split()}
+_METRIC = {
+    spelling: (measure, size)
+    for measure, sizes in {
+        "mass": {
+            "mg mgm milligram milligrams": 1e-3,
+            "g gr grm gram grams gramm gramme grammes gramo gramos": 1,
+            "kg kgs kgm kilo kilos kilogram kilograms kilogramm kilogramme": 1e3,
+            "t to tne tonne tonnes tonnen": 1e6,
+        },
+        "volume": {
+            "ml mlt cm3 cm³ ccm millilitre milliliter": 1,
+            "cl": 10,
+            "dl": 100,
+            "l lt ltr dm3 litre litres liter liters litro litros": 1e3,
+            "hl": 1e5,
+            "m3 m³ cbm mtq": 1e6,
+        },
+        "length": {
+            "mm mmt millimetre millimeter": 1,
+            "cm cmt centimetre centimeter": 10,
+            "dm": 100,
+            "m mtr metre metres meter meters metro metros": 1e3,
+            "km": 1e6,
+        },
+        "area": {"mm2 mm²": 1, "cm2 cm²": 100, "dm2 dm²": 1e4, "m2 m² sqm qm mtk": 1e6},
+    }.items()
+    for spellings, size in sizes.items()
+    for spelling in spellings.split()
+}
 _PACKS = re.compile(r"(?i)box(?:es)?|cases?|cs|cartons?|ctn|kar|pal(?:lets?)?|plt|packs?|pk|dozens?|dz|crates?")
 
 Conversions = dict[tuple[str, str | None, str | None], float]  # (unit, stock unit, product) -> factor
@@ -27,7 +57,7 @@ def convert(review: Review) -> None:
     stock_units = dict(review.tables["products"].select("product", "unit").iter_rows())
     whole_units.settle(review)
     converted: set[str] = set()
-    for name in (*MEASURED, "components"):
+    for name in (*MEASURED, *_OF_COMPONENTS):
         rows = _measured(review.tables[name]).with_columns(given=pl.coalesce("unit", "base_unit"))
         pairs = rows.select("product", "given").drop_nulls().unique().filter(pl.col("product").is_in(list(stock_units)))
         if pairs.height:
@@ -35,19 +65,53 @@ def convert(review: Review) -> None:
             pairs = pairs.with_columns(factor=pl.Series(found, dtype=pl.Float64), paired=True)
             rows = rows.join(pairs, on=["product", "given"], how="left", maintain_order="left")
             _apply(review, name, rows, conversions, stock_units)
-            converted.update(pairs.filter(pl.col("factor") != 1, pl.lit(name != "components"))["product"])
-        elif name != "components":
+            converted.update(pairs.filter(pl.col("factor") != 1, pl.lit(name in MEASURED))["product"])
+        elif name in MEASURED:
             review.update(name, quantity=whole_units.without_dust(review, name, pl.col("quantity"), pl.lit(False)))
         blank = pl.lit(None, pl.String)
         review.update(name, **{column: blank for column in ("unit", "base_unit") if column in review.tables[name]})
     whole_units.trim_dust(review, converted)
+    _convert_offers(review, conversions, stock_units)
+
+
+def _convert_offers(review: Review, conversions: Conversions, stock_units: dict[str, str | None]) -> None:
+    """Quantities are in the row's unit, and so is its price unless that has a unit of its own."""
+    rows, report = review.tables["purchasing"], review.report("purchasing")
+    rows = rows.with_columns(
+        cost_unit=pl.when(pl.col("unit_cost").is_not_null()).then(pl.coalesce("cost_unit", "unit"))
+    )
+    for column in ("unit", "cost_unit"):
+        found = [
+            _factor(conversions, unit, stock_units[product], product) if unit and product in stock_units else 1.0
+            for product, unit in rows.select("product", column).iter_rows()
+        ]
+        kept_in = pl.Series([stock_units.get(product) for product in rows["product"]], dtype=pl.String)
+        rows = rows.with_columns(factor=pl.Series(found, dtype=pl.Float64), kept_in=kept_in)
+        unknown = rows.filter(pl.col("factor").is_null())
+        if column == "cost_unit":
+            unknown = unknown.filter(pl.col("cost_unit").ne_missing(pl.col("unit")))
+        message = "Nothing converts the unit '{value}' to '{kept_in}', the stock unit of {product}."
+        remedy = "Add it to the units table with its factor."
+        review.reject("purchasing", unknown.drop_nulls("kept_in"), "unknown_unit", column, message, remedy)
+        message = "{product} has no stock unit, so '{value}' is taken as that."
+        doubtful = unknown.filter(pl.col("kept_in").is_null(), ~pl.col(column).str.to_lowercase().is_in(list(_SAME)))
+        report.summary(doubtful, "warning", "only_unit", column, message, "State the product's unit in products.")
+        message = "One {value} of {product} is {factor} stock units, to which the row is converted."
+        report.summary(rows.filter(pl.col("factor") != 1), "note", "converted_unit", column, message)
+        factor = pl.col("factor").fill_null(1)
+        changed = pl.col(PURCHASE_QUANTITIES) * factor if column == "unit" else pl.col("unit_cost") / factor
+        rows = rows.with_columns(changed.round_sig_figs(15)) if (rows["factor"] != 1).any() else rows
+    blank = pl.lit(None, pl.String)
+    converted = {name: rows[name] for name in ("unit_cost", *PURCHASE_QUANTITIES)}
+    review.update("purchasing", unit=blank, cost_unit=blank, **converted)
 
 
 def _measured(rows: pl.DataFrame) -> pl.DataFrame:
     """A bill's rows under the names that the extracts have for what is measured."""
     if "component" not in rows.columns:
         return rows
-    return rows.with_columns(product="component", quantity="per_unit", base_unit=pl.lit(None, pl.String))
+    rows = rows.with_columns(product="component", base_unit=pl.lit(None, pl.String))
+    return rows.with_columns(quantity="per_unit") if "per_unit" in rows.columns else rows
 
 
 def _conversions(review: Review) -> Conversions:
@@ -85,7 +149,7 @@ def _adopt_only_units(review: Review, conversions: Conversions) -> None:
     only = {
         product: uses[0]
         for product, uses in seen.items()
-        if len({_SAME.get(unit.lower(), unit.lower()) for unit, _, _ in uses}) == 1
+        if len({_measure(unit) for unit, _, _ in uses}) == 1
         and not any(unit.lower() in converted for unit, _, _ in uses)
     }
     _adopt(review, {product: unit for product, (unit, _, _) in only.items()})
@@ -96,6 +160,12 @@ def _adopt_only_units(review: Review, conversions: Conversions) -> None:
             more = f" The same goes for {counted(len(chosen) - 1, 'more product')}." if chosen[1:] else ""
             message = f"{shown(unit)!r} is the only unit of {shown(chosen[0])}, and is taken as its stock unit.{more}"
             review.report(name).add("warning" if doubtful else "note", "only_unit", message, remedy, row, "unit", unit)
+
+
+def _measure(unit: str) -> str:
+    """The same for units that convert by themselves."""
+    unit = unit.lower()
+    return _METRIC[unit][0] if unit in _METRIC else _SAME.get(unit, unit)
 
 
 def _is_doubtful(unit: str, table: str) -> bool:
@@ -114,8 +184,11 @@ def _factor(conversions: Conversions, unit: str, stock_unit: str | None, product
     if unit == stock_unit:
         return 1.0
     keys = ((unit, stock_unit, product), (unit, None, product), (unit, stock_unit, None), (unit, None, None))
-    respelt = unit in _SAME and _SAME[unit] == _SAME.get(stock_unit or "")
-    return next((conversions[key] for key in keys if key in conversions), 1.0 if respelt else None)
+    for key in filter(conversions.__contains__, keys):
+        return conversions[key]
+    if stock_unit is None or _measure(unit) != _measure(stock_unit):
+        return None
+    return _METRIC[unit][1] / _METRIC[stock_unit][1] if unit in _METRIC and stock_unit in _METRIC else 1.0
 
 
 def _apply(
@@ -138,7 +211,7 @@ def _apply(
     # Rounding removes the dust of binary fractions: 1.1 x 1000 is 1100.
     product = (pl.col("quantity") * pl.col("factor")).round_sig_figs(15)
     rows = rows.with_columns(converted=pl.when(changed).then(product).otherwise("quantity"))
-    if name != "components":
+    if name in MEASURED:
         rows = rows.with_columns(converted=whole_units.without_dust(review, name, pl.col("converted"), changed))
     huge = rows.filter(changed, pl.col("converted").abs() > LARGEST)
     too_large = f"{{value}} {{given}} is {{converted}} stock units, and the most is {LARGEST:,.0f}."
@@ -146,3 +219,5 @@ def _apply(
     note = "{value} {given} of {product} is converted to {converted} stock units."
     review.report(name).summary(rows.filter(changed), "note", "converted_unit", "quantity", note)
     review.update(name, **{"per_unit" if name == "components" else "quantity": rows["converted"]})
+    if name == "components":
+        review.update(name, per_lot=(rows["per_lot"] * rows["factor"].fill_null(1)).round_sig_figs(15))

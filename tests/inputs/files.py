@@ -18,7 +18,16 @@ _FILES = {
     "orders": ORDERS,
     "stock": "product,quantity\nA,3\n",
 }
-_EXTRACTS = ("orders", "stock", "machine_state", "firm_lots", "step_progress", "receipts", "shipments")
+_EXTRACTS = (
+    "orders",
+    "stock",
+    "machine_state",
+    "firm_lots",
+    "step_progress",
+    "lot_components",
+    "receipts",
+    "shipments",
+)
 
 
 class Folder:

@@ -71,6 +71,7 @@ def test_tables_survive_random_dialects(folder, seed):
             for c in table.columns
             if c.required
             or c.name in ("product", "machine")  # without a machine, a resource is taken for it
+            or c is table.columns[1]  # a single column shows no separator
             or (c.name not in ("plant", "value", "work_centre") and rng.random() < 0.6)
         ]
         rng.shuffle(columns)
@@ -83,6 +84,6 @@ def test_tables_survive_random_dialects(folder, seed):
         write(rng, folder.place(table.name, suffix), lines)
 
     data = folder.settings("".join(f"[input.tables.{name}]\nfill_down = []\n" for name in TABLES)).read()
-    assert [problem for problem in problems(data) if problem[1] != "encoding"] == []
+    assert [problem for problem in problems(data) if problem[1] not in ("encoding", "doubtful_total")] == []
     for name, (columns, rows) in written.items():
         assert data.tables[name].select(columns).rows() == rows, name

@@ -143,3 +143,23 @@ def test_steps_are_kept_from_one_file_or_two(tmp_path, capsys, files):
     assert "SAW, LATHE" in said and "If that is wrong" not in said
     assert problems(data) == []
     assert data.tables["operations"].select("step", "machine", "rate").rows() == [(10, "SAW", 10), (20, "LATHE", 5)]
+
+
+@pytest.mark.parametrize(
+    "bill",
+    [
+        "BillOfMaterialsID,ParentPartID,ComponentID,PerAssemblyQty\n1,2,31,4\n2,2,32,1\n",
+        "id,product_tmpl_id,product_qty,bom_line_ids/product_id,bom_line_ids/product_qty\n"
+        "__export__.mrp_bom_1,2,2,31,8\n,,,32,2\n",
+    ],
+)
+def test_a_bill_is_not_stock_and_a_row_number_is_no_product(tmp_path, bill):
+    files = {"orders.csv": STEP_ORDERS.replace("AXLE", "2"), "routings.csv": "product,machine,rate\n2,SAW,5\n"}
+    files |= {"stock.csv": "ID,Part ID,Quantity\n1,31,9\n2,32,7\n", "export.csv": bill}
+    assert init(tmp_path, files) == 0
+    data = checked(tmp_path)
+    assert data.tables["components"].select("product", "component", "per_unit").rows() == [
+        ("2", "31", 4),
+        ("2", "32", 1),
+    ]
+    assert by_product(data, "stock", "quantity") == {"31": 9, "32": 7}

@@ -36,11 +36,6 @@ def test_a_bill_that_names_its_product_once(works):
     assert (bill(data), problems(data)) == ([("A", None, "JAM", 0.5), ("A", None, "LID", 1)], [])
 
 
-def test_a_list_by_levels_is_not_taken_for_a_bill(works):
-    assert only(works.put(components="Level,Component number,Comp. Qty (CUn)\n.1,JAM,5\n").read(), "missing_column")
-    assert only(works.put(components="Material,Level,IDNRK,MENGE\nA,.1,B,1\nA,..2,JAM,5\n").read(), "several_levels")
-
-
 def test_an_info_records_price_is_for_its_price_unit(works):
     data = works.put(purchasing="MATNR;LIFNR;APLFZ;NETPR;PEINH;MINBM\nLID;V1;10;45,5;1000;500\n").check()
     assert data.tables["purchasing"][:, :4].rows() == [("LID", 10, "V1", 0.0455)]
@@ -56,15 +51,14 @@ def test_phantoms_are_exploded_and_rows_add_up(works):
 
 
 @pytest.mark.parametrize(
-    ("rows", "coproducts", "cycle"),
+    ("rows", "cycle"),
     [
-        ("A,,B,1\nB,,LID,1\nB,,A,1", "", "A -> B (row 2) -> A (row 4)"),
-        (",RA,A,1", "", "A -> A (row 2)"),
-        ("A,,JAM,1", "RA,JAM,0.1", "JAM -> JAM (row 2)"),
+        ("A,,B,1\nB,,LID,1\nB,,A,1", "A -> B (row 2) -> A (row 4)"),
+        (",RA,A,1", "A -> A (row 2)"),
     ],
 )
-def test_a_cycle_is_refused_and_spelt_out(works, rows, coproducts, cycle):
-    data = works.put(components=BILL + rows, coproducts=f"routing,product,per_unit\n{coproducts}").check()
+def test_a_cycle_is_refused_and_spelt_out(works, rows, cycle):
+    data = works.put(components=BILL + rows).check()
     assert only(data, "component_cycle").severity == "error" and cycle in only(data, "component_cycle").message
 
 

@@ -63,7 +63,7 @@ def test_the_setting_that_a_warning_names_settles_it(folder, table, content, che
 def test_an_items_quantity_on_each_schedule_line_is_warned_of(folder):
     headings = "Sales Document,Item,Schedule Line Number,Material,Order Quantity,Confirmed Quantity,Delivery Date"
     data = folder.put(orders=f"{headings}\n5,10,1,A,1000,0,14.01.2026\n5,10,2,A,1000,1000,21.01.2026\n").read()
-    assert [problem[1] for problem in problems(data)] == ["ordered_quantity", "repeated_quantity"]
+    assert [problem[1] for problem in problems(data)] == ["ordered_quantity", "repeated_quantity", "unread_column"]
     assert quantities(follow(folder, only(data, "repeated_quantity"))) == [0, 1000]
 
 

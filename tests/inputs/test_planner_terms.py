@@ -35,7 +35,7 @@ def test_an_unknown_unit_is_never_one(folder):
         units="unit,factor,stock_unit\nl,1000,ml\n",
         orders=orders("unit", "A,1,2026-01-23,gal", "B,1,2026-01-23,l", "000123,1,2026-01-23,kg"),
         receipts="product,date,quantity,unit\n000123,2026-01-09,1,box\n",
-        stock="MATNR,LABST,MEINS\nB,1,TO\n",
+        stock="MATNR,LABST,MEINS\nB,1,BAG\n",
     ).check()
     assert order_rows(data) == []
     assert [problem for problem in problems(data) if problem[1] == "unknown_unit"] == [

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from planning_core.plant_data import own_routing
 from planning_core.publish.loading.changes import Change, FieldError, Order
 from planning_core.publish.loading.work import Output, Work, rounded_up
 from planning_core.publish.summary import Summary
@@ -64,7 +65,7 @@ class MesLoad:
     ) -> dict[str, Any]:
         return {
             "machine": self.settings.machines.get(row["machine"], row["machine"]),
-            "routing": row["routing"],
+            "routing": own_routing(row["routing"]),
             "tool": row["tool"],
             "quantity": rounded_up(quantity, DECIMALS),
             "segments": {

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from planning_core.plant_data import own_routing
 from planning_core.publish.loading.changes import Change, FieldError, Order
 from planning_core.publish.loading.work import Work, rounded_up
 from planning_core.publish.spreadsheet import new_workbook
@@ -64,8 +65,8 @@ class SapLoad:
             "unit": self.unit(unit),
             "start_date": f"{order['day']:%Y%m%d}",
             "finish_date": f"{order['end_day']:%Y%m%d}",
-            "version": settings.versions.get(order["routing"], ""),
-            "routing": order["routing"],
+            "version": settings.versions.get(own_routing(order["routing"]), ""),
+            "routing": own_routing(order["routing"]),
             "machine": order["machine"],
         }
         steps = {OPERATIONS: [self._operation(step.operation) for step in work.steps]} if work.steps else {}

@@ -1,0 +1,49 @@
+"""A phantom that is ordered, and that nothing makes or buys, is a kit: it ships as its components."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from planning_core.schema import FAULTY, SOURCE_ROW
+from planning_core.validate.review import Review
+from planning_core.validate.routing_bills import lines_by_owner
+from planning_core.validate.routing_copies import usual_choice
+
+
+def ship_as_parts(review: Review) -> None:
+    """Kits that are in stock ready packed go first. The parts share the line's costs."""
+    supplied = pl.concat(review.tables[name]["product"] for name in ("routings", "coproducts", "purchasing"))
+    kits = review.good("products").filter("phantom", ~pl.col("product").is_in(supplied.drop_nulls().implode()))
+    bills = review.clean("components").filter(pl.col("per_unit") > 0).join(kits, on="product", how="semi")
+    if not bills.height:
+        return
+    lines, late_costs = lines_by_owner(bills), dict(kits.select("product", "late_cost").rows())
+    packed = defaultdict(float, review.good("stock").group_by("product").agg(pl.sum("quantity")).rows())
+    is_kit = pl.col("product").is_in(bills["product"].implode()) & ~pl.col(FAULTY) & (pl.col("quantity") > 0)
+    for table, dated in (("orders", "due_date"), ("shipments", "date")):
+        rows, found = review.tables[table].filter(is_kit).sort(dated, SOURCE_ROW), []
+        for row in rows.iter_rows(named=True):
+            kit, day = row["product"], max(row[dated], review.data.plan_date)
+            if ready := min(packed[kit], row["quantity"]) * (table == "orders"):
+                found.append(row | {"quantity": ready})
+                packed[kit] -= ready
+            parts: dict[str, float] = defaultdict(float)
+            own = lines[kit, None]
+            for line in (
+                usual_choice([line for line in own if line.holds_on(day)] or own) if row["quantity"] > ready else ()
+            ):
+                parts[line.component] += line.per_unit
+            costs = {"late_cost": late_costs[kit] or None} | {
+                name: row[name] for name in ("late_cost", "shortage_cost") if row.get(name) is not None
+            }
+            for part, each in parts.items():
+                shares = {name: cost and cost / len(parts) / each for name, cost in costs.items() if name in row}
+                quantity, name = round((row["quantity"] - ready) * each, 9), row["line"] and f"{row['line']}/{part}"
+                found.append(row | shares | {"product": part, "quantity": quantity, "line": name})
+        if found:
+            message = "{value} is a kit, so the line becomes a line for each of its components."
+            review.report(table).summary(rows.sort(SOURCE_ROW), "note", "kit", "product", message)
+            others = review.tables[table].filter(~is_kit.fill_null(False))
+            review.renumber(
+                table, pl.concat([others, pl.DataFrame(found, rows.schema)]).sort(SOURCE_ROW, maintain_order=True)
+            )
