@@ -22,6 +22,7 @@ from planning_core.support.spelling import nearest
 _PICK = re.compile(r"(.*?)\s*#(\d+)")  # "Material#2" is the second column of that heading
 _NUMBER_OR_DATE = re.compile(rf"[{MERGED}{TYPED}]*[-+(]?\d[\d.,/:T -]*\)?")
 _KIND_OF_QUANTITY = re.compile(r"(?i)open|ordered|outstanding|remaining|shipped|delivered|received")
+_PARENT = re.compile("(?i)parent|assembly")
 _RATE_UNIT = re.compile(r"(?i)\s*[(\[](?:\w*\s*/\s*|(?:\w+ )?per )(?:h|hr|hour|std)\.?[)\]]$")
 
 
@@ -152,8 +153,8 @@ class HeaderReader:
             header.places.pop("quantity", None)
             header.places.pop("due_date", None)
             header.periods = periods
-        if "bill_level" in header.places and "component" not in header.places and "product" in header.places:
-            header.places["component"] = header.places.pop("product")  # a list by levels has one column of parts
+        if "bill_level" in header.places:
+            self._settle_levels(header, body)
         if "quantity" in header.places:
             self._settle_units(header, twin)
         return header
@@ -251,6 +252,18 @@ class HeaderReader:
             return []
         periods = [place for place, text in texts.items() if is_date_or_period(text)]
         return periods if len(periods) > 1 or ("quantity" not in found and "due_date" not in found) else []
+
+    def _settle_levels(self, header: Header, body: pl.DataFrame) -> None:
+        """A list by levels has one column of parts. Beside a second, the level must not stand in for the parent."""
+        places = header.places
+        if "product" in places and "component" not in places:
+            has_parts = likeness.candidates(self.table.column("component"), header.spare, body)
+            if not has_parts and "product" not in self.mapping and not _PARENT.search(header.headings["product"]):
+                places["component"] = places.pop("product")
+        if "product" not in places and "product" not in self.mapping and "bill_level" not in self.mapping:
+            parents = likeness.candidates(self.table.column("product"), header.spare, body)
+            if any(_PARENT.search(header.texts[place]) for place in parents):
+                del places["bill_level"]
 
     def _settle_units(self, header: Header, twin: str | None) -> None:
         """Leaves in `unit` only what is the unit of the quantity that was chosen."""

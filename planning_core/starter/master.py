@@ -29,7 +29,8 @@ def product_rows(exports: Sequence[Export], data: PlantData, findings: list[Find
     named += [data.tables["components"].select(product="component")] if "components" in data.tables else []
     seen = _merged("product", [*listed, *named]).select(key=loose(pl.col("product")))["key"]
     rows = _merged("product", [*listed, *named, *priced])
-    return rows.filter(loose(pl.col("product")).is_in(seen.implode())).to_dicts()
+    bills = [name for own in listed if own is not None for name in set(own["bill"].drop_nulls()) - set(own["product"])]
+    return rows.filter(loose(pl.col("product")).is_in(seen.implode()), ~pl.col("product").is_in(bills)).to_dicts()
 
 
 def machine_rows(exports: Sequence[Export], data: PlantData, findings: list[Finding]) -> Rows:

@@ -115,6 +115,13 @@ def test_a_list_by_levels(works, bill):
     assert (takes(data), takes(data, "RB"), checks(data)) == ({"B": 2, "LID": 1}, {"JAM": 3}, [])
 
 
+@pytest.mark.parametrize(
+    ("columns", "lacking"), [("Parent,Child Part", "component"), ("Assembly ID,Component", "product")]
+)
+def test_levels_do_not_stand_in_for_a_column_that_is_not_recognised(works, columns, lacking):
+    assert only(works.put(components=f"Level,{columns},Qty\n1,A,JAM,5\n").read(), "missing_column").column == lacking
+
+
 def test_a_list_by_levels_with_no_top_is_refused(works):
     assert only(works.put(components="Level,Component number,Qty\n.1,JAM,5\n").check(), "missing_value").row == 2
 
