@@ -1,6 +1,6 @@
 """What Lotplan needs of an ERP. A connector only translates: all decisions are made in pulling.py and pushing.py."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_CEILING, Decimal
@@ -66,6 +66,7 @@ class Released:
     end: date | None
     source: str = ""  # as in Terms
     proposal: str | None = None  # the number of the Record that it came from
+    needs: Mapping[str, float] = field(default_factory=dict)  # by component, if some have been issued to it
 
 
 @dataclass

@@ -22,7 +22,7 @@ KEYS = {
     "products": ("product",),
     "machines": ("machine",),
     "routings": ("product", "machine"),
-    "components": ("product", "component"),
+    "components": ("product", "component", "valid_from", "valid_to"),
     "coproducts": ("routing", "product"),
     "purchasing": ("product", "supplier"),
 }

@@ -32,6 +32,7 @@ COLUMNS = {
     "stock": ("product", "quantity", "storage_location"),
     "receipts": ("receipt_id", "product", "supplier", "date", "quantity"),
     "firm_lots": ("lot_id", "routing", "date", "quantity"),
+    "lot_components": ("lot_id", "component", "quantity"),
     "orders": ("order", "line", "schedule_line", "customer", "product", "quantity", "due_date"),
 }
 
@@ -141,7 +142,8 @@ def _tables(
         routings[product].append((routing, erp.source_of(routing, machine)))
     # A cutting pattern has no product of its own, and was ordered as one of its coproducts.
     yields = {row[:2]: row[2] for row in _rows(data, "coproducts", "routing", "product", "per_unit")}
-    receipts, firm_lots = [], []
+    in_bills = {component for (component,) in _rows(data, "components", "component")}
+    receipts, firm_lots, needs = [], [], []
     for row in extracts.receipts:
         entry = entries.get(("purchase", row.get("proposal")))
         receipts.append(row | {"receipt_id": entry.load_id} if entry else row)
@@ -158,7 +160,12 @@ def _tables(
             receipts.append({"receipt_id": name, "product": order.product, "date": due, "quantity": order.quantity})
             continue
         firm_lots.append({"lot_id": name, "routing": routing, "date": order.start, "quantity": quantity})
-    return {"stock": extracts.stock, "receipts": receipts, "firm_lots": firm_lots, "orders": extracts.orders}
+        # A component that no bill of the plant has is not planned, and must not hold the order up.
+        needs += [
+            {"lot_id": name, "component": one, "quantity": size} for one, size in order.needs.items() if one in in_bills
+        ]
+    issued = {"lot_components": needs} if needs else {}
+    return {"stock": extracts.stock, "receipts": receipts, "firm_lots": firm_lots, **issued, "orders": extracts.orders}
 
 
 def _likeliest_routing(order: Released, entry: Entry | None, routings: list[tuple[str, str]]) -> str:
@@ -173,9 +180,10 @@ def _likeliest_routing(order: Released, entry: Entry | None, routings: list[tupl
 
 def _write(folder: Path, tables: dict[str, list[Row]]) -> None:
     """As Parquet, in which no code can be mistaken for a number, nor one notation for another."""
-    frames = {table: frame(table, tables[table]).select(columns) for table, columns in COLUMNS.items()}
+    frames = {table: frame(table, rows).select(COLUMNS[table]) for table, rows in tables.items()}
     make_folder(folder)
-    (folder / "orders.parquet").unlink(missing_ok=True)
+    for table in ("orders", *(COLUMNS.keys() - tables.keys())):
+        (folder / f"{table}.parquet").unlink(missing_ok=True)
     for table, rows in frames.items():
         _replace(folder / f"{table}.parquet", rows)
     flush(folder)

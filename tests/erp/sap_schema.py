@@ -72,6 +72,11 @@ SERVICES = {
             "MfgOrderPlannedStartDate MfgOrderPlannedEndDate",
             "TotalQuantity",
         ),
+        "A_ProductionOrderComponent_2": fields(
+            "ManufacturingOrder:12 Material:40 GoodsMovementType:3",
+            decimals="RequiredQuantity WithdrawnQuantity",
+            flags="ReservationIsFinallyIssued MatlCompIsMarkedForDeletion MaterialComponentIsPhantomItem",
+        ),
         "A_ProductionOrderItem_2": fields("ManufacturingOrder:12 Material:40", decimals="MfgOrderItemGoodsReceiptQty"),
     },
     "API_PLANNED_ORDERS": {

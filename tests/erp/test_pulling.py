@@ -74,6 +74,23 @@ def test_what_has_been_received_or_made_is_no_longer_expected(sap):
     assert pulled_rows(sap.folder, "receipts", "product", "quantity") == [(BOUGHT, 70), (ODD, 200)]
 
 
+def test_an_order_says_what_it_still_needs_once_something_is_issued(sap):
+    sap.push("first")
+    add_material(sap.office, ODD)
+    number = sap.office.convert(MADE, 200)["ManufacturingOrder"]
+    usual = {"ManufacturingOrder": number, "GoodsMovementType": "261", "Material": BOUGHT, "RequiredQuantity": 100}
+    for values in ({"MatlCompIsMarkedForDeletion": True}, {"GoodsMovementType": "531"}, {"Material": ODD}):
+        sap.office.add("A_ProductionOrderComponent_2", **usual | values)
+    item = sap.office.add("A_ProductionOrderComponent_2", **usual, WithdrawnQuantity=70)
+    pull(sap.folder)
+    assert pulled_rows(sap.folder, "lot_components", "lot_id", "component", "quantity") == [
+        ("L260105-0002", BOUGHT, 30)
+    ]
+    item["WithdrawnQuantity"] = 0
+    pull(sap.folder)
+    assert pulled_rows(sap.folder, "lot_components", "lot_id") == []
+
+
 def add_bill(office, variant, *items):
     key = {"Material": MADE, "Plant": PLANT, "BillOfMaterial": "9", "BillOfMaterialVariant": variant}
     office.add("MaterialBOM", **key, BillOfMaterialVariantUsage="1", BOMHeaderQuantityInBaseUnit=1000)
@@ -92,15 +109,17 @@ def test_master_data_is_written_where_the_plant_has_none_and_then_kept_up(sap):
         (ODD, 9, "PC", {"AlternativeItemGroup": "A"}),
         (ODD, 9, "PC", {"ValidityEndDate": date.today() - timedelta(1)}),
         (ODD, 9, "PC", {"FixedQuantity": True}),
+        (BOUGHT, 500, "KG", {"ValidityStartDate": (soon := date.today() + timedelta(3))}),
         (ODD, 0.001, "BOX", {}),
     )
     (sap.folder / "master" / "components.csv").unlink()
     own = contents(sap.folder / "master")
     pulled = pull(sap.folder)
-    assert (pulled.master, len(pulled.notes)) == ({"components": 2}, 2)
-    assert pulled_rows(sap.folder, "components", "component", "per_unit") == [(BOUGHT, 1.234), (ODD, 0.000012)]
+    assert (pulled.master, len(pulled.notes)) == ({"components": 3}, 1)
+    rows = pulled_rows(sap.folder, "components", "component", "per_unit", "per_lot", "valid_from")
+    assert rows == [(BOUGHT, 1.234, None, None), (ODD, 0.000012, 9, None), (BOUGHT, 0.5, None, soon)]
     assert own.items() <= contents(sap.folder / "master").items()
-    del sap.office.tables["MaterialBOMItem"][-1]
+    del sap.office.tables["MaterialBOMItem"][-3:]
     pull(sap.folder)
     assert pulled_rows(sap.folder, "components", "component") == [(BOUGHT,)]
 

@@ -16,12 +16,14 @@ PURCHASE_SCHEDULE = "API_PURCHASEORDER_PROCESS_SRV/A_PurchaseOrderScheduleLine"
 GOODS_MOVEMENTS = "API_MATERIAL_DOCUMENT_SRV/A_MaterialDocumentItem"
 PRODUCTION_ORDERS = "API_PRODUCTION_ORDER_2_SRV/A_ProductionOrder_2"
 PRODUCTION_ITEMS = "API_PRODUCTION_ORDER_2_SRV/A_ProductionOrderItem_2"
+COMPONENTS = "API_PRODUCTION_ORDER_2_SRV/A_ProductionOrderComponent_2"
 PRODUCTION_FIELDS = (
     *("ManufacturingOrder", "PlannedOrder", "Material", "ProductionVersion", "TotalQuantity", "ProductionUnit"),
     *("MfgOrderPlannedStartDate", "MfgOrderPlannedEndDate"),
 )
 _ENDED = ("OrderIsTechnicallyCompleted", "OrderIsDelivered", "OrderIsMarkedForDeletion", "OrderIsDeleted")
 _RECEIVED = {"101": 1, "102": -1, "122": -1, "123": 1}  # by movement type: a receipt, a return, and their reversals
+_ISSUE = "261"  # the movement type of a component; a by-product has another
 _UNRESTRICTED = "01"
 _DUST = 1e-6
 
@@ -118,7 +120,7 @@ def _released(materials: Materials) -> Iterator[Released]:
     orders = [order for order in open_production_orders(materials) if materials.is_planned(order["Material"])]
     key, numbers = ("ManufacturingOrder", "Material"), {order["ManufacturingOrder"] for order in orders}
     rows = materials.odata.rows_among(PRODUCTION_ITEMS, (*key, "MfgOrderItemGoodsReceiptQty"), key[0], numbers)
-    items = _by_item(rows, *key)
+    items, needs = _by_item(rows, *key), _still_needed(materials, numbers)
     for order in orders:
         made = sum(float(item["MfgOrderItemGoodsReceiptQty"]) for item in items[_key(order, *key)])
         left = materials.in_base_units(order["Material"], float(order["TotalQuantity"]) - made, order["ProductionUnit"])
@@ -131,7 +133,27 @@ def _released(materials: Materials) -> Iterator[Released]:
                 date_of(order["MfgOrderPlannedEndDate"]),
                 order["ProductionVersion"],
                 unpadded(order["PlannedOrder"]),
+                needs.get(order["ManufacturingOrder"], {}),
             )
+
+
+def _still_needed(materials: Materials, numbers: set[str]) -> dict[str, dict[str, float]]:
+    """By order and component, for the orders to which something has been issued."""
+    fields = (
+        *("ManufacturingOrder", "Material", "RequiredQuantity", "WithdrawnQuantity", "GoodsMovementType"),
+        *("ReservationIsFinallyIssued", "MatlCompIsMarkedForDeletion", "MaterialComponentIsPhantomItem"),
+    )
+    needs: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    begun = set()
+    for row in materials.odata.rows_among(COMPONENTS, fields, "ManufacturingOrder", numbers):
+        is_void = row["MatlCompIsMarkedForDeletion"] or row["MaterialComponentIsPhantomItem"]
+        if row["GoodsMovementType"] == _ISSUE and not is_void and materials.is_planned(row["Material"]):
+            withdrawn, is_final = float(row["WithdrawnQuantity"]), row["ReservationIsFinallyIssued"]
+            left = 0.0 if is_final else max(0.0, float(row["RequiredQuantity"]) - withdrawn)
+            needs[row["ManufacturingOrder"]][materials.product(row["Material"])] += left
+            if withdrawn or is_final:
+                begun.add(row["ManufacturingOrder"])
+    return {number: dict(needs[number]) for number in begun}
 
 
 def _key(row: Row, document: str, item: str) -> tuple[str, str]:

@@ -34,7 +34,7 @@ def purchasing(materials: Materials, notes: list[str]) -> Iterator[Row]:
 
 
 def components(materials: Materials, notes: list[str]) -> Iterator[Row]:
-    """Each material's first production bill, as it is valid today."""
+    """Each material's first production bill, without the items that have ended."""
     at_plant = equals("Plant", materials.plant)
     where = f"{at_plant} and {equals('BillOfMaterialVariantUsage', _FOR_PRODUCTION)}"
     bills = materials.odata.rows(BILLS, (*_BILL, "BOMHeaderQuantityInBaseUnit"), where)
@@ -43,30 +43,45 @@ def components(materials: Materials, notes: list[str]) -> Iterator[Row]:
         *(*_BILL, "BillOfMaterialComponent", "BillOfMaterialItemQuantity", "BillOfMaterialItemUnit"),
         *("ComponentScrapInPercent", "FixedQuantity", "ValidityStartDate", "ValidityEndDate", "AlternativeItemGroup"),
     )
-    totals, groups = defaultdict[tuple[str, str], float](float), set()
+    rows: dict[tuple[str, ...], Row] = {}
+    groups: dict[tuple[str, str], list[tuple[str, str]]] = defaultdict(list)
     for item in materials.odata.rows(BILL_ITEMS, fields, at_plant):
         bill, component = first.get(item["Material"]), item["BillOfMaterialComponent"]
-        if not bill or any(bill[name] != item[name] for name in _BILL) or not _is_valid_today(item):
+        if not bill or any(bill[name] != item[name] for name in _BILL) or not (dates := _dates_ahead(item)):
             continue
         if not (materials.is_planned(component) and materials.is_planned(item["Material"])):
             continue
-        product, name = materials.product(item["Material"]), materials.product(component)
-        if item["FixedQuantity"]:
-            notes.append(f"{product} takes a fixed quantity of {name} for each lot, which is left out.")
-        elif item["AlternativeItemGroup"] and (product, item["AlternativeItemGroup"]) in groups:
+        product, name, group = (
+            materials.product(item["Material"]),
+            materials.product(component),
+            item["AlternativeItemGroup"],
+        )
+        rivals = groups[product, group] if group else []
+        if any(_overlap(dates, other) for other in rivals):
             notes.append(f"{name} is an alternative component of {product}. Only the first of its group is taken.")
+            continue
+        rivals.append(dates)
+        gross = float(item["BillOfMaterialItemQuantity"]) * (1 + float(item["ComponentScrapInPercent"]) / 100)
+        quantity = materials.in_base_units(component, gross, item["BillOfMaterialItemUnit"])
+        blank = {"product": product, "component": name, "per_unit": 0.0, "per_lot": "", "unit": ""}
+        row = rows.setdefault((product, name, *dates), blank | {"valid_from": dates[0], "valid_to": dates[1]})
+        if item["FixedQuantity"]:
+            row["per_lot"] = (row["per_lot"] or 0.0) + quantity
         else:
-            groups.add((product, item["AlternativeItemGroup"]))
-            gross = float(item["BillOfMaterialItemQuantity"]) * (1 + float(item["ComponentScrapInPercent"]) / 100)
-            quantity = materials.in_base_units(component, gross, item["BillOfMaterialItemUnit"])
-            totals[product, name] += quantity / (float(bill["BOMHeaderQuantityInBaseUnit"]) or 1)
-    for (product, component), quantity in totals.items():
-        yield {"product": product, "component": component, "per_unit": quantity, "unit": ""}
+            row["per_unit"] += quantity / (float(bill["BOMHeaderQuantityInBaseUnit"]) or 1)
+    yield from rows.values()
 
 
-def _is_valid_today(item: Row) -> bool:
-    first, last = date_of(item["ValidityStartDate"]), date_of(item["ValidityEndDate"])
-    return (first or date.min) <= date.today() <= (last or date.max)
+def _dates_ahead(item: Row) -> tuple[str, str] | None:
+    """Its first and last day, each blank unless it is yet to come. None if it has ended."""
+    first, last = date_of(item["ValidityStartDate"]) or date.min, date_of(item["ValidityEndDate"]) or date.max
+    if last < date.today():
+        return None
+    return str(first) if first > date.today() else "", str(last) if last.year < date.max.year else ""
+
+
+def _overlap(one: tuple[str, str], other: tuple[str, str]) -> bool:
+    return max(one[0], other[0]) <= min(one[1] or str(date.max), other[1] or str(date.max))
 
 
 READERS: dict[str, Callable[[Materials, list[str]], Iterator[Row]]] = {
