@@ -7,6 +7,7 @@ from functools import partial
 
 from planning_core.audit import Audit, audit
 from planning_core.finish.duplicates import without_duplicates
+from planning_core.finish.orders import in_fewer_orders
 from planning_core.finish.released import a_lot_for_each_order
 from planning_core.finish.tidying import without_idle_setups
 from planning_core.plan import Plan
@@ -26,6 +27,7 @@ def finished(problem: Problem, result: Result, decimals: int) -> Result:
         "duplicates": without_duplicates,
         "idle setups": without_idle_setups,
         "decimals": partial(in_decimals, decimals=decimals),
+        "fewer orders": in_fewer_orders,
         "released orders": a_lot_for_each_order,
     }
     plan, checked, added = result.plan, result.audit, dict(result.record.finishing)

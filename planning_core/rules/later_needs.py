@@ -166,7 +166,7 @@ class LaterNeeds:
             )
             self._room.take(offer, day, size)
             bought += size
-            if order_day(offers, offer, day) < notice:
+            if order_day(problem, offer, day) < notice:
                 self._propose(LaterPurchase(Arrival(offer, day, size), need.orders, need.day))
         return bought
 

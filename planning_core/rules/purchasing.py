@@ -16,10 +16,25 @@ def arrival_day(offers: Offers, offer: int, ordered: int) -> int:
     return int(works[place]) if place < len(works) else ordered + ceil(lead * 7 / 5)
 
 
-def order_day(offers: Offers, offer: int, usable: int) -> int:
+def delivery_day(problem: Problem, offer: int, usable: int) -> int:
+    """When a purchase must arrive to be usable on that day.
+
+    If the goods receipt would begin while the plant is closed, it comes on the working day before, where it can.
+    """
+    offers, works = problem.offers, problem.offers.working_days
+    latest = usable - int(offers.receipt_days[offer])
+    if latest == usable or problem.perishable[offers.product[offer]]:
+        return latest
+    sooner = int(works[works <= latest].max(initial=-1))
+    is_possible = sooner >= offers.lead_days[offer] - offers.receipt_days[offer]
+    keeps_week = problem.delivery_week(offer, usable - latest + sooner) == problem.delivery_week(offer, usable)
+    return sooner if is_possible and (keeps_week or offers.quota[offer] == NONE) else latest
+
+
+def order_day(problem: Problem, offer: int, usable: int) -> int:
     """The last working day on which a purchase can be ordered, to be usable on that day."""
+    offers, arrives = problem.offers, delivery_day(problem, offer, usable)
     lead, works = int(offers.quoted_days[offer]), offers.working_days
-    arrives = usable - int(offers.receipt_days[offer])
     if offers.in_working_days[offer] and lead:
         place = int(np.searchsorted(works, arrives, side="right")) - lead - 1
         latest = int(works[place]) if place >= 0 else 0

@@ -30,8 +30,15 @@ def test_a_large_need_is_several_orders_that_arrive_in_time_for_inspection(way):
     assert sorted(plan.rows("purchases", "quantity")) == [(120,), (280,), (300,)]
     assert plan.summary["costs"]["purchases"] == pytest.approx(700 + 3 * 4)
     for arrives, usable in plan.rows("purchases", "arrival_date usable_date"):
-        assert arrives + 3 == usable <= 11
+        assert arrives + 3 <= usable <= 11 and day(arrives).weekday() < 5
     assert plan.summary["late_lines"] == 0
+
+
+@pytest.mark.parametrize("way", ["periods", "clock"])
+def test_orders_are_filled_where_that_saves_one_for_a_trifle(way):
+    lines = [order(f"S{due}", "BELL", size, due) for due, size in ((9, 200), (10, 400), (11, 400))]
+    plan = bells(way, terms={"BRASS": {"holding_cost": 0.001}}, purchasing=[offer(max_quantity=300)], orders=lines)
+    assert sorted(plan.rows("purchases", "quantity")) == [(100,), (300,), (300,), (300,)]
 
 
 @WAYS

@@ -17,7 +17,7 @@ from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
 from planning_core.rules import cost
 from planning_core.rules.later_needs import Coming, LaterNeeds, Need
-from planning_core.rules.purchasing import order_day, single_orders
+from planning_core.rules.purchasing import delivery_day, order_day, single_orders
 from planning_core.rules.shelf import given_batches
 from planning_core.solve.result import Result
 from planning_core.timetable import Arrival, Timetable
@@ -87,8 +87,8 @@ class Buying:
         problem, offers, (offer, usable, quantity) = self.problem, self.problem.offers, arrival
         return (
             *(problem.products.names[offers.product[offer]], offers.supplier[offer]),
-            *(problem.period_of_day(usable) + 1, quantity, self._date(order_day(offers, offer, usable))),
-            *(self._date(usable - offers.receipt_days[offer]), cost.purchase(problem, offer, quantity)),
+            *(problem.period_of_day(usable) + 1, quantity, self._date(order_day(problem, offer, usable))),
+            *(self._date(delivery_day(problem, offer, usable)), cost.purchase(problem, offer, quantity)),
             *(self._date(usable), bool(offers.is_priced[offer]), usable >= problem.day_count),
             ", ".join(list(dict.fromkeys(orders))[:MOST_LATER_ORDERS_NAMED]) or None,
         )
