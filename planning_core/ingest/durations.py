@@ -35,7 +35,7 @@ def in_days(headings: Mapping[str, str], texts: pl.DataFrame, values: pl.DataFra
     for name in (name for name in COLUMNS if name in texts):
         stated = _IN_A_HEADING.search(headings[name][:200])
         units = [pl.col(name).str.extract(_IN_A_CELL, 2), pl.lit(stated[1] if stated else "d")]
-        if name == "shelf_life_days" and "shelf_life_unit" in texts:
+        if name in ("shelf_life_days", "min_life_days") and "shelf_life_unit" in texts:
             units.insert(1, pl.col("shelf_life_unit").str.strip_prefix(TYPED).str.to_lowercase().replace(_SAP_PERIODS))
         unit = texts.select(pl.coalesce(units)).to_series()
         is_working = unit.str.contains(f"(?i)^(?:{_WORKING})$")

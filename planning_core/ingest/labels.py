@@ -90,7 +90,9 @@ _EVERYWHERE = {
     "reject_percent": _each("Scrap, Scrap Rate, Reject Rate, Process Loss, Process Loss Percentage, AUFAK, Ausschuss")
     + _each("Rebut, Merma"),
     "price_unit": _each("PEINH, Preiseinheit, Per, Price Quantity"),
-    "min_life_days": _each("Min Life, Minimum Life, Min Shelf Life, Minimum Shelf Life, Sellable Days"),
+    "min_life_days": _each("Min Life, Minimum Life, Min Shelf Life, Minimum Shelf Life, Sellable Days")
+    + _each("Minimum Remaining Shelf Life, Min. Remaining Shelf Life, Min. Rem. Shelf Life, Minimum Remaining Life")
+    + _each("Min. Remaining Life, Remaining Shelf Life, MRSL, MHDRZ, Mindestrestlaufzeit, Restlaufzeit"),
     "delivery_completed": _each("ELIKZ, Deliv. Compl., Delivery Complete, Completely Received, Received Complete")
     + _each("Endlieferung"),
     "product": _PRODUCT,

@@ -82,7 +82,10 @@ def _apply_shares(review: Review) -> None:
 
 
 def _apply_priorities(review: Review) -> None:
-    """The first that can be made or bought is taken. One before it that cannot, or is flagged, is used up first."""
+    """The first that can be made or bought is taken. One before it that cannot, or is flagged, is used up first.
+
+    A later one stays as a fallback only if it could be there sooner.
+    """
     made = [review.tables[name]["product"] for name in ("routings", "coproducts", "purchasing", _NAME)]
     held = [review.good(name).filter(pl.col("quantity") > 0)["product"] for name in ("stock", "receipts")]
     can_get, is_held = (pl.col("component").is_in(pl.concat(names).drop_nulls().implode()) for names in (made, held))
@@ -90,20 +93,22 @@ def _apply_priorities(review: Review) -> None:
     rows = rows.sort(~_USE_UP, pl.col("priority").replace(0, None), SOURCE_ROW, nulls_last=True)
     rows = rows.with_columns(priority=pl.int_range(pl.len()).over(_GROUP).cast(pl.Float64), use_up=_USE_UP | ~can_get)
     always = ~_USE_UP & pl.col("valid_from").is_null() & pl.col("valid_to").is_null()
+    leads = review.good("purchasing").group_by(component="product").agg(lead=pl.min("lead_days"))
+    rows = rows.join(leads, on="component", how="left", maintain_order="left")
+    is_quicker = pl.col("lead") < pl.col("lead").filter(~_USE_UP).first().over(_GROUP)
     rows = rows.with_columns(
+        can_help=is_held | is_quicker.fill_null(False),
         beaten=pl.col("priority") > pl.col("priority").filter(always).min().over(_GROUP),
         gone=_USE_UP & ~is_held & (~_USE_UP | is_held).any().over(_GROUP),
         taken=pl.col("component").filter(~_USE_UP).first().over(_GROUP),
     )
     report, spare = review.report(_NAME), rows.filter("beaten")
     message = "{value} is an alternative to {taken}, which is taken first."
-    report.summary(spare.filter(~is_held), "note", "alternatives", "component", message)
-    remedy = "To use its stock before anything is bought, set its use_up."
-    report.summary(spare.filter(is_held, ~_USE_UP), "warning", "alternatives", "component", message, remedy)
+    report.summary(spare.filter(~_USE_UP), "note", "alternatives", "component", message)
     gone = rows.filter("gone")
     report.summary(gone, "note", "alternatives", "component", "There is no {value}, so its alternative is taken.")
     # What can only be used up gives way to nothing, so it is used wherever it stands.
-    left_out = pl.col("gone") | (pl.col("beaten").fill_null(False) & ~_USE_UP)
+    left_out = pl.col("gone") | (pl.col("beaten").fill_null(False) & ~_USE_UP & ~pl.col("can_help"))
     review.leave_out(_NAME, rows.filter(left_out))
     rows = rows.filter(~left_out).filter(pl.len().over(_GROUP) > 1)
     review.update(

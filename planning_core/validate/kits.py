@@ -1,13 +1,14 @@
 """A phantom that is ordered, and that nothing makes or buys, is a kit: it ships as its components."""
 
 from collections import defaultdict
+from datetime import date
 
 import polars as pl
 
 from planning_core.schema import FAULTY, SOURCE_ROW
+from planning_core.validate.bill_choices import choices
 from planning_core.validate.review import Review
-from planning_core.validate.routing_bills import lines_by_owner
-from planning_core.validate.routing_copies import usual_choice
+from planning_core.validate.routing_bills import Line, lines_by_owner
 
 
 def ship_as_parts(review: Review) -> None:
@@ -27,12 +28,7 @@ def ship_as_parts(review: Review) -> None:
             if ready := min(packed[kit], row["quantity"]) * (table == "orders"):
                 found.append(row | {"quantity": ready})
                 packed[kit] -= ready
-            parts: dict[str, float] = defaultdict(float)
-            own = lines[kit, None]
-            for line in (
-                usual_choice([line for line in own if line.holds_on(day)] or own) if row["quantity"] > ready else ()
-            ):
-                parts[line.component] += line.per_unit
+            parts = _parts(lines[kit, None], day) if row["quantity"] > ready else {}
             costs = {"late_cost": late_costs[kit] or None} | {
                 name: row[name] for name in ("late_cost", "shortage_cost") if row.get(name) is not None
             }
@@ -47,3 +43,10 @@ def ship_as_parts(review: Review) -> None:
             review.renumber(
                 table, pl.concat([others, pl.DataFrame(found, rows.schema)]).sort(SOURCE_ROW, maintain_order=True)
             )
+
+
+def _parts(bill: list[Line], day: date) -> dict[str, float]:
+    parts: dict[str, float] = defaultdict(float)
+    for line in next(choices([line for line in bill if line.holds_on(day)] or bill)).lines:
+        parts[line.component] += line.per_unit
+    return parts

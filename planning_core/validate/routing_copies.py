@@ -3,20 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from itertools import pairwise, product
-from math import prod
+from itertools import pairwise
 
 import polars as pl
 
 from planning_core.findings import shown
 from planning_core.plant_data import COPY_MARK
 from planning_core.schema import SOURCE_ROW
+from planning_core.validate.bill_choices import Choice, Surcharges, choices
 from planning_core.validate.review import Review
 from planning_core.validate.routing_bills import Line, RoutingBills
 
 _DATED = ("firm_lots", "pins", "step_pins")
 _REFERRERS = (*_DATED, "machine_state")
-_MOST_CHOICES = 8  # of bills for one routing and day
 _DAY = timedelta(1)
 
 
@@ -52,23 +51,26 @@ def split(review: Review, bills: RoutingBills) -> None:
     if all(bills.rows[name].is_null().all() for name in ("valid_from", "valid_to", "alternative_group")):
         return
     copies: dict[str, list[str]] = {}
+    surcharges = Surcharges(review)
     for name, routing in list(bills.routings.items()):
         lines = bills[name]
         if any(line.valid_from or line.valid_to or line.alternative_group for line in lines):
-            own = [
-                bills.copy(name, tag, bill, valid_from=first, valid_to=last) if tag else name
-                for tag, bill, first, last in _bills_of(review, routing, lines)
-            ]
-            _, bills[name], routing["valid_from"], routing["valid_to"] = next(_bills_of(review, routing, lines))
-            copies[name] = own
-            _report(review, name, own[1:], lines)
+            (_, today, *dates), *others = _bills_of(review, routing, lines)
+            copies[name] = [name]
+            for tag, choice, first, last in others:
+                cost = routing["unit_cost"] + surcharges.of(choice)
+                copies[name].append(
+                    bills.copy(name, tag, choice.lines, valid_from=first, valid_to=last, unit_cost=cost)
+                )
+            bills[name], (routing["valid_from"], routing["valid_to"]) = today.lines, dates
+            _report(review, name, copies[name][1:], lines)
     _send_work_to_copies(review, bills, copies)
 
 
 def _bills_of(
     review: Review, routing: dict, lines: Sequence[Line]
-) -> Iterator[tuple[str, list[Line], date | None, date | None]]:
-    """Tag, lines, first and last day."""
+) -> Iterator[tuple[str, Choice, date | None, date | None]]:
+    """Tag, bill, first and last day."""
     start, end = max(review.data.plan_date, routing["valid_from"] or date.min), routing["valid_to"] or date.max
     changes = {line.valid_from for line in lines if line.valid_from} | {
         line.valid_to + _DAY for line in lines if line.valid_to
@@ -77,36 +79,9 @@ def _bills_of(
     bill: list[Line] = []
     for first, following in pairwise(days):
         bill = [line for line in lines if line.holds_on(first or start)] or bill or list(lines)
-        for old, choice in _choices(bill):
-            tag = "+".join([*([str(first)] if first else []), *old])
+        for choice in choices(bill):
+            tag = "+".join([*([str(first)] if first else []), *choice.others])
             yield tag, choice, first or routing["valid_from"], following - _DAY if following else routing["valid_to"]
-
-
-def usual_choice(lines: Sequence[Line]) -> list[Line]:
-    return next(_choices(lines))[1]
-
-
-def _choices(lines: Sequence[Line]) -> Iterator[tuple[list[str], list[Line]]]:
-    """The components that are used up, and the bill with them. The first uses up none."""
-    groups: dict[str, dict[float | None, list[Line]]] = defaultdict(lambda: defaultdict(list))
-    for line in sorted(lines, key=lambda line: line.priority or 0):
-        if line.alternative_group:
-            groups[line.alternative_group][line.priority].append(line)
-    options = []
-    for ranked in (list(group.values()) for group in groups.values()):
-        usual = next((option for option in ranked if not option[0].use_up), ranked[-1])
-        options.append([usual, *(option for option in ranked if option[0].use_up and option is not usual)])
-    if prod(map(len, options)) <= _MOST_CHOICES:
-        picks = list(product(*(range(len(group)) for group in options)))
-    else:  # one group at a time, and all together
-        alone = [(at, pick) for at, group in enumerate(options) for pick in range(1, len(group))]
-        picks = [tuple(pick * (other == at) for other in range(len(options))) for at, pick in [(0, 0), *alone]]
-        picks = list(dict.fromkeys([*picks, tuple(min(1, len(group) - 1) for group in options)]))
-    common = [line for line in lines if not line.alternative_group]
-    for pick in picks:
-        chosen = [group[at] for group, at in zip(options, pick, strict=True)]
-        old = [option[0].component for option, at in zip(chosen, pick, strict=True) if at]
-        yield old, common + [line for option in chosen for line in option]
 
 
 def _report(review: Review, routing: str, copies: Sequence[str], lines: Sequence[Line]) -> None:
@@ -114,7 +89,7 @@ def _report(review: Review, routing: str, copies: Sequence[str], lines: Sequence
         row = next(line.source_row for line in lines if line.valid_from or line.valid_to or line.alternative_group)
         message = (
             f"The bill of {shown(routing)} changes within the plan, so it also runs as {shown(', '.join(copies))}: "
-            f"after {COPY_MARK.strip()} stands the day from which a bill holds, or the component that it uses up."
+            f"after {COPY_MARK.strip()} stands the day from which a bill holds, or the alternative that it takes."
         )
         review.report("components").add("note", "routing_copy", message, row=row)
 
@@ -135,7 +110,9 @@ def _send_work_to_copies(review: Review, bills: RoutingBills, copies: dict[str, 
                 enough = [
                     n
                     for n in valid[1:]
-                    if all(one.per_unit * row["quantity"] <= left[one.component] + 1e-6 for one in old[n])
+                    if old[n]
+                    and bills.routings[n]["unit_cost"] == bills.routings[valid[0]]["unit_cost"]
+                    and all(one.per_unit * row["quantity"] <= left[one.component] + 1e-6 for one in old[n])
                 ]
                 named = named if named in valid else next(iter(enough), valid[0])
                 for line in old[named]:

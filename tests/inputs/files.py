@@ -81,3 +81,9 @@ def problems(data):
 def only(data, check):
     [finding] = [finding for finding in data.findings if finding.check == check]
     return finding
+
+
+def first_quick(cases):
+    """Of cases that are alike, all but the first are left to the slow tests."""
+    first, *others = (case if isinstance(case, tuple) else (case,) for case in cases)
+    return [pytest.param(*first), *(pytest.param(*case, marks=pytest.mark.slow) for case in others)]

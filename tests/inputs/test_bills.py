@@ -5,7 +5,7 @@ import pytest
 
 from planning_core import api
 from planning_core.assemble import build_problem
-from tests.inputs.files import HEADER, only, problems
+from tests.inputs.files import HEADER, first_quick, only, problems
 from tests.plants import START
 
 BOUGHT = ("LID", "CAP", "JAM", "FIG")
@@ -51,30 +51,40 @@ def planned(works, objective="periods"):
 
 @pytest.mark.parametrize(
     ("bill", "warnings"),
-    [
-        ("Product,BoM Lines/Component,BoM Lines/Quantity\nA,JAM,2\n,LID,1\nA,FIG,3\n,CAP,1\n", ["other_alternative"]),
-        ("Product,Sequence,BoM Lines/Component,BoM Lines/Quantity\nA,9,FIG,3\nA,1,JAM,2\n,,LID,1\n", []),
-        ("Artikel,Komponente,Menge\nA,JAM,2\n,LID,1\nA,JAM,3\n,LID,1\n", ["other_alternative"]),
-        ("ID,Item,Is Default,Item Code (Items),Qty (Items)\nB-1,A,0,JAM,5\n,,,CAP,1\nB-2,A,1,JAM,2\n,,,LID,1\n", []),
-        ("Item,BOM,Active,Component,Qty\nA,X,no,JAM,5\nA,Y,yes,JAM,2\nA,Y,yes,LID,1\n", []),
-        (
-            "Item,Version,Start Date,Component,Qty\nA,1,2024-01-01,FIG,5\nA,2,2025-01-01,JAM,2\nA,2,2025-01-01,LID,1\n",
-            [],
-        ),
-        (
-            "Produit;Quantité;Lignes de nomenclature/Composant;Lignes de nomenclature/Quantité\nA;5;JAM;10\n;;LID;5\n",
-            [],
-        ),
-        ("MATNR,STLAN,IDNRK,MENGE\nA,6,JAM,2\nA,1,JAM,2\nA,1,LID,1\n", []),
-        ("MATNR,POSNR,DATUV,IDNRK,MENGE\nA,10,20200101,FIG,2\nA,10,20250101,JAM,2\nA,20,20200101,LID,1\n", []),
-        ("Artikel;Komponente;Menge;Gültig bis\nA;FIG;2;31.12.2025\nA;JAM;2;31.12.9999\nA;LID;1;\n", []),
-        ("product,component,per_unit,alternative_group,priority\nA,FIG,2,x,2\nA,JAM,2,x,1\nA,LID,1,,\n", []),
-        ("MATNR,IDNRK,MENGE,ALPGR,EWAHR\nA,FIG,2,G,0\nA,JAM,2,G,100\nA,LID,1,,0\n", []),
-        ("product,component,per_unit,substitute\nA,JAM,2,FIG\nA,LID,1,\n", []),
-        ("product,component,per_unit,valid_to\nA,JAM,2,2025-01-01\nA,LID,1,2025-01-01\n", ["no_valid_bill"]),
-        ("BOM ID,Item,Component,Qty\n1,A,JAM,2\n2,A,LID,1\n", []),
-        ("Item,Reference,Component,Qty\nA,R1,JAM,1\nA,R2,JAM,1\nA,R3,LID,1\n", []),
-    ],
+    first_quick(
+        [
+            (
+                "Product,BoM Lines/Component,BoM Lines/Quantity\nA,JAM,2\n,LID,1\nA,FIG,3\n,CAP,1\n",
+                ["other_alternative"],
+            ),
+            ("Product,Sequence,BoM Lines/Component,BoM Lines/Quantity\nA,9,FIG,3\nA,1,JAM,2\n,,LID,1\n", []),
+            ("Artikel,Komponente,Menge\nA,JAM,2\n,LID,1\nA,JAM,3\n,LID,1\n", ["other_alternative"]),
+            (
+                "ID,Item,Is Default,Item Code (Items),Qty (Items)\nB-1,A,0,JAM,5\n,,,CAP,1\nB-2,A,1,JAM,2\n,,,LID,1\n",
+                [],
+            ),
+            ("Item,BOM,Active,Component,Qty\nA,X,no,JAM,5\nA,Y,yes,JAM,2\nA,Y,yes,LID,1\n", []),
+            (
+                "Item,Version,Start Date,Component,Qty\n"
+                "A,1,2024-01-01,FIG,5\nA,2,2025-01-01,JAM,2\nA,2,2025-01-01,LID,1\n",
+                [],
+            ),
+            (
+                "Produit;Quantité;Lignes de nomenclature/Composant;Lignes de nomenclature/Quantité\n"
+                "A;5;JAM;10\n;;LID;5\n",
+                [],
+            ),
+            ("MATNR,STLAN,IDNRK,MENGE\nA,6,JAM,2\nA,1,JAM,2\nA,1,LID,1\n", []),
+            ("MATNR,POSNR,DATUV,IDNRK,MENGE\nA,10,20200101,FIG,2\nA,10,20250101,JAM,2\nA,20,20200101,LID,1\n", []),
+            ("Artikel;Komponente;Menge;Gültig bis\nA;FIG;2;31.12.2025\nA;JAM;2;31.12.9999\nA;LID;1;\n", []),
+            ("product,component,per_unit,alternative_group,priority\nA,FIG,2,x,2\nA,JAM,2,x,1\nA,LID,1,,\n", []),
+            ("MATNR,IDNRK,MENGE,ALPGR,EWAHR\nA,FIG,2,G,0\nA,JAM,2,G,100\nA,LID,1,,0\n", []),
+            ("product,component,per_unit,substitute\nA,JAM,2,FIG\nA,LID,1,\n", []),
+            ("product,component,per_unit,valid_to\nA,JAM,2,2025-01-01\nA,LID,1,2025-01-01\n", ["no_valid_bill"]),
+            ("BOM ID,Item,Component,Qty\n1,A,JAM,2\n2,A,LID,1\n", []),
+            ("Item,Reference,Component,Qty\nA,R1,JAM,1\nA,R2,JAM,1\nA,R3,LID,1\n", []),
+        ]
+    ),
 )
 def test_one_bill_is_used(works, bill, warnings):
     data = works.put(components=bill).check()
@@ -102,13 +112,15 @@ def test_products_name_their_bills_and_bills_each_other(works):
 
 @pytest.mark.parametrize(
     "bill",
-    [
-        "Level,Part No.,Qty\n0,A,\n1,B,2\n2,JAM,3\n1,LID,1\n0,000123,1\n1,B,1\n2,JAM,3\n",
-        "Ebene,Artikel,Menge\n1,A,1\n1.1,B,2\n1.1.1,JAM,3\n1.2,LID,1\n",
-        "Material,Explosion Level,IDNRK,Comp. Qty (CUn)\nA,.1,B,2\nA,..2,JAM,6\nA,.1,LID,1\n",
-        "Parent,Component,Level,Qty\n000123,CAP,3,1\nA,B,1,2\n,A,0,1\nB,JAM,2,3\nA,LID,1,1\n",
-        "Level,Parent,Component,Qty\n1,A,B,2\n2,B,JAM,3\n1,A,LID,1\n1,000123,B,1\n2,B,JAM,3\n",
-    ],
+    first_quick(
+        [
+            "Level,Part No.,Qty\n0,A,\n1,B,2\n2,JAM,3\n1,LID,1\n0,000123,1\n1,B,1\n2,JAM,3\n",
+            "Ebene,Artikel,Menge\n1,A,1\n1.1,B,2\n1.1.1,JAM,3\n1.2,LID,1\n",
+            "Material,Explosion Level,IDNRK,Comp. Qty (CUn)\nA,.1,B,2\nA,..2,JAM,6\nA,.1,LID,1\n",
+            "Parent,Component,Level,Qty\n000123,CAP,3,1\nA,B,1,2\n,A,0,1\nB,JAM,2,3\nA,LID,1,1\n",
+            "Level,Parent,Component,Qty\n1,A,B,2\n2,B,JAM,3\n1,A,LID,1\n1,000123,B,1\n2,B,JAM,3\n",
+        ]
+    ),
 )
 def test_a_list_by_levels(works, bill):
     data = works.put(components=bill).check()
@@ -126,7 +138,7 @@ def test_a_list_by_levels_with_no_top_is_refused(works):
     assert only(works.put(components="Level,Component number,Qty\n.1,JAM,5\n").check(), "missing_value").row == 2
 
 
-@pytest.mark.parametrize("objective", ["periods", "clock"])
+@pytest.mark.parametrize("objective", first_quick(["periods", "clock"]))
 def test_a_bill_that_changes_within_the_plan(works, objective):
     works.put(components="product,component,per_unit,valid_from,valid_to\nA,JAM,1,,2026-01-13\nA,FIG,2,2026-01-14,\n")
     works.put(orders=HEADER + "1,1,A,30,2026-01-09\n2,1,A,40,2026-01-23\n")
@@ -140,6 +152,7 @@ def test_released_orders_take_the_bill_of_their_day(works):
     assert (data.tables["firm_lots"]["routing"].to_list(), checks(data)) == (["RA ~ 2026-01-14", "RA"], [])
 
 
+@pytest.mark.slow
 def test_a_routing_is_used_only_while_it_is_valid(works):
     rows = "OLD,M,A,10,0,,2025-12-31\nNOW,M,A,10,9,,\nNEXT,M,A,10,1,2026-01-20,\n"
     works.put(routings="routing,machine,product,rate,unit_cost,Valid From,Valid To\n" + rows)
@@ -153,9 +166,18 @@ def test_steps_that_have_ended_are_left_out(works):
     assert (data.tables["operations"].select("step", "rate").rows(), checks(data)) == ([(10, 8), (20, 9)], [])
 
 
+@pytest.mark.slow
 def test_an_old_component_is_used_up_and_not_bought(works):
     works.put(components="product,component,per_unit,use_up,substitute\nA,CAP,2,yes,LID\n")
     assert planned(works.put(stock="product,quantity\nCAP,30\n")) == [{"LID": 50}, {"RA": 25, "RA ~ CAP": 15}]
+
+
+@pytest.mark.slow
+def test_a_fallback_is_taken_only_while_the_first_choice_cannot_come(works):
+    works.put(components="product,component,per_unit,substitute\nA,CAP,2,LID\n", stock="product,quantity\nLID,500\n")
+    works.put(purchasing="product,lead_days,unit_cost\nCAP,9,3\nLID,1,1\n")
+    works.put(orders=HEADER + "1,1,A,30,2026-01-09\n2,1,A,40,2026-01-23\n")
+    assert planned(works) == [{"CAP": 80}, {"RA": 40, "RA ~ LID": 30}]
 
 
 def test_a_quantity_a_lot(works):
@@ -177,11 +199,13 @@ def test_a_kit_ships_as_its_parts_once_packed_ones_are_gone(works):
 
 @pytest.mark.parametrize(
     ("bill", "coproducts", "bought", "made"),
-    [
-        ("A,JAM,0.7\nA,FIG,0.3", "RA,FIG,0.2", {"JAM": 28, "FIG": 4}, {"RA": 40}),
-        ("A,JAM,1\nA,A,0.2", "", {"JAM": 50}, {"RA": 50}),
-        ("A,B,2\nB,JAM,0.75\nB,FIG,0.25", "RA,FIG,0.2", {"JAM": 60, "FIG": 12}, {"RA": 40, "RB": 80}),
-    ],
+    first_quick(
+        [
+            ("A,JAM,0.7\nA,FIG,0.3", "RA,FIG,0.2", {"JAM": 28, "FIG": 4}, {"RA": 40}),
+            ("A,JAM,1\nA,A,0.2", "", {"JAM": 50}, {"RA": 50}),
+            ("A,B,2\nB,JAM,0.75\nB,FIG,0.25", "RA,FIG,0.2", {"JAM": 60, "FIG": 12}, {"RA": 40, "RB": 80}),
+        ]
+    ),
 )
 def test_regrind_and_starters(works, bill, coproducts, bought, made):
     works.put(components=f"product,component,per_unit\n{bill}", coproducts=f"routing,product,per_unit\n{coproducts}")
@@ -189,7 +213,8 @@ def test_regrind_and_starters(works, bill, coproducts, bought, made):
 
 
 @pytest.mark.parametrize(
-    ("columns", "cells"), [("Yield", "0.8"), ("Ausbeute %", "80%"), ("Scrap %", "20"), ("Scrap %,Yield", "20,80")]
+    ("columns", "cells"),
+    first_quick([("Yield", "0.8"), ("Ausbeute %", "80%"), ("Scrap %", "20"), ("Scrap %,Yield", "20,80")]),
 )
 def test_yield_and_efficiency(works, columns, cells):
     works.put(routings=f"routing,machine,product,rate,{columns}\nRA,M,A,10,{cells}\n")
@@ -209,12 +234,14 @@ def test_a_products_scrap_holds_for_routings_with_no_yield_of_their_own(works):
 
 @pytest.mark.parametrize(
     ("columns", "cells", "listed", "bought"),
-    [
-        (",Manufactured Qty,Material Transferred for Manufacturing", "50,10,40", "", {"JAM": 20, "LID": 10}),
-        (",Materials Issued", "40,yes", "", {}),
-        ("", "40", "W1,JAM,80,65\nW1,LID,40,40", {"JAM": 15}),
-        ("", "40", "W1,JAM,100,10\nW1,CAP,40,0", {"JAM": 90, "CAP": 40}),
-    ],
+    first_quick(
+        [
+            (",Manufactured Qty,Material Transferred for Manufacturing", "50,10,40", "", {"JAM": 20, "LID": 10}),
+            (",Materials Issued", "40,yes", "", {}),
+            ("", "40", "W1,JAM,80,65\nW1,LID,40,40", {"JAM": 15}),
+            ("", "40", "W1,JAM,100,10\nW1,CAP,40,0", {"JAM": 90, "CAP": 40}),
+        ]
+    ),
 )
 def test_released_orders_say_what_they_still_need(works, columns, cells, listed, bought):
     works.put(components="product,component,per_unit\nA,JAM,2\nA,LID,1\n")

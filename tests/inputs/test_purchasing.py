@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.inputs.files import HEADER, only, problems
+from tests.inputs.files import HEADER, first_quick, only, problems
 
 PRODUCTS = "product,value,unit\nA,1,kg\nB,1,ea\n000123,1,l\n"
 
@@ -29,11 +29,13 @@ def test_lead_times_in_other_units(works):
 
 @pytest.mark.parametrize(
     ("columns", "cells"),
-    [
-        ("Order Unit,Price", "SACK,50"),
-        ("BSTME,UMREZ,UMREN,NETPR,PEINH", "BAG,50,2,500,10"),
-        ("unit,cost_unit,unit_cost", "sack,t,2000"),
-    ],
+    first_quick(
+        [
+            ("Order Unit,Price", "SACK,50"),
+            ("BSTME,UMREZ,UMREN,NETPR,PEINH", "BAG,50,2,500,10"),
+            ("unit,cost_unit,unit_cost", "sack,t,2000"),
+        ]
+    ),
 )
 def test_purchase_units_become_stock_units(works, columns, cells):
     data = works.put(purchasing=f"product,lead_days,MOQ,multiple,{columns}\nA,1,4,2,{cells}\n").check()
@@ -58,9 +60,10 @@ def test_offers_that_cannot_be_meant(works):
 
 
 def test_saps_products_and_completed_deliveries(works):
-    works.put(products="MATNR,MHDHB,IPRKZ,STPRS,PEINH\nA,2,M,300,100\nB,2,3,1,1\n000123,50,,1,0\n")
+    works.put(products="MATNR,MHDHB,MHDRZ,IPRKZ,STPRS,PEINH\nA,2,1,M,300,100\nB,2,,3,1,1\n000123,50,9,,1,0\n")
     data = works.put(receipts="MATNR,Delivery Date,MENGE,WEMNG,ELIKZ\nA,2026-01-09,9,2,X\nB,2026-01-09,9,2,\n").check()
     assert data.tables["products"].select("shelf_life_days", "value").rows() == [(60, 3), (730, 1), (50, 1)]
+    assert data.tables["products"]["min_life_days"].to_list() == [30, None, 9]
     assert data.tables["receipts"].select("product", "quantity").rows() == [("B", 7)]
 
 
