@@ -33,6 +33,9 @@ class Supplies:
 
     def advise(self, wanted_sooner: dict[int, int]) -> dict[int, Advice]:
         """By receipt. `wanted_sooner` has the day on which late orders need some of them."""
+        last_day = max(one.day for one in (*self.needs, *self.receipts.values()))
+        self.needs = [*self.needs, Need(last_day, 0.0)]  # what is still lacking by then counts too
+        self._hasten()
         self._worst = self._lack(self.receipts, self.purchases)
         for purchase in sorted(self.purchases, key=self.purchases.__getitem__):
             self._replace(purchase)
@@ -43,6 +46,16 @@ class Supplies:
             if receipt not in self.advice and self.receipts[receipt].day > 0:
                 self._delay(receipt)
         return self.advice
+
+    def _hasten(self) -> None:
+        """Receipts that come too late for orders after the horizon."""
+        for key, receipt in sorted(self.receipts.items(), key=lambda item: item[1]):
+            lacks = zip(self.needs, self._lack(self.receipts, self.purchases), strict=True)
+            day = next((need.day for need, lack in lacks if need.orders and lack > self.safety_stock + CRUMB), None)
+            if day is None:
+                return
+            if day < receipt.day:
+                self.receipts[key], self.advice[key] = receipt._replace(day=day), Advice(BRING_FORWARD, day)
 
     def _replace(self, purchase: int) -> None:
         """If later receipts, brought forward to its day, would do instead."""

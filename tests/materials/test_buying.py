@@ -137,6 +137,7 @@ def test_an_open_order_is_brought_forward_before_a_duplicate_is_issued(way):
         (2, [receipt(3, 100)], [(100, 40)], [("put back", 40)]),
         (2, [receipt(11, 100)], [(100, 5), (100, 11)], [(None, None)]),
         (2, [receipt(11, 60)], [(100, 5)], [("bring forward", 5)]),
+        (30, [receipt(40, 100)], [(100, 33)], [("bring forward", 33)]),
         (20, [receipt(11, 100)], [(100, 5)], [("bring forward", 5)]),
     ],
 )
