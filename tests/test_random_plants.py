@@ -74,7 +74,7 @@ def test_finishing_adds_nothing_to_the_cost_but_what_it_records(seed):
     published = finished(drawn, result, 3)
     added = published.record.finishing
     assert published.audit.total_cost <= (result.audit.total_cost + sum(added.values())) * (1 + 1e-5) + 0.025
-    assert set(added) <= {"duplicates", "decimals", "sequence", "fewer orders"}
+    assert set(added) <= {"duplicates", "decimals", "fewer orders"}
     assert added.get("decimals", 0) < 0.1
     assert published.plan.scrapped == pytest.approx(result.plan.scrapped, abs=0.01) or "duplicates" in added
 

@@ -12,12 +12,20 @@ from planning_core.cli import commands
 from planning_core.cli.failures import report_failure
 from planning_core.cli.process import spare_collections
 from planning_core.cli.verbose import add_verbose, logging_shown
+from planning_core.support.exiting import exit_if_a_search_is_stuck
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 input refused, 1 anything else."""
-    if argv is None:
-        spare_collections()
+    if argv is not None:
+        return _handled(argv)
+    spare_collections()
+    status = _handled(None)
+    exit_if_a_search_is_stuck(status)
+    return status
+
+
+def _handled(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(argv, argparse.Namespace(from_shell=argv is None))
     if "handler" not in arguments:

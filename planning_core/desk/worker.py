@@ -13,6 +13,7 @@ from planning_core.desk.jobs import SEARCHES, Job
 from planning_core.store import PlanStore
 from planning_core.support.disk import locked
 from planning_core.support.errors import LotplanError
+from planning_core.support.exiting import exit_if_a_search_is_stuck
 
 WORK = f"from {__name__} import _main; _main()"
 SECONDS_BETWEEN_LOOKS = 0.25
@@ -99,6 +100,7 @@ def _main() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     threading.Thread(target=_watch, args=[job, stop], daemon=True).start()
     work(plant, job, stop)
+    exit_if_a_search_is_stuck(0)
 
 
 def _watch(job: Job, stop: threading.Event) -> None:

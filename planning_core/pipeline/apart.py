@@ -19,6 +19,7 @@ from planning_core.pipeline.run import Run
 from planning_core.pipeline.run_log import log, warehouse_of
 from planning_core.pipeline.solver_options import with_solver
 from planning_core.support.errors import LotplanError
+from planning_core.support.exiting import exit_if_a_search_is_stuck
 
 if TYPE_CHECKING:
     from planning_core.solve.result import Progress
@@ -89,6 +90,7 @@ def _work() -> None:
         stages.solve(*pickle.loads(job.read_bytes()), progress=_ProgressLog(), interrupt=interrupt)
     except LotplanError as error:
         fault.write_bytes(pickle.dumps(error))
+    exit_if_a_search_is_stuck(0)
 
 
 def end_with_parent() -> None:

@@ -69,6 +69,7 @@ class TimedStep(NamedTuple):
     machine: str | None
     begins: datetime  # with its setup, in UTC
     start: datetime
+    end: datetime
 
 
 class TimedLot(NamedTuple):
@@ -109,8 +110,8 @@ class PublishedPlan:
 
     @cached_property
     def timed_lots(self) -> tuple[TimedLot, ...]:
-        """For a plant with operations: each lot, with when and where its steps start."""
-        if not self.steps_begun:
+        """For a plan by the clock: each lot, with when and where its steps run."""
+        if self.summary.get("objective") != "clock":
             return ()
         runs, steps, days = pl.col("activity") == "run", defaultdict(list), dict[str, date]()
         starts = self.schedule.group_by("lot_id", "step").agg(
@@ -118,9 +119,10 @@ class PublishedPlan:
             pl.col("day").filter(runs).min(),
             begins=pl.min("start_utc"),
             start=pl.col("start_utc").filter(runs).min(),
+            end=pl.max("end_utc"),
         )
-        for lot_id, step, machine, day, begins, start in starts.drop_nulls("start").sort("step").iter_rows():
-            steps[lot_id].append(TimedStep(step, machine, begins.replace(tzinfo=UTC), start.replace(tzinfo=UTC)))
+        for lot_id, step, machine, day, *times in starts.drop_nulls("start").sort("step").iter_rows():
+            steps[lot_id].append(TimedStep(step, machine, *(time.replace(tzinfo=UTC) for time in times)))
             days.setdefault(lot_id, day)
         lots = self.table("lots").filter(pl.col("quantity") > 0)
         rows = lots.select("lot_id", "routing", "quantity", pl.coalesce("released_order", "load_id"), "firm").rows()
@@ -128,14 +130,22 @@ class PublishedPlan:
 
     @cached_property
     def arrivals(self) -> list[tuple[str, str | None, date, float]]:
-        """(product, supplier, day, quantity) of each proposed purchase."""
-        return self.table("purchases").select("product", "supplier", "arrival_date", "quantity").rows()
+        """(product, supplier, the day from which it is usable, quantity) of each proposed purchase."""
+        table = self.table("purchases")
+        usable = "usable_date" if "usable_date" in table.columns else "arrival_date"
+        return table.select("product", "supplier", usable, "quantity").rows()
 
     @cached_property
     def overtime(self) -> list[tuple[str, date, float]]:
         """(machine, day, hours)"""
         hours = self.table("working_hours").filter(kind="overtime")
         return hours.group_by("machine", "day", maintain_order=True).agg(pl.sum("hours")).rows()
+
+    @cached_property
+    def extra_shifts(self) -> list[tuple[str, date]]:
+        """(machine, day)"""
+        hours = self.table("working_hours").filter(~pl.col("kind").is_in(["regular", "overtime"]))
+        return hours.select("machine", "day").unique(maintain_order=True).rows()
 
     @cached_property
     def lots(self) -> tuple[DatedLot, ...]:

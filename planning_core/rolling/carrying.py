@@ -31,7 +31,7 @@ def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals
     """The earlier plan's lots at their times and on their machines, and new lots for whatever they leave short."""
     routings = {name: at for at, name in enumerate(problem.routings.names)}
     known = [lot for lot in earlier.timed_lots if lot.routing in routings]
-    released = _released_since(problem, known)
+    released = released_since(problem, known)
     waiting = [lot for at, lot in enumerate(known) if not lot.is_released and at not in released.values()]
     jobs = [
         (Job(routings[lot.routing], period, lot.quantity), lot)
@@ -63,7 +63,7 @@ def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals
     return replace(result, steadiness=Steadiness(quantities(problem, result.plan.lots), price))
 
 
-def _released_since(problem: Problem, known: Sequence[TimedLot]) -> dict[int, int]:
+def released_since(problem: Problem, known: Sequence[TimedLot]) -> dict[int, int]:
     """By released order, its place among the lots: by its id, or else the nearest of its routing and about its date."""
     places = {(lot.order_id, lot.routing): at for at, lot in enumerate(known) if lot.order_id}
     names, found = problem.routings.names, {}
@@ -144,7 +144,7 @@ def _timetable(problem: Problem, plan: Plan, jobs: Sequence[tuple[Job, TimedLot]
 
     for at, (job, lot) in enumerate(jobs):
         numbers = [step.number for step in problem.steps[job.routing]]
-        for number, machine, begins, start in (one for one in lot.steps if one.number in numbers):
+        for number, machine, begins, start, _ in (one for one in lot.steps if one.number in numbers):
             place = numbers.index(number), machines.get(machine or "", NONE)
             tasks.append(Task(at, *place, moment(begins), moment(start), job.period, job.quantity))
     return Timetable(tuple(job for job, _ in jobs), tuple(tasks), (), (), (), plan.scrapped)

@@ -9,6 +9,7 @@ from pathlib import Path
 from planning_core.plan import Lot
 from planning_core.problem import NONE, Problem
 from planning_core.publish.reading import STATE_TABLE, BegunStep, DatedLot, PublishedPlan, TimedLot, TimedStep
+from planning_core.rules.planned_orders import planned_orders
 from planning_core.rules.released import open_quantities, pieces_made
 from planning_core.rules.stretches import output
 from planning_core.rules.tolerances import CRUMB
@@ -28,12 +29,13 @@ class EarlierPlan:
     timed_lots: Sequence[TimedLot] = ()
     overtime: Sequence[tuple[str, date, float]] = ()
     arrivals: Sequence[tuple[str, str | None, date, float]] = ()
+    extra_shifts: Sequence[tuple[str, date]] = ()
 
     @classmethod
     def read(cls, plan_dir: Path) -> "EarlierPlan":
         published = PublishedPlan(plan_dir)
         plan = cls(published.plan_date, published.lots, published.opening_state, published.under_way)
-        if not published.steps_begun:
+        if not published.timed_lots and not published.steps_begun:
             return plan
         return replace(
             plan,
@@ -41,6 +43,7 @@ class EarlierPlan:
             timed_lots=published.timed_lots,
             overtime=published.overtime,
             arrivals=published.arrivals,
+            extra_shifts=published.extra_shifts,
         )
 
     @classmethod
@@ -73,18 +76,26 @@ class EarlierPlan:
         }
         set_up = {machine: routings[at] for machine, at in state if at != NONE}
         dated = cls(problem.start, tuple(lots), set_up, under_way)
-        if not problem.operations:
+        if not problem.by_clock:
             return dated
         overtime = [
             (machines[at], problem.start + timedelta(day), hours) for at, day, hours, _ in timetable.extra_hours
         ]
-        begun, timed_lots = list(_steps_begun(problem, timetable)), list(_timed_lots(problem, result))
+        shifts = [
+            (machines[one.machine], problem.start + timedelta(one.day))
+            for one in timetable.extra_hours
+            if one.extra_shift
+        ]
+        begun = list(_steps_begun(problem, timetable)) if problem.operations else []
+        timed_lots = list(_timed_lots(problem, result))
         offers, products = problem.offers, problem.products.names
         arrivals = [
             (products[offers.product[at]], offers.supplier[at], problem.start + timedelta(day), quantity)
             for at, day, quantity in timetable.arrivals
         ]
-        return replace(dated, steps_begun=begun, timed_lots=timed_lots, overtime=overtime, arrivals=arrivals)
+        return replace(
+            dated, steps_begun=begun, timed_lots=timed_lots, overtime=overtime, arrivals=arrivals, extra_shifts=shifts
+        )
 
     def setup_hours_left(self, day: date) -> dict[str, float]:
         """By machine, of the last setup that has begun by that morning."""
@@ -140,12 +151,17 @@ def _steps_begun(problem: Problem, timetable: Timetable) -> Iterator[BegunStep]:
 
 def _timed_lots(problem: Problem, result: Result) -> Iterator[TimedLot]:
     lots, machines, utc = result.plan.lots, [*problem.machines.names, None], problem.clock.utc
-    for lot, tasks, pieces in zip(lots, result.timed.timetable.tasks_of, pieces_made(problem, lots), strict=True):
+    orders = planned_orders(problem, result.plan, result.timed.timetable)
+    numbers = {share.lot: f"unpublished {number}" for number, shares in enumerate(orders) for share in shares}
+    for at, (lot, tasks, pieces) in enumerate(
+        zip(lots, result.timed.timetable.tasks_of, pieces_made(problem, lots), strict=True)
+    ):
         if lot.quantity and tasks:
             own = problem.steps[lot.routing]
             steps = [
-                TimedStep(own[one.step].number, machines[one.machine], utc(one.begins), utc(one.start)) for one in tasks
+                TimedStep(own[one.step].number, machines[one.machine], utc(one.begins), utc(one.start), utc(one.end))
+                for one in tasks
             ]
             day, name = problem.start + timedelta(tasks[0].run[0].day), problem.routings.names[lot.routing]
-            order = problem.released[pieces[0].order].name if pieces else None
+            order = problem.released[pieces[0].order].name if pieces else numbers.get(at)
             yield TimedLot(name, day, lot.quantity, order, bool(pieces), steps)

@@ -15,6 +15,7 @@ from planning_core.research.methods import method_named
 from planning_core.rolling.carrying import carried_on
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, late_pins, moved_lots, unkept_pins
+from planning_core.rolling.issued import as_issued
 from planning_core.rolling.state import with_inferred_state
 from planning_core.rolling.unfinished import unfinished_runs
 from planning_core.schedule import Planner, warm_up_scheduler_for
@@ -75,7 +76,10 @@ def replan(
     spent = time.monotonic() - started
     options = options.within(max(options.time_limit - spent, options.time_limit / 10))
     planner = Planner(options, issued_decimals(data), method_named(options.method), True, progress, interrupt)
-    problem, result = planner.plan(problem, placed.holding, previous, known)
+    if earlier and earlier.timed_lots and operations.warm_start and problem.by_clock and not problem.operations:
+        problem, result = planner.replan(problem, placed.holding, previous, as_issued(problem, earlier))
+    else:
+        problem, result = planner.plan(problem, placed.holding, previous, known)
 
     if not is_compiled and result.stopped_by != "optimal":
         notes.append(UNCOMPILED)
@@ -86,6 +90,16 @@ def replan(
         notes.append(f"The method {options.method} found nothing better than its start, so that is the plan.")
     if earlier and previous:
         notes.append(f"The search started from the plan of {earlier.plan_date}.")
+    if result.cost_of_steadiness > 0.005:
+        notes.append(
+            f"Steadiness costs {result.cost_of_steadiness:,.2f}: a plan that changes more of the orders already "
+            "issued is cheaper by that much. To plan without regard to them, use --cold-start."
+        )
+    elif previous and result.lower_bound is not None and result.stopped_by == "finished" and result.gap:
+        notes.append(
+            f"Steadiness costs at most {result.audit.total_cost - result.lower_bound:,.2f}: the plan stays close to "
+            "the earlier one. To plan without regard to that, use --cold-start."
+        )
     if kept := {lot.routing for lot in begun if (lot.routing, lot.period) in problem.frozen}:
         names = ", ".join(problem.routings.names[routing] for routing in sorted(kept))
         notes.append(f"Runs under way go on to their minimum: {names}. The lower bound holds for plans that do so.")

@@ -27,6 +27,11 @@ class Effort:
     interrupt: threading.Event = field(default_factory=threading.Event)
     least_gain: float = params.LEAST_GAIN  # a cycle that saves a smaller share has gained nothing
 
+    def share(self, part: float) -> "Effort":
+        if self.moves is None:
+            return replace(self, seconds=self.seconds * part)
+        return replace(self, moves=int(self.moves * part))
+
 
 def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
     """The best timetable found, and whether the search ran out of time or moves while it was still gaining."""

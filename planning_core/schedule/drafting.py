@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planning_core.plan import Plan
+from planning_core.plan import Lot, Plan
 from planning_core.problem import LASTING, NONE, Floats, Problem
 from planning_core.rules.purchasing import SupplierRoom
 from planning_core.rules.released import first_days
@@ -28,6 +28,14 @@ Row = dict[str, Any]
 RELEASED_HARM, FROZEN_HARM = 2.0, 0.5  # of a unit that is made a day after its period; a missed commitment's is 1
 
 
+class IssuedTimes(NamedTuple):
+    """In seconds."""
+
+    begins: int  # with its setup
+    start: int
+    end: int
+
+
 @dataclass(frozen=True, eq=False)
 class Start:
     """Where the first pass starts from."""
@@ -41,6 +49,22 @@ class Start:
     like: Timetable | None = None  # whose times are kept for the lots, purchases and hours that it shares
     not_before: Mapping[int, float] = field(default_factory=dict)  # by lot, the hour from which it may fill a gap
     moving_prices: Floats | None = None  # [routing, period] of changing a lot; for a plan that should be steady
+    issued: Mapping[int, IssuedTimes] = field(default_factory=dict)  # by lot, for those that the floor already has
+    change_price: float = 0.0  # of each change to those, and to the purchases, in the next days
+
+    def with_lots(self, lots: Mapping[int, Lot]) -> "Start":
+        """Fewer or smaller lots, each under its former position."""
+        was, places = self.plan.lots, {former: at for at, former in enumerate(lots)}
+        return replace(
+            self,
+            plan=replace(self.plan, lots=tuple(lots.values())),
+            not_before={places[at]: hour for at, hour in self.not_before.items() if at in lots},
+            issued={places[at]: times for at, times in self.issued.items() if lots.get(at) == was[at]},
+        )
+
+
+def _issued(times: IssuedTimes) -> Row:
+    return {"is_issued": True, "issued_begins": times.begins, "issued_start": times.start, "issued_end": times.end}
 
 
 def _steps_of(rows: list[Row], lot: int) -> list[int]:
@@ -69,7 +93,7 @@ class Drafter:
             rows.append({"way": way, "under_way": True, "kept": True, "setup_seconds": left})
         shipping = defaultdict(list)
         periods: Iterable[list[int]] = turns(self.problem, self.plan)
-        if self.start.like and self.problem.operations:
+        if self.start.issued or (self.start.like and self.problem.operations):
             periods = [self._steps_by_time(rows), *[[]] * (self.problem.periods - 1)]
         for row in self._complete_orders():
             shipping[row["home"]].append(len(rows))
@@ -96,7 +120,7 @@ class Drafter:
         numbers = self.ways.ways["step_number"].tolist()
         for lot in range(len(self.plan.lots)):
             starts = {task.step: seconds(task.start) for task in self._hints.get(lot, ())}
-            wanted = NEVER if lot in self.start.not_before else 0
+            wanted = NEVER if lot in self.start.not_before and not self.start.issued else 0
             for at in _steps_of(rows, lot):
                 number = numbers[rows[at]["way"]]
                 wanted = max(wanted, starts.get(number, int(rows[at]["wanted"])))
@@ -127,6 +151,7 @@ class Drafter:
                     self.start.lead_days * DAY * (problem.routing_levels[lot.routing] + bool(problem.operations))
                 )
                 row["wanted"] = max(0, opens - lead)
+            row["excused"] &= "kept" in row  # any other may leave the released order's period
             if not problem.by_clock:
                 row["shares_dated_period"] = dated[at] == NONE and lot[:2] in dated_slots
                 row["setup_floor"] = 0 if problem.campaigns else opens
@@ -142,6 +167,10 @@ class Drafter:
             rest += usage.setup_hours[at] + lots[at].quantity / routings.rate[lots[at].routing]
             rows[at]["rest"] = ceil(rest * HOUR)
         self._take_times_over(rows)
+        for at, times in self.start.issued.items():
+            rows[at] |= _issued(times) | {"wanted": times.start}
+            if "keep_by" in rows[at]:
+                rows[at]["keep_by"] = max(rows[at]["keep_by"], times.end)
         for at, hour in self.start.not_before.items():
             rows[at]["wanted"] = max(seconds(hour), rows[at].get("floor", 0))
         for row in rows if self.start.is_hurried else ():
@@ -176,8 +205,7 @@ class Drafter:
                 any(state.has_begun for state in states),
                 {task.step: task for task in self._hints.get(at, ())},
             )
-            shared: Row = {name: whole[name] for name in ("origin", "home", "kept") if name in whole}
-            shared["excused"] = whole["excused"] and "kept" in whole  # any other may leave the released order's period
+            shared: Row = {name: whole[name] for name in ("origin", "home", "kept", "excused") if name in whole}
             earlier, all_running = NONE, True
             for number, state in enumerate(states):
                 is_last = number == len(steps) - 1
@@ -242,6 +270,8 @@ class Drafter:
                     continue
                 room.take(offer, day, quantity)
             row = {"way": self.ways.first_offer + offer, "quantity": quantity, "origin": at, "home": period}
+            if self.start.change_price:
+                row |= _issued(IssuedTimes(*[self.dawn[day]] * 3))
             rows.append(row | {"kept": not problem.by_clock} | self._on(day, self.dawn[day]))
         return rows
 

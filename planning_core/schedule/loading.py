@@ -103,6 +103,7 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         move_odds=params.move_odds(
             problem.by_clock,
             has_extra_hours=bool(calendars.workdays["most_overtime"].any() or problem.crews.any()),
+            is_mending=start.change_price > 0,
             has_steps=bool(problem.operations),
             shares_anything=bool(calendars.amounts.any() or (ways.ways["tool"] != NONE).any()),
         ),
@@ -134,6 +135,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         setup_aversion=aversion,
         date_price=params.DATE_PRICE * scale + 3 * (1 + aversion) * dearest_setup,
         piece_price=params.PIECE_PRICE * scale * problem.by_clock,
+        change_price=start.change_price,
         pin_harm=1.0 + problem.lines.quantity.sum() + problem.least.sum(),  # a pin outranks every promise
         miss_price=params.MISS_PRICE * scale * problem.by_clock,
         stepped_lot_price=params.STEPPED_LOT_PRICE * scale,

@@ -8,6 +8,7 @@ from planning_core.schedule.engine import passes
 WORK_PRICE = 0.004  # of one more lot or purchase
 STEPPED_LOT_PRICE = 0.15  # of one more lot of several steps, which is one more order to carry through the shop
 MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
+CHANGE_PRICE = 2.0  # of changing an order of the next days that SAP and the floor already have
 LATE_LINE_PRICE = 0.05  # of a late line, however little is late
 MISS_PRICE = 2.0  # of each day by which a commitment is missed, while the search is steered towards keeping it
 PIECE_PRICE = 0.3  # of a run that is divided within a day, so as to take its components bit by bit
@@ -53,6 +54,12 @@ SECONDS_A_TASK = 0.0003  # that the search of a job shop leaves for timing and a
 LEAST_SHARE = 0.01  # that it gets even if lot sizing has overrun
 SECONDS_BY_PERIODS = 2.0  # that it may take by periods, if lot sizing has ended early
 
+MENDING_SHARE = 0.4  # of the time limit, for mending the timetable that was issued
+MENDING_ROUNDS = 5  # that it gets for each of `iterations`, which takes about as long
+JOINING_DAYS = 6, 10  # it is also tried with a new plan's orders from each of these days on
+MENDING_TRIAL_SHARE = 0.2  # of that time, for each of those starts
+MOST_FOR_STEADINESS = 0.05  # of a new plan's cost: the mended one is never kept if it is dearer by more
+
 AGREEING_SHARE = 1e-3  # a timetable that is no dearer than its plan by this share agrees with it
 FEEDBACK_ROUNDS = 2
 FEEDBACK_GAP = 0.03  # of the cost that timing can change: lots are sized again if their timetable is so much dearer
@@ -61,9 +68,13 @@ MOST_RESIZINGS, RESIZING_SHARE = 12, 0.02  # by periods, when lots cannot be mad
 WORTH_PROPOSING = 0.02  # of the timed cost: the objective "clock" is proposed if it would save so much
 
 
-def move_odds(by_clock: bool, has_extra_hours: bool, shares_anything: bool, has_steps: bool) -> Floats:
+def move_odds(
+    by_clock: bool, has_extra_hours: bool, shares_anything: bool, has_steps: bool, is_mending: bool
+) -> Floats:
     weights = np.array([MOVE_WEIGHTS[move][not by_clock] for move in range(len(MOVE_WEIGHTS))], dtype=float)
     weights[passes.RESTAFF] *= has_extra_hours
     weights[passes.JUMP] *= shares_anything
     weights[passes.MOVE_STEP] *= has_steps
+    if is_mending:  # no lot sizing has seen today's new orders
+        weights[[passes.SUPPLY_MORE, passes.TRIM]] *= 6
     return weights.cumsum() / weights.sum()

@@ -24,6 +24,7 @@ from planning_core.schedule.job_shop import in_sequence, is_job_shop
 from planning_core.schedule.projection import Projection
 from planning_core.schedule.results import from_scheduler
 from planning_core.schedule.scheduler import Scheduler, best_of
+from planning_core.schedule.steadiness import Issued, mended
 from planning_core.schedule.timing import agrees, best_start, improved, scale_of
 from planning_core.settings.solver import Solver as Options
 from planning_core.solve import Progress, Result, solve
@@ -64,6 +65,18 @@ class Planner:
         sizing = for_lot_sizing(problem) if problem.by_clock else problem
         sized = self._sized(sizing, 1 - self._scheduling_share(problem), holding, previous, self.progress)
         return self.schedule(problem, sized, known)
+
+    def replan(self, problem: Problem, holding: Plan | None, previous: Sequence[Lot], issued: Issued) -> Planned:
+        """By the clock: the `issued` timetable is mended, and a new plan must be worth its changes to replace it."""
+        shorter = self.options.within((1 - params.MENDING_SHARE) * self.options.time_limit)
+        planned = replace(self, options=shorter).plan(problem, holding, previous)
+        fresh = planned.result
+        effort = self._effort(1.0)
+        effort = replace(effort, moves=effort.moves and effort.moves * params.MENDING_ROUNDS)
+        if kept := mended(issued, fresh, effort, self.decimals):
+            dearer_by = max(0.0, kept.audit.total_cost - fresh.audit.total_cost)
+            planned = Planned(issued.problem, replace(kept, cost_of_steadiness=dearer_by))
+        return planned._replace(result=replace(planned.result, seconds=time.monotonic() - self._started))
 
     def schedule(self, problem: Problem, sized: Result, known: Result | None = None) -> Planned:
         """The second stage alone, in the time that is left."""

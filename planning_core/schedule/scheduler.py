@@ -74,7 +74,7 @@ class Scheduler:
                         setup_left=problem.machines.setup_left * (np.arange(len(problem.machines)) != machine),
                     )
                     problem = replace(problem, machines=machines)
-            start = replace(start, plan=replace(start.plan, lots=tuple(carried.values())))
+            start = start.with_lots(carried)
             origins = [origins[at] for at in carried]
 
     @property

@@ -41,6 +41,7 @@ class Erp:
         }
         self.spent = {"production": 0.0, "setup": 0.0, "purchases": 0.0}
         self._order_numbers = count(1)
+        self._issued_for: dict[str, float] = {}  # by order, the units whose components it already has
         self.down: set[tuple[str, date]] = set()
         self._routings = {name: index for index, name in enumerate(self.master.routings.names)}
         self._state = {
@@ -84,7 +85,7 @@ class Erp:
         routing_of = {name: self._routings[order.routing] for name, order in self.released.items()}
         tables = {
             "orders": frame("orders", self.lines.values()),
-            "stock": frame("stock", self.stock.rows(arrived=True)),
+            "stock": frame("stock", [*self.stock.rows(arrived=True), *self._at_the_machines()]),
             "machine_state": frame("machine_state", set_up),
             "firm_lots": frame("firm_lots", firm),
             "step_progress": frame("step_progress", self.in_process.rows(routing_of)),
@@ -144,7 +145,7 @@ class Erp:
         if routing in master.operations:
             made = self.in_process.work_on(task, routing, order.quantity, made)
         else:
-            made = self._with_components(routing, made)
+            made = self._with_components(task.order, routing, made, task.takes_for)
         self.spent["production"] += float(master.routings.unit_cost[routing]) * made
         gives = master.routings.yields[:, [routing]].tocoo()
         for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True) if made else ():
@@ -166,14 +167,27 @@ class Erp:
         self._state[machine], self._steps[machine] = routing, task.step
         self._setup_left[machine] = task.hours_left * (task.order is None)
 
-    def _with_components(self, routing: int, wanted: float) -> float:
-        """Takes them, and returns how much they allow."""
+    def _with_components(self, name: str, routing: int, wanted: float, takes_for: float) -> float:
+        """Takes them for an order, and returns how much they allow."""
         inputs = {self.master.products.names[one]: per_unit for one, per_unit in self._inputs[routing].items()}
-        most = min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=wanted)
-        made = floor(most) if most < wanted - CRUMB else wanted
+        has = self._issued_for.pop(name, 0.0)
+        more = max(0.0, max(wanted, takes_for) - has)
+        most = min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=more)
+        more = floor(most) if most < more - CRUMB else more
         for component, per_unit in inputs.items():
-            self.stock.take(component, made * per_unit)
-        return made
+            self.stock.take(component, more * per_unit)
+        if has + more > wanted + CRUMB:
+            self._issued_for[name] = has + more - wanted
+        return wanted if has + more > wanted - CRUMB else has + more
+
+    def _at_the_machines(self) -> list[Row]:
+        """What running lots have taken and not yet used. Validation, too, hands that to the plan as stock."""
+        return [
+            {"product": self.master.products.names[component], "quantity": units * per_unit}
+            for name, units in self._issued_for.items()
+            if name in self.released
+            for component, per_unit in self._inputs[self._routings[self.released[name].routing]].items()
+        ]
 
     def _turn(self, sent: Delivery) -> tuple[date, str, str]:
         """Lines that ship together have the same."""

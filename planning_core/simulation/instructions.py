@@ -32,6 +32,7 @@ class Task(NamedTuple):
     hours_left: float = 0.0  # of a setup, or of a step's fixed hours, that go on the next day
     machine: int = NONE
     step: int = 0
+    takes_for: float = 0.0  # units whose components it takes at once, since its lot starts
 
 
 class Delivery(NamedTuple):
@@ -87,7 +88,7 @@ def instructions_of(data: PlantData, problem: Problem, result: Result) -> tuple[
     ):
         routing, work = plan.lots[task.job].routing, list(same)
         tasks += setup(routing, [part.span for part in work], task.machine, task.step) if activity == "setup" else ()
-        for _, _, span, quantity, number, released, _ in work:
+        for at, (_, _, span, quantity, number, released, _) in enumerate(work):
             name = f"SIM-{problem.start:%y%m%d}-{number}" if released is None else problem.released[released].name
             if name and number is not None and (total := round(sum(part for _, part in orders[number]), 9)):
                 start = min(on(span.day), planned[name].start if name in planned else date.max)
@@ -99,7 +100,9 @@ def instructions_of(data: PlantData, problem: Problem, result: Result) -> tuple[
                     (span.end, Task(on(span.day), name, names[routing], quantity, left, task.machine, task.step))
                 )
             elif quantity:
-                tasks.append((span.start, Task(on(span.day), name, names[routing], quantity, 0.0, task.machine)))
+                rest = sum(part.quantity for part in work[at:] if (part.planned, part.released) == (number, released))
+                one = Task(on(span.day), name, names[routing], quantity, machine=task.machine)
+                tasks.append((span.start, one._replace(takes_for=rest) if problem.by_clock else one))
     lines = problem.lines
     sent = [Delivery(on(day), lines.order[at], lines.line[at], size) for at, _, day, _, size in timetable.deliveries]
     bought = Buying(data, problem, result).purchases().filter(~pl.col("after_horizon") | (problem.closing is not None))

@@ -63,8 +63,11 @@ def solve(
         log.debug("%s", failure)
     history, best = search.incumbent.close(), search.incumbent.best
     out_of_time = clock.elapsed >= (1.0 if clock.counts_rounds else params.TIME_USED_SHARE) * options.time_limit
+    is_proven = proven and not search.incumbent.has_false_bound and not _has_rounding_gap(search)
+    # With an earlier plan to follow, what is proven best is the cost together with the price of changes.
+    is_dearer = search.anchor is not None and search.incumbent.gap > tolerances.PROVEN_GAP
     reasons = (
-        ("optimal", proven and not search.incumbent.has_false_bound and not _has_rounding_gap(search)),
+        ("optimal", is_proven and not is_dearer),
         ("failure", failure is not None),
         ("interrupt", clock.interrupt.is_set()),
         ("time limit", out_of_time),

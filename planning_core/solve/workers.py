@@ -6,6 +6,7 @@ from concurrent.futures import Future, wait
 
 from planning_core.solve import params
 from planning_core.solve.clock import Clock
+from planning_core.support.exiting import SEARCH_THREAD
 
 
 def _start(job: Callable[[], bool]) -> Future[bool]:
@@ -18,7 +19,7 @@ def _start(job: Callable[[], bool]) -> Future[bool]:
             future.set_exception(error)
 
     # A new thread also gets its own HiGHS scheduler, so another solver's thread count cannot clash with ours.
-    threading.Thread(target=work, name="lotplan-search").start()
+    threading.Thread(target=work, name=SEARCH_THREAD).start()
     return future
 
 

@@ -159,12 +159,14 @@ def in_batches(problem):
     return replace(problem, routings=sized, campaigns=False, setup_carryover=True, released=(), pieces=(), frozen={})
 
 
+@pytest.mark.slow
 def test_it_improves_first_plans_under_the_other_rules_too():
     problems = [problem for seed in seeds(150) if applies(problem := in_batches(random_problem(seed)))]
     assert sum(sequenced(problem).history[-1].source == "batches" for problem in problems) > len(problems) / 4
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_default_method_reaches_the_optimum_of_a_hundred_periods():
     problem = build_problem(read_clean_plant(SHARED / "plants" / "pigment-100-1"))
     result = solve(problem, Solver(iterations=30, threads=1))

@@ -31,6 +31,7 @@ def test_every_move_changes_some_plan():
     assert moves_that_gained() == set(Move)
 
 
+@pytest.mark.slow
 def test_no_kernel_reads_or_writes_past_the_end_of_an_array():
     # Numba reads these at import. Unoptimised code compiles sooner, and is cached apart from the real one.
     settings = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}

@@ -177,6 +177,7 @@ def test_an_earlier_plan_that_no_longer_fits_is_only_a_start():
 
 @needs_shared
 @pytest.mark.parametrize(("name", "optimum"), [("pigment-15a", 1195), ("trigeiro-g53", 74634)])
+@pytest.mark.slow
 def test_published_optimum_is_reached(name, optimum):
     benchmark = build_problem(read_clean_plant(SHARED / "plants" / name))
     result = solve(benchmark, Solver(threads=1, iterations=300, time_limit=600))

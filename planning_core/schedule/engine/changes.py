@@ -9,7 +9,7 @@ from planning_core.schedule.engine.hours import SLIVER, after, before, day_of, r
 from planning_core.schedule.engine.journal import create, doubt, insert, neighbour, note_flows, remove, set_hours, touch
 from planning_core.schedule.engine.links import first_step, last_step, parts_there_at, start_in_time
 from planning_core.schedule.engine.placing import place_before, pull_left, push_right
-from planning_core.schedule.engine.records import LOT, NEVER, PURCHASE, Shop, Way, Work
+from planning_core.schedule.engine.records import LOT, NEAR_DAYS, NEVER, PURCHASE, Shop, Way, Work
 from planning_core.schedule.engine.sharing import first_ending_after
 
 GAP_REACH = 12  # positions within which a gap is looked for
@@ -237,6 +237,8 @@ def add_supply(shop: Shop, product: int, quantity: float, by: int) -> bool:
     for number in range(terms.members, terms.members_end if below(shop, 4) else terms.members):
         member = shop.members[number]
         work = shop.work[member.work]
+        if work.is_issued and work.day < NEAR_DAYS and below(shop, 4):
+            continue
         if member.per_unit > 0 and work.alive and not work.kept and (work.start < by or chosen == NONE):
             chosen, per_unit = member.work, member.per_unit
     if chosen != NONE:

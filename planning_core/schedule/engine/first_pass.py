@@ -45,6 +45,8 @@ def _time_lot(shop: Shop, at: int) -> bool:
         latest = before(shop, way.runs, work.keep_by, work.rest)
         wanted = max(wanted, min(shop.dawn[work.dated], latest))
     setup_from = before(shop, way.setups, wanted, work.ahead) if work.ahead else wanted
+    if work.is_issued:
+        wanted, setup_from = work.issued_start, work.issued_begins
     run_from, fewest, cuts = wanted, work.quantity, 0
     charge(shop, work, -1.0)
     while True:

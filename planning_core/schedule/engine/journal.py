@@ -156,7 +156,7 @@ def create(shop: Shop, way_at: int, quantity: float) -> int:
     touch(shop, at)
     work = shop.work[at]
     work.way, work.alive, work.placed, work.quantity, work.home_quantity = way_at, True, True, quantity, quantity
-    work.forced = work.kept = work.excused = work.joins = work.setup = False
+    work.is_issued = work.forced = work.kept = work.excused = work.joins = work.setup = False
     work.has_begun = work.is_in_process = work.is_running = work.keeps_machine = work.is_pinned = False
     work.earlier = work.later = work.fixed_left = NONE
     work.origin = work.dated = work.home = work.begins = work.start = work.end = NONE

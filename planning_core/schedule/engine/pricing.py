@@ -7,7 +7,19 @@ from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import neighbour
 from planning_core.schedule.engine.links import last_step
-from planning_core.schedule.engine.records import DAY, HOUR, LOT, NEVER, PURCHASE, SCRAP, SHIPMENT, Shop, Way, Work
+from planning_core.schedule.engine.records import (
+    DAY,
+    HOUR,
+    LOT,
+    NEAR_DAYS,
+    NEVER,
+    PURCHASE,
+    SCRAP,
+    SHIPMENT,
+    Shop,
+    Way,
+    Work,
+)
 from planning_core.schedule.engine.stock import lateness, miss_bias
 
 OVERFLOW_HARM = 4.0  # of one unit of space for a day; a missed unit of a commitment is 1
@@ -98,6 +110,24 @@ def _nights_in_process(shop: Shop, at: int) -> float:
 
 
 @kernel
+def _is_as_issued(work: Work) -> bool:
+    has_its_times = (work.begins, work.start, work.end) == (work.issued_begins, work.issued_start, work.issued_end)
+    return work.is_issued and work.alive and has_its_times and work.quantity == work.home_quantity
+
+
+@kernel
+def _change_price(shop: Shop, work: Work) -> float:
+    """What it costs that this is not as it was issued. For a purchase it is the day of ordering that counts."""
+    way, start = shop.ways[work.way], work.start if work.alive else NEVER
+    if work.excused or work.under_way or way.kind >= SHIPMENT or not (work.is_issued or work.alive):
+        return 0.0
+    if work.is_issued:
+        start = min(start, work.issued_start)
+    days = 1 + max(0, start // DAY - way.first_day)
+    return shop.terms[0].change_price * min(1.0, NEAR_DAYS / days) ** 8
+
+
+@kernel
 def _price_work(shop: Shop, at: int) -> None:
     work, terms = shop.work[at], shop.terms[0]
     way = shop.ways[work.way]
@@ -146,6 +176,10 @@ def _price_work(shop: Shop, at: int) -> None:
                 work.harm = work.overdue_harm * work.quantity * days
             if work.is_pinned:
                 work.harm += terms.pin_harm * worked(shop, way.runs, work.floor, work.start) / HOUR
+    if _is_as_issued(work) and work.day < NEAR_DAYS:
+        work.bias = 0.0  # no matter of taste is a reason to change it
+    elif terms.change_price and work.placed and not _is_as_issued(work):
+        work.bias += _change_price(shop, work)
 
 
 @kernel

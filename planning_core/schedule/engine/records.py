@@ -11,6 +11,7 @@ from planning_core.problem import Flags, Floats, Ints
 HOUR, DAY = 3600, 86_400
 NEVER = 2**50  # as a time, and as a day
 LOT, PURCHASE, SHIPMENT, SCRAP = range(4)  # the kinds of work
+NEAR_DAYS = 5  # a change to an order that starts within so many days has its full price
 AT_ONCE = 1e15  # as a rate
 
 
@@ -115,6 +116,10 @@ class Work(Record):
     home: int  # the period in which it was planned
     home_quantity: float
     moving_price: float  # of leaving that period or that quantity
+    is_issued: bool  # SAP and the floor have it, with its home quantity and these times
+    issued_begins: int
+    issued_start: int
+    issued_end: int
     wanted: int  # the start that the first pass aims at
     is_hinted: bool  # the first pass keeps the machine that it has
     keeps_order: bool  # and puts it after all that it has timed there
@@ -292,6 +297,7 @@ class Terms(Record):
     late_line_price: float  # of each late line, so that none is late by a crumb
     setup_aversion: float  # what the cost of a setup or of overtime counts for, beyond itself
     date_price: float  # for each day that a released lot is off its date
+    change_price: float  # of issuing, changing or cancelling an order of the next days
     pin_harm: float  # of each working hour by which a pinned step starts late
     miss_price: float  # for each day by which a commitment is missed, if the tally is steered
     piece_price: float  # of a lot that goes on with the one before it, on the day on which that began
@@ -330,6 +336,7 @@ class Tally(Record):
     supplier_units: float  # how much of it must be done
     unmet: float
     unmet_day: int
+    closing_short: float  # of the stock that the time after the horizon wants
     surplus: float
     watched: int  # the work whose latest start is wanted
     latest_start: int

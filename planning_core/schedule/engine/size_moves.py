@@ -37,9 +37,11 @@ def _is_fit(way: Way, quantity: float) -> bool:
 
 @kernel
 def _some_of(shop: Shop, at: int) -> float:
-    """A part of a lot or purchase: what it makes on its first or last day, or any share."""
+    """A part of a lot or purchase: what it makes on its first or last day, what it has grown by, or any share."""
     work, choice = shop.work[at], below(shop, 4)
     way = shop.ways[work.way]
+    if work.is_issued and work.quantity > work.home_quantity and heads(shop):
+        return work.quantity - work.home_quantity
     part = work.quantity * (uniform(shop) if choice == 0 else exp(-4 * uniform(shop)))
     if choice > 1 and _flows(way) and day_of(shop, work.end - 1) > work.day:
         start, end = work.start, shop.dawn[work.day + 1]
@@ -155,11 +157,13 @@ def trim(shop: Shop, at: int) -> None:
 
 @kernel
 def supply_more(shop: Shop, product: int) -> None:
-    """Makes or buys what an order line or the safety stock still lacks, with the components that this needs."""
+    """Makes or buys what an order line, an open end or the safety stock still lacks, with its components."""
     tally = shop.tally[0]
     look_at(shop, product)
     quantity, day = tally.unmet, tally.unmet_day
-    if not quantity:
+    if not quantity and tally.closing_short:
+        quantity, day = tally.closing_short, max(0, shop.terms[0].horizon - distance(shop))
+    elif not quantity:
         quantity, day = -tally.surplus, below(shop, shop.terms[0].horizon)
     tally.pulls, tally.additions = PULLS, ADDITIONS
     quantity *= 1.0 if below(shop, 3) else uniform(shop)

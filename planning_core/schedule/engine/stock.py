@@ -197,7 +197,7 @@ def price_product(shop: Shop, product: int) -> None:
         terms.stamp, shop.priced[tally.priced_count] = tally.stamp, product
         tally.priced_count += 1
     terms.new_cost, terms.new_bias, terms.new_harm, terms.new_late_work = 0.0, 0.0, 0.0, NONE
-    tally.sent_count, tally.unmet, wasted = 0, 0.0, 0.0
+    tally.sent_count, tally.unmet, tally.closing_short, wasted = 0, 0.0, 0.0, 0.0
     for day in range(horizon):
         shop.taken[day] = 0.0
     for at in range(tally.need_count):
@@ -219,7 +219,9 @@ def price_product(shop: Shop, product: int) -> None:
         lacking += max(0.0, terms.safety_stock - shop.level[day])
     terms.new_cost += held * terms.holding_cost + lacking * terms.safety_cost + wasted * terms.waste_cost
     for at in range(terms.closings, terms.closings_end):
-        terms.new_cost += shop.closings[at].price * max(0.0, shop.closings[at].quantity - shop.level[horizon - 1])
+        short = max(0.0, shop.closings[at].quantity - shop.level[horizon - 1])
+        terms.new_cost += shop.closings[at].price * short
+        tally.closing_short = max(tally.closing_short, short)
     for day in range(shop.space.shape[1]):
         shop.new_space[product, day] = shop.level[day] * terms.space
     tally.surplus = wasted + shop.level[horizon - 1] - terms.safety_stock * (terms.safety_cost > terms.holding_cost)

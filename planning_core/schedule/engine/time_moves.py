@@ -92,7 +92,9 @@ def nudge(shop: Shop, at: int) -> None:
     shop.tally[0].pulls = PULLS * (is_earlier and below(shop, 4) > 0)
     days = distance(shop)
     day = max(0, min(shop.terms[0].days - 1, work.day + (1 - days if is_earlier else days)))
-    if way.kind == PURCHASE:
+    if work.is_issued and work.start != work.issued_start and heads(shop):
+        shift(shop, at, work.issued_start)
+    elif way.kind == PURCHASE:
         set_time(shop, at, shop.dawn[max(0, day - is_earlier)])
     elif way.kind != LOT:
         shop.tally[0].failed = True
