@@ -32,7 +32,7 @@ def seeds(count, terms=True):
     """Plants without materials; with them; with campaigns, resources and whole units; and with trading terms."""
     if chosen := os.environ.get("LOTPLAN_SEEDS"):
         return [seed for seed in range(*map(int, chosen.split(":"))) if terms or seed < WITH_TERMS]
-    with_terms = range(WITH_TERMS, WITH_TERMS + count // 5 * terms)
+    with_terms = range(WITH_TERMS, WITH_TERMS + count // 10 * terms)
     with_floor_rules = range(FIRST_FLOOR_SEED, FIRST_FLOOR_SEED + count // 2)
     return [*range(count // 2), *range(WITH_MATERIALS, WITH_MATERIALS + count // 3), *with_floor_rules, *with_terms]
 

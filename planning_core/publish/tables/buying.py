@@ -163,7 +163,7 @@ class Buying:
         elif purchases:
             text = f"Bring it forward to {day(needed_by)}, and order that much less in {purchases}. Or else cancel it."
         else:
-            text = f"Bring it forward to {day(needed_by)} or sooner: without it, orders are late."
+            text = f"Bring it forward to {day(needed_by)} or sooner: orders need it by then."
         return *facts, advice.proposal, needed_by, text
 
     def _arrives(self, receipt: dict[str, Any]) -> date:
