@@ -95,7 +95,7 @@ def replan(
             f"Steadiness costs {result.cost_of_steadiness:,.2f}: a plan that changes more of the orders already "
             "issued is cheaper by that much. To plan without regard to them, use --cold-start."
         )
-    elif previous and result.lower_bound is not None and result.stopped_by == "finished" and result.gap:
+    elif result.steadiness and result.lower_bound is not None and result.stopped_by != "optimal" and result.gap:
         notes.append(
             f"Steadiness costs at most {result.audit.total_cost - result.lower_bound:,.2f}: the plan stays close to "
             "the earlier one. To plan without regard to that, use --cold-start."

@@ -63,14 +63,14 @@ def test_a_cancelled_order_is_not_made_for_the_sake_of_steadiness(tmp_path):
 def test_a_plan_that_pays_for_steadiness_by_periods_is_not_called_optimal(monkeypatch):
     monkeypatch.setattr("planning_core.solve.params.STEADINESS", 5.0)
 
-    def planned(start, earlier, *orders):
-        data = replace(two_products(*orders), plan_date=start)
+    def planned(start, earlier, due):
+        data = replace(plant(8, orders=[order("O", "A", 40, due)]), plan_date=start)
         return replan(pipeline.with_solver(data, COUNTED | {"objective": "periods", "iterations": 20}), earlier)
 
-    first = planned(day(1), None, order("A4", "A", 10, 4))
-    today = planned(day(2), EarlierPlan.of(first.problem, first.result), order("A4", "A", 10, 6))
+    first = planned(day(1), None, due=4)
+    today = planned(day(2), EarlierPlan.of(first.problem, first.result), due=6)
     assert today.result.gap > 0
-    assert today.result.stopped_by == "finished"
+    assert today.result.stopped_by != "optimal"
     assert any(note.startswith("Steadiness costs at most") for note in today.notes)
 
 
