@@ -40,13 +40,11 @@ def _tells_rows_apart(header: Header, body: pl.DataFrame) -> bool:
     rows = body.select(
         product=pl.col(places["product"]).forward_fill(), part=places["component"], bill=places["alternative"]
     )
-    if rows.select("product", "part").is_duplicated().any() or {"is_default", "is_active"} & places.keys():
+    if "is_default" in places:
         return False
-    is_dated = bool({"valid_from", "valid_to"} & places.keys())
-    is_version = is_any(header.headings["alternative"], *labels.BILL_VERSION)
-    return (
-        not is_version
-        and not is_dated
-        and not rows.select("product", "bill").is_duplicated().any()
-        and rows["product"].is_duplicated().any()
-    )
+    if is_any(header.headings["alternative"], *labels.BILL_VERSION):  # a part's own version changes from row to row
+        is_mixed = pl.col("bill").rle_id().n_unique() > pl.col("bill").n_unique()
+        repeats = rows.select("product", "part").is_duplicated().any()
+        return not repeats and rows.select(is_mixed.over("product").any()).item()
+    has_several_parts = rows.select((pl.col("part").n_unique() > 1).over("product").any()).item()
+    return has_several_parts and not rows["bill"].is_duplicated().any()

@@ -81,6 +81,8 @@ def planned(works, objective="periods"):
             ("MATNR,IDNRK,MENGE,ALPGR,EWAHR\nA,FIG,2,G,0\nA,JAM,2,G,100\nA,LID,1,,0\n", []),
             ("product,component,per_unit,substitute\nA,JAM,2,FIG\nA,LID,1,\n", []),
             ("product,component,per_unit,valid_to\nA,JAM,2,2025-01-01\nA,LID,1,2025-01-01\n", ["no_valid_bill"]),
+            ("BOM ID,Item,Component,Qty,Start Date\n1,A,JAM,1,2020-01-01\n2,A,LID,1,\n3,A,JAM,1,\n", []),
+            ("Item,Component,Version,Qty\nA,JAM,1,2\nA,LID,2,1\nA,CAP,1,0\n", ["unread_column"]),
             ("BOM ID,Item,Component,Qty\n1,A,JAM,2\n2,A,LID,1\n", []),
             ("Item,Reference,Component,Qty\nA,R1,JAM,1\nA,R2,JAM,1\nA,R3,LID,1\n", []),
         ]
