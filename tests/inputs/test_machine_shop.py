@@ -22,7 +22,9 @@ def test_it_is_read_without_a_doubt():
 def test_orders_on_the_floor_go_on_from_where_they_are(tmp_path, capsys):
     effort = ["--iterations", "1", "--threads", "1"]
     assert main(["run", str(SHOP), "--date", str(START), "--out", str(tmp_path), *effort, "--json"]) == 0
-    steps = pl.read_parquet(Path(json.loads(capsys.readouterr().out)["plan_dir"]) / "operations.parquet")
+    published = json.loads(capsys.readouterr().out)
+    assert published["load_errors"] == []
+    steps = pl.read_parquet(Path(published["plan_dir"]) / "operations.parquet")
     in_the_oven = steps.filter(lot_id="WO-2115").sort("step")
     assert in_the_oven["machine"].to_list() == ["OVEN", "GRINDER"]
     assert in_the_oven["end"][0] == datetime(2026, 1, 5, 8)
