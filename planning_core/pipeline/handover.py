@@ -59,6 +59,7 @@ def read_solution(path: Path, validated: PlantData) -> Replanned:
         problem = replace(problem.with_pieces(Piece(*piece) for piece in record["pieces"]), frozen=frozen)
     details = record["result"] | {"history": tuple(Progress(*step) for step in record["result"]["history"])}
     details["record"] = SearchRecord.from_json(details.get("record", {}))
+    details.setdefault("buys_for_later", False)  # a held plan is released with no purchase that nobody has seen
     if steadiness := details.get("steadiness"):
         details["steadiness"] = Steadiness(np.array(steadiness[0]).reshape(problem.firm.shape), steadiness[1])
     if other := details.get("clock_would_give"):

@@ -59,6 +59,7 @@ class Result:
     clock: OnTheClock | None = None  # lot sizing leaves it to the scheduler
     sizing: "Result | None" = None  # by the clock: the plan by periods that the timetable was made from
     clock_would_give: ClockWouldGive | None = None  # if that is clearly better
+    buys_for_later: bool = True  # for needs after the horizon; not for a plan that was held before there were such
     cost_of_steadiness: float = 0.0  # by how much a plan with more changes to the earlier one is known to be cheaper
 
     @property

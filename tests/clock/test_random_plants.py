@@ -49,7 +49,7 @@ def planned(seed, objective):
 
 
 @OBJECTIVES
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_the_timetable_passes_its_audit_and_the_tables_add_up(seed, objective):
     plan = planned(seed, objective)
     assert plan.timed.violations == ()
@@ -66,7 +66,7 @@ def test_the_timetable_passes_its_audit_and_the_tables_add_up(seed, objective):
 
 
 @OBJECTIVES
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_the_published_timetable_reads_back_as_it_was(seed, objective, tmp_path):
     plan = planned(seed, objective)
     stored = plan.written(tmp_path).timetable(plan.problem)

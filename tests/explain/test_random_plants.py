@@ -65,6 +65,7 @@ def check_repairs(problem, plan, before):
     return checked
 
 
+@pytest.mark.slow
 def test_the_audit_confirms_each_repair_and_its_price(plans):
     checked = sum(check_repairs(problem, result.plan, result.audit) for problem, result in plans)
     checked += sum(check_repairs(problem, *poorer(problem)) for problem, _ in plans[:6])

@@ -44,7 +44,7 @@ class Buying:
     def purchases(self) -> pl.DataFrame:
         """One row a purchase: the timetable's in their order, and then those for needs after the horizon."""
         rows = [self._row(one, ()) for one in self.timetable.arrivals]
-        for arrival, orders, _ in self._later.purchases if self._later else ():
+        for arrival, orders, _ in self._later.purchases if self._later and self.result.buys_for_later else ():
             rows += [self._row(part, orders) for part in self._as_ordered(arrival)]
         return pl.DataFrame(rows, schema=_PURCHASES, orient="row")
 
