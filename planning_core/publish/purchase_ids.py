@@ -33,7 +33,11 @@ def identify_purchases(
     assert today.plan_date is not None
     received, known = set(receipts["receipt_id"].drop_nulls()), {part.id for part in before.parts}
     proposed = [part for part in before.parts if part.routing.startswith(_SOURCE) and part.id not in received]
-    for _, *terms in (one for one in _new(receipts, earlier_receipts) if one[0] not in known):
+    new = [one for one in _new(receipts, earlier_receipts) if one[0] not in known]
+    if earlier_receipts is None:  # an earlier release did not list them, so only a proposal's exact twin counts
+        twins = {(part.routing.split("\t")[1], part.quantity, part.end_day) for part in proposed}
+        new = [one for one in new if (one[1], *one[3:]) in twins]
+    for _, *terms in new:
         _remove_ordered(proposed, *terms)
     hand_on(proposed, parts, today.plan_date, reach)
     used = {part.id for part in (*before.parts, *today.parts)} | received

@@ -128,13 +128,13 @@ def test_a_duplicate_is_issued_only_when_the_advice_has_not_been_followed_in_tim
 
 def test_a_requisitions_unit_and_supplier_are_checked_mapped_and_padded(publish):
     offers = [{"product": "LID", "supplier": "Printer and Sons", "lead_days": 2, "max_quantity": 200}]
-    tables = {"orders": ORDERS, "purchasing": offers, "stock": stock(MILK=600), "terms": {"LID": {"unit": "pieces"}}}
+    tables = {"orders": ORDERS, "purchasing": offers, "stock": stock(MILK=600), "terms": {"LID": {"unit": "sleeves"}}}
     refused = publish(**tables)
     assert not (refused / "load/sap_requisitions.csv").exists()
     errors = (refused / "load/errors.csv").read_text()
     assert "[output.sap.units]" in errors and "[output.sap.suppliers]" in errors
     sap = {
-        "units": {"pieces": "ST"},
+        "units": {"sleeves": "ST"},
         "suppliers": {"Printer and Sons": "4711"},
         "pad_suppliers": True,
         "requisition_fields": {"PUR_GROUP": {"value": "001"}},

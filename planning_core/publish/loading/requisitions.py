@@ -9,6 +9,10 @@ from planning_core.publish.loading.sap import SapLoad, padded
 from planning_core.publish.loading.work import Work, rounded_up
 from planning_core.settings.outputs import Sap
 
+# SAP's standard codes, for units that plants spell out and that would not fit the field.
+STANDARD_UNITS = {"piece": "ST", "each": "EA", "kilogram": "KG", "gram": "G", "tonne": "TO"}
+STANDARD_UNITS |= {"litre": "L", "liter": "L", "metre": "M", "meter": "M"}
+
 
 class RequisitionLoad(SapLoad):
     name, label = "requisitions", "SAP requisition"
@@ -19,6 +23,10 @@ class RequisitionLoad(SapLoad):
         """`purchases` is the published table, with each product's unit."""
         super().__init__(settings)
         self.purchases, self.columns = purchases, settings.requisition_columns()
+
+    def unit(self, name: str | None) -> str:
+        given = super().unit(name)
+        return given if name in self.settings.units else STANDARD_UNITS.get(given.lower().removesuffix("s"), given)
 
     def orders(self, work: Sequence[Work]) -> list[Order]:
         settings, orders = self.settings, []
