@@ -33,7 +33,7 @@ class Supplies:
 
     def advise(self, wanted_sooner: dict[int, int]) -> dict[int, Advice]:
         """By receipt. `wanted_sooner` has the day on which late orders need some of them."""
-        last_day = max(one.day for one in (*self.needs, *self.receipts.values()))
+        last_day = max([need.day for need in self.needs] + [receipt.day for receipt in self.receipts.values()])
         self.needs = [*self.needs, Need(last_day, 0.0)]  # what is still lacking by then counts too
         self._hasten()
         self._worst = self._lack(self.receipts, self.purchases)
