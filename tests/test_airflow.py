@@ -18,6 +18,8 @@ from tests.plants import read_clean_plant
 from tests.released import RELEASES
 
 
+@pytest.mark.slow
+@pytest.mark.lowest
 def test_the_dag_and_the_page_under_airflow():
     run_in_airflow("-m", "not slow")
 

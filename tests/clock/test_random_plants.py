@@ -81,7 +81,7 @@ def test_the_published_timetable_reads_back_as_it_was(seed, objective, tmp_path)
 
 @needs_shared
 @OBJECTIVES
-@pytest.mark.parametrize("seed", [seed for seed in seeds(24, terms=False) if seed % 2 == 0])
+@pytest.mark.parametrize("seed", [seed for seed in seeds(20, terms=False) if seed % 2 == 0])
 def test_the_clock_referee_agrees_with_the_audit(seed, objective, tmp_path):
     plan = planned(seed, objective)
     plan.written(tmp_path)

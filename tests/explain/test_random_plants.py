@@ -72,6 +72,7 @@ def test_the_audit_confirms_each_repair_and_its_price(plans):
     assert checked > 60
 
 
+@pytest.mark.slow
 def test_explanations_reconcile_with_the_plan(plans):
     for problem, result in plans:
         lines, told = problem.lines, explain(problem, result)

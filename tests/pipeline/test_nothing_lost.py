@@ -98,6 +98,7 @@ def assert_only_whole_plans(out):
     assert not (out / ".staging").exists()
 
 
+@pytest.mark.slow
 def test_a_run_killed_in_each_stage_loses_nothing_and_can_go_on(folder, first, start):
     files, run = contents(first.plan_dir), pipeline.Run.start(folder, day(2))
     for stage, points in KILL_POINTS.items():
