@@ -217,9 +217,9 @@ def load_operations(held, erp, folder):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("without_documents")
-def test_ten_mornings_of_a_shop_with_work_in_process(tmp_path):
+def test_twelve_mornings_of_a_shop_with_work_in_process(tmp_path):
     erp, held, seen = Erp(valve_shop(due_until=19, **IN_PROCESS), TROUBLES), {}, Counter()
-    for _ in range(10):
+    for _ in range(12):
         extracts, issued = erp.extracts(), set(erp.planned)
         write_valve_shop(extracts, tmp_path)
         published = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK | {"iterations": 10})
