@@ -8,12 +8,12 @@ from planning_core.ingest import labels, times
 from planning_core.ingest.groups import Fills
 from planning_core.ingest.header import Header
 from planning_core.ingest.proposals import Adviser
-from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, traceable
+from planning_core.schema import FAULTY, SOURCE_ROW, TABLES, frame, traceable
 from planning_core.support.spelling import DISPLAY_NAME
 
 _IS_STEP = "is_step"
 _OF_THE_ROUTING = ("product", "unit_cost", "min_lot", "lot_multiple", "max_lot")
-_ONLY_OF_STEPS = [c.name for c in TABLES["operations"].columns if c.name not in traceable("routings", pl.DataFrame())]
+_ONLY_OF_STEPS = [c.name for c in TABLES["operations"].columns if c.name not in frame("routings")]
 _WORKING_COLUMNS = {"operation": pl.String, "sequence": pl.Float64, "run_time": pl.Float64, "block": pl.UInt32}
 _ROUTING = ("key", "owner")
 _SECOND = 1 / 3600
