@@ -120,18 +120,22 @@ def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> 
     return tuple(sorted(lots, key=lambda lot: lot[:2])), short
 
 
-def _arrivals(problem: Problem, earlier: EarlierPlan, short: Floats) -> list[Arrival]:
-    """The earlier plan's purchases that can still be ordered, of the products for which they are enough."""
-    offers, found = problem.offers, []
-    left = short.copy()
-    for product, supplier, arrives, quantity in earlier.arrivals:
-        sellers, day = problem.offers_by_supplier.get((product, supplier)), problem.day_number(arrives)
+def still_to_order(problem: Problem, earlier: EarlierPlan) -> Iterator[Arrival]:
+    """The earlier plan's purchases that can still be ordered on their terms."""
+    offers = problem.offers
+    for product, supplier, usable, quantity in earlier.arrivals:
+        sellers, day = problem.offers_by_supplier.get((product, supplier)), problem.day_number(usable)
         offer = offer_for(problem, sellers, day, quantity) if sellers else NONE
         if offer != NONE and offers.lead_days[offer] <= day <= min(offers.last_day[offer], problem.day_count - 1):
-            size = size_for(problem, offer, quantity)
-            left[offers.product[offer]] -= size
-            found.append(Arrival(offer, day, size))
-    return [one for one in found if not exceeds(left[offers.product[one.offer]], 0.0)]
+            yield Arrival(offer, day, size_for(problem, offer, quantity))
+
+
+def _arrivals(problem: Problem, earlier: EarlierPlan, short: Floats) -> list[Arrival]:
+    """Those purchases, of the products for which they are enough."""
+    found, product_of, left = list(still_to_order(problem, earlier)), problem.offers.product, short.copy()
+    for one in found:
+        left[product_of[one.offer]] -= one.quantity
+    return [one for one in found if not exceeds(left[product_of[one.offer]], 0.0)]
 
 
 def _timetable(problem: Problem, plan: Plan, jobs: Sequence[tuple[Job, TimedLot]]) -> Timetable:

@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planning_core.plan import Lot, Plan, Purchase, Shipment
-from planning_core.problem import NONE, Piece, Problem
+from planning_core.problem import Piece, Problem
 from planning_core.publish.reading import TimedLot
-from planning_core.rolling.carrying import released_since
+from planning_core.rolling.carrying import released_since, still_to_order
 from planning_core.rolling.earlier import EarlierPlan
-from planning_core.rules.purchasing import offer_for, size_for
 from planning_core.rules.tolerances import CRUMB
 from planning_core.schedule.drafting import IssuedTimes, Start
 from planning_core.schedule.steadiness import Issued
 from planning_core.schedule.summary import extra_hours_by_period
-from planning_core.timetable import Arrival, ExtraHours, Timetable
+from planning_core.timetable import ExtraHours, Timetable
 
 
 class _KnownLot(NamedTuple):
@@ -30,7 +29,7 @@ def as_issued(problem: Problem, earlier: EarlierPlan) -> Issued:
     pieces = list(orders.released_pieces())
     known = [*orders.planned_lots(), *(lot for _, lot in pieces)]
     known.sort(key=lambda one: (*one.lot[:2], one.times.start if one.times else -1))
-    arrivals, scrapped = _arrivals(problem, earlier), np.zeros_like(problem.receipts)
+    arrivals, scrapped = tuple(still_to_order(problem, earlier)), np.zeros_like(problem.receipts)
     like = Timetable((), (), _extra_hours(problem, earlier), (), arrivals, scrapped)
     lines = problem.lines
     plan = Plan(
@@ -105,17 +104,6 @@ class _Orders:
         step, origin = lot.steps[0], self.problem.clock.utc(0.0)
         moments = step.begins, step.start, step.end
         return IssuedTimes(*(max(0, round((moment - origin).total_seconds())) for moment in moments))
-
-
-def _arrivals(problem: Problem, earlier: EarlierPlan) -> tuple[Arrival, ...]:
-    """The purchases that can still be ordered on their terms."""
-    offers, found = problem.offers, []
-    for product, supplier, usable, quantity in earlier.arrivals:
-        sellers, day = problem.offers_by_supplier.get((product, supplier)), problem.day_number(usable)
-        offer = offer_for(problem, sellers, day, quantity) if sellers else NONE
-        if offer != NONE and offers.lead_days[offer] <= day <= min(offers.last_day[offer], problem.day_count - 1):
-            found.append(Arrival(offer, day, size_for(problem, offer, quantity)))
-    return tuple(found)
 
 
 def _extra_hours(problem: Problem, earlier: EarlierPlan) -> tuple[ExtraHours, ...]:
