@@ -1,0 +1,21 @@
+"""The kinds of array, the numbers with a meaning of their own, and rounding to multiples."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+NONE = -1  # in place of a position: no product, tool, routing or group
+LASTING = 10**6  # periods: the life of what does not expire
+
+
+def round_up(quantity: Floats | float, multiple: Floats | float) -> Floats:
+    """The least whole number of `multiple` that reaches `quantity`; a multiple of 0 leaves it as it is."""
+    step = np.where(multiple > 0, multiple, 1.0)
+    return np.where(multiple > 0, np.ceil(quantity / step - 1e-7) * step + 0.0, quantity)
+
+
+def round_down(quantity: Floats | float, multiple: Floats | float) -> Floats:
+    return 0.0 - round_up(-quantity, multiple)
