@@ -34,6 +34,14 @@ class Step(NamedTuple):
     operations: tuple[Operation, ...]  # alternatives
     inputs: tuple[tuple[int, float], ...]  # (component, quantity a unit)
     started: float = 1.0  # units that it takes up for each good unit of the lot
+    per_order: tuple[tuple[int, float], ...] = ()  # (component, quantity that each order takes besides)
+
+    def needs(self, quantity: float, orders: int = 1) -> list[tuple[int, float]]:
+        """(component, quantity) for so many units, which begin so many orders."""
+        found = {component: each * quantity for component, each in self.inputs}
+        for component, fixed in self.per_order if orders else ():
+            found[component] = found.get(component, 0.0) + fixed * orders
+        return list(found.items())
 
     def on(self, machine: int) -> Operation | None:
         return next((operation for operation in self.operations if operation.machine == machine), None)

@@ -10,6 +10,7 @@ import numpy as np
 from planning_core.assemble import build_problem
 from planning_core.schema import frame
 from planning_core.solve import place
+from planning_core.validate import with_released_bills
 from tests.plants import day, plant
 
 # Each rule is switched on for this share of the plants, so that rules meet in every combination.
@@ -48,12 +49,16 @@ FLOOR_SHARES = {"campaigns": 0.7, "resources": 0.45, "whole": 0.5, "long": 0.5}
 WITH_FLOOR_RULES = 2000  # and from here on campaigns, resources and whole units; every third keeps its materials
 TERM_SHARES = {"breaks": 0.5, "largest": 0.5, "receipt": 0.5, "quota": 0.5, "dates": 0.4, "blank": 0.3, "min_life": 0.6}
 WITH_TERMS = 3000  # and from here on materials with suppliers' and customers' terms, which no referee knows
+WITH_LOT_QUANTITIES = 4000  # and from here on with components that each order takes once; odd ones have floor rules
 
 
 def random_plant(seed, tiny=False):
     """Clean plant data. Now and then its firm lots cannot fit, or its opening stock overfills the warehouse."""
     draw = _Draw(seed, tiny)
     data = draw.plant()
+    if seed >= WITH_LOT_QUANTITIES:
+        data = draw.with_terms(draw.with_materials(data))
+        return draw.with_lot_quantities(draw.with_floor_rules(data) if seed % 2 else data)
     if seed >= WITH_TERMS:
         return draw.with_terms(draw.with_materials(data))
     if WITH_MATERIALS <= seed < WITH_FLOOR_RULES or (seed >= WITH_FLOOR_RULES and seed % 3 == 0):
@@ -203,6 +208,16 @@ class _Draw:
             row["customer"] = self.maybe("min_life", "STRICT", "EASY")
         tables["customers"] = [{"customer": "STRICT", "min_life_days": self.pick(1, 2, 3)}, {"customer": "EASY"}]
         return replace(data, tables={**data.tables, **{name: frame(name, rows) for name, rows in tables.items()}})
+
+    def with_lot_quantities(self, data):
+        tables = {name: data.tables[name].to_dicts() for name in ("components", "routings")}
+        tables["components"].append({"routing": "R0", "component": "Z", "per_unit": 0, "per_lot": 4})
+        for row in tables["components"][:-1]:
+            row |= self.pick({}, {"per_lot": 3}, {"per_unit": 0, "per_lot": 5})
+        for row in tables["routings"]:
+            row["max_lot"] = self.pick(None, None, 2 * (row["min_lot"] or 6))
+        frames = {name: frame(name, rows) for name, rows in tables.items()}
+        return with_released_bills(replace(data, tables={**data.tables, **frames}))
 
     def with_floor_rules(self, data):
         self.on = {rule for rule, share in FLOOR_SHARES.items() if self.random.random() < share}

@@ -22,7 +22,14 @@ from planning_core.solve.search import Search
 from tests.brute_force import brute_force, may_make_room
 from tests.floor.slots import optimum_of
 from tests.plants import needs_shared, order, problem, referee, write_plant
-from tests.random_plants import WITH_FLOOR_RULES, WITH_MATERIALS, WITH_TERMS, random_plant, suited_to_runs
+from tests.random_plants import (
+    WITH_FLOOR_RULES,
+    WITH_LOT_QUANTITIES,
+    WITH_MATERIALS,
+    WITH_TERMS,
+    random_plant,
+    suited_to_runs,
+)
 from tests.solve.alone import solved_by
 
 FIRST_FLOOR_SEED = WITH_FLOOR_RULES + 8  # one before it takes the slots over a minute
@@ -32,7 +39,7 @@ def seeds(count, terms=True):
     """Plants without materials; with them; with campaigns, resources and whole units; and with trading terms."""
     if chosen := os.environ.get("LOTPLAN_SEEDS"):
         return [seed for seed in range(*map(int, chosen.split(":"))) if terms or seed < WITH_TERMS]
-    with_terms = range(WITH_TERMS, WITH_TERMS + count // 10 * terms)
+    with_terms = [*range(WITH_TERMS, WITH_TERMS + count // 10), WITH_LOT_QUANTITIES + 1] if terms else []
     with_floor_rules = range(FIRST_FLOOR_SEED, FIRST_FLOOR_SEED + count // 2)
     return [*range(count // 2), *range(WITH_MATERIALS, WITH_MATERIALS + count // 3), *with_floor_rules, *with_terms]
 

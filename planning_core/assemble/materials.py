@@ -14,9 +14,9 @@ from planning_core.steps import Step
 
 
 def bills(data: PlantData) -> pl.DataFrame:
-    """routing, component, per_unit and step. A routing's own rows replace its product's."""
-    rows, routings = data.tables["components"], data.tables["routings"]
-    own = rows.filter(pl.col("routing").is_not_null()).select("routing", "component", "per_unit", "step")
+    """routing, component, per_unit, per_lot and step. A routing's own rows replace its product's."""
+    rows, routings = data.tables["components"].with_columns(pl.col("per_lot").fill_null(0)), data.tables["routings"]
+    own = rows.filter(pl.col("routing").is_not_null()).select("routing", "component", "per_unit", "per_lot", "step")
     by_product = routings.select("routing", "product").join(own, on="routing", how="anti")
     by_product = by_product.join(
         rows.filter(pl.col("routing").is_null()).drop("routing"), on="product", maintain_order="left_right"
@@ -37,6 +37,13 @@ def uses(data: PlantData, products: tuple[str, ...], operations: Mapping[int, tu
     )
     matrix.eliminate_zeros()
     return matrix
+
+
+def per_order(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
+    """[product, routing]"""
+    table, routings = bills(data).filter(pl.col("per_lot") > 0), data.tables["routings"]["routing"]
+    cells = positions(table["component"], products), positions(table["routing"], routings)
+    return sparse.csc_array((numbers(table, "per_lot"), cells), shape=(len(products), len(routings)))
 
 
 def lives(data: PlantData) -> Ints:

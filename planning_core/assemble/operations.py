@@ -34,14 +34,16 @@ def operations(data: PlantData, families: Sequence[str], tools: Sequence[str], r
     for row in table.iter_rows(named=True):
         rows[row["routing"]][row["step"]].append(row)
     taken: dict[tuple[int, int], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    fixed: dict[tuple[int, int], dict[int, float]] = defaultdict(lambda: defaultdict(float))
     bill = bills(data)
     places = (
         positions(bill["routing"], names).tolist(),
         positions(bill["component"], data.tables["products"]["product"]).tolist(),
     )
-    for routing, component, step, per_unit in zip(*places, bill["step"], bill["per_unit"], strict=True):
-        if routing in rows and per_unit:
-            taken[routing, step if step in rows[routing] else min(rows[routing])][component] += per_unit
+    for amounts, column in ((taken, "per_unit"), (fixed, "per_lot")):
+        for routing, component, step, amount in zip(*places, bill["step"], bill[column], strict=True):
+            if routing in rows and amount:
+                amounts[routing, step if step in rows[routing] else min(rows[routing])][component] += amount
     found = {}
     for routing, own in sorted(rows.items()):
         steps, started = [], 1.0
@@ -49,7 +51,7 @@ def operations(data: PlantData, families: Sequence[str], tools: Sequence[str], r
             started /= min(row["yield_percent"] or 100.0 for row in alternatives) / 100
             ways = tuple(_operation(row, started, resources) for row in alternatives)
             inputs = tuple((component, each * started) for component, each in taken[routing, number].items())
-            steps.append(Step(number, ways, inputs, started))
+            steps.append(Step(number, ways, inputs, started, tuple(fixed[routing, number].items())))
         found[routing] = tuple(reversed(steps))
     return found
 

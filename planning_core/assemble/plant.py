@@ -224,6 +224,7 @@ def _routings(
         unit=unit,
         yields=yields,
         uses=materials.uses(data, products.names, steps),
+        per_order=materials.per_order(data, products.names),
     )
 
 

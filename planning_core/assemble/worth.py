@@ -63,8 +63,10 @@ def worth(problem: Problem, wanted: Floats, *, whole_lot: bool = False) -> Float
 
 
 def _fixed_costs_of_components(problem: Problem) -> Floats:
-    """[routing] a setup or a purchase order for each of its components, at every level."""
+    """[routing] a setup or a purchase order for each of its components, at every level, and what a lot takes once."""
     routings = problem.routings
-    once = replace(routings, uses=1.0 * (routings.uses > 0), yields=1.0 * (routings.yields > 0))
+    once = replace(routings, uses=1.0 * (routings.takes > 0), yields=1.0 * (routings.yields > 0))
     total = with_materials(replace(problem, routings=once), routings.setup_cost, problem.offers.order_cost, np.fmin)
-    return total - routings.setup_cost
+    price = np.zeros(len(problem.products))
+    np.maximum.at(price, problem.offers.product, problem.offers.unit_cost)
+    return total - routings.setup_cost + routings.per_order.T @ price

@@ -5,6 +5,7 @@ import numpy as np
 from planning_core.audit.campaigns import check_runs
 from planning_core.audit.capacity import check_capacity, check_resources, resource_hours, setups_ahead
 from planning_core.audit.lots import check_firm_lots, check_sequence, check_tools, lot_totals
+from planning_core.audit.orders import taken_by_orders
 from planning_core.audit.purchases import bought_by_product, check_purchases, cost_of_purchases
 from planning_core.audit.result import Audit
 from planning_core.audit.shelf_life import check_shelf_life
@@ -25,7 +26,8 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     products, machines, lines, days = problem.products, problem.machines, problem.lines, problem.days
     totals, shipped = lot_totals(problem, plan), shipped_by_line(problem, plan)
 
-    started, consumed = problem.routings.yields @ totals.quantity, problem.routings.uses @ totals.quantity
+    started = problem.routings.yields @ totals.quantity
+    consumed = problem.routings.uses @ totals.quantity + taken_by_orders(problem, plan.lots)
     made, bought, used = started.copy(), bought_by_product(problem, plan), consumed.copy()
     for product in np.flatnonzero(products.wait):
         made[product] = np.append(np.zeros(products.wait[product]), started[product])[: problem.periods]

@@ -57,7 +57,8 @@ def _for_released_work(problem: Problem) -> Floats:
         )
         rounding = np.bincount(offers.product, offers.min_quantity + problem.purchase_step, len(forced))
         forced += routings.yields @ running + (needed > 0) * problem.periods * rounding
-        needed = routings.uses @ running
+        orders = (running > 0) * problem.periods + running / problem.largest_order
+        needed = routings.uses @ running + routings.per_order @ orders
     return forced
 
 

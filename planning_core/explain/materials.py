@@ -33,9 +33,11 @@ def first_missing(repairs: Repairs, runs: list[tuple[int, int, float]]) -> Lack 
     """
     problem, stores = repairs.problem, repairs.base.stores
     uses: dict[int, Floats] = defaultdict(lambda: np.zeros(problem.periods))
+    so_far = stores.fork()
     for routing, period, quantity in runs:
-        for component, share in stores.inputs[routing].items():
-            uses[component][period] += share * quantity
+        for component, need in stores.needs(routing, quantity, so_far.more_orders(routing, period, quantity)).items():
+            uses[component][period] += need
+        so_far.run(routing, period, quantity, consume=False)
     short = []
     for component, changes in uses.items():
         changed = stores.fork()

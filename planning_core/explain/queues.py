@@ -76,7 +76,7 @@ class Queues:
     def _arrivals(self, task: Task) -> Iterator[tuple[float, int]]:
         """When the last of each component is there."""
         clock = self.problem.clock
-        for component, _ in self.problem.steps[self.timetable.jobs[task.job].routing][task.step].inputs:
+        for component, _ in self.problem.steps[self.timetable.jobs[task.job].routing][task.step].needs(task.quantity):
             if source := self._sources.get((task.job, component)):
                 made = self.timetable.tasks_of[source.position][-1].end if source.kind == "lot" else 0.0
                 yield min(task.start, max(made, clock.hour(max(0, source.day), clock.start))), component

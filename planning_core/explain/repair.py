@@ -219,9 +219,10 @@ class Repairs:
         """The most of a routing that its components could allow, if theirs are there."""
         inputs = {} if "material" in trial.waived else trial.stores.inputs[routing]
         most = inf
-        for one, share in inputs.items():
+        for one in inputs:
             there = max(trial.stores.free(one, period), trial.stores.level(one)[period] * trial.moves_lots)
-            most = min(most, (there + self.offers(one, trial.waived).most_by[period]) / share)
+            there += self.offers(one, trial.waived).most_by[period]
+            most = min(most, trial.stores.allowed_by(routing, period, one, there))
         return float(most)
 
     def _ranked(self, offers: Offers, product: int, wanted: float, by: int, single: bool) -> Ints:

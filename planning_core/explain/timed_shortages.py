@@ -10,7 +10,7 @@ from planning_core.explain.phrases import day, number
 from planning_core.problem import NONE, Problem
 from planning_core.rules.delivery import Deliveries, Portion
 from planning_core.rules.flows import Draw
-from planning_core.rules.stores import by_routing
+from planning_core.rules.planned_orders import needs_of_lot
 from planning_core.rules.tolerances import CRUMB
 from planning_core.solve.result import Result
 
@@ -18,7 +18,6 @@ from planning_core.solve.result import Result
 class TimedShortages:
     def __init__(self, problem: Problem, result: Result, served: Deliveries) -> None:
         self.problem, self.timed = problem, result.timed
-        self._inputs = by_routing(problem.routings.uses)
         self._left = result.timed.audit.stores.stock[:, -1].copy()  # which no earlier line has counted on
         self._portions: dict[int, list[Portion]] = defaultdict(list)
         for portion in served.portions:
@@ -74,7 +73,7 @@ class TimedShortages:
         routings, before, found = self.problem.routings, self._left, None
         for routing in np.flatnonzero(routings.product == product).tolist()[::-1]:
             self._left, size = before.copy(), quantity / routings.yields[product, routing]
-            lacks = [self._lack_of(one, each * size) for one, each in self._inputs[routing].items()]
+            lacks = [self._lack_of(*need) for need in needs_of_lot(self.problem, routing, size).items()]
             if (found := next(filter(None, lacks), None)) is None:
                 break
         return found

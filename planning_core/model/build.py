@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planning_core.model import campaigns, cuts, materials, quantities, setups, whole_units
+from planning_core.model import campaigns, cuts, materials, orders, quantities, setups, whole_units
 from planning_core.model.demand import Demand, Missing, arrange_demand
 from planning_core.model.formulation import Formulation
 from planning_core.model.graph import SetupGraph
@@ -70,7 +70,8 @@ def build_model(
     hours = quantities.capacity(model, problem, nodes, quantity)
     shipping = shipments(model, problem, demand, missing)
     bought = materials.purchases(model, problem, sizes.most_wanted, whole=multiples)
-    stock = quantities.stock(model, problem, quantity, bought, shipping.shipped)
+    for_orders = orders.taken_by_orders(model, problem, quantity, whole=multiples)
+    stock = quantities.stock(model, problem, quantity, bought, shipping.shipped + for_orders)
     quantities.open_end(model, problem, stock)
     if anchor is not None:
         quantities.steadiness(model, problem, quantity, anchor)

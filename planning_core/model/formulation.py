@@ -14,7 +14,8 @@ from planning_core.problem import NONE, Floats, Ints
 Vector = Any  # a one-dimensional CVXPY expression, or an array where no variable is involved
 
 # In order of priority; "change" is the distance from an earlier plan and only breaks near-ties in cost.
-# "discarded" is the holding cost that scrapping good stock would save. A search adds it back, and a bound does not.
+# "discarded" is the holding cost that scrapping good stock, or spending it on needless orders, would save.
+# A search adds it back, and a bound does not.
 MEASURES = ("overflow", "missed", "cost", "change", "discarded")
 
 

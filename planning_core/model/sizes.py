@@ -27,7 +27,8 @@ def useful_sizes(problem: Problem, nodes: Nodes, missing: Missing) -> Sizes:
         most_wanted = _still_wanted(problem, consumed)
         useful = np.bincount(yields.col, most_wanted[yields.row] / yields.data, len(routings)) + least
         useful = np.where(any_size, possible.sum(axis=1), useful)
-        consumed = routings.uses @ np.minimum(useful + rounding, possible.sum(axis=1))
+        made = np.minimum(useful + rounding, possible.sum(axis=1))
+        consumed = routings.uses @ made + routings.per_order @ (2 * problem.periods + made / problem.largest_order)
 
     last = np.where(lines.committed & (missing is not Missing.ANY), lines.deadline, problem.periods - 1)
     demand = np.zeros((len(problem.products), problem.periods))
@@ -85,4 +86,4 @@ def _more_can_pay(problem: Problem) -> Flags:
     kept = ~(products.may_scrap | problem.perishable | (products.wait > 0))
     dearer = routings.uses.T @ products.holding_cost > routings.yields.T @ (products.holding_cost * kept) * (1 + 1e-9)
     awkward = problem.perishable | ((products.space > 0) & (problem.warehouse_capacity is not None))
-    return np.asarray(dearer | (routings.uses.T @ awkward > 0))
+    return np.asarray(dearer | (routings.takes.T @ awkward > 0))

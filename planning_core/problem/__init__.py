@@ -1,6 +1,6 @@
 """A planning problem as frozen arrays. Things are referred to by position, and periods count from 0."""
 
-from planning_core.problem.arrays import LASTING, NONE, Flags, Floats, Ints, round_down, round_up
+from planning_core.problem.arrays import LASTING, NONE, Flags, Floats, Ints, column_of, round_down, round_up
 from planning_core.problem.floor import Machines, Piece, Released, Resources, Routings, Tools
 from planning_core.problem.goods import Batch, Closing, Lines, Offers, Products
 from planning_core.problem.whole import LARGE_UNIT, Problem
@@ -24,6 +24,7 @@ __all__ = [
     "Resources",
     "Routings",
     "Tools",
+    "column_of",
     "round_down",
     "round_up",
 ]

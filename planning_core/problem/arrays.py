@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,3 +20,9 @@ def round_up(quantity: Floats | float, multiple: Floats | float) -> Floats:
 
 def round_down(quantity: Floats | float, multiple: Floats | float) -> Floats:
     return 0.0 - round_up(-quantity, multiple)
+
+
+def column_of(matrix: sparse.csc_array, column: int) -> tuple[tuple[int, float], ...]:
+    """(row, value) for each of its entries."""
+    cells = slice(matrix.indptr[column], matrix.indptr[column + 1])
+    return tuple(zip(matrix.indices[cells].tolist(), matrix.data[cells].tolist(), strict=True))

@@ -50,9 +50,20 @@ class Routings:
     unit: Floats  # every lot is a whole number of this: 1 for whole units, a mould's shot, or 0 for none
     yields: sparse.csc_array  # [product, routing] units made by one unit of the routing
     uses: sparse.csc_array  # [product, routing] units that it consumes
+    per_order: sparse.csc_array  # [product, routing] what each order consumes besides, whatever its size
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def takes(self) -> sparse.csc_array:
+        """[product, routing] above 0 for each component, however it is taken."""
+        return sparse.csc_array(self.uses + self.per_order) if self.per_order.nnz else self.uses
+
+    @cached_property
+    def counts_orders(self) -> Flags:
+        """[routing] whether it takes something for each order. Without steps, released orders run on copies."""
+        return np.diff(self.per_order.indptr) > 0
 
 
 @dataclass(frozen=True, eq=False)

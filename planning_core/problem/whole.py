@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planning_core.problem.arrays import LASTING, NONE, Flags, Floats, Ints, round_down, round_up
+from planning_core.problem.arrays import LASTING, NONE, Flags, Floats, Ints, column_of, round_down, round_up
 from planning_core.problem.floor import Machines, Piece, Released, Resources, Routings, Tools
 from planning_core.problem.goods import Batch, Closing, Lines, Offers, Products
 from planning_core.steps import Need, Operation, Step, StepPin
@@ -199,6 +199,22 @@ class Problem:
         return ((self.routings.min_lot > 0) | (self.routings.lot_multiple > 0)) & self.campaigns
 
     @cached_property
+    def largest_order(self) -> Floats:
+        """[routing] `max_lot` in whole multiples, or infinity. A lot with operations is never divided."""
+        routings = self.routings
+        step = np.where(routings.lot_multiple > 0, routings.lot_multiple, routings.unit)
+        most = np.where(routings.max_lot > 0, np.maximum(step, round_down(routings.max_lot, step)), np.inf)
+        most[list(self.operations)] = np.inf
+        return most
+
+    @cached_property
+    def order_aversion(self) -> Floats:
+        """[routing] the most that one more order saves by using up stock. Searches add it back; it is no cost."""
+        products, is_there = self.products, self.products.opening + self.receipts.sum(axis=1) > 0
+        saved = products.holding_cost * self.day_count + products.waste_cost * self.perishable
+        return self.routings.per_order.T @ (saved * is_there)
+
+    @cached_property
     def odd_part(self) -> Floats:
         """[routing, period] what released work has beyond whole multiples. Whole multiples are added to it."""
         return np.maximum(0.0, self.firm - round_down(self.firm, self.lot_multiple[:, None])).round(9)
@@ -220,11 +236,11 @@ class Problem:
 
     @cached_property
     def has_components(self) -> bool:
-        return bool(self.routings.uses.nnz)
+        return bool(self.routings.takes.nnz)
 
     @cached_property
     def is_component(self) -> Flags:
-        return np.asarray(self.routings.uses.sum(axis=1) > 0)
+        return np.asarray(self.routings.takes.sum(axis=1) > 0)
 
     @cached_property
     def scrappable(self) -> Flags:
@@ -241,7 +257,7 @@ class Problem:
     @cached_property
     def levels(self) -> Ints:
         """[product] 0 for what is no component, and else one more than the deepest product that it goes into."""
-        goes_into = (self.routings.uses @ self.routings.yields.T).tocoo()
+        goes_into = (self.routings.takes @ self.routings.yields.T).tocoo()
         levels = np.ones(len(self.products), dtype=np.int64) * self.is_component
         for _ in range(len(levels) + 1):
             before = levels.copy()
@@ -265,7 +281,7 @@ class Problem:
     @cached_property
     def steps(self) -> list[tuple[Step, ...]]:
         """[routing] its operations, or else its one step."""
-        routings, uses, resources, found = self.routings, self.routings.uses, self.resources, []
+        routings, resources, found = self.routings, self.resources, []
         needs = [
             tuple(Need(at, *amounts) for at, amounts in enumerate(zip(setup, run, strict=True)) if any(amounts))
             for setup, run in zip(resources.per_setup_hour.T.tolist(), resources.per_run_hour.T.tolist(), strict=True)
@@ -281,10 +297,9 @@ class Problem:
         for at, (machine, rate, hours, cost, family, tool) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):
-            cells = slice(uses.indptr[at], uses.indptr[at + 1])
-            inputs = tuple(zip(uses.indices[cells].tolist(), uses.data[cells].tolist(), strict=True))
+            inputs, per_order = column_of(routings.uses, at), column_of(routings.per_order, at)
             only = Operation(machine, rate, hours, cost, family, tool, needs[machine])
-            found.append(self.operations.get(at) or (Step(None, (only,), inputs),))
+            found.append(self.operations.get(at) or (Step(None, (only,), inputs, per_order=per_order),))
         return found
 
     def operation(self, routing: int, step: int, machine: int) -> Operation:

@@ -8,9 +8,8 @@ import numpy as np
 
 from planning_core.plan import Lot, Purchase
 from planning_core.problem import Problem, round_up
-from planning_core.rules.planned_orders import order_sizes
+from planning_core.rules.planned_orders import needs_of_lot, order_sizes
 from planning_core.rules.purchasing import size_for
-from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.results import from_scheduler
@@ -21,7 +20,7 @@ from planning_core.solve.result import Result
 def with_goods_for(problem: Problem, result: Result, wanted: Mapping[int, float], decimals: int) -> Result | None:
     """The result with lots and purchases for these further quantities. None if a component is never there."""
     lots, purchases = _supplies(problem, result, wanted, decimals)
-    inputs, levels = by_routing(problem.routings.uses), problem.routing_levels
+    levels = problem.routing_levels
     for level in sorted({levels[lot.routing] for lot in lots}, reverse=True) or [0]:
         own, needs = [lot for lot in lots if levels[lot.routing] == level], defaultdict[int, float](float)
         plan = replace(result.plan, purchases=(*result.plan.purchases, *purchases))
@@ -30,9 +29,9 @@ def with_goods_for(problem: Problem, result: Result, wanted: Mapping[int, float]
             plan, purchases = result.plan, []
         hours = {}
         for at, lot in enumerate(own, len(plan.lots)):
-            for component, each in inputs[lot.routing].items():
-                needs[component] += each * lot.quantity
-            day = spare_from(result, [(component, needs[component]) for component in inputs[lot.routing]])
+            for component, need in (taken := needs_of_lot(problem, lot.routing, lot.quantity)).items():
+                needs[component] += need
+            day = spare_from(result, [(component, needs[component]) for component in taken])
             if day is None:
                 return None
             # Stock is known at the ends of days.
@@ -59,7 +58,7 @@ def _supplies(
     problem: Problem, result: Result, wanted: Mapping[int, float], decimals: int
 ) -> tuple[list[Lot], list[Purchase]]:
     """By each product's fastest routing or quickest supplier. Lots stand in the last period, to be timed last."""
-    routings, offers, inputs = problem.routings, problem.offers, by_routing(problem.routings.uses)
+    routings, offers = problem.routings, problem.offers
     short = -result.timed.audit.stores.stock.min(axis=1)
     short[list(wanted)] += list(wanted.values())
     lots, purchases = [], []
@@ -73,8 +72,8 @@ def _supplies(
             size, machine = float(round_up(np.array(least), step)), int(routings.machine[routing])
             sizes = order_sizes(problem, routing, size)
             lots += [Lot(machine, problem.periods - 1, routing, part, True) for part in sizes]
-            for component, each in inputs[routing].items():
-                short[component] += each * size
+            for component, need in needs_of_lot(problem, routing, size).items():
+                short[component] += need
         elif sellers := np.flatnonzero((offers.product == product) & (offers.first < problem.periods)).tolist():
             offer = min(sellers, key=lambda one: offers.lead_days[one])
             step = problem.purchase_step[offer] or 10.0**-decimals

@@ -105,8 +105,8 @@ def _without_needless(problem: Problem, sized: Result, facts: Sequence[Lot]) -> 
     def count(lot: Lot, *, gives: bool) -> None:
         states = problem.released[lot.order].progress if lot.order != NONE else ()
         for at, step in enumerate(problem.steps[lot.routing]):
-            for component, each in () if states and states[at].has_begun else step.inputs:
-                short[component] += each * lot.quantity
+            for component, need in () if states and states[at].has_begun else step.needs(lot.quantity):
+                short[component] += need
         for product, each in outputs[lot.routing].items() if gives else ():
             short[product] -= each * lot.quantity
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning_core.audit.orders import orders_by_job
 from planning_core.problem import LASTING, NONE, Problem
 from planning_core.rules.batches import Shelf
 from planning_core.rules.shelf import given_batches
@@ -55,12 +56,13 @@ def _draw(problem: Problem, timetable: Timetable, stores: "_Stores") -> list[Dra
     for at, (line, _, day, time, quantity) in enumerate(timetable.deliveries):
         moment, turn = stores.moment(day, time), (bool(lines.forecast[line]), lines.due_date[line])
         uses.append((moment, _DELIVERED, turn, at, int(lines.product[line]), quantity))
+    orders = orders_by_job(problem, timetable)
     for task in timetable.tasks:
         job = timetable.jobs[task.job]
         moment = stores.moment(stores.day_of(task.start), task.start)
         if job.order == NONE or not problem.released[job.order].progress[task.step].has_begun:
-            inputs = problem.steps[job.routing][task.step].inputs
-            uses += [(moment, _CONSUMED, (), task.job, one, task.quantity * each) for one, each in inputs]
+            needs = problem.steps[job.routing][task.step].needs(task.quantity, orders[task.job])
+            uses += [(moment, _CONSUMED, (), task.job, one, quantity) for one, quantity in needs]
     for one, period in np.argwhere(timetable.scrapped > 0).tolist():
         moment = stores.moment(int(problem.edges[period + 1]) - 1, None)
         uses.append((moment, _SCRAPPED, (), NONE, one, float(timetable.scrapped[one, period])))

@@ -10,6 +10,7 @@ import numpy as np
 from planning_core.problem import NONE, Problem, round_up
 from planning_core.rules.batches import Shelf
 from planning_core.rules.flows import left_over
+from planning_core.rules.planned_orders import needs_of_lot
 from planning_core.rules.purchasing import SupplierRoom, order_count, order_day, size_for, size_within
 from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB
@@ -52,7 +53,7 @@ class LaterNeeds:
         self.needs: dict[int, list[Need]] = defaultdict(list)  # by product, those of later lots included
         self.output: dict[int, list[Coming]] = defaultdict(list)  # of released orders after the horizon
         self.purchases: list[LaterPurchase] = []  # those that must be ordered soon
-        self._inputs, self._room = by_routing(problem.routings.uses), SupplierRoom(problem)
+        self._room = SupplierRoom(problem)
         self._shelves = defaultdict[int, Shelf[None]](lambda: Shelf(CRUMB))
         for offer, day, quantity in timetable.arrivals:
             self._room.take(offer, day, quantity)
@@ -93,8 +94,8 @@ class LaterNeeds:
                 for product, each in outputs[order.routing].items():
                     ready, last_day = day + int(products.wait_days[product]), day + int(products.life_days[product])
                     self.output[product].append(Coming(ready, last_day, each * quantity))
-                for component, each in self._inputs[order.routing].items():
-                    self.needs[component].append(Need(day, each * quantity, (order.name,) if order.name else ()))
+                for component, need in needs_of_lot(problem, order.routing, quantity).items():
+                    self.needs[component].append(Need(day, need, (order.name,) if order.name else ()))
 
     def _cover(self, product: int) -> None:
         problem, shelf, products = self.problem, self._shelves[product], self.problem.products
@@ -127,8 +128,8 @@ class LaterNeeds:
         step = routings.lot_multiple[routing] or routings.unit[routing]
         size = float(round_up(max(lacking / share, routings.min_lot[routing]), step))
         start = self._start(routing, size, need.day - int(self.problem.products.wait_days[product]))
-        for component, each in self._inputs[routing].items():
-            self.needs[component].append(Need(start, each * size, need.orders))
+        for component, quantity in needs_of_lot(self.problem, routing, size).items():
+            self.needs[component].append(Need(start, quantity, need.orders))
         return size * share
 
     def _start(self, routing: int, size: float, done_by: int) -> int:

@@ -1,9 +1,11 @@
 """The orders that SAP and the MES get: one for the unreleased part of each run, split at the routing's `max_lot`."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from math import ceil, floor
 from typing import NamedTuple
 
+from planning_core.audit.orders import carries_on, lots_as_run
 from planning_core.audit.tolerance import exceeds, is_multiple
 from planning_core.plan import Plan
 from planning_core.problem import Problem
@@ -44,6 +46,21 @@ def unbroken_runs(problem: Problem, plan: Plan, timetable: Timetable) -> list[ra
     if not problem.campaigns:
         return campaigns.runs(problem, plan.lots)
     return _runs_by_clock(problem, plan, timetable) if problem.by_clock else _runs_by_periods(problem, plan)
+
+
+def _runs_to_order(problem: Problem, plan: Plan, timetable: Timetable) -> list[Sequence[int]]:
+    """Where each order takes a quantity, the runs are those for which the audit has counted it."""
+    counts = problem.routings.counts_orders
+    runs: list[Sequence[int]] = list(unbroken_runs(problem, plan, timetable))
+    if problem.operations or not counts.any():
+        return runs
+    lots, counted = lots_as_run(timetable), list[list[int]]()
+    for at, (task, lot) in enumerate(zip(timetable.tasks, lots, strict=True)):
+        if counts[lot.routing] and at and carries_on(problem, lots[at - 1], lot):
+            counted[-1].append(task.job)
+        elif counts[lot.routing]:
+            counted.append([task.job])
+    return [*(run for run in runs if not counts[plan.lots[run[0]].routing]), *counted]
 
 
 def _runs_by_clock(problem: Problem, plan: Plan, timetable: Timetable) -> list[range]:
@@ -92,14 +109,14 @@ def _runs_by_periods(problem: Problem, plan: Plan) -> list[range]:
 def planned_orders(problem: Problem, plan: Plan, timetable: Timetable) -> list[list[Share]]:
     """An empty lot, which is a setup made ahead, goes with its run. With none it is an order for nothing."""
     free, orders = open_quantities(problem, plan.lots), []
-    for run in unbroken_runs(problem, plan, timetable):
+    for run in _runs_to_order(problem, plan, timetable):
         shares = [Share(at, free[at]) for at in run if free[at] or not plan.lots[at].quantity]
         if any(plan.lots[at].quantity > free[at] for at in run):  # then such a setup is not for the planned part
             orders += [[share] for share in shares if not share.quantity]
             shares = [share for share in shares if share.quantity]
         if shares:
             total = round(sum(share.quantity for share in shares), 9)
-            routing = plan.lots[run.start].routing
+            routing = plan.lots[run[0]].routing
             orders += _dealt(shares, [total] if routing in problem.operations else order_sizes(problem, routing, total))
     return sorted(orders, key=lambda shares: shares[0].lot)
 
@@ -118,6 +135,16 @@ def order_sizes(problem: Problem, routing: int, total: float) -> list[float]:
         lacking = max(0.0, least - sizes[at])
         sizes[at], sizes[at - 1] = sizes[at] + lacking, sizes[at - 1] - lacking
     return [round(size, 9) for size in sizes]
+
+
+def needs_of_lot(problem: Problem, routing: int, quantity: float) -> dict[int, float]:
+    """By component, what a new lot takes in all its steps and orders."""
+    orders = len(order_sizes(problem, routing, quantity)) if problem.routings.counts_orders[routing] else 0
+    needs: dict[int, float] = defaultdict(float)
+    for step in problem.steps[routing]:
+        for component, need in step.needs(quantity, orders * (quantity > 0)):
+            needs[component] += need
+    return dict(sorted(needs.items()))
 
 
 def _dealt(shares: list[Share], sizes: list[float]) -> list[list[Share]]:

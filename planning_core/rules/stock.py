@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planning_core.plan import Plan, Purchase, Shipment
+from planning_core.audit.orders import taken_by_orders
+from planning_core.plan import Lot, Plan, Purchase, Shipment
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.rules.stores import Stores, after_waiting, bought, by_product
 from planning_core.rules.tolerances import DUST, clean
@@ -13,7 +14,7 @@ from planning_core.rules.usage import quantities
 
 
 def inflow(problem: Problem, quantity: Floats, purchases: Iterable[Purchase] = ()) -> Floats:
-    """[product, period] what enters stock less what is consumed, given each routing's quantity in each period."""
+    """[product, period] what enters stock less what its units consume, given each routing's quantity in each period."""
     made = after_waiting(problem, problem.routings.yields @ quantity)
     return made + problem.receipts + bought(problem, purchases) - problem.routings.uses @ quantity
 
@@ -30,12 +31,13 @@ def shipped(problem: Problem, shipments: Iterable[Shipment]) -> Floats:
 
 def closing(problem: Problem, plan: Plan) -> Floats:
     """[product, period]"""
-    gone = shipped(problem, plan.shipments) + plan.scrapped
+    gone = shipped(problem, plan.shipments) + plan.scrapped + taken_by_orders(problem, plan.lots)
     return supply(problem, quantities(problem, plan.lots), plan.purchases) - gone.cumsum(axis=1)
 
 
 def stores_of(problem: Problem, plan: Plan) -> Stores:
-    return Stores(problem, quantities(problem, plan.lots), plan.purchases, shipped(problem, plan.shipments))
+    gone = shipped(problem, plan.shipments) + taken_by_orders(problem, plan.lots)
+    return Stores(problem, quantities(problem, plan.lots), plan.purchases, gone)
 
 
 def scrapping_only_what_expires(problem: Problem, plan: Plan, which: Flags) -> Plan:
@@ -85,13 +87,17 @@ def scrapped_so_far(problem: Problem, product: int, unscrapped: Floats) -> Float
 
 
 def ship_promptly(
-    problem: Problem, quantity: Floats, purchases: Sequence[Purchase] = ()
+    problem: Problem, quantity: Floats, purchases: Sequence[Purchase] = (), lots: Sequence[Lot] = ()
 ) -> tuple[tuple[Shipment, ...], Floats]:
-    """Ships whatever can be shipped, nearest deadline first, and scraps what is left if the warehouse is too full."""
-    lines, products, arriving = problem.lines, problem.products, inflow(problem, quantity, purchases)
+    """Ships whatever can be shipped, nearest deadline first, and scraps what is left if the warehouse is too full.
+
+    The `lots` that make the quantities are needed where a routing takes something for each order.
+    """
+    lines, products, for_orders = problem.lines, problem.products, taken_by_orders(problem, lots)
+    arriving = inflow(problem, quantity, purchases) - for_orders
     # What later lots consume is not there to ship, and what expires is not there later.
     tracked = np.flatnonzero(problem.is_component | problem.perishable).tolist()
-    stores = Stores(problem, quantity, purchases) if tracked else None
+    stores = Stores(problem, quantity, purchases, for_orders) if tracked else None
     stock, still_open, scrapped = products.opening.copy(), lines.quantity.copy(), np.zeros_like(arriving)
     by_group = np.argsort(lines.group, kind="stable")
     members = np.split(by_group, np.searchsorted(lines.group[by_group], range(lines.group_count)))[1:]
@@ -144,7 +150,7 @@ def reshipped(problem: Problem, plan: Plan, products: Ints) -> Plan:
         if affected[lines.product[tied]].all():
             break
         affected[lines.product[tied]] = True
-    prompt, scrapped = ship_promptly(problem, quantities(problem, plan.lots), plan.purchases)
+    prompt, scrapped = ship_promptly(problem, quantities(problem, plan.lots), plan.purchases, plan.lots)
     shipments = [sent for sent in plan.shipments if not affected[lines.product[sent.line]]]
     shipments += [sent for sent in prompt if affected[lines.product[sent.line]]]
     return replace(plan, shipments=tuple(shipments), scrapped=np.where(affected[:, None], scrapped, plan.scrapped))

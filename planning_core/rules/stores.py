@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 from scipy import sparse
 
+from planning_core.audit.orders import orders_for
 from planning_core.plan import Purchase
 from planning_core.problem import NONE, Floats, Ints, Problem
 from planning_core.rules import shelf
@@ -49,13 +50,16 @@ def after_waiting(problem: Problem, started: Floats) -> Floats:
 
 
 class Stores:
-    """Nothing is scrapped here but what expires. `shipped` is [product, period]."""
+    """Nothing is scrapped here but what expires. `shipped` is [product, period], with what orders take once each."""
 
     def __init__(
         self, problem: Problem, quantity: Floats, purchases: Iterable[Purchase] = (), shipped: Floats | float = 0.0
     ) -> None:
         routings, purchases = problem.routings, tuple(purchases)
         self.problem, self.outputs, self.inputs = problem, by_routing(routings.yields), by_routing(routings.uses)
+        self._quantity, self._per_order = quantity.copy(), by_routing(routings.per_order)
+        for routing, fixed in self._per_order.items():
+            self.inputs[routing] = dict.fromkeys(fixed, 0.0) | self.inputs[routing]
         self._base = routings.yields @ quantity, bought(problem, purchases), routings.uses @ quantity + shipped
         change = problem.receipts + after_waiting(problem, self._base[STARTED]) + self._base[BOUGHT] - self._base[USED]
         self._level = problem.products.opening[:, None] + change.cumsum(axis=1)
@@ -71,6 +75,7 @@ class Stores:
     def _start_afresh(self) -> None:
         self.flows: dict[int, Floats] = {}  # product -> [period] change in all that has come in less gone out
         self.more_bought: dict[tuple[int, int], float] = defaultdict(float)  # by (offer, period)
+        self._more_made: dict[tuple[int, int], float] = defaultdict(float)  # by (routing, period)
         self._own: dict[int, Floats] = {}  # perishable product -> [started, bought or used, period]
         self._outlooks: dict[int, shelf.Outlook] = {}
 
@@ -100,12 +105,52 @@ class Stores:
             return max(0.0, shelf.free_in(self._arrivals(product), self._account(product)[USED], period))
         return max(0.0, float(self.level(product)[period:].min()))
 
-    def run(self, routing: int, period: int, quantity: float, *, consume: bool = True) -> None:
+    def needs(self, routing: int, quantity: float, orders: int | None = None) -> dict[int, float]:
+        """By component. Unless `orders` says how many it begins, the quantity is a lot of its own."""
+        found = {component: share * quantity for component, share in self.inputs[routing].items()}
+        for component, fixed in self._per_order.get(routing, {}).items():
+            found[component] += fixed * (orders_for(self.problem, routing, quantity) if orders is None else orders)
+        return found
+
+    def allowed_by(self, routing: int, period: int, component: int, there: float) -> float:
+        """The most that a period's lot can grow by, with so much of a component."""
+        made = self._made(routing, period) if routing in self._per_order else 0.0
+        return max(0.0, self.largest_lot(routing, component, there + self.needs(routing, made)[component]) - made)
+
+    def largest_lot(self, routing: int, component: int, there: float) -> float:
+        """The largest lot for which so much of a component is enough."""
+        share, fixed = self.inputs[routing][component], self._per_order.get(routing, {}).get(component, 0.0)
+        if not fixed or there == inf:
+            return there / share if share else inf
+        made, largest = 0.0, float(self.problem.largest_order[routing])
+        if largest < inf:
+            full_orders = (there + DUST / 10) // (fixed + share * largest)
+            made, there = full_orders * largest, there - full_orders * (fixed + share * largest)
+        if there < fixed - DUST / 10:
+            return made
+        return made + max(0.0, there - fixed) / share if share else inf
+
+    def more_orders(self, routing: int, period: int, change: float) -> int:
+        """If a period's quantity of a routing is one lot. With campaigns, its order may outlast it."""
+        if routing not in self._per_order:
+            return 0
+        before = self._made(routing, period)
+        more = orders_for(self.problem, routing, round(before + change, 6)) - orders_for(self.problem, routing, before)
+        return max(0, more) if self.problem.campaigns else more
+
+    def _made(self, routing: int, period: int) -> float:
+        return round(float(self._quantity[routing, period]) + self._more_made[routing, period], 6)
+
+    def run(
+        self, routing: int, period: int, quantity: float, *, consume: bool = True, orders: int | None = None
+    ) -> None:
+        orders = self.more_orders(routing, period, quantity) if orders is None else orders
+        self._more_made[routing, period] += quantity
         for product, share in self.outputs[routing].items():
             self.flow(product)[period + self.problem.products.wait[product] :] += share * quantity
             self._note(product, STARTED, period, share * quantity)
-        for product, share in self.inputs[routing].items() if consume else ():
-            self.use(product, period, share * quantity)
+        for product, need in self.needs(routing, quantity, orders).items() if consume else ():
+            self.use(product, period, need)
 
     def use(self, product: int, period: int, quantity: float) -> None:
         self.flow(product)[period:] -= quantity

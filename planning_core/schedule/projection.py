@@ -189,9 +189,7 @@ class Projection:
             states = plant.released[lot.order].progress if lot.order != NONE else ()
             for at, step in enumerate(steps):
                 needs += [
-                    (one, each * lot.quantity, day)
-                    for one, each in step.inputs
-                    if not (states and states[at].has_begun)
+                    (one, need, day) for one, need in step.needs(lot.quantity) if not (states and states[at].has_begun)
                 ]
             hours = sum(lot.quantity / step.operations[0].rate + step.operations[0].fixed_hours for step in steps)
             ready = min(plant.day_count - 1, day + ceil(hours / WORKING_HOURS_A_DAY))

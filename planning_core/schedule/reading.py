@@ -125,7 +125,7 @@ def _deliveries(problem: Problem, shop: Shop, complete_orders: Any) -> tuple[Del
     for order in complete_orders:
         first, end = (int(shop.ways[name][order.way]) for name in ("inputs", "outputs"))
         time = int(order.start) if shop.ways["is_timed"][order.way] else NONE
-        for _, quantity, claim in np.asarray(shop.flows[first:end]).tolist():
+        for _, quantity, claim, _ in np.asarray(shop.flows[first:end]).tolist():
             parts.append((lines[claim], int(order.home), int(order.day), time, quantity))
     totals: dict[tuple[int, int, int, int], float] = defaultdict(float)
     for line, period, day, time, quantity in parts:

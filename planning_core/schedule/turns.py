@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning_core.audit.orders import orders_begun
 from planning_core.plan import Plan
 from planning_core.problem import Floats, Problem
 from planning_core.rules.stock import shipped
@@ -47,8 +48,7 @@ def turns_by_time(problem: Problem, plan: Plan, steps: Sequence[StepTurn]) -> li
 
     def needs(at: int) -> list[tuple[int, float]]:
         lot = plan.lots[steps[at].lot]
-        inputs = () if steps[at].has_begun else problem.steps[lot.routing][steps[at].step].inputs
-        return [(product, each * lot.quantity) for product, each in inputs]
+        return [] if steps[at].has_begun else problem.steps[lot.routing][steps[at].step].needs(lot.quantity)
 
     def take_what_is_ready(position: int, *, regardless: bool = False) -> bool:
         """Returns whether the lot is then finished."""
@@ -78,7 +78,11 @@ def turns_by_time(problem: Problem, plan: Plan, steps: Sequence[StepTurn]) -> li
 class _Queues:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.lots = problem, plan.lots
-        self.inputs, self.outputs = by_routing(problem.routings.uses), by_routing(problem.routings.yields)
+        self.outputs = by_routing(problem.routings.yields)
+        self.needs = [
+            [need for step in problem.steps[lot.routing] for need in step.needs(lot.quantity, orders)]
+            for lot, orders in zip(plan.lots, orders_begun(problem, plan.lots), strict=True)
+        ]
         self.levels, self.waits = problem.routing_levels.tolist(), problem.products.wait.tolist()
         self.free = np.zeros(len(problem.products))
         self.maturing = defaultdict[int, Floats](
@@ -105,15 +109,14 @@ class _Queues:
         return taken
 
     def _is_ready(self, at: int) -> bool:
-        lot = self.lots[at]
-        needs = self.inputs[lot.routing].items()
-        return not lot.quantity or all(self.free[one] + 3e-4 >= each * lot.quantity * (1 - 2e-7) for one, each in needs)
+        needs = self.needs[at]
+        return not self.lots[at].quantity or all(self.free[one] + 3e-4 >= need * (1 - 2e-7) for one, need in needs)
 
     def _take(self, at: int, period: int) -> None:
         lot = self.lots[at]
         self.waiting[lot.machine].remove(at)
-        for product, each in self.inputs[lot.routing].items():
-            self.free[product] -= each * lot.quantity
+        for product, need in self.needs[at]:
+            self.free[product] -= need
         for product, each in self.outputs[lot.routing].items():
             wait = self.waits[product]
             (self.maturing[period + wait] if wait else self.free)[product] += each * lot.quantity

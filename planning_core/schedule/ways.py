@@ -30,6 +30,7 @@ from planning_core.schedule.engine.records import (
 from planning_core.steps import Operation
 
 Kind = TypeVar("Kind", bound=Record)
+TRACE = 1e-30  # for a unit, of what only orders take: the engine knows a use by its sign
 
 
 def table_from(kind: type[Kind], rows: Sequence[Mapping[str, Any]], size: int = 0, **blank: Any) -> Table[Kind]:
@@ -116,7 +117,8 @@ class _Builder:
 
     def add(self, kind: int, source: int, inputs: list[tuple], outputs: list[tuple], terms: dict[str, Any]) -> None:
         first = len(self.flows)
-        self.flows += [dict(zip(("product", "per_unit", "claim"), flow, strict=True)) for flow in inputs + outputs]
+        fields = "product", "per_unit", "claim", "per_order"
+        self.flows += [dict(zip(fields, flow, strict=False)) for flow in inputs + outputs]
         places = {"inputs": first, "outputs": first + len(inputs), "flows_end": len(self.flows)}
         self.ways.append({"kind": kind, "source": source} | places | terms)
 
@@ -198,7 +200,15 @@ class _Builder:
             terms |= {"batch": multiple * (not is_stepped), "most": max(most, least, multiple)}
             terms["step"] = multiple * (is_stepped or not problem.campaigns) or routings.unit[routing] or self.finest
         outputs = [(*flow, NONE) for flow in self._outputs[routing].items()] * is_last
-        self.add(LOT, routing, [(*flow, NONE) for flow in steps[number].inputs], outputs, terms)
+        if per_order := dict(steps[number].per_order):
+            terms["largest_order"] = problem.largest_order[routing]
+            terms["order_aversion"] = problem.order_aversion[routing]
+            terms["carries_orders_on"] = problem.campaigns and not problem.operations
+            terms["spans_idle_periods"] = problem.by_clock and problem.has_run_sizes[routing]
+        shares = dict(steps[number].inputs)
+        shares |= {one: TRACE for one in per_order if one not in shares}
+        inputs = [(one, each, NONE, per_order.get(one, 0.0)) for one, each in shares.items()]
+        self.add(LOT, routing, inputs, outputs, terms)
 
     def _add_charges(self, routing: int, number: int, operation: Operation) -> None:
         problem, machine, tool = self.problem, operation.machine, operation.tool

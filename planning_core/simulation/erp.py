@@ -1,6 +1,7 @@
 """A stand-in for a plant and its ERP: it releases planned orders, works and ships by the day, and gives extracts."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import count, groupby
@@ -10,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from planning_core.assemble import build_problem
-from planning_core.plant_data import PlantData
+from planning_core.plant_data import PlantData, own_routing
 from planning_core.problem import NONE
 from planning_core.rules.setups import still_set_up
 from planning_core.rules.stores import by_routing
@@ -20,6 +21,7 @@ from planning_core.simulation.disturbances import Disturbances
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task
 from planning_core.simulation.steps import WorkInProcess
 from planning_core.simulation.stockroom import OpenOrder, Stockroom
+from planning_core.validate import with_released_bills
 
 Row = dict[str, Any]
 RUSH_DAYS = 3
@@ -42,6 +44,7 @@ class Erp:
         self.spent = {"production": 0.0, "setup": 0.0, "purchases": 0.0}
         self._order_numbers = count(1)
         self._issued_for: dict[str, float] = {}  # by order, the units whose components it already has
+        self._has_fixed: set[str] = set()  # the orders that have had what they take once
         self.down: set[tuple[str, date]] = set()
         self._routings = {name: index for index, name in enumerate(self.master.routings.names)}
         self._state = {
@@ -92,7 +95,12 @@ class Erp:
             "receipts": frame("receipts", self.stock.rows(arrived=False)),
             "calendar": pl.concat([calendar, frame("calendar", closed)]),
         }
-        return replace(self.opening, plan_date=self.day, tables={**self.opening.tables, **tables})
+        data = replace(self.opening, plan_date=self.day, tables={**self.opening.tables, **tables})
+        if not self.master.routings.per_order.nnz:
+            return data
+        return with_released_bills(
+            replace(data, tables={**data.tables, "lot_components": frame("lot_components", self._still_needed())})
+        )
 
     def release(self, until: date) -> None:
         """The planned orders that start by then, but for those that the planner forgets today."""
@@ -127,8 +135,13 @@ class Erp:
     def forget_setups(self) -> None:
         self._state.clear()
 
+    def _routing(self, task: Task) -> int:
+        """The plan may run a released order on a copy of its routing, which the plant does not know."""
+        name = self.released[task.order].routing if task.order in self.released else task.routing
+        return self._routings[name] if name in self._routings else self._routings[own_routing(name)]
+
     def _carry_out(self, task: Task) -> None:
-        master, routing = self.master, self._routings[task.routing]
+        master, routing = self.master, self._routing(task)
         is_down = task.machine != NONE and (master.machines.names[task.machine], self.day) in self.down
         if is_down or task.order not in (None, *self.released):
             return
@@ -140,7 +153,7 @@ class Erp:
     def _make(self, task: Task, most: float) -> None:
         if task.order is None or task.order not in self.released:
             return
-        master, routing, order = self.master, self._routings[task.routing], self.released[task.order]
+        master, routing, order = self.master, self._routing(task), self.released[task.order]
         made = min(order.quantity, most)
         if routing in master.operations:
             made = self.in_process.work_on(task, routing, order.quantity, made)
@@ -170,6 +183,13 @@ class Erp:
     def _with_components(self, name: str, routing: int, wanted: float, takes_for: float) -> float:
         """Takes them for an order, and returns how much they allow."""
         inputs = {self.master.products.names[one]: per_unit for one, per_unit in self._inputs[routing].items()}
+        if name not in self._has_fixed and (per_order := self.master.steps[routing][0].per_order):
+            fixed = {self.master.products.names[one]: quantity for one, quantity in per_order}
+            if any(self.stock.on_hand(one) < quantity - CRUMB for one, quantity in fixed.items()):
+                return 0.0
+            for component, quantity in fixed.items():
+                self.stock.take(component, quantity)
+            self._has_fixed.add(name)
         has = self._issued_for.pop(name, 0.0)
         more = max(0.0, max(wanted, takes_for) - has)
         most = min((self.stock.on_hand(one) / per for one, per in inputs.items()), default=more)
@@ -188,6 +208,15 @@ class Erp:
             if name in self.released
             for component, per_unit in self._inputs[self._routings[self.released[name].routing]].items()
         ]
+
+    def _still_needed(self) -> Iterator[Row]:
+        """By the orders that have had what they take once."""
+        for name in filter(self._has_fixed.__contains__, self.released):
+            order = self.released[name]
+            step = self.master.steps[self._routings[order.routing]][0]
+            needs = {one: 0.0 for one, _ in step.per_order} | dict(step.needs(order.quantity, 0))
+            for component, quantity in needs.items():
+                yield {"lot_id": name, "component": self.master.products.names[component], "quantity": quantity}
 
     def _turn(self, sent: Delivery) -> tuple[date, str, str]:
         """Lines that ship together have the same."""

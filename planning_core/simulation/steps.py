@@ -39,7 +39,7 @@ class WorkInProcess:
             self._held_up.append(task._replace(quantity=most))
             return 0.0
         if task.step not in done:
-            needs = [(self.master.products.names[one], each * ordered) for one, each in steps[task.step].inputs]
+            needs = [(self.master.products.names[one], need) for one, need in steps[task.step].needs(ordered)]
             if any(self.stock.on_hand(name) < quantity - CRUMB for name, quantity in needs):
                 self._held_up.append(task._replace(quantity=most))
                 return 0.0

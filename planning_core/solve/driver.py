@@ -116,7 +116,7 @@ def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], s
         holding = holding or holding_plan(problem, search.clock.real_seconds(np.inf))
         if holding is None:
             raise ValueError("The released work does not fit as it is dated. Call `place` first.")
-        shipments, scrapped = ship_promptly(problem, quantities(problem, holding.lots), holding.purchases)
+        shipments, scrapped = ship_promptly(problem, quantities(problem, holding.lots), holding.purchases, holding.lots)
         search.incumbent.offer(
             search.candidate(replace(holding, shipments=shipments, scrapped=scrapped)), "construction"
         )

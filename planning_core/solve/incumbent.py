@@ -50,7 +50,7 @@ class Candidate:
     audit: Audit
     schedule: Schedule
     objective: float  # its cost by the search that made it; the audit's if that has no price of its own
-    penalty: float = 0.0  # for differing from an earlier plan
+    penalty: float = 0.0  # for differing from an earlier plan, and for orders that use up stock
 
     @property
     def rank(self) -> Rank:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from planning_core.audit import audit
+from planning_core.audit.orders import orders_by_period
 from planning_core.model import LinearProgram, Missing, Model, build_model
 from planning_core.model.graph import SetupGraph
 from planning_core.model.nodes import find_nodes
@@ -116,6 +117,8 @@ class Search:
         if self.anchor is not None and schedule.quantity is not None:
             change = change_weights(self.problem, self.anchor) * np.abs(schedule.quantity - self.anchor)
             penalty = self.weights["change"] * float(change.sum())
+        if self.problem.order_aversion.any():
+            penalty += float(self.problem.order_aversion @ orders_by_period(self.problem, plan.lots).sum(axis=1))
         return Candidate(plan, checked, schedule, cost if objective is None else objective, penalty)
 
 

@@ -15,7 +15,6 @@ from planning_core.validate import (
     issued,
     kits,
     loops,
-    lot_quantities,
     materials,
     oddities,
     operations,
@@ -39,7 +38,7 @@ from planning_core.validate.page import findings_page
 from planning_core.validate.review import Review
 from planning_core.validate.routing_bills import RoutingBills
 
-__all__ = ["findings_page", "refuse_if_bad", "validate"]
+__all__ = ["findings_page", "refuse_if_bad", "validate", "with_released_bills"]
 
 _MOST_IN_A_REFUSAL = 200
 
@@ -108,14 +107,22 @@ def validate(data: PlantData, previous: PlantData | None = None) -> PlantData:
 
 
 def _give_routings_their_bills(review: Review) -> None:
-    """Leaves bills that are only so much a unit, which is all that planning knows of."""
+    """Leaves bills that are only so much a unit and so much a lot, which is all that planning knows of."""
     bills = RoutingBills(review)
     routing_copies.split(review, bills)
     yields.allow_for_losses(review, bills)
     loops.net(review, bills)
-    lot_quantities.spread(review, bills)
     issued.settle(review, bills)
     bills.store()
+
+
+def with_released_bills(data: PlantData) -> PlantData:
+    """For validated data that has got other released orders since, as in a simulation."""
+    review = Review(data)
+    bills = RoutingBills(review)
+    issued.settle(review, bills)
+    bills.store()
+    return review.result()
 
 
 def refuse_if_bad(data: PlantData) -> None:

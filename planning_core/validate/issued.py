@@ -21,29 +21,35 @@ def settle(review: Review, bills: RoutingBills) -> None:
     """The plan takes an order's whole bill, so what an order that is due to run already has is added to the stock.
 
     Other lots could take that from a later order, so it runs on a copy of its routing with just what it needs.
-    So does an order that needs more than its bill.
+    So does an order that needs more than its bill, and one with a quantity a lot, which no part of it takes again.
     """
-    if not review.tables[_NAME].height and not (review.tables["firm_lots"]["issued_for"] > 0).any():
+    has_issues = review.tables[_NAME].height or (review.tables["firm_lots"]["issued_for"] > 0).any()
+    if not has_issues and not (review.tables["firm_lots"].height and (bills.rows["per_lot"] > 0).any()):
         return
     listed, unsure, begun = _listed(review), _unsure(review), _last_steps_begun(review)
     orders, supplies, report = review.clean("firm_lots").to_dicts(), [], review.report("firm_lots")
     for order in (order for order in orders if order["routing"] in bills.routings):
         name, steps = order["lot_id"], list(bills.steps(order["routing"]))
         open_steps = [step for step in steps if name not in begun or step > begun[name]]
-        if not (name in listed or order["issued_for"]) or (steps and not open_steps):
-            continue
         lines = [one for one in bills[order["routing"]] if not steps or (one.step or steps[0]) in open_steps]
+        fixed = [line for line in lines if line.per_lot]
+        if not (name in listed or order["issued_for"] or (fixed and not steps)) or (steps and not open_steps):
+            continue
         planned = defaultdict[str, float](float)
         for line in lines:
             planned[line.component] += line.per_unit * bills.started(order["routing"], line) * order["quantity"]
         share_left = max(0.0, 1 - (order["issued_for"] or 0) / order["quantity"])
         needed = {one: size * share_left for one, size in planned.items() if name not in listed or name in unsure}
+        if not order["issued_for"] and (name not in listed or name in unsure):
+            for line in fixed:
+                needed[line.component] += line.per_lot
         needed |= listed.get(name, {})
         needs_more = any(size > planned.get(one, 0) * (1 + _ROUNDING) for one, size in needed.items())
         needs_less = any(needed.get(one, 0) < size * (1 - _ROUNDING) for one, size in planned.items())
-        if needs_more or (needs_less and order["date"] > review.data.plan_date):
+        if fixed or needs_more or (needs_less and order["date"] > review.data.plan_date):
             order["routing"] = _copy_for(review, bills, order, needed, lines, next(iter(open_steps), None))
-            message = f"The order needs other quantities than its bill has, so it runs as {shown(order['routing'])}."
+            why = "has a quantity a lot" if fixed else "needs other quantities than its bill has"
+            message = f"The order {why}, so it runs as {shown(order['routing'])}."
             report.add("note", "issued", message, row=order[SOURCE_ROW])
         elif has := {one: left for one, size in planned.items() if (left := round(size - needed.get(one, 0), 9)) > 0}:
             supplies += [{"product": one, "quantity": size} for one, size in has.items()]

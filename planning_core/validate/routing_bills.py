@@ -12,7 +12,7 @@ from planning_core.plant_data import COPY_MARK, STEP_FAMILY
 from planning_core.schema import SOURCE_ROW, traceable
 from planning_core.validate.review import Review
 
-_KEPT = ("product", "routing", "component", "step", "per_unit", SOURCE_ROW)
+_KEPT = ("product", "routing", "component", "step", "per_unit", "per_lot", SOURCE_ROW)
 
 
 class Line(NamedTuple):
@@ -113,7 +113,7 @@ class RoutingBills:
             is_replaced = pl.col("routing").is_in(list(self._changed))
             is_replaced |= pl.col("product").is_in([product for product, _ in bills if product])
             own = [
-                (*owner, line.component, line.step, line.per_unit, line.source_row)
+                (*owner, line.component, line.step, line.per_unit, line.per_lot, line.source_row)
                 for owner, lines in bills.items()
                 for line in lines
             ]

@@ -184,7 +184,7 @@ def test_a_fallback_is_taken_only_while_the_first_choice_cannot_come(works):
 
 def test_a_quantity_a_lot(works):
     works.put(components="MATNR,BMENG,IDNRK,MENGE,FMENG\nA,100,JAM,50,\nA,100,LID,7,X\n")
-    assert checks(works.check()) == ["per_lot"]
+    assert checks(works.check()) == []
     assert planned(works)[0] == {"JAM": 20, "LID": 7}
 
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from planning_core.audit.clock.result import Stores
 from planning_core.audit.clock.steps import fixed_hours, states_of
+from planning_core.audit.orders import orders_by_job
 from planning_core.audit.result import Violation
-from planning_core.problem import LASTING, NONE, Floats, Problem
+from planning_core.problem import LASTING, NONE, Floats, Problem, column_of
 from planning_core.timetable import Job, Task, Timetable
 
 Shelf = dict[int, float]  # quantity by last usable day
@@ -45,8 +45,10 @@ class Ledger:
         self._add_stock_and_receipts()
         for offer, day, quantity in timetable.arrivals:
             self._arrives(int(problem.offers.product[offer]), day, quantity, self.stores.bought)
-        for job, tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
-            self._add_job(job, tasks)
+        for job, tasks, orders in zip(
+            timetable.jobs, timetable.tasks_of, orders_by_job(problem, timetable), strict=True
+        ):
+            self._add_job(job, tasks, orders)
         for line, _, day, time, quantity in timetable.deliveries:
             flow = Outflow(
                 day, dawns[day + 1] if time is None else time, quantity, min_life=int(problem.min_life[line])
@@ -82,15 +84,13 @@ class Ledger:
         if flow.day < self.problem.day_count:
             total[product, flow.day] += flow.quantity
 
-    def _add_job(self, job: Job, tasks: list[Task]) -> None:
+    def _add_job(self, job: Job, tasks: list[Task], orders: int) -> None:
         if not (tasks and job.quantity):
             return
         problem, states = self.problem, states_of(self.problem, job)
         for task in (task for task in tasks if not states[task.step].has_begun):
-            for product, each in problem.steps[job.routing][task.step].inputs:
-                self._leaves(
-                    product, Outflow(self._day_of(task.start), task.start, each * task.quantity), self.stores.consumed
-                )
+            for product, quantity in problem.steps[job.routing][task.step].needs(task.quantity, orders):
+                self._leaves(product, Outflow(self._day_of(task.start), task.start, quantity), self.stores.consumed)
         finished = self._add_output(job, tasks[-1])
         if len(states) > 1 and (product := problem.routings.product[job.routing]) != NONE:
             first = 0 if any(state.has_begun for state in states) else self._day_of(tasks[0].start)
@@ -106,7 +106,7 @@ class Ledger:
         problem, products, dawns = self.problem, self.problem.products, self.dawns
         rate, gives = (
             problem.operation(job.routing, task.step, task.machine).rate,
-            _column(problem.routings.yields, job.routing),
+            column_of(problem.routings.yields, job.routing),
         )
         left, idle, finished = job.quantity, fixed_hours(problem, job, task), np.zeros(problem.day_count)
         for _, start, stop in task.run:
@@ -163,11 +163,6 @@ class Ledger:
             by_choice = scrap.get(day, 0.0) - _take(shelf, day, scrap.get(day, 0.0))
             stores.scrapped[product, day] = stores.expired[product, day] + by_choice
             stores.stock[product, day] = round(sum(shelf.values()), 7)
-
-
-def _column(matrix: sparse.csc_array, routing: int) -> list[tuple[int, float]]:
-    cells = slice(matrix.indptr[routing], matrix.indptr[routing + 1])
-    return list(zip(matrix.indices[cells].tolist(), matrix.data[cells].tolist(), strict=True))
 
 
 def _take(shelf: Shelf, day: int, quantity: float) -> float:

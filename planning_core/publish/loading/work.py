@@ -11,6 +11,7 @@ import polars as pl
 
 from planning_core.problem import Problem
 from planning_core.publish.tables import Tables
+from planning_core.rules.planned_orders import needs_of_lot
 from planning_core.rules.stores import by_routing
 
 
@@ -39,7 +40,7 @@ class Work:
 def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
     units = dict(tables["products"].select("product", pl.col("unit").fill_null("")).iter_rows())
     routings, names = problem.routings, problem.products.names
-    outputs, inputs = by_routing(routings.yields), by_routing(routings.uses)
+    outputs = by_routing(routings.yields)
     position, times = {name: at for at, name in enumerate(routings.names)}, defaultdict[str, dict](dict)
     steps = tables["schedule"].filter(
         (pl.col("activity") == "setup") | (pl.col("quantity") > 0) | pl.col("step").is_not_null()
@@ -54,15 +55,15 @@ def open_work(problem: Problem, tables: Tables) -> Iterator[Work]:
     for order in tables["planned_orders"].iter_rows(named=True):
         at, quantity = position[order["routing"]], order["quantity"]
         made = sorted(outputs[at].items(), key=lambda one: (one[0] != routings.product[at], -one[1], one[0]))
-        gives, takes = (
-            [Output(names[one], quantity * share, units[names[one]]) for one, share in shares]
-            for shares in (made, inputs[at].items())
-        )
+        gives = [Output(names[one], quantity * share, units[names[one]]) for one, share in made]
+        takes = [
+            Output(names[one], need, units[names[one]]) for one, need in needs_of_lot(problem, at, quantity).items()
+        ]
         own = [
             StepWork(
                 row,
                 step_times[order["load_id"], row["step"]],
-                [Output(names[one], quantity * each, units[names[one]]) for one, each in step.inputs],
+                [Output(names[one], need, units[names[one]]) for one, need in step.needs(quantity)],
             )
             for row, step in zip(operations.get(order["load_id"], ()), problem.steps[at], strict=False)
         ]

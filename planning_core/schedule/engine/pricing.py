@@ -7,6 +7,7 @@ from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import day_of, run_seconds, worked
 from planning_core.schedule.engine.journal import neighbour
 from planning_core.schedule.engine.links import last_step
+from planning_core.schedule.engine.orders import orders_begun
 from planning_core.schedule.engine.records import (
     DAY,
     HOUR,
@@ -157,6 +158,7 @@ def _price_work(shop: Shop, at: int) -> None:
             work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
             # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.
             work.bias += way.input_holding * _nights_unmade(shop, at) if way.input_holding else 0.0
+            work.bias += way.order_aversion * orders_begun(shop, at) if way.order_aversion else 0.0
             if work.dated != NONE:
                 work.bias += terms.date_price * abs(work.day - work.dated)
                 work.bias += (

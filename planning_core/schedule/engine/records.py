@@ -47,6 +47,10 @@ class Way(Record):
     batch: float  # other lots can take its goods in whole batches of this size only; 0 for none
     most: float  # beyond which the search does not grow a job
     input_holding: float  # what the components of one unit cost to hold for a day
+    largest_order: float  # 0 unless it takes something for each order
+    order_aversion: float
+    carries_orders_on: bool  # into the next lot, if no setup lies between them
+    spans_idle_periods: bool  # and even if a period does
     first_day: int  # on which a purchase can arrive
     last_day: int
     week_shift: int  # added to that day, it counts the days from the Monday of the supplier's first week
@@ -62,6 +66,7 @@ class Flow(Record):
     product: int
     per_unit: float
     claim: int  # of a shipment: the line that this is for
+    per_order: float
 
 
 class Charge(Record):

@@ -7,7 +7,7 @@ from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.changes import add_supply, bring_to, other_machine, put_in_a_gap, set_time
 from planning_core.schedule.engine.hours import day_of
-from planning_core.schedule.engine.journal import commit, doubt_link, make_dirty, remove, undo
+from planning_core.schedule.engine.journal import commit, doubt_link, make_dirty, note_flows, remove, undo
 from planning_core.schedule.engine.links import must_end_from, parts_there_at, start_in_time, start_to_end_from
 from planning_core.schedule.engine.placing import is_sound, push_right
 from planning_core.schedule.engine.pricing import charge_trial, keeps_lot_sizes, price_trial
@@ -94,8 +94,11 @@ def repair(shop: Shop) -> None:
         if tally.doubtful_count:
             tally.doubtful_count -= 1
             at = shop.doubtful[tally.doubtful_count]
-            if shop.work[at].alive and shop.ways[shop.work[at].way].kind == LOT and not is_sound(shop, at):
-                push_right(shop, at, shop.work[at].start)
+            if shop.work[at].alive and shop.ways[shop.work[at].way].kind == LOT:
+                if shop.ways[shop.work[at].way].carries_orders_on:  # it may now begin an order, or no longer
+                    note_flows(shop, at)
+                if not is_sound(shop, at):
+                    push_right(shop, at, shop.work[at].start)
         elif tally.link_count:
             tally.link_count -= 1
             mends += _mend_link(shop, shop.links[tally.link_count])

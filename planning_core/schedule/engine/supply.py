@@ -5,6 +5,7 @@ from math import ceil, floor
 from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import after, before, closes, opening_at, seconds_for, worked
+from planning_core.schedule.engine.orders import taken_by_orders
 from planning_core.schedule.engine.records import HOUR, LOT, NEVER, SCRAP, SHIPMENT, Goods, Need, Shop
 
 DUST = 1e-9
@@ -85,6 +86,8 @@ def gather(shop: Shop, product: int) -> None:
             need = shop.needs[tally.need_count]
             need.work, need.time, need.day, need.in_batches = member.work, work.start, work.day, is_lot
             need.quantity = -member.per_unit * work.quantity
+            if shop.ways[work.way].largest_order:
+                need.quantity += taken_by_orders(shop, member.work, product)
             need.min_life = _min_life(shop, member.work, product) if terms.has_min_life else 0
             tally.need_count += 1
         elif is_lot:

@@ -1,10 +1,11 @@
 """Fills the plan editor period by period. A lot gets its components first: from stock, bought, or made."""
 
 from collections.abc import Sequence
-from math import inf
+from math import copysign, inf
 
 import numpy as np
 
+from planning_core.audit.orders import orders_for
 from planning_core.plan import Plan
 from planning_core.problem import Problem, round_down, round_up
 from planning_core.rules.editor import PlanEditor
@@ -64,12 +65,13 @@ class Layout:
 
     def with_components(self, routing: int, period: int, quantity: float) -> float:
         """Makes what that much of a routing lacks and cannot buy. Returns the most that its components then allow."""
-        scarce = {
-            one: share for one, share in self.stores.inputs[routing].items() if not self.stores.offers(one, period)
-        }
-        for component, share in scarce.items():
-            self._make(component, share * quantity - self._obtainable(component, period), period)
-        return min((self._obtainable(one, period) / share + 1e-9 for one, share in scarce.items()), default=inf)
+        stores = self.stores
+        scarce = {one: need for one, need in stores.needs(routing, quantity).items() if not stores.offers(one, period)}
+        for component, need in scarce.items():
+            self._make(component, need - self._obtainable(component, period), period)
+        return min(
+            (stores.largest_lot(routing, one, self._obtainable(one, period)) + 1e-9 for one in scarce), default=inf
+        )
 
     def _obtainable(self, product: int, period: int) -> float:
         return self.stores.free(product, period) + self.stores.buyable(product, period)
@@ -90,9 +92,9 @@ class Layout:
         return None if link and not link.setup else self.problem.setup(self.state(machine, period), routing)
 
     def plan(self) -> Plan:
-        purchases = self.stores.purchases()
-        shipments, scrapped = ship_promptly(self.problem, self.made, purchases)
-        return Plan(self.editor.lots(), shipments, *self.editor.hours.cheapest(), scrapped, purchases)
+        lots, purchases = self.editor.lots(), self.stores.purchases()
+        shipments, scrapped = ship_promptly(self.problem, self.made, purchases, lots)
+        return Plan(lots, shipments, *self.editor.hours.cheapest(), scrapped, purchases)
 
     def _components_for(self, run: LongRun, most: dict[int, float]) -> dict[int, float]:
         """Makes them, and returns the most that they allow in each period."""
@@ -105,9 +107,9 @@ class Layout:
         return allowed
 
     def _claim(self, routing: int, period: int, quantity: float) -> None:
-        for component, share in self.stores.inputs[routing].items():
+        for component, need in self.stores.needs(routing, abs(quantity)).items():
             if not self.stores.offers(component, period):
-                self.stores.use(component, period, share * quantity)
+                self.stores.use(component, period, copysign(need, quantity))
 
     def _make(self, product: int, lacking: float, by: int) -> None:
         products = self.problem.products
@@ -156,7 +158,10 @@ class Layout:
         self.made[routing, period] += quantity
         if not self.problem.has_components or not quantity:
             return
-        for component, share in self.stores.inputs[routing].items():
-            if (lacking := share * quantity - self.stores.free(component, period)) > DUST / 10:
+        orders = orders_for(
+            self.problem, routing, quantity
+        )  # the most: it may join an order, until a lot comes between
+        for component, need in self.stores.needs(routing, quantity, orders).items():
+            if (lacking := need - self.stores.free(component, period)) > DUST / 10:
                 self.stores.buy(component, period, lacking)
-        self.stores.run(routing, period, quantity)
+        self.stores.run(routing, period, quantity, orders=orders)

@@ -30,7 +30,9 @@ def start_from_relaxation(search: Search, pricer: Pricer) -> Relaxation | None:
         return None
     if search.anchor is None:
         bound = outcome.objective
-        if len(discarded := model.columns("discarded")):  # their price is no real cost
+        if len(
+            discarded := np.append(model.columns("discarded"), model.columns("orders"))
+        ):  # their price is no real cost
             solver.set_costs(np.zeros(len(discarded)), discarded)
             bound = solver.solve_lp().bound
         search.incumbent.raise_bound(bound, overflow=0.0, missed=0.0)

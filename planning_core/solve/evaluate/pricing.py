@@ -17,7 +17,9 @@ from planning_core.solve.evaluate.schedule import (
     Schedule,
     bounds_for,
     multiples_in,
+    orders_in,
     places_in,
+    read_order_counts,
     read_orders,
     read_runs,
     with_multiples,
@@ -29,6 +31,8 @@ from planning_core.solve.mip.highs import HighsSession
 from planning_core.solve.mip.neighbourhoods import outside_core
 from planning_core.solve.search import Search
 
+MOST_RECOUNTS = 4
+
 
 class Pricer:
     """Keeps its LPs hot between schedules, so each thread needs its own."""
@@ -37,11 +41,25 @@ class Pricer:
         self.search = search
         self._solvers: dict[Model, HighsSession] = {}
         self._roundings: dict[Model, UnitRounding] = {}
+        self._recounted: Floats | None = None  # the orders of a plan that its LP had counted otherwise
 
     def offer(self, schedule: Schedule, source: str) -> bool:
         return self.search.incumbent.offer(self.price(schedule), source)
 
     def price(self, schedule: Schedule) -> Candidate | None:
+        if not self.search.problem.routings.per_order.nnz:
+            return self._sized(schedule)
+        if schedule.orders is None and (values := self._whole_values(schedule)) is not None:
+            schedule = replace(schedule, orders=read_order_counts(self.search.quantity_model(multiples=True), values))
+        # The model only estimates how many orders the lots are, so they are counted, and it is solved with those.
+        for _ in range(MOST_RECOUNTS):
+            self._recounted = None
+            if (found := self._sized(schedule)) or self._recounted is None:
+                return found
+            schedule = replace(schedule, orders=self._recounted, bought=None)
+        return None
+
+    def _sized(self, schedule: Schedule) -> Candidate | None:
         problem = self.search.problem
         lacks_multiples = problem.lot_multiple.any() and schedule.quantity is None
         if problem.has_run_sizes.any() and (schedule.runs is None or lacks_multiples):
@@ -81,6 +99,10 @@ class Pricer:
         if values is None:
             return None
         plan, cost = extract_plan(model, schedule, values)
+        orders = orders_in(model.problem, plan)
+        if orders is not None and not np.allclose(np.maximum(0.0, orders), values[model.grid("orders")]):
+            self._recounted = orders
+            return None
         if (kept := keeping_good_stock(model.problem, plan)) is plan or not tries:
             return self.search.candidate(plan, cost)
         # The LP has scrapped old goods that would have been used first. It gets another try without that saving.
@@ -202,16 +224,20 @@ class Pricer:
         return clock.counts_rounds and lots > params.COUNTED_MULTIPLES * max(1.0, clock.budget)
 
     def _whole_orders(self, schedule: Schedule) -> Floats | None:
+        values = self._whole_values(schedule)
+        return None if values is None else read_orders(self.search.quantity_model(multiples=True), values)
+
+    def _whole_values(self, schedule: Schedule) -> Floats | None:
+        """By a short MIP."""
         search, model = self.search, self.search.quantity_model(multiples=True)
         lower, upper = bounds_for(model, schedule)
         program = replace(search.program(model, params.PRICING_STRICTNESS), lower=lower, upper=upper)
         seconds = search.clock.budget / params.MULTIPLES_PARTS
-        values = HighsSession(program, search.clock).solve_mip(seconds, gap=params.MULTIPLES_GAP).values
-        return None if values is None else read_orders(model, values)
+        return HighsSession(program, search.clock).solve_mip(seconds, gap=params.MULTIPLES_GAP).values
 
 
 def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
-    """The schedule's bounds, with its whole multiples and purchase orders fixed and its scrap limited."""
+    """The schedule's bounds, with its whole multiples, orders and purchase orders fixed and its scrap limited."""
     lower, upper = bounds_for(model, schedule)
     for name, rows, values in (
         ("quantity", model.problem.lot_multiple > 0, schedule.quantity),
@@ -219,6 +245,9 @@ def _pinned(model: Model, schedule: Schedule) -> tuple[Floats, Floats]:
     ):
         if values is not None:
             lower[model.grid(name)[rows]] = upper[model.grid(name)[rows]] = values[rows]
+    if schedule.orders is not None:
+        lower[model.grid("orders")] = upper[model.grid("orders")] = np.maximum(0.0, schedule.orders)
+        upper[model.grid("quantity")[model.problem.routings.counts_orders][schedule.orders == NONE]] = 0.0
     if schedule.most_scrap is not None:
         scrapped = scrapped_products(model.problem)
         kept = ~model.problem.products.may_scrap[scrapped]

@@ -12,6 +12,7 @@ from planning_core.rules import stock
 from planning_core.rules.campaigns import filling, runs
 from planning_core.rules.hours import extra_hours, most_extra_hours
 from planning_core.rules.limits import STRICT
+from planning_core.rules.purchasing import size_for
 from planning_core.rules.released import open_quantities
 from planning_core.rules.resources import ResourceUse
 from planning_core.rules.setups import link, with_last
@@ -39,13 +40,13 @@ def in_decimals(problem: Problem, plan: Plan, decimals: int) -> Plan:
             rounded, short = stock.reshipped(problem, rounded, np.flatnonzero(short)), np.zeros_like(short)
         if not short.any():
             return plan if audit(problem, rounded).violations else rounded
-        grain = grain * (short @ (routings.yields + routings.uses) == 0)
+        grain = grain * (short @ (routings.yields + routings.takes) == 0)
         rounding = _Rounding(problem, plan, grain)
     return plan
 
 
 def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
-    """Rounds each purchase up, and far enough for what rounded lots consume."""
+    """Rounds the purchases up, and far enough for what rounded lots consume."""
     if not plan.purchases:
         return plan
     stores = stock.stores_of(problem, plan)
@@ -54,7 +55,9 @@ def _with_purchases(problem: Problem, plan: Plan, step: float) -> Plan:
         if not problem.purchase_step[offer]:
             later = [one.period for one in plan.purchases if one.offer == offer and one.period > period]
             lacking = max(0.0, -stores.level(product)[period : min(later, default=None)].min())
-            whole = float(round_up(size + lacking - DUST / 10, step))
+            gained = max(0.0, stores.flow(product)[period]) * (not problem.perishable[product])  # by earlier rounding
+            whole = float(round_up(size + lacking - gained - DUST / 10, step))
+            whole = size_for(problem, offer, whole) if gained else whole
             stores.change_order(offer, period, whole - size)
     return replace(plan, purchases=stores.purchases())
 

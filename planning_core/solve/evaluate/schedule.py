@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planning_core.audit.orders import orders_by_period
 from planning_core.model import Model
 from planning_core.model.campaigns import RUN_CHOICES, sized_routings
 from planning_core.model.nodes import Nodes
@@ -34,6 +35,7 @@ class Schedule:
     bought: Floats | None = None  # [offer, period], if whole purchase orders are already known to fit
     runs: RunChoices | None = None  # if runs of valid size are already known to fit
     most_scrap: Floats | None = None  # [product, period], if it is already known what really expires
+    orders: Floats | None = None  # [routing that counts them, period] those begun, if known; NONE where it has no lot
 
     def with_machines_of(self, other: "Schedule", machines: Ints, problem: Problem) -> "Schedule":
         taken = np.isin(np.arange(len(self.visits)), machines)
@@ -50,6 +52,7 @@ class Schedule:
             quantity=quantity,
             bought=None,
             runs=None,
+            orders=None,
         )
 
 
@@ -71,7 +74,22 @@ def schedule_of(problem: Problem, nodes: Nodes, plan: Plan) -> Schedule:
         bought[offer, period] = quantity
     runs = choices_in(problem, plan.lots) if problem.has_run_sizes.any() else None
     made = quantities(problem, plan.lots)
-    return Schedule(tuple(map(tuple, visits)), plan.extra_shifts, ship_period, made, bought, runs)
+    return Schedule(
+        tuple(map(tuple, visits)), plan.extra_shifts, ship_period, made, bought, runs, orders=orders_in(problem, plan)
+    )
+
+
+def orders_in(problem: Problem, plan: Plan) -> Floats | None:
+    """As a schedule holds them."""
+    if not problem.routings.per_order.nnz:
+        return None
+    orders = np.where(quantities(problem, plan.lots) > 0, orders_by_period(problem, plan.lots), NONE)
+    return orders[problem.routings.counts_orders]
+
+
+def read_order_counts(model: Model, values: Floats) -> Floats | None:
+    """Of a solution in which they are whole."""
+    return np.rint(values[model.grid("orders")]) if model.problem.routings.per_order.nnz else None
 
 
 def discrete_values(model: Model, schedule: Schedule) -> tuple[Ints, Floats]:

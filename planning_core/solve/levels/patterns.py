@@ -26,6 +26,8 @@ def why_no_pattern(search: Search) -> str | None:
     problem, cells = search.problem, len(search.nodes) * search.problem.periods
     if not problem.levels.any() or problem.setup_carryover:
         return "It needs a plant with components and without carry-over."
+    if problem.routings.per_order.nnz:
+        return "It cannot take a component once for each order."
     if search.anchor is not None:
         return "It cannot stay close to an earlier plan."
     if not 0 < cells <= params.MOST_PATTERN_CELLS or search.nodes.has_matrix.any():

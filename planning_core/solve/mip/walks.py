@@ -17,6 +17,7 @@ from planning_core.solve.evaluate.schedule import (
     discrete_values,
     multiples_in,
     read_discrete,
+    read_order_counts,
     read_orders,
     read_runs,
     run_values,
@@ -53,6 +54,8 @@ def values_of(model: Model, schedule: Schedule) -> Floats:
     if schedule.quantity is not None:
         values[model.grid("quantity")] = schedule.quantity
         values[model.grid("multiples")] = multiples_in(problem, schedule.quantity)
+    if schedule.orders is not None:
+        values[model.grid("orders")] = np.maximum(0.0, schedule.orders)
     if schedule.bought is not None:
         set_orders(model, values, schedule.bought)
     return values
@@ -88,7 +91,7 @@ def schedule_from(model: Model, values: Floats) -> Schedule:
                     setup = False
         all_visits.append(tuple(visits))
     quantity = with_multiples(problem, values[model.grid("quantity")], values[model.grid("multiples")])
-    schedule = read_discrete(model, values, tuple(all_visits))
+    schedule = replace(read_discrete(model, values, tuple(all_visits)), orders=read_order_counts(model, values))
     return replace(schedule, quantity=quantity, bought=read_orders(model, values), runs=read_runs(model, values))
 
 

@@ -6,6 +6,7 @@ from scipy import sparse
 from planning_core.compiled.records import Table, table_of
 from planning_core.problem import NONE, Flags, Floats, Ints, Problem
 from planning_core.rules.cost import unit_costs
+from planning_core.rules.purchasing import SupplierRoom, size_within
 from planning_core.rules.shelf import given_batches
 from planning_core.rules.stock import wanted_at_end
 from planning_core.rules.tolerances import DUST
@@ -37,6 +38,32 @@ def made_here(problem: Problem) -> Flags:
     return np.asarray(problem.routings.yields.sum(axis=1) > 0)
 
 
+def bought_as_needed(problem: Problem) -> Flags:
+    """[product] whether the search follows its stock to the end, as it is made too or its suppliers can run out."""
+    offers = problem.offers
+    limited, unlimited = (
+        np.isin(np.arange(len(problem.products)), offers.product[chosen])
+        for chosen in (
+            problem.is_limited,
+            ~problem.is_limited & (offers.first == first_arrivals(problem)[offers.product]),
+        )
+    )
+    return made_here(problem) | (limited & ~unlimited)
+
+
+def most_bought(problem: Problem) -> Floats:
+    """[product, period] all that its suppliers can have delivered by then."""
+    offers, most, room = problem.offers, np.zeros_like(problem.receipts), SupplierRoom(problem)
+    for offer in np.flatnonzero(offers.quota == NONE).tolist():
+        most[offers.product[offer], problem.can_buy[offer]] = np.inf
+    for period, offer in np.argwhere(problem.can_buy.T & (offers.quota != NONE)).tolist():
+        day = problem.purchase_days[offer, period]
+        size = size_within(problem, offer, room.on(offer, day))
+        room.take(offer, day, size)
+        most[offers.product[offer], period] += size
+    return most.cumsum(axis=1)
+
+
 def ranges(owner: Ints, count: int) -> tuple[Ints, Ints]:
     """Where each owner's entries begin and end, once they are sorted by owner."""
     sizes = np.bincount(owner, minlength=count)
@@ -45,6 +72,7 @@ def ranges(owner: Ints, count: int) -> tuple[Ints, Ints]:
 
 def buying_terms(problem: Problem) -> Table[records.Buying]:
     offers, terms = problem.offers, table_of(records.Buying, problem.receipts.shape, stock=stock_worth_buying(problem))
+    terms["most"] = most_bought(problem)
     for offer in np.argsort(-offers.unit_cost, kind="stable").tolist():  # the cheapest is written last
         when = offers.product[offer], slice(offers.first[offer], None)
         terms["unit_cost"][when], terms["order_cost"][when] = offers.unit_cost[offer], offers.order_cost[offer]
@@ -68,8 +96,8 @@ def product_records(
 ) -> tuple[Table[records.Product], Table[records.WantedStock]]:
     """Their records and closing stocks. `sized_for` is the product of each usable routing."""
     products, routings, count = problem.products, problem.routings, len(problem.products)
-    is_made, first_arrival = made_here(problem), first_arrivals(problem)
-    rates = (routings.yields + routings.uses) @ sparse.diags_array(routings.rate)
+    is_followed, first_arrival = bought_as_needed(problem), first_arrivals(problem)
+    rates = (routings.yields + routings.uses) @ sparse.diags_array(routings.rate) + routings.per_order
     wanted = problem.closing
     owner = wanted.product if wanted else np.zeros(0, dtype=np.int64)
     closing = table_of(records.WantedStock, len(owner))
@@ -81,8 +109,8 @@ def product_records(
         wait=products.wait,
         life=products.life,
         first_line=first_line,
-        priced_until=np.where(is_made, problem.periods, first_arrival),
-        bought_from=np.where(is_made, first_arrival, problem.periods),
+        priced_until=np.where(is_followed, problem.periods, first_arrival),
+        bought_from=np.where(is_followed, first_arrival, problem.periods),
         expires=problem.perishable,
         is_component=problem.is_component,
         is_sold_component=problem.is_component & np.isin(np.arange(count), problem.lines.product),

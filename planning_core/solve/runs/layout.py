@@ -8,9 +8,9 @@ import math
 
 from planning_core.compiled.jit import integer, kernel
 from planning_core.problem import NONE
-from planning_core.rules.tolerances import HOURS_OVER
+from planning_core.rules.tolerances import CRUMB, HOURS_OVER
 from planning_core.solve.runs.edits import editing, write
-from planning_core.solve.runs.records import RELEASED, Chain
+from planning_core.solve.runs.records import RELEASED, Chain, Routing
 from planning_core.solve.runs.stock import note_change
 from planning_core.solve.tolerances import NO_CHANGE, SAME_QUANTITY, WHOLE_MULTIPLE
 
@@ -123,6 +123,10 @@ def _place(chain: Chain, place: int, first: int, last: int, setup_hours: float, 
     """Books a run's periods and its setup."""
     run, plant, work = chain.state.runs[place], chain.plant, chain.work
     way = plant.routings[run.routing]
+    if way.end_per_order > way.first_per_order and plant.campaigns:
+        _book_orders(chain, run.routing, run.first, -run.orders)
+        run.orders = _orders_for(way, run.quantity) if last != NONE else 0.0
+        _book_orders(chain, run.routing, first, run.orders)
     if first != run.first or setup_hours != run.setup_hours:
         for at in range(way.first_load, way.end_load):
             load = plant.loads[at]
@@ -161,16 +165,34 @@ def _hold(chain: Chain, routing: int, first: int, last: int, change: float) -> N
 
 @kernel
 def _put(chain: Chain, place: int, period: int, quantity: float) -> None:
-    change = quantity - chain.state.grid[place, period]
+    before = chain.state.grid[place, period]
     write(chain, place, period, quantity)
-    book(chain, chain.state.runs[place].routing, period, change)
+    book(chain, chain.state.runs[place].routing, period, before, quantity)
 
 
 @kernel
-def book(chain: Chain, routing: int, period: int, change: float) -> None:
-    """All that follows from making more or less."""
+def _orders_for(way: Routing, quantity: float) -> float:
+    return max(1.0, math.ceil((quantity - CRUMB) / way.largest_order)) if quantity > NO_CHANGE else 0.0
+
+
+@kernel
+def _book_orders(chain: Chain, routing: int, period: int, more: float) -> None:
+    way = chain.plant.routings[routing]
+    chain.work.tally[0].cost += way.order_cost * more
+    for at in range(way.first_per_order, way.end_per_order if more else way.first_per_order):
+        use = chain.plant.per_order[at]
+        if period < chain.state.products[use.of].priced_until:
+            chain.state.cells[use.of, period].more_used += use.amount * more
+            note_change(chain, use.of, period)
+
+
+@kernel
+def book(chain: Chain, routing: int, period: int, old: float, new: float) -> None:
+    """All that follows from a lot's new size."""
     plant, state, tally = chain.plant, chain.state, chain.work.tally[0]
-    way = plant.routings[routing]
+    way, change = plant.routings[routing], new - old
+    if way.end_per_order > way.first_per_order and not plant.campaigns:
+        _book_orders(chain, routing, period, _orders_for(way, new) - _orders_for(way, old))
     tally.cost += way.unit_cost * change
     state.cells[way.product, period].more_made += way.gives * change
     note_change(chain, way.product, period)

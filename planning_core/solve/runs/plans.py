@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planning_core.audit import audit
+from planning_core.audit.orders import taken_by_orders
 from planning_core.plan import Lot, Plan, Purchase
 from planning_core.problem import NONE, Floats, Problem, round_up
 from planning_core.rules.hours import extra_hours
@@ -22,8 +23,8 @@ def plan_of(problem: Problem, state: State, *, gather: bool = True) -> Plan:
     """Without `gather`, a purchase covers no more than it has to."""
     lots = tuple(lot for machine in range(len(problem.machines)) for lot in _lots(problem, state, machine))
     quantity = quantities(problem, lots)
-    purchases = _purchases(problem, quantity, gather) if len(problem.offers) else ()
-    shipments, scrapped = ship_promptly(problem, quantity, purchases)
+    purchases = _purchases(problem, quantity, taken_by_orders(problem, lots), gather) if len(problem.offers) else ()
+    shipments, scrapped = ship_promptly(problem, quantity, purchases, lots)
     shifts = state.grid[state.machines["shifts_row"]].round().astype(np.int64)
     plan = Plan(lots, shipments, state.grid[state.machines["overtime_row"]], shifts, scrapped, purchases)
     plan = keeping_good_stock(problem, plan)
@@ -50,7 +51,7 @@ def _lots(problem: Problem, state: State, machine: int) -> list[Lot]:
     return lots
 
 
-def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purchase, ...]:
+def _purchases(problem: Problem, quantity: Floats, for_orders: Floats | float, gather: bool) -> tuple[Purchase, ...]:
     """What lots consume, lines want and safety stocks lack, each from the cheapest supplier that is in time."""
     offers, lines = problem.offers, problem.lines
     first = first_arrivals(problem)
@@ -58,6 +59,7 @@ def _purchases(problem: Problem, quantity: Floats, gather: bool) -> tuple[Purcha
     np.add.at(
         sold, (lines.product[due < problem.periods], due[due < problem.periods]), lines.quantity[due < problem.periods]
     )
+    sold += for_orders
     stores, wanted = Stores(problem, quantity, shipped=sold), np.zeros((len(offers), problem.periods))
     kept = stock_worth_buying(problem)
     bought = np.flatnonzero(first < problem.periods).tolist()

@@ -47,6 +47,7 @@ def priced_exactly(problem: Problem, state: State) -> Flags:
     exact = ~problem.products.whole | (np.abs(shipped - shipped.round()) < DUST).all(axis=1)
     exact[lines.product[problem.products.whole[lines.product] & ~problem.whole_lines]] = False
     exact[lines.product[lines.group != NONE]] = exact[problem.offers.product] = False
+    exact[problem.routings.per_order.indices] = False
     given, always = given_batches(problem) if problem.perishable.any() else {}, np.ones(problem.periods)
     # Running totals show what expires only if goods expire in the order in which they come.
     for product in np.flatnonzero(problem.perishable).tolist():

@@ -45,6 +45,8 @@ class Routing(Record):
     end_coproduct: int
     first_use: int
     end_use: int
+    first_per_order: int
+    end_per_order: int
     first_load: int
     end_load: int
     tool_row: int  # of its tool's limit
@@ -56,6 +58,8 @@ class Routing(Record):
     step: float  # a run is a whole number of this
     split: float  # and each of its lots of this
     smallest: float  # the least run that makes anything
+    largest_order: float
+    order_cost: float  # of what each order takes of components that are only bought
 
 
 class Product(Record):
@@ -68,7 +72,7 @@ class Product(Record):
     first_closing: int
     end_closing: int
     priced_until: int  # what is only bought is of no concern from the period in which it can be
-    bought_from: int  # what is made too is bought where it lacks, from this period on
+    bought_from: int  # what is made too, or is rationed, is bought where it lacks, from this period on
     level: int
     changed_from: int  # the periods that the trial has touched
     changed_to: int
@@ -112,6 +116,7 @@ class Run(Record):
     used: float  # the hours of `period` from the start of its setup
     setup_hours: float
     setup_cost: float
+    orders: float  # with campaigns, all are booked in its first period
     rank: float  # rises along the machine
 
 
@@ -138,11 +143,12 @@ class Cell(Record):
 
 
 class Buying(Record):
-    """The best terms for a product that is also made, in a period."""
+    """The best terms in a period, for a product that is also made or whose suppliers have a capacity."""
 
     unit_cost: float
     order_cost: float
     stock: float  # that a purchase tops up to
+    most: float  # that can have been bought by then
 
 
 class Line(Record):
@@ -197,6 +203,7 @@ class PlantTables(NamedTuple):
     setups: Floats  # [pair, 2] hours and cost
     coproducts: Table[Share]
     uses: Table[Share]
+    per_order: Table[Share]
     loads: Table[Share]
     lines: Table[Line]
     closing: Table[WantedStock]

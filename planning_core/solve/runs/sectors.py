@@ -27,7 +27,7 @@ class Links:
             (np.ones(count), (routings.machine, np.arange(count))), (len(problem.machines), count)
         )
         can_lack = sparse.diags_array((template.products["priced_until"] > 0) * 1.0)
-        self._products = sparse.csr_array(on_machine @ (routings.yields + can_lack @ routings.uses).T)
+        self._products = sparse.csr_array(on_machine @ (routings.yields + can_lack @ routings.takes).T)
         self._neighbours = sparse.csr_array(self._products @ self._products.T)
         self._part, self._has_levels = connected_components(self._neighbours)[1], plant.levels > 0
         self._limits = np.zeros((len(problem.machines), len(template.limits) + 1), dtype=bool)

@@ -37,7 +37,7 @@ def price_product(chain: Chain, number: int, keeps: bool) -> float:
         level = cell.level + arrived - used
         if period >= product.bought_from:
             terms = plant.buying[number, period]
-            lacking = cell.due + terms.stock - (level + bought - waste)
+            lacking = min(cell.due + terms.stock - (level + bought - waste), terms.most - bought)
             if lacking > SAME_QUANTITY:
                 bought, one_off = bought + lacking, terms.unit_cost * lacking + terms.order_cost
         there = free = level + bought - waste

@@ -12,10 +12,10 @@ from planning_core.rules.tolerances import DUST
 from planning_core.solve import params, tolerances
 from planning_core.solve.runs import records
 from planning_core.solve.runs.goods import (
+    bought_as_needed,
     buying_terms,
     demand_records,
     given_expiry,
-    made_here,
     product_records,
     ranges,
     shipping_order,
@@ -65,7 +65,8 @@ def template(search: Search) -> Template:
     cells["level"] = problem.products.opening[:, None] + (problem.receipts - spoilt).cumsum(axis=1)
     cells["dying"] = dying.cumsum(axis=1)
     products, closing = product_records(problem, routings["product"][by_product], first_line)
-    uses = problem.routings.uses.tocsc()
+    uses, per_order = problem.routings.uses.tocsc(), problem.routings.per_order
+    routings["first_per_order"], routings["end_per_order"] = per_order.indptr[:-1], per_order.indptr[1:]
     routings["first_use"], routings["end_use"] = uses.indptr[:-1], uses.indptr[1:]
     is_watched = bool(problem.caps) or search.anchor is not None
     caps, anchor, change_price = np.zeros((3, len(routings) if is_watched else 0, problem.periods))
@@ -93,6 +94,7 @@ def template(search: Search) -> Template:
         setups=setups,
         coproducts=coproducts,
         uses=table_of(records.Share, uses.nnz, of=uses.indices, amount=uses.data),
+        per_order=table_of(records.Share, per_order.nnz, of=per_order.indices, amount=per_order.data),
         loads=loads,
         lines=lines,
         closing=closing,
@@ -135,6 +137,7 @@ def _routings(problem: Problem) -> tuple[Table[records.Routing], Floats, Table[r
     least = round_up(routings.min_lot, step)
     price = np.full(len(problem.products), np.inf)
     np.minimum.at(price, problem.offers.product, problem.offers.unit_cost)
+    price = np.where((price < np.inf) & ~bought_as_needed(problem), price, 0.0)
     arriving, leaving, setups = _setups(problem)
 
     tooled = np.flatnonzero(routings.tool != NONE)
@@ -176,7 +179,9 @@ def _routings(problem: Problem) -> tuple[Table[records.Routing], Floats, Table[r
         tool_row=tool_row,
         holders_row=holders_row,
         unit_hours=1 / routings.rate,
-        unit_cost=routings.unit_cost + routings.uses.T @ np.where((price < np.inf) & ~made_here(problem), price, 0.0),
+        unit_cost=routings.unit_cost + routings.uses.T @ price,
+        order_cost=routings.per_order.T @ price + problem.order_aversion,
+        largest_order=problem.largest_order,
         min_lot=least,
         step=step,
         split=finest if problem.campaigns else step,

@@ -171,7 +171,7 @@ def _load(chain: Chain) -> int:
         while place != NONE:
             run = state.runs[place]
             for period in range(chain.plant.periods if run.fixed else 0):
-                book(chain, run.routing, period, state.grid[place, period])
+                book(chain, run.routing, period, 0.0, state.grid[place, period])
             unsettle(chain, place)
             settle(chain)
             fits &= not chain.work.tally[0].broken
