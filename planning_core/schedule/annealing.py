@@ -4,6 +4,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from planning_core.problem import Problem
 from planning_core.schedule import params
 from planning_core.schedule.engine.repair import SAME_HARM
 from planning_core.schedule.scheduler import Scheduler, best_of
+from planning_core.schedule.sections import Section, joined, sections_of, within
 
 FRUITLESS_CYCLES = 2
 TIDYING_MOVES = 8  # the last passes take about as long as so many moves for each lot
@@ -43,13 +45,39 @@ def annealed(start: Scheduler, effort: Effort) -> tuple[Scheduler, bool]:
         if start.standing.beats(steered.standing):  # so some of the harm is a missed commitment
             moves = effort.moves and int(effort.moves * params.STEERED_SHARE)
             first = replace(effort, moves=moves, seconds=effort.seconds * (1.0 if moves else params.STEERED_SHARE))
-            (found := _in_cycles(steered, first, random)[0]).steer(False)
+            (found := _in_sections(steered, first, random)[0]).steer(False)
             start, left = best_of([start, found]), effort.seconds - (time.perf_counter() - began)
             effort = replace(effort, moves=effort.moves and effort.moves - (moves or 0), seconds=left)
-    best, was_cut_short = _in_cycles(start, effort, random)
+    best, was_cut_short = _in_sections(start, effort, random)
     best.delay_what_is_early()
     best.tidy()
     return best, was_cut_short
+
+
+def _in_sections(start: Scheduler, effort: Effort, random: np.random.Generator) -> tuple[Scheduler, bool]:
+    """Where sections share nothing, the threads divide them. Otherwise each thread searches the whole plant."""
+    deadline = time.perf_counter() + effort.seconds
+    if not (sections := sections_of(start, effort.threads)):
+        return _in_cycles(start, effort, random)
+    lanes: list[list[Section]] = [[] for _ in range(effort.threads)]
+    for section in sections:
+        min(lanes, key=_size).append(section)
+
+    def search(lane: list[Section], own: np.random.Generator) -> list[tuple[Scheduler, bool]]:
+        found = []
+        for at, section in enumerate(lane):
+            share = len(section.work) / _size(lane if effort.moves else lane[at:])
+            alone = replace(effort, threads=1, seconds=deadline - time.perf_counter()).share(share)
+            found.append(_in_cycles(within(start, section, own), alone, own))
+        return found
+
+    with ThreadPoolExecutor(effort.threads) as pool:
+        schedulers, are_cut_short = zip(*chain(*pool.map(search, lanes, random.spawn(len(lanes)))), strict=True)
+    return joined(start, list(zip(chain(*lanes), schedulers, strict=True)), random), any(are_cut_short)
+
+
+def _size(sections: list[Section]) -> int:
+    return sum(len(section.work) for section in sections)
 
 
 def _in_cycles(start: Scheduler, effort: Effort, random: np.random.Generator) -> tuple[Scheduler, bool]:
@@ -106,13 +134,13 @@ class _Cycle:
     rise: float
     interrupt: threading.Event
 
-    def run(self, chain: Scheduler) -> int:
+    def run(self, scheduler: Scheduler) -> int:
         began, done, step = time.perf_counter(), 0, max(1, min(200, self.moves // 50))
         while (now := time.perf_counter()) < self.deadline and not self.interrupt.is_set():
             progress = (now - began) / (self.deadline - began) if self.fills_the_time else done / max(1, self.moves)
             if progress >= 1:
                 break
             temperature = self.rise * params.HOT * (params.COLD / params.HOT) ** progress
-            chain.anneal(step, temperature * (progress < 0.95))
+            scheduler.anneal(step, temperature * (progress < 0.95))
             done += step
         return done

@@ -43,6 +43,7 @@ class Start:
     plan: Plan
     expired: Floats  # [product, period] the part of the plan's scrap that is not by choice
     lead_days: float = 0.0  # by which each level of components is made ahead of its period
+    head_start_days: int = 0  # by which all lots are
     sets_up_early: bool = False  # each setup follows the lot before at once, where the rules allow
     opens_all_overtime: bool = False  # what is not needed is closed again later
     is_hurried: bool = False  # every lot and purchase is as early as it can be
@@ -146,11 +147,9 @@ class Drafter:
                 held = sum(each * problem.products.holding_cost[one] for one, each in outputs[lot.routing].items())
                 row |= {"kept": True, "floor": opens, "keep_by": self.dawn[self.edges[lot.period + 1]]}
                 row |= {"overdue_harm": harm, "overdue_price": 2 * held * lot.quantity}
-            elif self.start.lead_days:
-                lead = round(
-                    self.start.lead_days * DAY * (problem.routing_levels[lot.routing] + bool(problem.operations))
-                )
-                row["wanted"] = max(0, opens - lead)
+            else:
+                lead = self.start.lead_days * (problem.routing_levels[lot.routing] + bool(problem.operations))
+                row["wanted"] = max(0, opens - round((lead + self.start.head_start_days) * DAY))
             row["excused"] &= "kept" in row  # any other may leave the released order's period
             if not problem.by_clock:
                 row["shares_dated_period"] = dated[at] == NONE and lot[:2] in dated_slots
@@ -255,7 +254,7 @@ class Drafter:
             known[offer, problem.period_of_day(day)].append(day)
         room = SupplierRoom(problem)
         for at, (offer, period, quantity) in enumerate(self.plan.purchases):
-            lead = ceil(
+            lead = self.start.head_start_days + ceil(
                 self.start.lead_days * max(0, problem.levels[problem.offers.product[offer]] - (not problem.operations))
             )
             day = known[offer, period].pop(0) if known[offer, period] else self.edges[period] - lead

@@ -42,7 +42,7 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
     space = np.zeros((product_count, horizon * (problem.warehouse_capacity is not None)))
     shop = Shop(
         terms=_terms(problem, start, ways, days, scale),
-        tally=table_of(records.Tally, 1, work_count=len(rows), free_count=slots - len(rows)),
+        tally=table_of(records.Tally, 1, work_count=len(rows), pickable_count=len(rows), free_count=slots - len(rows)),
         random=new_generator(np.random.default_rng(seed)),
         dawn=calendars.dawn,
         period_of_day=np.minimum(
@@ -57,6 +57,8 @@ def load(problem: Problem, start: Start, days: int, decimals: int, scale: float,
         work=work,
         pinned=np.array(sorted(np.flatnonzero(work["is_pinned"]), key=work["floor"].__getitem__), dtype=np.int64),
         free_slots=np.arange(slots)[::-1].copy(),
+        pickable_work=np.arange(slots),
+        pickable_products=np.arange(product_count),
         machines=ways.machines,
         changeovers=ways.changeovers,
         order=_whole_numbers(len(problem.machines) + 1, slots),
@@ -120,6 +122,7 @@ def _whole_numbers(*shape: int) -> Ints:
 def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) -> Table[records.Terms]:
     dearest_setup = max(ways.ways["setup_cost"].max(initial=0.0), ways.changeovers["cost"].max(initial=0.0))
     aversion = 0.0 if problem.by_clock else params.SETUP_AVERSION
+    with_steps = min(params.LATE_LINE_PRICE_WITH_STEPS, params.MOST_FOR_A_LATE_LINE * len(start.plan.lots))
     return table_of(
         records.Terms,
         1,
@@ -131,7 +134,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         carryover=problem.setup_carryover,
         warehouse=problem.warehouse_capacity or 0.0,
         work_price=params.WORK_PRICE * scale,
-        late_line_price=params.LATE_LINE_PRICE * scale,
+        late_line_price=max(params.LATE_LINE_PRICE, with_steps * bool(problem.operations)) * scale,
         setup_aversion=aversion,
         date_price=params.DATE_PRICE * scale + 3 * (1 + aversion) * dearest_setup,
         piece_price=params.PIECE_PRICE * scale * problem.by_clock,

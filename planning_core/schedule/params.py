@@ -10,6 +10,9 @@ STEPPED_LOT_PRICE = 0.15  # of one more lot of several steps, which is one more 
 MOVING_PRICE = 0.002  # of a lot that leaves the period or the quantity that was planned for it
 CHANGE_PRICE = 2.0  # of changing an order of the next days that SAP and the floor already have
 LATE_LINE_PRICE = 0.05  # of a late line, however little is late
+# The same in a shop with steps, where nearly as cheap a timetable often has far fewer late lines; and the most that
+# this may be of what all the lots cost.
+LATE_LINE_PRICE_WITH_STEPS, MOST_FOR_A_LATE_LINE = 0.7, 0.01
 MISS_PRICE = 2.0  # of each day by which a commitment is missed, while the search is steered towards keeping it
 PIECE_PRICE = 0.3  # of a run that is divided within a day, so as to take its components bit by bit
 PAUSE_PRICE = 2.0  # of an hour's pause in a run whose parts are no valid lots by themselves
@@ -25,7 +28,8 @@ MOVE_WEIGHTS = {
     passes.RESERVE: (3, 3),
     passes.TRANSFER: (20, 0),
     passes.REROUTE: (5, 0),
-    passes.SPLIT: (9, 0),
+    passes.SPLIT: (6, 0),
+    passes.SPLIT_BY_USE: (8, 0),
     passes.TRIM: (2, 0),
     passes.SUPPLY_MORE: (2, 0),
     passes.JUMP: (8, 20),
@@ -34,12 +38,19 @@ MOVE_WEIGHTS = {
 
 LEADS = 0.5, 1.0, 2.0  # days by which each level of components is tried ahead of its period
 LEADS_WITH_STEPS = 2.0, 5.0, 10.0, 1e4  # the same for every level, where lots take days to pass their steps
+DAYS_MADE_TOGETHER = 2  # when such lots are cut by due dates, one also covers what is due so many days later
+DAYS_IN_QUEUES = 2  # and it starts so much sooner than its steps need
+# Days by which all lots are tried ahead, while that misses fewer commitments. A search keeps a commitment at any
+# price, so it ends far cheaper from a start that keeps them already.
+HEAD_STARTS = 7, 14, 28, 56
 HOT, COLD = 0.5, 0.005  # a cycle's first and last temperature, as shares of a typical rise in cost
 # A lot of several steps gets past others only if each step does. So there the typical rise counts as so many days of
 # an average line's lateness, within these multiples of what was measured.
 LATE_DAYS_WITH_STEPS, WARMER_WITH_STEPS = 5.0, (4.0, 20.0)
 COOLER = 0.2  # after a cycle that found nothing better, the next is so much cooler
 STEERED_SHARE = 0.3  # of the search, if its start misses a commitment
+LEAST_SECTION = 100  # pieces of work, in a section of the plant that is searched by itself
+MOST_IMBALANCE = 1.2  # the largest section's work, as a multiple of one thread's share
 FIRST_CYCLE_MOVES = 200  # for each lot; each later cycle is longer
 CYCLE_GROWTH = 4
 LEAST_GAIN, STALLING_GAIN = 1e-5, 1e-3  # of the cost, in a cycle; the second if the search may end early

@@ -55,7 +55,7 @@ class Projection:
                 urgency[plant.routings.product[routing], week],
                 Lot(
                     int(plant.routings.machine[routing]),
-                    self._free_period(routing, int(first[week])),
+                    free_period(plant, routing, int(first[week])),
                     routing,
                     size,
                     True,
@@ -84,16 +84,6 @@ class Projection:
             ),
         )
         return replace(sized, plan=own, audit=replace(sized.audit, expired=expired, violations=()), steadiness=None)
-
-    def _free_period(self, routing: int, first: int) -> int:
-        """In a period with a pin or frozen work of its routing, a lot would be taken for that."""
-        plant = self.plant
-        free = (
-            at
-            for at in range(first, plant.periods)
-            if not ((routing, at) in plant.caps or (routing, at) in plant.frozen)
-        )
-        return next(free, first)
 
     def _loads(self) -> tuple[Floats, Floats]:
         """[work centre and then resource, routing] hours for each unit and each lot: the alternatives' mean."""
@@ -206,6 +196,12 @@ class Projection:
         )
         earliest, due, deadline = map(self._week_of, (lines.earliest_day, plant.due_days, lines.deadline_day))
         return replace(lines, earliest=earliest, due=due, deadline=deadline).followed_by(more), receipts
+
+
+def free_period(plant: Problem, routing: int, first: int) -> int:
+    """In a period with a pin or frozen work of its routing, a lot would be taken for that."""
+    cells = ((routing, at) for at in range(first, plant.periods))
+    return next((cell[1] for cell in cells if cell not in plant.caps and cell not in plant.frozen), first)
 
 
 def _kept_lots(plant: Problem, like: Sequence[Lot]) -> list[Lot]:

@@ -87,7 +87,8 @@ class Scheduler:
 
     @property
     def size(self) -> int:
-        return int(self.shop.work["alive"].sum())
+        """The work that its moves may change."""
+        return int(self.shop.work["alive"][self.shop.pickable_work].sum())
 
     def copy(self, random: np.random.Generator) -> "Scheduler":
         arrays: dict[str, Any] = {name: getattr(self.shop, name).copy() for name in _CHANGING} | {

@@ -11,9 +11,10 @@ from planning_core.model.quantities import change_weights
 from planning_core.problem import NONE, Floats, Problem
 from planning_core.schedule import params
 from planning_core.schedule.annealing import Effort, annealed
+from planning_core.schedule.dividing import divided_by_due_dates
 from planning_core.schedule.drafting import Start
 from planning_core.schedule.results import from_scheduler
-from planning_core.schedule.scheduler import Scheduler
+from planning_core.schedule.scheduler import Scheduler, best_of
 from planning_core.schedule.step_pins import with_task_at
 from planning_core.solve.result import Result
 from planning_core.timetable import Timetable
@@ -66,10 +67,7 @@ def best_start(
     for start in _starts(problem, result, like):
         if best and not problem.by_clock and best.plan is result.plan and start.opens_all_overtime:
             break
-        found = Scheduler.of(problem, start, decimals, scale)
-        if problem.by_clock and not like:
-            found.close_unused_hours()
-            found.delay_what_is_early()
+        found = _first_pass(problem, start, decimals, scale)
         is_whole, was_whole = (
             not problem.by_clock and one is not None and one.plan is result.plan for one in (found, best)
         )
@@ -78,7 +76,23 @@ def best_start(
         if agrees(result, best) and not problem.operations:
             break
     assert best is not None
+    for days in params.HEAD_STARTS if problem.by_clock and not like else ():
+        if not exceeds(best.standing.harm, result.audit.missed_committed):
+            break
+        plain = next(_starts(problem, result, None))
+        found = _first_pass(problem, replace(plain, head_start_days=days), decimals, scale)
+        if not exceeds(best.standing.harm, found.standing.harm):
+            break
+        best = best_of([best, found])
     return best
+
+
+def _first_pass(problem: Problem, start: Start, decimals: int, scale: float) -> Scheduler:
+    found = Scheduler.of(problem, start, decimals, scale)
+    if problem.by_clock and not start.like:
+        found.close_unused_hours()
+        found.delay_what_is_early()
+    return found
 
 
 def agrees(result: Result, scheduler: Scheduler) -> bool:
@@ -98,6 +112,8 @@ def _starts(problem: Problem, result: Result, like: Timetable | None) -> Iterato
         return
     if problem.operations:
         yield from (replace(plain, lead_days=days) for days in params.LEADS_WITH_STEPS)
+        divided = replace(plain, plan=divided_by_due_dates(problem, result.plan))
+        yield from (replace(divided, lead_days=days) for days in (0.0, *params.LEADS_WITH_STEPS))
         return
     may_wait = problem.has_components or len(problem.resources) or (problem.routings.tool != NONE).any()
     if may_wait and (problem.campaigns or (problem.by_clock and problem.setup_carryover)):

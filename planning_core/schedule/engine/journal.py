@@ -153,6 +153,7 @@ def create(shop: Shop, way_at: int, quantity: float) -> int:
     tally.free_count -= 1
     at = shop.free_slots[tally.free_count]
     tally.work_count = max(tally.work_count, at + 1)
+    tally.pickable_count = max(tally.pickable_count, len(shop.pickable_work) - tally.free_count)
     touch(shop, at)
     work = shop.work[at]
     work.way, work.alive, work.placed, work.quantity, work.home_quantity = way_at, True, True, quantity, quantity

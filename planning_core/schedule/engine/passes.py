@@ -15,7 +15,7 @@ from planning_core.schedule.engine.placing import JUST_IN_TIME, free_from, place
 from planning_core.schedule.engine.records import LOT, NEVER, SCRAP, SHIPMENT, Shop
 from planning_core.schedule.engine.repair import conclude
 from planning_core.schedule.engine.sharing import resource_busy_until
-from planning_core.schedule.engine.size_moves import reroute, split, supply_more, transfer, trim
+from planning_core.schedule.engine.size_moves import reroute, split, split_by_use, supply_more, transfer, trim
 from planning_core.schedule.engine.supply import gather, is_short
 from planning_core.schedule.engine.time_moves import (
     PULLS,
@@ -33,9 +33,8 @@ from planning_core.schedule.engine.time_moves import (
 )
 
 FIRST_PASS, DELAY, ANNEAL, TIDY, TRIM_HOURS, LOOK_AT, WHY_WAITING, PRICE_ALL, KEEP_PINS = range(9)
-JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, TRANSFER, REROUTE, SPLIT, TRIM, SUPPLY_MORE, JUMP, MOVE_STEP = (
-    range(12)
-)
+JUST_IN_TIME_MOVE, NUDGE, REORDER, RESTAFF, RESERVE, JUMP, MOVE_STEP = range(7)
+TRANSFER, REROUTE, SPLIT, SPLIT_BY_USE, TRIM, SUPPLY_MORE = range(7, 13)
 # The pieces of work that a trial may change. Long repairs take most time and seldom gain, so few trials get that far.
 LEAST_TOUCHED, LEAST_TOUCHED_BY_SIZE, MOST_TOUCHED = 6, 18, 120
 LATE_SHARE = 0.3  # of the moves are of a lot that is too late for an order, or of one near it
@@ -53,9 +52,14 @@ def _is_movable(shop: Shop, at: int) -> bool:
 
 
 @kernel
+def _any_product(shop: Shop) -> int:
+    return shop.pickable_products[below(shop, len(shop.pickable_products))]
+
+
+@kernel
 def _pick(shop: Shop) -> int:
     for _ in range(16 * (uniform(shop) < LATE_SHARE)):
-        at = shop.products[below(shop, len(shop.products))].late_work
+        at = shop.products[_any_product(shop)].late_work
         if at != NONE and _is_movable(shop, at):
             while shop.work[at].earlier != NONE and below(shop, 3):
                 at = shop.work[at].earlier
@@ -66,7 +70,7 @@ def _pick(shop: Shop) -> int:
             )
             return near if near != NONE and _is_movable(shop, near) else at
     for _ in range(8):
-        at = below(shop, shop.tally[0].work_count)
+        at = shop.pickable_work[below(shop, shop.tally[0].pickable_count)]
         if _is_movable(shop, at):
             return at
     return NONE
@@ -77,12 +81,12 @@ def _try_a_move(shop: Shop, temperature: float) -> None:
     move, odds, at, claim = 0, uniform(shop), _pick(shop), NONE
     while shop.move_odds[move] < odds:
         move += 1
-    least = LEAST_TOUCHED_BY_SIZE if TRANSFER <= move <= SUPPLY_MORE else LEAST_TOUCHED
+    least = LEAST_TOUCHED_BY_SIZE if move >= TRANSFER else LEAST_TOUCHED
     begin(shop, integer(min(MOST_TOUCHED, least / (1 - uniform(shop)))))
     if move == RESERVE:
-        claim = reserve(shop, below(shop, len(shop.products)))
+        claim = reserve(shop, _any_product(shop))
     elif move == SUPPLY_MORE:
-        supply_more(shop, below(shop, len(shop.products)))
+        supply_more(shop, _any_product(shop))
     elif at == NONE or (shop.ways[shop.work[at].way].kind == SCRAP and move != TRIM):
         return
     elif move == JUST_IN_TIME_MOVE or shop.ways[shop.work[at].way].kind == SHIPMENT:
@@ -103,6 +107,8 @@ def _try_a_move(shop: Shop, temperature: float) -> None:
         reroute(shop, last_step(shop, at))
     elif move == SPLIT:
         split(shop, last_step(shop, at))
+    elif move == SPLIT_BY_USE:
+        split_by_use(shop, last_step(shop, at))
     else:
         trim(shop, last_step(shop, at))
     other_claim, is_kept = shop.queue[0], conclude(shop, temperature)

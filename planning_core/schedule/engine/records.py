@@ -316,6 +316,7 @@ class Tally(Record):
     overflow: float
     is_steered: bool
     work_count: int  # slots that have been in use
+    pickable_count: int  # likewise, among the pickable ones
     free_count: int
     # The trial under way.
     stamp: int
@@ -345,6 +346,10 @@ class Tally(Record):
     surplus: float
     watched: int  # the work whose latest start is wanted
     latest_start: int
+    cut_count: int  # places in its quantity at which a need or a claim is complete; one is drawn
+    cut_units: float  # before that place
+    head_wanted: int  # the latest start for those units
+    tail_wanted: int  # when the next are wanted; NEVER if they are not
     clash_start: int
     blocker: int  # the lot that had the resource or tool then
     overlooked: int  # a lot that is about to give its resource or tool up
@@ -368,6 +373,8 @@ class Shop(NamedTuple):
     work: Table[Work]
     pinned: Ints  # work, in order of time
     free_slots: Ints
+    pickable_work: Ints  # the slots that moves may pick, with the free ones last and in the order of their use
+    pickable_products: Ints
     machines: Table[Machine]
     changeovers: Table[Changeover]
     order: Ints  # [machine, position] its work

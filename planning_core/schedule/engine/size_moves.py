@@ -12,6 +12,7 @@ from planning_core.schedule.engine.records import AT_ONCE, DAY, HOUR, LOT, SCRAP
 from planning_core.schedule.engine.time_moves import PULLS, latest_start, look_at
 
 ADDITIONS = 12  # suppliers that one move may grow or add
+BY_USE_SHARE = 0.4  # of the transfers leave a lot with whole order lines and needs
 SHORTEST_PART = 0.25  # hours: no lot is cut down to less
 
 
@@ -54,6 +55,14 @@ def _some_of(shop: Shop, at: int) -> float:
 
 
 @kernel
+def _up_to_a_use(shop: Shop, at: int) -> float:
+    """Its first units, up to the end of an order line or of another lot's need, at random. 0 if it completes none."""
+    latest_start(shop, at)
+    work, tally = shop.work[at], shop.tally[0]
+    return min(work.quantity, rounded_up(shop.ways[work.way], tally.cut_units)) if tally.cut_count else 0.0
+
+
+@kernel
 def _fellow(shop: Shop, at: int) -> int:
     """Another lot or purchase of the same product, mostly the next or the last."""
     way = shop.ways[shop.work[at].way]
@@ -80,8 +89,12 @@ def transfer(shop: Shop, at: int) -> None:
         return
     work, taker = shop.work[at], shop.work[other]
     part = work.quantity if below(shop, 3) == 0 else _some_of(shop, at)
+    if uniform(shop) < BY_USE_SHARE:
+        head = _up_to_a_use(shop, at)
+        part = head if taker.start < work.start else work.quantity - head
+        shop.tally[0].failed |= part < work.quantity and not _is_fit(shop.ways[work.way], work.quantity - part)
     way = shop.ways[taker.way]
-    if taker.quantity + part > way.most or not is_multiple(taker.quantity + part, way.step):
+    if part <= 0 or taker.quantity + part > way.most or not is_multiple(taker.quantity + part, way.step):
         shop.tally[0].failed = True
         return
     shop.tally[0].pulls, shop.tally[0].additions = PULLS * (below(shop, 4) > 0), ADDITIONS
@@ -101,14 +114,14 @@ def _another_way(shop: Shop, at: int) -> int:
 
 
 @kernel
-def _hand_over(shop: Shop, at: int, way_at: int, part: float, start: int) -> None:
+def _hand_over(shop: Shop, at: int, way_at: int, part: float, time: int, is_end: bool) -> None:
     work, way = shop.work[at], shop.ways[way_at]
     if part > way.most or not is_multiple(part, way.step) or (way.kind != LOT and part < way.least):
         shop.tally[0].failed = True
     shop.tally[0].pulls, shop.tally[0].additions = PULLS * (below(shop, 4) > 0), ADDITIONS
     if not shop.tally[0].failed:
-        resize(shop, at, work.quantity - part, start < work.start)
-        add(shop, way_at, part, start, flag(False))
+        resize(shop, at, work.quantity - part, time < (work.end if is_end else work.start))
+        add(shop, way_at, part, time, is_end)
 
 
 @kernel
@@ -118,7 +131,7 @@ def reroute(shop: Shop, at: int) -> None:
         way_at, work = _another_way(shop, at), shop.work[at]
         shop.tally[0].failed |= way_at == work.way
         start = work.start if heads(shop) else min(latest_start(shop, at), work.start + 7 * DAY)
-        _hand_over(shop, at, way_at, work.quantity, start - below(shop, 2) * int(DAY * uniform(shop)))
+        _hand_over(shop, at, way_at, work.quantity, start - below(shop, 2) * int(DAY * uniform(shop)), flag(False))
 
 
 @kernel
@@ -133,7 +146,21 @@ def split(shop: Shop, at: int) -> None:
             _is_fit(shop.ways[way_at], part) and _is_fit(shop.ways[work.way], work.quantity - part)
         )
         start = work.start + int((2 * uniform(shop) - 0.7) * distance(shop) * distance(shop) * DAY)
-        _hand_over(shop, at, way_at, part, start if below(shop, 4) else latest_start(shop, at) % (work.end + 7 * DAY))
+        start = start if below(shop, 4) else latest_start(shop, at) % (work.end + 7 * DAY)
+        _hand_over(shop, at, way_at, part, start, flag(False))
+
+
+@kernel
+def split_by_use(shop: Shop, at: int) -> None:
+    """Divides it between two uses of its goods. The first part comes sooner if it is late, or else the rest later."""
+    if _is_free(shop, at):
+        tally, work = shop.tally[0], shop.work[at]
+        way_at, head = work.way if below(shop, 4) else _another_way(shop, at), _up_to_a_use(shop, at)
+        moves_head = tally.head_wanted < work.start and heads(shop)
+        part = head if moves_head else work.quantity - head
+        tally.failed |= not (_is_fit(shop.ways[way_at], part) and _is_fit(shop.ways[work.way], work.quantity - part))
+        time = tally.head_wanted if moves_head else min(tally.tail_wanted, shop.dawn[shop.terms[0].horizon])
+        _hand_over(shop, at, way_at, part, time, not moves_head)
 
 
 @kernel

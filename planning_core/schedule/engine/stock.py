@@ -91,7 +91,7 @@ def _ship(shop: Shop, product: int) -> None:
             if tally.watched != NONE and goods.work == tally.watched:
                 due = min(max(claim.due_day, claim.first_day), shop.terms[0].days - 1)
                 by = shop.dawn[due + 1] if claim.due_time == NONE else claim.due_time
-                note_use(shop, product, goods, goods.quantity - goods.left, by, due, flag(False))
+                note_use(shop, product, goods, by, due, flag(False), still_open <= DUST)
             cost, harm = lateness(shop, claim, quantity, day, time)
             joins = quantity > 0 and day == gathered_day and time > claim.due_time
             if joins:  # what misses its time leaves once in a day, and not bit by bit

@@ -2,6 +2,7 @@
 
 from math import ceil, floor
 
+from planning_core.compiled.draws import below
 from planning_core.compiled.jit import kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.hours import after, before, closes, opening_at, seconds_for, worked
@@ -149,10 +150,15 @@ def _units_for(shop: Shop, goods: Goods, quantity: float, in_batches: bool) -> f
 
 
 @kernel
-def note_use(shop: Shop, product: int, goods: Goods, quantity: float, time: int, day: int, in_batches: bool) -> None:
-    """The first `quantity` of the watched work's goods is wanted then."""
-    start = start_for(shop, product, goods.work, _units_for(shop, goods, quantity, in_batches), time, day)
-    shop.tally[0].latest_start = min(shop.tally[0].latest_start, start)
+def note_use(shop: Shop, product: int, goods: Goods, time: int, day: int, in_batches: bool, completes: bool) -> None:
+    """What is gone of the watched work's goods is wanted then. It `completes` a need or a claim, or it does not."""
+    tally, units = shop.tally[0], _units_for(shop, goods, goods.quantity - goods.left, in_batches)
+    tally.latest_start = min(tally.latest_start, start_for(shop, product, goods.work, units, time, day))
+    tally.tail_wanted = min(tally.tail_wanted, time)
+    if completes:
+        tally.cut_count += 1
+        if below(shop, tally.cut_count) == 0:
+            tally.cut_units, tally.head_wanted, tally.tail_wanted = units, tally.latest_start, NEVER
 
 
 @kernel
@@ -181,7 +187,7 @@ def is_short(shop: Shop, product: int) -> bool:
             goods.left -= min(free, lacking)
             lacking -= min(free, lacking)
             if tally.watched != NONE and goods.work == tally.watched:
-                note_use(shop, product, goods, goods.quantity - goods.left, need.time, need.day, need.in_batches)
+                note_use(shop, product, goods, need.time, need.day, need.in_batches, lacking <= slack)
         if shop.ways[shop.work[need.work].way].kind == SCRAP:
             need.quantity -= lacking
         elif lacking > slack:

@@ -42,7 +42,7 @@ def look_at(shop: Shop, product: int) -> None:
 def latest_start(shop: Shop, at: int) -> int:
     """For all that it gives to be there when it is wanted; NEVER if none of it is."""
     tally, way = shop.tally[0], shop.ways[shop.work[at].way]
-    tally.watched, tally.latest_start = at, start_in_time(shop, at)
+    tally.watched, tally.latest_start, tally.cut_count = at, start_in_time(shop, at), 0
     for flow in range(way.outputs, way.flows_end):
         look_at(shop, shop.flows[flow].product)
     tally.watched = NONE
