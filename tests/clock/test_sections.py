@@ -17,7 +17,8 @@ from tests.plants import order, plant
 from tests.random_plants import random_plant
 from tests.test_random_plants import close
 
-NAMES = [
+NAMES = ["product", "component", "routing", "machine", "tool", "resource", "supplier"]
+NAMES += ["family", "from_family", "to_family", "order", "lot_id"]
     "product",
     "component",
     "routing",
