@@ -19,19 +19,6 @@ from tests.test_random_plants import close
 
 NAMES = ["product", "component", "routing", "machine", "tool", "resource", "supplier"]
 NAMES += ["family", "from_family", "to_family", "order", "lot_id"]
-    "product",
-    "component",
-    "routing",
-    "machine",
-    "tool",
-    "family",
-    "from_family",
-    "to_family",
-    "resource",
-    "order",
-    "lot_id",
-    "supplier",
-]
 
 
 @pytest.fixture(autouse=True)
