@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
-from planning_core.explain.materials import Lack, first_missing
+from planning_core.explain.materials import Lack, at_all_levels, first_missing
 from planning_core.explain.repair import CENT, Repairs, improves
 from planning_core.rules.limits import Limit
 from planning_core.rules.tolerances import DUST
@@ -28,7 +28,10 @@ def diagnose(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:
     if found.lifted is None or "material" not in found.lifted.waived:
         return found
     least = repairs.least(lines, period, found.lifted.waived) or found.lifted
-    return replace(found, lack=first_missing(repairs, least.runs) or first_missing(repairs, found.lifted.runs))
+    for runs in (least.runs, found.lifted.runs):
+        if lack := first_missing(repairs, runs):
+            return replace(found, lack=at_all_levels(repairs, runs, lack))
+    return found
 
 
 def _limit_in_the_way(repairs: Repairs, lines: Sequence[int], period: int) -> Diagnosis:

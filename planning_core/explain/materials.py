@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from datetime import timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from planning_core.explain.phrases import day, listed, number
 from planning_core.explain.repair import Repairs
-from planning_core.problem import NONE, Floats
+from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.limits import STRICT, Limit
-from planning_core.rules.tolerances import DUST
+from planning_core.rules.planned_orders import needs_of_lot
+from planning_core.rules.tolerances import CRUMB, DUST
 
 
 class Lack(NamedTuple):
@@ -29,21 +31,12 @@ class Lack(NamedTuple):
 def first_missing(repairs: Repairs, runs: list[tuple[int, int, float]]) -> Lack | None:
     """A component that could not be had for these changes in (routing, period, quantity). None if each could.
 
-    What is cut from later lots is free. An absent component counts before one that later lots claim.
+    What is cut from later lots is free. An absent component counts before one that later lots claim, and one of
+    which the orders cannot have enough before one that this plan has spent otherwise.
     """
-    problem, stores = repairs.problem, repairs.base.stores
-    uses: dict[int, Floats] = defaultdict(lambda: np.zeros(problem.periods))
-    so_far = stores.fork()
-    for routing, period, quantity in runs:
-        for component, need in stores.needs(routing, quantity, so_far.more_orders(routing, period, quantity)).items():
-            uses[component][period] += need
-        so_far.run(routing, period, quantity, consume=False)
-    short = []
+    problem, uses, short, first = repairs.problem, _uses(repairs, runs), [], None
     for component, changes in uses.items():
-        changed = stores.fork()
-        for period in np.flatnonzero(changes).tolist():
-            changed.use(component, period, float(changes[period]))
-        if len(periods := np.flatnonzero((level := changed.level(component)) < -10 * DUST)):
+        if len(periods := np.flatnonzero((level := _level_after(repairs, component, changes)) < -10 * DUST)):
             last_use = int(np.flatnonzero(changes > 0).max(initial=0))
             short.append((bool(periods[0] > last_use), component, int(periods[0]), float(-level.min())))
     for is_claimed, component, period, lacking in sorted(short):
@@ -52,8 +45,65 @@ def first_missing(repairs: Repairs, runs: list[tuple[int, int, float]]) -> Lack 
             if lack.product == component:
                 lack = lack._replace(from_stock=max(0.0, float(uses[component].cumsum().max()) - lacking))
             claimed = ", as later lots and orders take what is in stock" * is_claimed
-            return lack.after(f"{number(lacking)} more {name}{claimed}: ")
-    return None
+            lack = lack.after(f"{number(lacking)} more {name}{claimed}: ")
+            if lack.product in (scarce := _too_few_for_the_orders(problem)) or not scarce:
+                return lack
+            first = first or lack
+    return first
+
+
+def at_all_levels(repairs: Repairs, runs: list[tuple[int, int, float]], lack: Lack) -> Lack:
+    """A reason follows one way down the bills. The same product may be wanted along others too."""
+    problem, runs = repairs.problem, list(runs)
+    for level in range(1, int(problem.levels[lack.product])):
+        for component, changes in _uses(repairs, runs).items():
+            if problem.levels[component] != level or not repairs.base.makers(component):
+                continue
+            if len(periods := np.flatnonzero((left := _level_after(repairs, component, changes)) < -10 * DUST)):
+                wanted = repairs.base.stores.free(component, int(periods[0])) - float(left.min())
+                if trial := repairs.for_use(component, wanted, int(periods[0]), frozenset({"material"})):
+                    runs += trial.runs
+    changes = _uses(repairs, runs)[lack.product]
+    if (lacking := -float(_level_after(repairs, lack.product, changes).min())) <= lack.quantity + CRUMB:
+        return lack
+    text = f"{lack.text}; with its other uses, {number(lacking)} are missing"
+    return lack._replace(text=text, quantity=lacking, from_stock=max(0.0, float(changes.cumsum().max()) - lacking))
+
+
+def _uses(repairs: Repairs, runs: list[tuple[int, int, float]]) -> dict[int, Floats]:
+    """By component, [period]."""
+    uses: dict[int, Floats] = defaultdict(lambda: np.zeros(repairs.problem.periods))
+    stores = repairs.base.stores.fork()
+    for routing, period, quantity in runs:
+        for component, need in stores.needs(routing, quantity, stores.more_orders(routing, period, quantity)).items():
+            uses[component][period] += need
+        stores.run(routing, period, quantity, consume=False)
+    return uses
+
+
+def _level_after(repairs: Repairs, component: int, uses: Floats) -> Floats:
+    stores = repairs.base.stores.fork()
+    for period in np.flatnonzero(uses).tolist():
+        stores.use(component, period, float(uses[period]))
+    return stores.level(component)
+
+
+@lru_cache(maxsize=2)
+def _too_few_for_the_orders(problem: Problem) -> frozenset[int]:
+    """The components that cannot be made or bought in time, and run out however the plan shares them."""
+    products, routings, found = problem.products, problem.routings, set()
+    short = np.bincount(problem.lines.product, problem.lines.quantity, len(products)).astype(float)
+    short -= products.opening + problem.receipts.sum(axis=1)
+    is_sold = np.isin(np.arange(len(products)), problem.offers.product[problem.can_buy.any(axis=1)])
+    for product in np.argsort(problem.levels, kind="stable").tolist():
+        if short[product] <= CRUMB or is_sold[product]:
+            continue
+        if not len(makers := np.flatnonzero(routings.product == product)):
+            found |= {product} if problem.is_component[product] else set()
+            continue
+        for component, need in needs_of_lot(problem, int(makers[0]), float(short[product])).items():
+            short[component] += need
+    return frozenset(found)
 
 
 def _why_not_bought(repairs: Repairs, product: int, period: int) -> str:
