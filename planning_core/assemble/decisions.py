@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from planning_core.assemble.columns import horizon_days
+from planning_core.assemble.kits import with_kits_apart
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.schema import frame
@@ -32,7 +33,7 @@ def last_day(table: str, row: Row) -> date:
 def with_accepted_news(data: PlantData) -> PlantData:
     """The same plant, with outages, delays and reservations written into its calendar, receipts and orders."""
     tables = dict(data.tables)
-    for name, rows in (("calendar", _closed_days(data)), ("orders", _reserved_lines(data))):
+    for name, rows in (("calendar", _closed_days(data)), ("orders", with_kits_apart(data, _reserved_lines(data)))):
         if rows:
             tables[name] = pl.concat([tables[name], frame(name, rows)], how="diagonal_relaxed")
     arrives = (pl.when(is_delayed(row)).then(row["arrives"]) for row in tables["delays"].reverse().to_dicts())

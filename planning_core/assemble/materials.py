@@ -8,8 +8,8 @@ import polars as pl
 from scipy import sparse
 
 from planning_core.assemble.columns import days_from, horizon_days, numbers, periods_of, positions
-from planning_core.plant_data import PlantData
-from planning_core.problem import LASTING, Batch, Ints, Problem
+from planning_core.plant_data import PlantData, own_routing
+from planning_core.problem import LASTING, Batch, Floats, Ints, Problem
 from planning_core.steps import Step
 
 
@@ -44,6 +44,12 @@ def per_order(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
     table, routings = bills(data).filter(pl.col("per_lot") > 0), data.tables["routings"]["routing"]
     cells = positions(table["component"], products), positions(table["routing"], routings)
     return sparse.csc_array((numbers(table, "per_lot"), cells), shape=(len(products), len(routings)))
+
+
+def surcharges(routings: pl.DataFrame) -> Floats:
+    """[routing] what a copy with a fallback component costs above its original."""
+    costs = dict(routings.select("routing", "unit_cost").rows())
+    return np.array([max(0.0, cost - costs.get(own_routing(name), cost)) for name, cost in costs.items()], dtype=float)
 
 
 def lives(data: PlantData) -> Ints:

@@ -216,6 +216,7 @@ def _routings(
         tool=positions(table["tool"], tools.names),
         rate=numbers(table, "rate"),
         unit_cost=numbers(table, "unit_cost"),
+        surcharge=materials.surcharges(table),
         setup_hours=numbers(table, "setup_hours"),
         setup_cost=numbers(table, "setup_cost"),
         min_lot=round_up(least, unit),

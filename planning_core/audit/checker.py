@@ -69,6 +69,9 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     }
     if len(problem.offers):
         costs["purchases"] = cost_of_purchases(problem, plan.purchases)
+    if problem.routings.surcharge.any():
+        costs["fallback"] = problem.routings.surcharge @ totals.quantity.sum(axis=1)
+        costs["production"] -= costs["fallback"]
     if products.waste_cost.any():
         costs["waste"] = products.waste_cost @ plan.scrapped.sum(axis=1)
     if (closing := problem.closing) is not None:

@@ -17,7 +17,7 @@ class Violation(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Audit:
     violations: tuple[Violation, ...]  # a plan with any is never published
-    costs: Mapping[str, float]  # by COST_PARTS, then "purchases", "waste" and "after_horizon" where they apply
+    costs: Mapping[str, float]  # by COST_PARTS, then any of "purchases", "fallback", "waste", "after_horizon"
     missed_committed: float
     setup_hours: Floats  # [lot]
     setup_cost: Floats  # [lot]

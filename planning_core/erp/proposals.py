@@ -34,8 +34,8 @@ def proposals_of(plan: Path) -> list[Proposal]:
                     machine,
                 )
             )
-    if (plan / "purchases.parquet").exists():
-        purchases = read_table(plan, "purchases")
+    for name in (name for name in ("purchases", "later_purchases") if (plan / f"{name}.parquet").exists()):
+        purchases = read_table(plan, name)
         if "issued" in purchases.columns:  # the others stand in for open orders that should be brought forward
             purchases = purchases.filter("issued")
         columns = "purchase_id", "product", "quantity", "order_date", "arrival_date", "supplier"

@@ -42,6 +42,7 @@ class Routings:
     tool: Ints
     rate: Floats
     unit_cost: Floats
+    surcharge: Floats  # the part of that which nobody pays: it keeps a fallback component for when it is needed
     setup_hours: Floats
     setup_cost: Floats
     min_lot: Floats  # a whole number of `unit`, as the multiple is

@@ -7,7 +7,7 @@ import polars as pl
 
 from planning_core.explain import CAUSES
 from planning_core.publish.summary import Summary
-from planning_core.publish.tables import Tables
+from planning_core.publish.tables import Tables, all_purchases
 from planning_core.publish.wording import amount, counted
 
 MOST_ORDERS_NAMED = 6
@@ -24,6 +24,7 @@ _COST_LABELS = {
     "work_in_process": "Work in process",
     "purchases": "Purchases",
     "waste": "Waste",
+    "fallback": "Not taking the first-choice component (a penalty, not paid)",
     "after_horizon": "Left for after the horizon",
 }
 _STOPS = {
@@ -151,11 +152,11 @@ def deliveries_needed(tables: Tables) -> pl.DataFrame:
     key = ["source", "source_id", "product", "usable_date"]
     pegged = tables["supply_pegging"].rename({"source_date": "usable_date"})
     serves = pegged.group_by(key, maintain_order=True).agg(orders=_first_few(pl.col("order")))
-    proposed = tables["purchases"].with_columns(
+    proposed = all_purchases(tables).with_columns(
         source=pl.lit("purchase"),
         source_id="purchase_id",
         advice=pl.concat_str(
-            pl.format("Order it only if {} cannot be brought forward.", "instead_of"),
+            pl.format("Order it on its order date unless {} is brought forward by then.", "instead_of"),
             pl.when(~pl.col("price_known") & (pl.col("cost") > 0)).then(pl.lit("Its price is an estimate.")),
             pl.when("after_horizon").then(pl.lit("It is for a need after the horizon.")),
             separator=" ",

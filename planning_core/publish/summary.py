@@ -12,7 +12,7 @@ from planning_core.explain.phrases import day, listed
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.folder import FORMAT_VERSION
-from planning_core.publish.tables import Tables
+from planning_core.publish.tables import Tables, all_purchases
 from planning_core.publish.tables.accounts import UNEXPLAINED
 from planning_core.publish.wording import amount, counted
 from planning_core.rules.tolerances import CRUMB
@@ -79,7 +79,10 @@ def summarise(data: PlantData, problem: Problem, result: Result, tables: Tables,
         or bool(len(problem.offers) or problem.perishable.any() or tables["open_orders"]["proposal"].count()),
         "has_resources": bool(len(problem.resources)),
         "campaigns": problem.campaigns,
-        "purchases": tables["purchases"].height,
+        "purchases": all_purchases(tables).height,
+        "held_purchase_cost": float(
+            tables["purchases"].filter(~pl.col("issued"), ~pl.col("after_horizon"))["cost"].sum()
+        ),
         "lots": tables["lots"].height,
         "planned_orders": tables["planned_orders"].filter(pl.col("quantity") > 0).height,
         "setups": sum(bool(task.setup) for task in result.timed.timetable.tasks)
@@ -223,18 +226,18 @@ def _about_materials(summary: Summary, tables: Tables) -> list[dict[str, str]]:
 
 
 def _about_buying(summary: Summary, tables: Tables) -> Iterator[str]:
-    purchases, advised = tables["purchases"], tables["open_orders"].drop_nulls("proposal")
+    purchases, advised = all_purchases(tables), tables["open_orders"].drop_nulls("proposal")
     if due := purchases.filter("issued", order_date=date.fromisoformat(summary["plan_date"])).height:
         yield f"{counted(due, 'purchase')} must be ordered today."
-    for rows, ending in (
-        (purchases.filter("after_horizon"), "."),
-        (tables["unplanned_purchases"], ". Nothing is proposed for that: set open_end = true under [horizon]."),
-    ):
-        if rows.height:
-            first = rows.sort("order_date").row(0, named=True)
-            text = f"For needs after the horizon, {amount(first['quantity'])} {first['product']} must be ordered by "
-            more = f", and {counted(rows.height - 1, 'more purchase')} soon" * (rows.height > 1)
-            yield f"{text}{day(first['order_date'])}{more}{ending}"
+    if (later := purchases.filter("after_horizon")).height:
+        first = later.row(0, named=True)
+        text = f"For needs after the horizon, {amount(first['quantity'])} {first['product']} must be ordered by "
+        more = f", and {counted(later.height - 1, 'more purchase')} soon" * (later.height > 1)
+        yield f"{text}{day(first['order_date'])}{more}."
+    if (held := purchases.filter(~pl.col("issued"))).height:
+        text = f"The plan counts on {counted(held.height, 'purchase')} with no requisition yet"
+        text += f", for {amount(cost)} of its cost" if (cost := summary["held_purchase_cost"]) else ""
+        yield f"{text}. Have the open orders brought forward by {day(held['order_date'][0])}, or else order then."
     urgent = advised.filter(proposal=BRING_FORWARD).sort("needed_by").head(MOST_RELEASED_NAMED)
     for row in urgent.iter_rows(named=True):
         what = f"{amount(row['quantity'])} {row['product']}, due {day(row['arrival_date'])}"

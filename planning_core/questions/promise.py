@@ -1,7 +1,10 @@
 """The earliest date for a new order that makes no accepted order later by the clock, and what the order costs."""
 
+from dataclasses import replace
 from datetime import timedelta
 
+from planning_core.assemble.decisions import with_accepted_news
+from planning_core.assemble.kits import with_kits_apart
 from planning_core.questions.current import Current
 from planning_core.questions.earliest import NewOrder, Offer, Trials, earliest_by_clock, earliest_by_periods
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference
@@ -19,12 +22,15 @@ def promise(
     current: Current, order: NewOrder, options: Solver, report: Report = lambda _: None, keep: Keep = lambda *_: None
 ) -> Answer:
     """The plan handed to `keep` ships the current plan's lines, and after them the new order's."""
+    asked = [{"product": product, "quantity": quantity} for product, quantity in order.lines]
+    parts = with_kits_apart(with_accepted_news(current.data), [line | {"line": ""} for line in asked])
+    order = replace(order, lines=[(line["product"], line["quantity"]) for line in parts])
     trials = Trials(current, order)
     problem, find = trials.problem, earliest_by_clock if trials.problem.by_clock else earliest_by_periods
     offer = find(trials, share_of(options, DATE_SHARE), report)
     answer = {
         **current.heading(),
-        "order": [{"product": product, "quantity": quantity} for product, quantity in order.lines],
+        "order": asked,
         "promise_date": None,
         "period": None,
         "last_date": str(problem.last_day(problem.periods - 1)),

@@ -1,13 +1,13 @@
 """What must be bought for needs after the horizon: a plain netting through the bills, with no regard to capacity."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import floor
 from typing import NamedTuple
 
 import numpy as np
 
-from planning_core.problem import NONE, Problem, round_up
+from planning_core.problem import LASTING, NONE, Problem, round_up
 from planning_core.rules.batches import Shelf
 from planning_core.rules.flows import left_over
 from planning_core.rules.planned_orders import needs_of_lot
@@ -16,6 +16,7 @@ from planning_core.rules.stores import by_routing
 from planning_core.rules.tolerances import CRUMB
 from planning_core.timetable import Arrival, Timetable
 
+ANY_DAY = range(-LASTING, LASTING)
 LEAST_NOTICE = 7  # days: a purchase is proposed once it must be ordered within these, or within a longer period
 
 
@@ -39,7 +40,10 @@ class LaterPurchase(NamedTuple):
 
 
 class LaterNeeds:
-    """`wanted` and `coming` are by product: order lines and receipts after the horizon."""
+    """`wanted` and `coming` are by product: order lines and receipts after the horizon.
+
+    `valid` has the days on which each routing may start a lot.
+    """
 
     def __init__(
         self,
@@ -47,9 +51,10 @@ class LaterNeeds:
         timetable: Timetable,
         wanted: Iterable[tuple[int, Need]],
         coming: Iterable[tuple[int, Coming]],
+        valid: Sequence[range],
         decimals: int,
     ) -> None:
-        self.problem, self._finest = problem, 10.0**-decimals
+        self.problem, self._valid, self._finest = problem, valid, 10.0**-decimals
         self.needs: dict[int, list[Need]] = defaultdict(list)  # by product, those of later lots included
         self.output: dict[int, list[Coming]] = defaultdict(list)  # of released orders after the horizon
         self.purchases: list[LaterPurchase] = []  # those that must be ordered soon
@@ -111,7 +116,7 @@ class LaterNeeds:
             if lacking <= CRUMB or not (makers or sellers) or need.min_life > products.life_days[product]:
                 continue
             if makers:
-                got = self._make(min(makers, key=problem.routings.unit_cost.__getitem__), product, need, lacking)
+                got = self._make(self._maker(makers, product, need, lacking), product, need, lacking)
             else:
                 receipts_due = sum(goods.quantity for goods in shelf if goods.arrives > need.day)
                 later_needs = sum(one.quantity for one in needs[at + 1 :])
@@ -122,6 +127,17 @@ class LaterNeeds:
                 got = self._buy(sellers, need, lacking)
             if got > lacking:
                 shelf.add(got - lacking, need.day, need.day + int(products.life_days[product]), None)
+
+    def _maker(self, makers: list[int], product: int, need: Need, lacking: float) -> int:
+        """The cheapest of those that are valid when the lot must start, and so have the bill of that day."""
+        done_by = need.day - int(self.problem.products.wait_days[product])
+
+        def demerit(routing: int) -> tuple[bool, float]:
+            days = self._valid[routing]
+            is_valid = days == ANY_DAY or self._start(routing, lacking, done_by) in days
+            return not is_valid, float(self.problem.routings.unit_cost[routing])
+
+        return min(makers, key=demerit)
 
     def _make(self, routing: int, product: int, need: Need, lacking: float) -> float:
         routings, share = self.problem.routings, float(self.problem.routings.yields[product, routing])

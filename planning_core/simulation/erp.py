@@ -159,7 +159,9 @@ class Erp:
             made = self.in_process.work_on(task, routing, order.quantity, made)
         else:
             made = self._with_components(task.order, routing, made, task.takes_for)
-        self.spent["production"] += float(master.routings.unit_cost[routing]) * made
+        self.spent["production"] += (
+            float(master.routings.unit_cost[routing] - master.routings.surcharge[routing]) * made
+        )
         gives = master.routings.yields[:, [routing]].tocoo()
         for product, per_unit in zip(gives.row.tolist(), gives.data.tolist(), strict=True) if made else ():
             ready = self.day + timedelta(int(master.products.wait_days[product]))

@@ -105,6 +105,6 @@ def instructions_of(data: PlantData, problem: Problem, result: Result) -> tuple[
                 tasks.append((span.start, one._replace(takes_for=rest) if problem.by_clock else one))
     lines = problem.lines
     sent = [Delivery(on(day), lines.order[at], lines.line[at], size) for at, _, day, _, size in timetable.deliveries]
-    bought = Buying(data, problem, result).purchases().filter(~pl.col("after_horizon") | (problem.closing is not None))
+    bought = Buying(data, problem, result).purchases()
     in_order = [task for _, task in sorted(tasks, key=lambda item: item[0])]
     return planned, Instructions(in_order, sent, purchase_orders(bought))

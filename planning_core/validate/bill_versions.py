@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from planning_core.schema import FAULTY, PER_COLUMN, SOURCE_ROW, traceable
+from planning_core.schema import FAULTY, LONGEST_DAYS, PER_COLUMN, SOURCE_ROW, traceable
 from planning_core.support.spelling import loose
 from planning_core.validate.review import Review
 
@@ -17,7 +17,7 @@ _DAY = timedelta(1)
 
 
 def choose(review: Review) -> None:
-    """Leaves the rows that hold within the horizon, with only those dates that fall inside it."""
+    """Leaves the rows that hold until the plan looks no further, with only those dates that fall before then."""
     if not review.tables[_NAME].height:
         return
     review.update(_NAME, per_unit=pl.coalesce("per_unit", pl.when(pl.col("per_lot").is_not_null()).then(0.0)))
@@ -25,12 +25,18 @@ def choose(review: Review) -> None:
     _cover_the_horizon(review)
     _leave_out_invalid(review)
     _choose_among_bills(review)
-    today, last_day = review.data.plan_date, review.horizon_end - _DAY
+    today, last_day = review.data.plan_date, _end(review) - _DAY
     review.update(
         _NAME,
         valid_from=pl.when(today < _FIRST).then("valid_from"),
         valid_to=pl.when(last_day > _LAST).then("valid_to"),
     )
+
+
+def _end(review: Review) -> date:
+    """The first day whose bills play no part. Purchases are proposed for lines after the horizon too."""
+    last_due = review.good("orders").select(pl.max("due_date")).item() or date.min
+    return max(review.horizon_end, min(last_due, review.horizon_end + timedelta(LONGEST_DAYS)) + _DAY)
 
 
 def _link_products(review: Review) -> None:
@@ -73,7 +79,7 @@ def _leave_out_invalid(review: Review) -> None:
         ("valid_to", review.data.plan_date > _LAST, "The row for {component} ended on {value}, and is left out."),
         (
             "valid_from",
-            review.horizon_end <= _FIRST,
+            _end(review) <= _FIRST,
             "The row for {component} holds only from {value}, and is left out.",
         ),
     ):
@@ -99,8 +105,9 @@ def _choose_among_bills(review: Review) -> None:
     number = pl.col("alternative").str.extract(r"^\D*(\d{1,15})").cast(pl.Int64)
     is_unnamed = pl.col("alternative").str.contains(r"#\d+$").any().over("owner")
     bills = bills.sort(~pl.col("is_default"), pl.when(~is_unnamed).then(number), SOURCE_ROW)
+    end = _end(review)
     stretches = pl.DataFrame(
-        [(owner, *stretch) for (owner,), own in bills.group_by("owner") for stretch in _stretches(review, own)],
+        [(owner, *stretch) for (owner,), own in bills.group_by("owner") for stretch in _stretches(review, own, end)],
         {"owner": pl.String, "alternative": pl.String, "first": pl.Date, "last": pl.Date},
         orient="row",
     )
@@ -115,9 +122,9 @@ def _choose_among_bills(review: Review) -> None:
     review.leave_out(_NAME, review.tables[_NAME].filter(rows.select(is_beaten).to_series()))
 
 
-def _stretches(review: Review, bills: pl.DataFrame) -> list[tuple[str, date, date]]:
+def _stretches(review: Review, bills: pl.DataFrame, end: date) -> list[tuple[str, date, date]]:
     """`bills` are one product's, best first."""
-    today, end, ranked = review.data.plan_date, review.horizon_end, bills.select("alternative", "first", "last").rows()
+    today, ranked = review.data.plan_date, bills.select("alternative", "first", "last").rows()
     changes = {day for _, first, last in ranked for day in (first, min(last, end) + _DAY) if today < day < end}
     found: dict[str, list[list[date]]] = defaultdict(list)
     for day, following in pairwise(sorted({today, end} | changes)):

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from planning_core.schema import FAULTY, SOURCE_ROW
+from planning_core.schema import FAULTY, SOURCE_ROW, frame, traceable
 from planning_core.validate.bill_choices import choices
 from planning_core.validate.review import Review
 from planning_core.validate.routing_bills import Line, lines_by_owner
@@ -19,6 +19,7 @@ def ship_as_parts(review: Review) -> None:
     if not bills.height:
         return
     lines, late_costs = lines_by_owner(bills), dict(kits.select("product", "late_cost").rows())
+    _keep_todays_bills(review, lines)
     packed = defaultdict(float, review.good("stock").group_by("product").agg(pl.sum("quantity")).rows())
     is_kit = pl.col("product").is_in(bills["product"].implode()) & ~pl.col(FAULTY) & (pl.col("quantity") > 0)
     for table, dated in (("orders", "due_date"), ("shipments", "date")):
@@ -43,6 +44,18 @@ def ship_as_parts(review: Review) -> None:
             review.renumber(
                 table, pl.concat([others, pl.DataFrame(found, rows.schema)]).sort(SOURCE_ROW, maintain_order=True)
             )
+
+
+def _keep_todays_bills(review: Review, bills: dict[tuple[str | None, str | None], list[Line]]) -> None:
+    """Later stages know no dates or alternatives, and take a promised kit apart by these rows."""
+    today = [
+        {"product": kit, "component": part, "per_unit": each}
+        for (kit, _), bill in bills.items()
+        for part, each in _parts(bill, review.data.plan_date).items()
+    ]
+    is_kit = pl.col("product").is_in([kit for kit, _ in bills]).fill_null(False)
+    others = review.clean("components").filter(~is_kit)
+    review.expanded["components"] = pl.concat([others, traceable("components", frame("components", today))])
 
 
 def _parts(bill: list[Line], day: date) -> dict[str, float]:

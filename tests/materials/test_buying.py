@@ -117,8 +117,9 @@ def test_a_line_that_no_purchase_can_reach_within_the_horizon_is_still_bought_fo
     tables = {"purchasing": [offer(lead_days=30)], "orders": [order("S", "BELL", 80, 5)]}
     assert bells("periods", settings=OPEN_END, **tables).rows("purchases", BOUGHT) == [(80, 1, 31)]
     closed = bells("periods", **tables)
-    assert (closed.rows("purchases", BOUGHT), closed.rows("unplanned_purchases", BOUGHT)) == ([], [(80, 1, 31)])
-    assert "open_end" in closed.messages
+    assert (closed.rows("purchases", BOUGHT), closed.rows("later_purchases", BOUGHT)) == ([], [(80, 1, 31)])
+    assert closed.rows("later_purchases", "purchase_id issued") == [("L260105-P0001", True)]
+    assert "1 purchase must be ordered today" in closed.messages
 
 
 @WAYS
@@ -128,6 +129,8 @@ def test_an_open_order_is_brought_forward_before_a_duplicate_is_issued(way):
     assert plan.rows("open_orders", "proposal needed_by") == [("bring forward", 10)]
     assert set(plan.rows("purchases", "instead_of issued")) <= {("PO7", False)}
     assert way == "steps" or plan.summary["late_lines"] == 0
+    assert plan.summary["held_purchase_cost"] == plan.summary["costs"]["purchases"]
+    assert way == "steps" or "counts on 1 purchase with no requisition yet, for 500 of its cost" in plan.messages
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 from planning_core import pipeline
+from planning_core.plant_data import COPY_MARK, own_routing
 from planning_core.problem import NONE
 from planning_core.publish.reading import PublishedPlan
 from planning_core.rolling import EarlierPlan
@@ -19,6 +20,7 @@ from planning_core.schema import frame
 from planning_core.simulation import Disturbances, simulate
 from planning_core.simulation.erp import Erp
 from planning_core.simulation.instructions import Delivery, Instructions, PlannedOrder, Task, purchase_orders
+from planning_core.validate import validate
 from tests.clock.valve_shop import IN_PROCESS, valve_shop, write_valve_shop
 from tests.mornings.planning import QUICK, press, product, routing
 from tests.outputs.by_hand import read_csv
@@ -77,7 +79,7 @@ def instructions(plan, master):
     work = work.sort(pl.when(is_step & ~setup).then("end").otherwise("start"), maintain_order=True)
     machines, tasks = {name: at for at, name in enumerate(master.machines.names)}, []
     for *row, machine, number in work.select("day", "order", "routing", "quantity", "left", "machine", "step").rows():
-        numbers = [step.number for step in master.steps[master.routings.names.index(row[2])]]
+        numbers = [step.number for step in master.steps[master.routings.names.index(own_routing(row[2]))]]
         tasks.append(Task(*row, machines.get(machine, NONE), numbers.index(number)))
     sent = plan.table("shipments").select("ship_date", "order", "line", "quantity")
     return Instructions(tasks, [Delivery(*row) for row in sent.rows()])
@@ -204,6 +206,62 @@ def test_requisitions_become_orders_under_the_erps_numbers_and_nothing_is_lost_o
     }
     assert max(size for (part, _), size in bought.items() if part == "BRASS") <= 700
     assert {part for part, _ in bought} == {"BRASS", "PIN"} and len(converted) > 6
+
+
+def gate_works():
+    """A gate takes a phantom KIT, at a yield of 80%, and some PAINT for each order. Its bolt changes on day 4."""
+    parts = ("TUBE", "PAINT", "OLD-BOLT", "NEW-BOLT")
+    return press(
+        6,
+        settings={"horizon": {"open_end": True}, "rules": {"campaigns": True}},
+        products=[product("GATE", late_cost=9), product("KIT", phantom=True), *map(product, parts)],
+        routings=[routing("GATE", setup_cost=5, yield_percent=80)],
+        components=[
+            {"product": "GATE", "component": "KIT", "per_unit": 1},
+            {"product": "GATE", "component": "PAINT", "per_unit": 0, "per_lot": 7},
+            {"product": "KIT", "component": "TUBE", "per_unit": 2},
+            {"product": "KIT", "component": "OLD-BOLT", "per_unit": 1, "valid_to": day(3)},
+            {"product": "KIT", "component": "NEW-BOLT", "per_unit": 1, "valid_from": day(4)},
+        ],
+        purchasing=[{"product": name, "supplier": "MILL", "lead_days": 1, "unit_cost": 1} for name in parts],
+        orders=[order(f"S{number}", "GATE", 800, number) for number in (3, 5)],
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_documents")
+def test_orders_that_have_had_their_material_get_none_again_while_the_bill_changes(tmp_path):
+    given = gate_works()
+    erp, held, converted, bought, started = Erp(validate(given), Disturbances()), {}, set(), Counter(), set()
+    had_material = 0
+    for _ in range(5):
+        extracts = erp.extracts().tables
+        tables = {name: extracts[name] for name in ("orders", "stock", "receipts", "lot_components")}
+        for name in ("firm_lots", "machine_state"):
+            tables[name] = extracts[name].with_columns(pl.col("routing").str.split(COPY_MARK).list.first())
+        had_material += tables["lot_components"].height
+        write_plant(replace(given, plan_date=erp.day, tables={**given.tables, **tables}), tmp_path)
+        with (tmp_path / "plant.toml").open("a") as settings:
+            settings.write(SETTINGS.replace("decimals = 0", "decimals = 3"))
+        folder = pipeline.run_all(pipeline.Run.start(tmp_path, erp.day), QUICK).plan_dir
+        plan = PublishedPlan(folder)
+        load_changes(erp, folder)
+        load_requisitions(held, converted, folder)
+        for name, one in erp.planned.items():  # an ERP gives an order the bill of its date
+            erp.planned[name] = one._replace(routing=f"R-GATE ~ {day(4)}" if one.start >= day(4) else "R-GATE")
+        today = plan.table("purchases").filter("issued", order_date=erp.day)
+        for name, part, quantity in today.select("purchase_id", "product", "quantity").rows():
+            assert float(held.pop(name)["QUANTITY"]) == quantity
+            converted.add(name)
+            bought[part] += quantity
+        erp.release(until=erp.day)
+        started |= erp.released.keys()
+        erp.work(replace(instructions(plan, erp.master), purchases=purchase_orders(today)))
+    assert erp.completed == {("S3", "1"): day(3), ("S5", "1"): day(5)}
+    assert bought == pytest.approx(
+        {"TUBE": 4000, "OLD-BOLT": 1000, "NEW-BOLT": 1000, "PAINT": 7 * len(started)}, abs=0.1
+    )
+    assert had_material, "an order must have run overnight"
 
 
 def load_operations(held, erp, folder):

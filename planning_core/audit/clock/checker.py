@@ -50,6 +50,9 @@ def audit_timetable(problem: Problem, timetable: Timetable) -> TimedAudit:
         costs["work_in_process"] = products.holding_cost @ ledger.stores.in_process.sum(axis=1)
     if len(offers):
         costs["purchases"] = cost_of_purchases(problem, timetable.arrivals)
+    if problem.routings.surcharge.any():
+        costs["fallback"] = sum(job.quantity * problem.routings.surcharge[job.routing] for job in timetable.jobs)
+        costs["production"] -= costs["fallback"]
     if products.waste_cost.any():
         costs["waste"] = products.waste_cost @ ledger.stores.scrapped.sum(axis=1)
     if (closing := problem.closing) is not None:

@@ -14,7 +14,7 @@ from planning_core.publish.loading.work import open_work
 from planning_core.publish.lot_ids import Ledger
 from planning_core.publish.overview import with_unit
 from planning_core.publish.summary import Summary, exception
-from planning_core.publish.tables import Tables
+from planning_core.publish.tables import Tables, all_purchases
 from planning_core.publish.wording import counted
 from planning_core.support.disk import make_folder
 
@@ -46,7 +46,7 @@ def write_loads(
         MesLoad(settings.mes, problem.clock.zone),
     ]
     if len(problem.offers) or standing_orders(previous, RequisitionLoad.name, ledger):
-        systems.append(RequisitionLoad(settings.sap, with_unit(tables["purchases"], tables)))
+        systems.append(RequisitionLoad(settings.sap, with_unit(all_purchases(tables), tables)))
     for system in systems:
         standing = standing_orders(previous, system.name, ledger)
         wanted = issue and system.enabled

@@ -37,28 +37,29 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     lots = with_ids(lots, problem, result.plan, shares, ledger, earlier_ids)
     released = pl.Series([part.id for part in ledger.parts if part.released], dtype=pl.String)
     proposed, prefix = buying.purchases(), data.settings.output.lot_prefix
-    # A closed end plans nothing after the horizon, so what long lead times ask for is only warned of.
-    is_proposed = ~pl.col("after_horizon") | (problem.closing is not None)
     were_open = before.table("open_orders") if before and before.has("open_orders") else None
     bought, ledger = identify_purchases(
-        proposed.filter(is_proposed), buying.receipts(), were_open, prefix, earlier_ids, ledger, reach_of(problem)
+        proposed, buying.receipts(), were_open, prefix, earlier_ids, ledger, reach_of(problem)
     )
     sources, made = materials.Sources(problem, served, lots, bought), production.production(problem, result, lots)
     consumed = sources.consumption()
     pegged = sources.supply_pegging(consumed, made)
     open_orders, instead_of = buying.open_orders(bought, waited_for(explanation.causes, pegged))
     bought = with_issuing(problem, bought.with_columns(instead_of), before if were_open is not None else None)
+    bought = bought.sort("order_date", "product", maintain_order=True)
+    # With a closed end, programs count on `purchases` holding only what arrives within the horizon.
+    is_listed_apart = pl.col("after_horizon") & (problem.closing is None)
     tables = {
         "lots": lots.drop("lot"),
         "schedule": schedule.schedule(problem, timetable, timed, lots, orders["load_id"], released),
         "planned_orders": orders,
         "working_hours": schedule.working_hours(problem, timetable),
         "production": made,
-        "purchases": bought.sort("order_date", "product", maintain_order=True),
+        "purchases": bought.filter(~is_listed_apart),
         "consumption": consumed,
         "supply_pegging": pegged,
         "open_orders": open_orders,
-        "unplanned_purchases": proposed.filter(~is_proposed).drop("period", "after_horizon"),
+        "later_purchases": bought.filter(is_listed_apart),
         KEPT_TABLE: production.kept_work(problem),
         "shipments": service.shipments(problem, result),
         "deliveries": service.deliveries(problem, timetable),
@@ -76,4 +77,12 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
     }
     tables["operations"] = operations(problem, timetable, tables["schedule"], lots, data.tables["machines"])
     tables["costs"] = accounts.costs(problem, result, tables)
+    for name in ("lots", "planned_orders"):
+        tables[name] = production.with_started(problem, data.tables["routings"], tables[name])
     return {name: with_dates(problem, table) for name, table in tables.items()}, ledger
+
+
+def all_purchases(tables: Tables) -> pl.DataFrame:
+    return pl.concat([tables["purchases"], tables["later_purchases"]]).sort(
+        "order_date", "product", maintain_order=True
+    )

@@ -10,6 +10,7 @@ from planning_core.plant_data import PlantData
 from planning_core.problem import Floats, Problem
 from planning_core.publish.tables.columns import by_period, tidy
 from planning_core.publish.tables.service import lateness_by_period
+from planning_core.rules.usage import quantities
 from planning_core.solve.result import Result
 from planning_core.support.errors import Finding
 
@@ -33,6 +34,7 @@ def costs(problem: Problem, result: Result, tables: Mapping[str, pl.DataFrame]) 
         "purchases": total("purchases", "cost"),
         "waste": total("inventory", "waste_cost"),
     }
+    parts["fallback"] = problem.routings.surcharge @ quantities(problem, result.plan.lots)
     names = tuple(result.audit.costs)
     parts["after_horizon"] = result.audit.costs.get("after_horizon", 0.0) * np.eye(problem.periods)[-1]
     return by_period(problem, "part", names, cost=tidy([parts[part] for part in names]))

@@ -16,7 +16,7 @@ from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.reading import PublishedPlan
 from planning_core.rules import cost
-from planning_core.rules.later_needs import Coming, LaterNeeds, Need
+from planning_core.rules.later_needs import ANY_DAY, Coming, LaterNeeds, Need
 from planning_core.rules.purchasing import delivery_day, order_day, single_orders
 from planning_core.rules.shelf import given_batches
 from planning_core.solve.result import Result
@@ -50,7 +50,9 @@ class Buying:
 
     def receipts(self) -> pl.DataFrame:
         """As `open_orders`, without the advice."""
-        return pl.DataFrame([self._open_order(row, None, []) for row in self._receipts], _OPEN_ORDERS, orient="row")
+        return pl.DataFrame(
+            [self._open_order(row, None, pl.DataFrame()) for row in self._receipts], _OPEN_ORDERS, orient="row"
+        )
 
     def open_orders(self, bought: pl.DataFrame, waited_for: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
         """Each receipt with its advice; and for each purchase, the open orders that could come in its place.
@@ -70,12 +72,12 @@ class Buying:
             fixed = [Coming(0, self.problem.last_usable_day(one), one.quantity) for one in stock]
             supplies = self._supplies(product, fixed, own, purchases.get(name, []))
             advice |= supplies.advise(self._wanted_sooner(own, waiting.get(name, [])))
-        ids, instead = bought["purchase_id"].to_list(), [list[str]() for _ in range(bought.height)]
+        instead = [list[str]() for _ in range(bought.height)]
         for at, told in sorted(advice.items()):
             for purchase in told.purchases if told.replaces_them else ():
                 row = self._receipts[at]
                 instead[purchase].append(row["receipt_id"] or f"the receipt of {day(self._arrives(row))}")
-        rows = [self._open_order(row, advice.get(at), ids) for at, row in enumerate(self._receipts)]
+        rows = [self._open_order(row, advice.get(at), bought) for at, row in enumerate(self._receipts)]
         names = pl.Series("instead_of", [", ".join(own) or None for own in instead], _TEXT)
         return pl.DataFrame(rows, schema=_OPEN_ORDERS, orient="row"), names
 
@@ -105,7 +107,14 @@ class Buying:
         coming = [
             (self._products[row["product"]], self._coming(row)) for row in self._receipts if row["date"] > last_date
         ]
-        return LaterNeeds(problem, self.timetable, wanted, coming, self._data.settings.output.sap.decimals)
+        valid = [
+            range(
+                problem.day_number(first) if first else ANY_DAY.start,
+                problem.day_number(last) + 1 if last else ANY_DAY.stop,
+            )
+            for first, last in self._data.tables["routings"]["valid_from", "valid_to"].rows()
+        ]
+        return LaterNeeds(problem, self.timetable, wanted, coming, valid, self._data.settings.output.sap.decimals)
 
     def _coming(self, receipt: dict[str, Any]) -> Coming:
         problem, there = self.problem, max(0, self.problem.day_number(receipt["date"]))
@@ -146,7 +155,7 @@ class Buying:
                 found[at] = min(self.problem.day_number(due), found.get(at, self.problem.day_number(due)))
         return found
 
-    def _open_order(self, receipt: dict[str, Any], advice: Advice | None, ids: list[str]) -> tuple:
+    def _open_order(self, receipt: dict[str, Any], advice: Advice | None, bought: pl.DataFrame) -> tuple:
         arrives = self._arrives(receipt)
         facts = *(receipt[name] for name in ("receipt_id", "product", "supplier", "quantity")), arrives
         facts = *facts, max(receipt["date"], self.problem.start)
@@ -155,11 +164,13 @@ class Buying:
         if advice.day is None:
             return *facts, CANCEL, None, "Cancel it: no order, forecast or safety stock needs it."
         needed_by = max(self.problem.start, self._date(advice.day) - (receipt["date"] - arrives))
-        purchases = listed([ids[at] for at in advice.purchases]) if advice.purchases else ""
+        purchases = listed([bought["purchase_id"][at] for at in advice.purchases]) if advice.purchases else ""
         if advice.proposal != BRING_FORWARD:
             text = f"Put it back to {day(needed_by)}: nothing needs it sooner."
         elif advice.replaces_them:
-            text = f"Bring it forward to {day(needed_by)}. Only if the supplier cannot do that, order {purchases}."
+            order_by = min(bought["order_date"][at] for at in advice.purchases)
+            text = f"Bring it forward to {day(needed_by)}. "
+            text += f"If the supplier has not confirmed that by {day(order_by)}, order {purchases}."
         elif purchases:
             text = f"Bring it forward to {day(needed_by)}, and order that much less in {purchases}. Or else cancel it."
         else:
@@ -188,6 +199,7 @@ def with_issuing(problem: Problem, bought: pl.DataFrame, before: PublishedPlan |
     is_due = pl.col("order_date") < problem.start + timedelta(problem.period_days)
     advised = pl.Series(dtype=_TEXT)
     if before is not None:
-        advised = before.table("purchases").filter(pl.col("issued") | (before.plan_date < problem.start))["instead_of"]
+        earlier = pl.concat(before.table(name) for name in ("purchases", "later_purchases") if before.has(name))
+        advised = earlier.filter(pl.col("issued") | (before.plan_date < problem.start))["instead_of"]
     was_advised = pl.col("instead_of").is_in(advised.implode())
     return bought.with_columns(issued=pl.col("instead_of").is_null() | (is_due & was_advised).fill_null(False))

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from planning_core.assemble.columns import positions
 from planning_core.problem import NONE, Problem
 from planning_core.publish.tables.columns import named, tidy, with_dates
 from planning_core.publish.tables.operations import families_before
@@ -33,7 +34,7 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
             "setup_hours": result.audit.setup_hours,
             "run_hours": np.where(is_stepped, hours_run, quantity / routings.rate[routing]),
             "setup_cost": result.audit.setup_cost,
-            "production_cost": quantity * routings.unit_cost[routing],
+            "production_cost": quantity * (routings.unit_cost - routings.surcharge)[routing],
         }
     )
     table = table.insert_column(3, table.select(sequence=pl.int_range(1, pl.len() + 1).over("machine", "period"))[:, 0])
@@ -58,6 +59,18 @@ def lots(problem: Problem, result: Result, timed: pl.DataFrame) -> pl.DataFrame:
         ),
         flow_hours=tidy([own[-1].end - own[0].start if own else 0.0 for own in tasks]),
     )
+
+
+def with_started(problem: Problem, routings: pl.DataFrame, table: pl.DataFrame) -> pl.DataFrame:
+    """Adds started_quantity: the good units and those that are lost. `routings` is the input table."""
+    for_each = 100 / routings["yield_percent"].fill_null(100).to_numpy()
+    for routing, steps in problem.operations.items():
+        for_each[routing] = steps[0].started
+    at = positions(table["routing"], problem.routings.names)
+    started = (table["quantity"].to_numpy() * for_each[at]).round(6)
+    is_lossless = for_each[at] == 1
+    started = np.where(problem.routings.unit[at] > 0, np.ceil(started), started)  # nobody starts a part of a piece
+    return table.with_columns(started_quantity=np.where(is_lossless, table["quantity"].to_numpy(), started))
 
 
 def _least_from(numbers: list[int]) -> list[int]:

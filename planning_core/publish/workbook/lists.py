@@ -43,6 +43,7 @@ _OPTIONAL = (
     "customer",
     "tool",
     "unit",
+    "to_start",
     "firm_quantity",
     "supplier",
     "advice",
@@ -52,6 +53,7 @@ _OPTIONAL = (
     "work_centre",
     "mean_hours_queued",
 )  # left out where a plant does not use them
+_TO_START = pl.when(pl.col("started_quantity") != pl.col("quantity")).then("started_quantity")
 _COLOURS = {
     "Status": {
         "missed": ALERT,
@@ -76,6 +78,7 @@ class Listing(NamedTuple):
 def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
     lots = with_makes(with_unit(tables["lots"], tables), tables)
     lots = lots.with_columns(
+        to_start=_TO_START,
         firm_quantity=pl.when("firm").then("firm_quantity"),
         days_slipped=pl.col("days_slipped").replace(0, None),
         waits_for=pl.concat_str("waits_for", "queues_for", separator=", ", ignore_nulls=True).replace("", None),
@@ -96,8 +99,8 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
         ),
         "Schedule": Listing(
             lots,
-            "machine period_start sequence lot_id routing product quantity unit setup_start start end setup_hours "
-            "run_hours tool firm_quantity waits_for hours_waited days_slipped",
+            "machine period_start sequence lot_id routing product quantity to_start unit setup_start start end "
+            "setup_hours run_hours tool firm_quantity waits_for hours_waited days_slipped",
             "No lots are planned.",
         ),
         "Operations": Listing(
@@ -106,8 +109,10 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "hours_queued tool flow_hours orders",
         ),
         "Planned orders": Listing(
-            with_makes(with_unit(tables["planned_orders"].filter(pl.col("quantity") > 0), tables), tables),
-            "load_id machine routing product quantity unit setup_start start end setup_hours run_hours tool",
+            with_makes(with_unit(tables["planned_orders"].filter(pl.col("quantity") > 0), tables), tables).with_columns(
+                to_start=_TO_START
+            ),
+            "load_id machine routing product quantity to_start unit setup_start start end setup_hours run_hours tool",
             "There is nothing to issue.",
         ),
         "Resource hours": Listing(
