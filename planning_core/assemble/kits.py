@@ -27,6 +27,8 @@ def _apart(data: PlantData, lines: Sequence[Row]) -> Iterator[Row]:
             packed[kit] += sign * quantity
     for line in lines:
         kit = line["product"]
+        if kit in parts and _is_ordered(tables["orders"], line.get("order"), parts[kit][0][0]):
+            continue
         ready = min(max(0.0, packed[kit]), line["quantity"]) if kit in parts else line["quantity"]
         packed[kit] -= ready
         if ready == line["quantity"]:
@@ -37,3 +39,8 @@ def _apart(data: PlantData, lines: Sequence[Row]) -> Iterator[Row]:
         for part, each in parts[kit]:
             quantity = round((line["quantity"] - ready) * each, 9)
             yield {**line, "product": part, "quantity": quantity, "line": f"{line['line']}/{part}"}
+
+
+def _is_ordered(orders: pl.DataFrame, number: str | None, part: str) -> bool:
+    """Whether a reservation's order has come under its number, and so as the kit's parts."""
+    return bool(number and orders.filter(pl.col("line").str.ends_with(f"/{part}"), order=number).height)

@@ -41,7 +41,10 @@ def uses(data: PlantData, products: tuple[str, ...], operations: Mapping[int, tu
 
 def per_order(data: PlantData, products: tuple[str, ...]) -> sparse.csc_array:
     """[product, routing]"""
-    table, routings = bills(data).filter(pl.col("per_lot") > 0), data.tables["routings"]["routing"]
+    routings = data.tables["routings"]["routing"]
+    if not (data.tables["components"]["per_lot"] > 0).any():
+        return sparse.csc_array((len(products), len(routings)))
+    table = bills(data).filter(pl.col("per_lot") > 0)
     cells = positions(table["component"], products), positions(table["routing"], routings)
     return sparse.csc_array((numbers(table, "per_lot"), cells), shape=(len(products), len(routings)))
 

@@ -25,9 +25,7 @@ def tea_sets(**tables):
                 {"product": "SET", "component": name, "per_unit": each, "valid_from": first, "valid_to": last}
                 for name, each, first, last in parts
             ],
-            stock=stock(SET=4),
-            orders=[order("1", "SET", 1, 9)],
-            **tables,
+            **{"stock": stock(SET=4), "orders": [order("1", "SET", 1, 9)]} | tables,
         )
     )
 
@@ -39,11 +37,12 @@ def test_a_promised_kit_takes_the_packed_ones_and_then_its_parts():
 
 
 def test_a_reserved_kit_becomes_its_parts():
-    problem = build_problem(
-        tea_sets(reservations=[{"order": "R", "product": "SET", "quantity": 13, "due_date": day(5)}])
-    )
+    reserved = [{"order": "R", "product": "SET", "quantity": 13, "due_date": day(5)}]
+    problem = build_problem(tea_sets(reservations=reserved))
     lines = zip(problem.lines.line, problem.lines.quantity, strict=True)
     assert dict(lines) == {"1": 1, "reserved": 3, "reserved/CUP": 20, "reserved/POT": 10}
+    arrived = tea_sets(reservations=reserved, stock=[], orders=[order("R", "SET", 13, 5)])
+    assert build_problem(arrived).lines.line == ("1/CUP", "1/POT")
 
 
 def test_a_lot_shows_what_to_start_and_a_fallback_is_no_production_cost():
