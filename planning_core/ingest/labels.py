@@ -198,12 +198,12 @@ _BY_TABLE: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "component": _each("IDNRK, Component Number, BOM Component, Komponente, Child Item, Item Code (Items), No.")
         + _each("Component/Internal Reference, bom_line_ids/product_id/default_code, bom_line_ids/product_id")
-        + _each("BoM Lines/Product, Composant, Componente"),
+        + _each("BoM Lines/Product, Composant, Componente, Component Item"),
         "per_unit": _each("MENGE, Component Quantity, Comp. Qty (CUn), Komponentenmenge, Quantity per, Qty, Quantity")
         + _each("product_qty, Qty per, Quantité, Cantidad, Quantidade")
         + CUMULATIVE[1:],
         "unit": _each("MEINS, Component Unit, Component UoM, Un, Product Unit of Measure, product_uom_id", *_UNIT),
-        "base_quantity": _each("BMENG, Base Qty, Basismenge") + BARE_QUANTITY,
+        "base_quantity": _each("BMENG, Base Qty, Basismenge, Per Series") + BARE_QUANTITY,
         "scrap_percent": _each("AUSCH, Component Scrap (%), Comp. Scrap, Scrap %, Komponentenausschuss"),
         "per_lot": _each("Fixed Quantity, Fixed Qty, Quantity per Lot, Qty per Lot, Quantity per Batch, Qty per Batch"),
         "fixed_per_lot": _each("FMENG, Fixed Quantity, Fixed Qty, Fixed, Is Fixed, Feste Menge, Fixe Menge")
