@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planning_core.compiled.records import Record, Table, table_of
+from planning_core.finish.orders import TRIFLE
 from planning_core.problem import NONE, Flags, Floats, Problem
 from planning_core.rules.stores import by_routing
 from planning_core.schedule.calendars import calendar_kinds, kinds_of
@@ -142,6 +143,8 @@ class _Builder:
             "charges": first_charge,
             "charges_end": len(self.charges),
         }
+        if offers.max_quantity[offer] < np.inf:
+            terms["order_aversion"] = TRIFLE * offers.unit_cost[offer] * offers.max_quantity[offer]
         self.add(PURCHASE, offer, [], [(product, 1.0, NONE)], terms)
 
     def add_routings(self) -> None:

@@ -154,6 +154,7 @@ def _price_work(shop: Shop, at: int) -> None:
             work.bias += terms.work_price if work.earlier == NONE else terms.stepped_lot_price
         if way.kind == PURCHASE:
             work.bias += terms.work_price * (_order_count(way, work.quantity) - 1)
+            work.bias += way.order_aversion * _order_count(way, work.quantity)
         if way.kind == LOT:
             work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
             # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.

@@ -48,7 +48,7 @@ class Way(Record):
     most: float  # beyond which the search does not grow a job
     input_holding: float  # what the components of one unit cost to hold for a day
     largest_order: float  # 0 unless it takes something for each order
-    order_aversion: float
+    order_aversion: float  # steers the search away from one more order or purchase
     carries_orders_on: bool  # into the next lot, if no setup lies between them
     spans_idle_periods: bool  # and even if a period does
     first_day: int  # on which a purchase can arrive
