@@ -14,7 +14,7 @@ from planning_core.explain.diagnosis import Diagnosis, diagnose, worthwhile
 from planning_core.explain.materials import Lack
 from planning_core.explain.phrases import number
 from planning_core.explain.repair import Repairs, improves
-from planning_core.explain.shortages import shortages_together
+from planning_core.explain.shortages import as_the_timetable_ships, shortages_together
 from planning_core.explain.timed_shortages import TimedShortages
 from planning_core.explain.wording import Wording
 from planning_core.problem import NONE, Flags, Problem
@@ -79,6 +79,9 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
         if (cause := _never_fresh_enough(problem, line) or (finder and finder.cause(line, bool(is_open[line, -1]))))
     }
     short, timed = finder.shortages(causes) if finder else {}, TimedShortages(problem, result, served)
+    if problem.by_clock and basis:
+        lacks = {line: cause.lack for line, cause in causes.items() if cause.lack}
+        short = as_the_timetable_ships(short, lacks, basis.audit.open_quantity[:, -1], service.open_quantity[:, -1])
     for line in late.tolist():
         code, text, saving, lack, _ = causes.get(line) or _by_the_timetable(dates, timed, line)
         if lack and short.setdefault(line, lack.quantity) > lack.quantity + CRUMB:

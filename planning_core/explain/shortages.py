@@ -5,7 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from planning_core.explain.materials import Lack
+from planning_core.problem import Floats
 from planning_core.rules.baseline import Baseline
+from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.trial import Trial
 
 
@@ -26,4 +28,16 @@ def shortages_together(base: Baseline, lacks: dict[int, Lack], repairs: list[Tri
         left = max(0.0, float(base.stores.level(product)[period] - taken[product][period:].max()))
         found[line] = lack.quantity + max(0.0, lack.from_stock - left) + overdrawn.pop(product, 0.0)
         taken[product][period:] += min(left, lack.from_stock)
+    return found
+
+
+def as_the_timetable_ships(
+    short: dict[int, float], lacks: dict[int, Lack], open_by_periods: Floats, open_by_clock: Floats
+) -> dict[int, float]:
+    """Lines are judged in a plan by periods, and the timetable may share scarce goods among them otherwise."""
+    found = dict(short)
+    for line, lack in lacks.items():
+        if min(open_by_periods[line], open_by_clock[line]) > CRUMB:
+            more = (lack.quantity + lack.from_stock) * (open_by_clock[line] / open_by_periods[line] - 1)
+            found[line] = max(0.0, short[line] + float(more))
     return found
