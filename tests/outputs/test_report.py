@@ -1,6 +1,8 @@
 """The report in a real browser, offline and in a time zone far from the plant's."""
 
+import re
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -48,22 +50,16 @@ def traces(page, chart):
 
 def test_the_gantt_draws_each_run_and_changeover_at_its_time(page, workshop_plan):
     page.get_by_role("button", name="Whole plan").click()
-    _, runs, _, setups = traces(page, "gantt")
     lots = read_table(workshop_plan, "lots")
-    made = lots.filter(lots["quantity"] > 0)
-    assert runs["base"] == [start.isoformat(timespec="milliseconds") for start in made["start"]]
-    assert runs["x"] == [hours * 3_600_000 for hours in made["run_hours"]]
-    assert len(setups["base"]) == 4
-    bar = page.locator("#gantt .trace.bars").nth(1).locator(".point path").first
-    bar.hover(force=True)
-    expect(page.locator("#gantt .hovertext")).to_contain_text(f"{FORMULA}: 90")
-    expect(page.locator("#gantt .hovertext")).to_contain_text("Mon 5 Jan 07:00 to Mon 5 Jan 16:00For 007")
-
-
-def test_the_gantt_steps_through_days(page):
-    page.get_by_role("button", name="1 day").click()
-    page.get_by_role("button", name="Later").click()
-    assert traces(page, "gantt")[1]["text"] == [f"{FORMULA}", f"{DIGITS}  120"]
+    made, day = lots.filter(lots["quantity"] > 0), page.locator("#gantt .day").first.bounding_box()
+    boxes = [bar.bounding_box() for bar in page.locator("#gantt .task.run").all()]
+    starts = [(start - datetime(2026, 1, 5, 6)) / timedelta(hours=1) for start in made["start"]]
+    assert [24 * (box["x"] - day["x"]) / day["width"] for box in boxes] == pytest.approx(starts, abs=0.1)
+    assert [24 * box["width"] / day["width"] for box in boxes] == pytest.approx(made["run_hours"].to_list(), abs=0.1)
+    expect(page.locator("#gantt .task.setup")).to_have_count(4)
+    page.locator("#gantt .task.run").first.hover()
+    expect(page.get_by_role("tooltip")).to_contain_text(f"{FORMULA}: 90")
+    expect(page.get_by_role("tooltip")).to_contain_text("Mon 5 Jan 07:00 to Mon 5 Jan 16:00For 007")
 
 
 def test_the_charts_show_the_tables_figures(page, workshop_plan):
@@ -86,7 +82,7 @@ def test_late_orders_and_changes_are_listed_with_the_plants_text_as_text(page, w
     expect(page.locator("main img")).to_have_count(0)
 
 
-def test_a_large_plant_is_shown_a_page_at_a_time_and_can_be_searched(opened, tmp_path):
+def test_a_large_plant_is_drawn_only_where_it_is_in_sight_and_can_be_searched(opened, tmp_path):
     names = [f"{number:03}" for number in range(70)]
     data = plant(
         machines=[{"machine": name, "hours_per_day": 8} for name in names],
@@ -94,12 +90,13 @@ def test_a_large_plant_is_shown_a_page_at_a_time_and_can_be_searched(opened, tmp
         orders=[order(f"SO{name}", "A", 900, 1) for name in names[:12]],
     )
     with opened(publish(tmp_path / "large", data, [(f"R{name}", 1, 50) for name in names])) as page:
-        machines = page.locator("#gantt .ytick")
-        expect(machines).to_have_count(30)
-        page.select_option("#gantt-page", label="Machines 61 to 70 of 70")
-        expect(machines).to_have_text(names[60:])
-        page.fill("#gantt-search", "r042")
-        expect(machines).to_have_text(["042"])
+        assert 10 < page.locator("#gantt .lane").count() < 40
+        page.locator("#gantt input[type=search]").fill("r06")
+        expect(page.locator("#gantt output")).to_have_text("1 of 10")
+        page.get_by_role("button", name="Previous match").click()
+        expect(page.locator("#gantt .match.run")).to_have_accessible_name("A 50 on 069")
+        page.locator("#gantt .scroller").evaluate("node => node.scrollIntoView()")
+        expect(page.locator("#gantt .match.run")).to_be_in_viewport()
         expect(page.locator("#late-table tbody tr")).to_have_count(10)
         page.locator("#late-table input").fill("so011")
         expect(page.locator("#late-table tbody tr")).to_have_count(1)
@@ -108,16 +105,21 @@ def test_a_large_plant_is_shown_a_page_at_a_time_and_can_be_searched(opened, tmp
 def test_a_day_with_no_orders_has_a_report(opened, tmp_path):
     with opened(publish(tmp_path / "idle", plant())) as page:
         expect(page.locator("#summary")).to_contain_text("No order is due")
-        expect(page.locator("#gantt-note")).to_have_text("No lots run in these days.")
+        expect(page.locator("#gantt-note")).to_have_text("No lots run in this plan.")
 
 
 def test_the_gantt_shows_a_lots_way_through_the_shop(opened, valve_shop_planned):
     with opened(PlanStore.of(valve_shop_planned).current()) as page:
         page.get_by_role("button", name="Whole plan").click()
-        page.fill("#gantt-search", "R2")
-        _, runs, *_ = traces(page, "gantt")
-        assert page.evaluate("view.machines") == ["LATHE2", "OVEN", ODD]
-        own = [text for text, seen in zip(runs["hovertext"], runs["marker"]["opacity"], strict=True) if seen == 1]
-        assert "Step 20" in own[0] and "30 OVEN: " in own[0] and "&lt;b&gt;GRIND" in own[0]
-        page.fill("#gantt-search", "R1")
-        assert page.evaluate("view.machines") == ["(outside)"]
+        page.locator("#gantt input[type=search]").fill("R2")
+        page.locator("#gantt .match.run").first.click()
+        expect(page.get_by_role("tooltip")).to_contain_text(re.compile(f"Step 20 starts.*30 OVEN: .*{re.escape(ODD)}"))
+        page.get_by_label("Only linked rows").check()
+        expect(page.locator("#gantt .lane .name").filter(has_text=re.compile("LATHE2|OVEN|GRIND"))).to_have_count(3)
+        expect(page.locator("#gantt path.step")).to_have_count(2)
+
+        page.get_by_label("Only linked rows").uncheck()
+        steps = read_table(PlanStore.of(valve_shop_planned).current(), "operations")
+        lossy = steps.filter(steps["started_quantity"] > steps["quantity"]).row(0, named=True)
+        name = f"{lossy['product']} {lossy['started_quantity']:g} on {lossy['machine']}"
+        expect(page.locator("#gantt").get_by_role("img", name=name).first).to_be_visible()

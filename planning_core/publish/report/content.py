@@ -79,6 +79,10 @@ def content(tables: Tables, summary: Summary) -> dict[str, Any]:
                 "lot_id step machine started_quantity tool family from_family setup_start setup_hours start end "
                 "hours_queued",
             ),
+            "feeds": _packed(
+                tables["consumption"].filter(source="lot").unique(["lot_id", "source_id"], maintain_order=True),
+                "lot_id source_id",
+            ),
             "hours": _packed(_unbroken(hours, "machine", "kind"), "machine kind start end"),
             "capacity": _packed(
                 tables["capacity"],
