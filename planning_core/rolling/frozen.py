@@ -11,6 +11,7 @@ import numpy as np
 from planning_core.audit import audit
 from planning_core.audit.stock import inherited_overflow
 from planning_core.audit.tolerance import exceeds
+from planning_core.explain.phrases import number
 from planning_core.plan import Lot, Plan
 from planning_core.problem import NONE, Problem
 from planning_core.publish.summary import PIN_NOT_KEPT
@@ -46,7 +47,8 @@ def with_frozen(problem: Problem, lots: Sequence[Lot]) -> Problem:
     for lot in lots:
         if lot.quantity > 0:
             frozen[lot.routing, lot.period] += lot.quantity
-    return replace(problem, frozen=dict(frozen))
+    # A pin that is held already may be among the lots again.
+    return replace(problem, frozen={cell: min(size, problem.caps.get(cell) or size) for cell, size in frozen.items()})
 
 
 def freeze(placed: Placement, lots: Sequence[Lot], seconds: float, like: Sequence[Lot] = ()) -> Placement:
@@ -111,8 +113,8 @@ def late_pins(problem: Problem, timetable: Timetable) -> list[str]:
     sentences = []
     lots = [Lot(NONE, job.period, job.routing, job.quantity, True, job.order) for job in timetable.jobs]
     for pin, hour in unkept_step_pins(problem, lots, timetable):
-        number, name = problem.steps[pin.routing][pin.step].number, problem.routings.names[pin.routing]
-        what = name if number is None else f"step {number} of {name}"
+        step, name = problem.steps[pin.routing][pin.step].number, problem.routings.names[pin.routing]
+        what = name if step is None else f"step {step} of {name}"
         fault = (
             "has no pinned or released lot"
             if hour is None
@@ -122,7 +124,7 @@ def late_pins(problem: Problem, timetable: Timetable) -> list[str]:
     for (routing, period, quantity, order), tasks in zip(timetable.jobs, timetable.tasks_of, strict=True):
         is_pinned = routing in problem.operations and order == NONE and problem.caps.get((routing, period))
         if is_pinned and (starts := problem.start + timedelta(tasks[0].run[0].day)) > problem.last_day(period):
-            what = f"{quantity:,.10g} of {problem.routings.names[routing]}, {problem.first_day(period)}"
+            what = f"{number(quantity)} of {problem.routings.names[routing]}, {problem.first_day(period)}"
             sentences.append(f"{PIN_NOT_KEPT}: {what}, does not start until {starts}.")
     return sentences
 
@@ -135,7 +137,7 @@ def moved_lots(problem: Problem, frozen: Sequence[Lot], plan: Plan, heading: str
         machine = problem.machines.names[problem.routings.machine[routing]]
         kept = round(planned[routing, period], 6)
         sentences.append(
-            f"{heading}: {wanted[routing, period]:,.10g} of {problem.routings.names[routing]} on machine "
-            f"{machine}, {problem.first_day(period)}, no longer fits" + (f"; {kept:,.10g} stays." if kept else ".")
+            f"{heading}: {number(wanted[routing, period])} of {problem.routings.names[routing]} on machine "
+            f"{machine}, {problem.first_day(period)}, no longer fits" + (f"; {number(kept)} stays." if kept else ".")
         )
     return sentences
