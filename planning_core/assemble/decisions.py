@@ -10,13 +10,13 @@ import polars as pl
 
 from planning_core.assemble.columns import horizon_days
 from planning_core.assemble.kits import with_kits_apart
+from planning_core.assemble.reservations import RESERVED_LINE, kept_until, standings
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.schema import frame
 
 Row = Mapping[str, Any]
 Cell = tuple[int, int]  # routing and period
-RESERVED_LINE = "reserved"
 
 
 def last_day(table: str, row: Row) -> date:
@@ -27,7 +27,7 @@ def last_day(table: str, row: Row) -> date:
         return row["start_date"]
     if table == "delays":
         return max(row["date"], row["arrives"])
-    return row["last_day"] or row["first_day"] if table == "outages" else row["keep_until"] or row["due_date"]
+    return row["last_day"] or row["first_day"] if table == "outages" else kept_until(row)
 
 
 def with_accepted_news(data: PlantData) -> PlantData:
@@ -45,17 +45,6 @@ def is_delayed(delay: Row) -> pl.Expr:
     """The receipts that a row is about. One to which the ERP has given another date is no longer among them."""
     same = (pl.col("product") == delay["product"]) & (pl.col("date") == delay["date"])
     return same & (pl.col("receipt_id") == delay["receipt_id"]) if delay["receipt_id"] else same
-
-
-def reservation_state(data: PlantData, row: Row) -> str:
-    """An order that has not the reservation's number is known by its quantity, due date and any customer."""
-    if last_day("reservations", row) < data.plan_date:
-        return "lapsed"
-    alike = ((pl.col("quantity") - row["quantity"]).abs() < 1e-6) & (pl.col("due_date") == row["due_date"])
-    if row["customer"]:
-        alike &= pl.col("customer").str.to_lowercase() == row["customer"].lower()
-    real = data.tables["orders"].filter(pl.col("product") == row["product"], ~pl.col("forecast").fill_null(False))
-    return "arrived" if real.filter((pl.col("order") == row["order"]) | alike).height else "reserved"
 
 
 def with_pins(problem: Problem, data: PlantData) -> Problem:
@@ -103,8 +92,9 @@ def _closed_days(data: PlantData) -> list[Row]:
 
 def _reserved_lines(data: PlantData) -> list[Row]:
     lines, count = list[Row](), defaultdict[str, int](int)
-    for row in data.tables["reservations"].iter_rows(named=True):
-        if row["product"] in data.tables["products"]["product"] and reservation_state(data, row) == "reserved":
+    rows = data.tables["reservations"].to_dicts()
+    for row, standing in zip(rows, standings(data), strict=True):
+        if row["product"] in data.tables["products"]["product"] and standing.state == "reserved":
             count[row["order"]] += 1
             line = RESERVED_LINE + (f" {count[row['order']]}" if count[row["order"]] > 1 else "")
             lines.append({**row, "line": line, "max_late_days": 0, "forecast": False})

@@ -1,17 +1,22 @@
 """One order line or one lot: what serves what, and why it is as it is."""
 
 from collections import defaultdict
+from datetime import timedelta
 from functools import lru_cache
 
 import polars as pl
 
 from planning_core.assemble.decisions import pinned_cell
 from planning_core.desk.drafts import Draft
+from planning_core.desk.responses import details as typed
+from planning_core.desk.responses.plan import Line
+from planning_core.desk.supplies import supplies_of
 from planning_core.desk.view import LINE_COLUMNS, ROWS_SHOWN
-from planning_core.explain.causes import late_causes
+from planning_core.desk.wording import moment, without_flags
+from planning_core.explain.causes import COLUMNS, late_causes
 from planning_core.explain.pegging import peg
 from planning_core.explain.phrases import day, number
-from planning_core.problem import NONE
+from planning_core.problem import LASTING, NONE
 from planning_core.questions.figures import Answer
 from planning_core.questions.refusal import refusal
 from planning_core.rules.flows import Draw
@@ -19,47 +24,50 @@ from planning_core.rules.planned_orders import unbroken_runs
 from planning_core.rules.released import pieces_made
 
 
-def find_lines(draft: Draft, text: str) -> Answer:
+def find_lines(draft: Draft, text: str) -> typed.Lines:
     words = pl.concat_str("order", "customer", "product", separator=" ", ignore_nulls=True).str.to_lowercase()
     found = draft.figures.lines.filter(words.str.contains(text.strip().lower(), literal=True))
     found = found.sort("forecast", pl.col("status") == "on time", "due_date", maintain_order=True)
-    return {"count": found.height, "lines": found.select(*LINE_COLUMNS, "forecast").head(ROWS_SHOWN).to_dicts()}
+    return typed.Lines(count=found.height, lines=Line.each(found.select(*LINE_COLUMNS, "forecast").head(ROWS_SHOWN)))
 
 
-def line_details(draft: Draft, order: str, line: str) -> Answer:
+def line_details(draft: Draft, order: str, line: str) -> typed.LineDetails:
     if (found := draft.figures.lines.filter(order=order, line=line)).is_empty():
         raise refusal("This plan has no such order line.")
-    sources = _pegging(draft).filter(order=order, line=line).select("source", "lot", "source_period", "quantity")
-    facts, cause = found.row(0, named=True), None
+    facts, cause, lines = found.row(0, named=True), None, draft.solution.problem.lines
     if facts["status"] != "on time":
+        cause = next(map(without_flags, causes_of(draft).filter(order=order, line=line)["explanation"]), None)
         if draft.solution.result.audit.violations:
             cause = "Your changes break a rule. Replan or undo them to see the cause."
-        else:
-            cause = next(iter(_causes(draft).filter(order=order, line=line)["explanation"]), None)
-    return facts | {"cause": cause, "sources": sources.to_dicts()}
+    sources = typed.Source.each(_pegging(draft).filter(order=order, line=line))
+    position = list(zip(lines.order, lines.line, strict=True)).index((order, line))
+    return typed.LineDetails(**facts, cause=cause, sources=sources, supplies=supplies_of(draft).of_line(position))
 
 
-def lot_details(draft: Draft, index: int) -> Answer:
+def lot_details(draft: Draft, index: int) -> typed.LotDetails:
     problem, result = draft.solution.problem, draft.solution.result
     if not 0 <= index < len(result.plan.lots):
         raise refusal("This plan has no such lot.")
     tasks = result.timed.timetable.tasks_of[index]  # none if it cannot be made
     serves = _pegging(draft).filter(lot=index).group_by("order", "line").agg(takes=pl.col("quantity").sum())
     serves = draft.figures.lines.join(serves, on=["order", "line"]).sort("due_date", "order", "line")
-    return {
-        "lot_id": None if draft.log else _lot_id(draft, index),
-        "start": problem.clock.shown(tasks[0].begins) if tasks else None,
-        "end": problem.clock.shown(tasks[-1].end) if tasks else None,
-        "setup_hours": float(result.audit.setup_hours[index]),
-        "run_hours": sum(end - start for task in tasks for _, start, end in task.run),
-        "why": _why(draft, index, serves),
-        "uses": _draws(draft, [draw for draw in draft.served.consumed if draw.lot == index]),
-        "feeds": _draws(draft, [draw for draw in draft.served.consumed if draw.source[:2] == ("lot", index)]),
-        "serves": serves.select(*LINE_COLUMNS, "takes").head(ROWS_SHOWN).to_dicts(),
-    }
+    return typed.LotDetails(
+        lot_id=lot_ids(draft)[index],
+        start=problem.clock.shown(tasks[0].begins) if tasks else None,
+        end=problem.clock.shown(tasks[-1].end) if tasks else None,
+        setup_hours=float(result.audit.setup_hours[index]),
+        run_hours=sum(end - start for task in tasks for _, start, end in task.run),
+        why=_why(draft, index, serves),
+        uses=_draws(draft, [draw for draw in draft.served.consumed if draw.lot == index]),
+        feeds=_draws(draft, [draw for draw in draft.served.consumed if draw.source[:2] == ("lot", index)]),
+        serves=typed.ServedLine.each(serves.select(*LINE_COLUMNS, "takes").head(ROWS_SHOWN)),
+        supplies=supplies_of(draft).of_lot(index)
+        if problem.routings.takes[:, [result.plan.lots[index].routing]].nnz
+        else [],
+    )
 
 
-def _draws(draft: Draft, draws: list[Draw]) -> list[Answer]:
+def _draws(draft: Draft, draws: list[Draw]) -> list[typed.Draw]:
     """Components on their way from a source to the lot that consumes them."""
     totals: dict[tuple[int, int, str, int | None], float] = defaultdict(float)
     for draw in draws:
@@ -67,16 +75,22 @@ def _draws(draft: Draft, draws: list[Draw]) -> list[Answer]:
         totals[draw.lot, draw.product, draw.source.kind, made_by] += draw.quantity
     names = draft.solution.problem.products.names
     return [
-        {"into": into, "product": names[product], "source": source, "lot": lot, "quantity": quantity}
+        typed.Draw(into=into, product=names[product], source=source, lot=lot, quantity=quantity)
         for (into, product, source, lot), quantity in totals.items()
     ]
 
 
-def _lot_id(draft: Draft, index: int) -> str:
-    lots, lot = draft.solution.result.plan.lots, draft.solution.result.plan.lots[index]
-    sequence = sum(other[:2] == lot[:2] for other in lots[: index + 1])
-    machine = draft.solution.problem.machines.names[lot.machine]
-    return draft.published.table("lots").filter(machine=machine, period=lot.period + 1, sequence=sequence)["lot_id"][0]
+@lru_cache(maxsize=2)
+def lot_ids(draft: Draft) -> list[str | None]:
+    """By lot. One that has been moved or resized has none until it is saved."""
+    ids, names = defaultdict(list), draft.solution.problem.routings.names
+    published = draft.published.table("lots").sort("period", "sequence")
+    for name, routing, period, quantity in published["lot_id", "routing", "period", "quantity"].iter_rows():
+        ids[routing, period - 1, round(quantity, 3)].append(name)
+    lots = draft.solution.result.plan.lots
+    return [
+        own.pop(0) if (own := ids[names[lot.routing], lot.period, round(lot.quantity, 3)]) else None for lot in lots
+    ]
 
 
 def _why(draft: Draft, index: int, serves: pl.DataFrame) -> list[str]:
@@ -99,8 +113,22 @@ def _why(draft: Draft, index: int, serves: pl.DataFrame) -> list[str]:
     gives = problem.routings.yields[:, [lot.routing]]
     used = sum(draw.quantity for draw in draft.served.consumed if draw.source[:2] == ("lot", index))
     if gives.nnz == 1 and (rest := lot.quantity * gives.sum() - float(serves["takes"].sum()) - used) > 0.01:
-        texts.append(f"{number(rest)} goes to no line or lot of this plan: it is left for stock or later orders.")
+        texts.append(f"{number(rest)} goes to no line or lot of this plan{_fate(draft, index, int(gives.indices[0]))}.")
     return texts
+
+
+def _fate(draft: Draft, index: int, product: int) -> str:
+    """Of what is left of a lot."""
+    problem, timed = draft.solution.problem, draft.solution.result.timed
+    made_on = max((task.run[-1].day for task in timed.timetable.tasks_of[index]), default=0)
+    last = made_on + int(problem.products.life_days[product])
+    if last < problem.day_count:
+        return f", and expires unused after {day(problem.start + timedelta(last))}"
+    if problem.products.life[product] < LASTING:
+        return f", and expires after {day(problem.start + timedelta(last))} unless a later order takes it"
+    if timed.timetable.scrapped[product, problem.period_of_day(made_on) :].any():
+        return ", and some or all of that is scrapped"
+    return ": it is left for stock or later orders"
 
 
 def _on_the_clock(draft: Draft, index: int) -> list[str]:
@@ -112,7 +140,8 @@ def _on_the_clock(draft: Draft, index: int) -> list[str]:
         texts.append(f"It is part of one run of {number(sum(lot.quantity for lot in lots))}, from {first} to {last}.")
     for task in result.timed.timetable.tasks_of[index] if lots[0].routing in problem.operations else ():
         place = "outside" if task.machine == NONE else f"on {problem.machines.names[task.machine]}"
-        start, end = (f"{day(at.date())} {at:%H:%M}" for at in map(problem.clock.shown, (task.start, task.end)))
+        start, end = moment(problem, task.start), moment(problem, task.end)
+        end = end.removeprefix(start.rpartition(" ")[0] + " ")  # the same day is named once
         texts.append(f"Step {problem.steps[lots[0].routing][task.step].number} runs {place}, from {start} to {end}.")
     if (wait := result.timed.timetable.waits.get(index)) and (hours := round(wait.hours, 2)):
         wanted = [problem.products.names[wait.component]] if wait.component != NONE else []
@@ -132,7 +161,9 @@ def _pegging(draft: Draft) -> pl.DataFrame:
 
 
 @lru_cache(maxsize=2)
-def _causes(draft: Draft) -> pl.DataFrame:
-    if not draft.log:
-        return draft.published.table("causes")
+def causes_of(draft: Draft) -> pl.DataFrame:
+    if draft.solution.result.audit.violations:
+        return pl.DataFrame(schema=COLUMNS)
+    if not draft.log and set(COLUMNS) <= set((published := draft.published.table("causes")).columns):
+        return published
     return late_causes(draft.solution.problem, draft.solution.result, draft.served)

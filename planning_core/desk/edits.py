@@ -1,222 +1,269 @@
-"""A planner's change to a lot. It is made even if it breaks a rule, so that the audit can say which."""
+"""A planner's change to a lot. It is made even if it breaks a limit of the plant, so that the audit can say which."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from datetime import date
-from typing import Literal
 
-import numpy as np
-from pydantic import BaseModel, Field
-
-from planning_core.assemble.decisions import Cell, pinned_cell, released_in, with_pins
-from planning_core.audit import audit
-from planning_core.desk.decision_files import Row
+from planning_core.assemble.decisions import Cell, pinned_cell
 from planning_core.desk.drafts import Draft, with_decisions
+from planning_core.desk.lot_list import Entry, LotList, Run
+from planning_core.desk.pinning import on_their_days, pinned, pins_with, pins_without, step_pins_without
+from planning_core.desk.pricing import priced, repriced
+from planning_core.desk.requests import Edit
+from planning_core.desk.wording import lot_place
 from planning_core.explain.phrases import days, number
-from planning_core.finish.released import a_lot_for_each_order
-from planning_core.plan import Lot, Plan
-from planning_core.problem import Problem, round_up
+from planning_core.plan import Lot
+from planning_core.problem import round_up
 from planning_core.questions.refusal import refusal
-from planning_core.rolling import EarlierPlan, Replanned
 from planning_core.rolling.replan import issued_decimals
-from planning_core.rules import setups
 from planning_core.rules.editor import PlanEditor
-from planning_core.rules.hours import extra_hours
-from planning_core.rules.limits import Waived
-from planning_core.rules.planned_orders import order_sizes, unbroken_runs
-from planning_core.rules.released import open_quantities
-from planning_core.rules.stock import reshipped
-from planning_core.rules.tolerances import CRUMB
+from planning_core.rules.planned_orders import unbroken_runs
+from planning_core.rules.stock import stores_of
+from planning_core.rules.tolerances import CRUMB, DUST
 from planning_core.rules.usage import usage_of
-from planning_core.schedule import timed, with_timetable
-from planning_core.schema import LARGEST
-from planning_core.solve.result import Result
 
-ANYWHERE: Waived = frozenset({"capacity", "tool", "resource", "lots_limit", "min_lot"})
-
-
-class Edit(BaseModel):
-    """Positions are the draft's. What `change` leaves blank stays as the lot has it."""
-
-    action: Literal["change", "add", "forbid", "unpin"]
-    lot: int | None = Field(default=None, ge=0)
-    routing: int | None = Field(default=None, ge=0)
-    period: int | None = Field(default=None, ge=0)
-    quantity: float | None = Field(default=None, gt=0, le=LARGEST)
+NUDGE_SHARE = 0.1
+RELEASED = "A released order cannot be changed here.", "Change it in the ERP."
 
 
 def edited(draft: Draft, edit: Edit, who: str) -> Draft:
     """Whatever a change touches is pinned, the place that a lot has left included, or a replan would undo it."""
-    data, problem, result = draft.solution.data, draft.solution.problem, draft.solution.result
-    sizes, said = _wanted(problem, result, edit, issued_decimals(data))
-    pins = [pin for pin in draft.decisions["pins"] if pinned_cell(problem, pin) not in sizes]
-    frozen = {cell: size for cell, size in problem.frozen.items() if cell not in sizes}
-    if edit.action != "unpin":
-        added = [_pin(problem, cell, size, who) for cell, size in sizes.items()]
-        frozen |= {cell: size for cell, size in sizes.items() if size}
-        pinned = with_pins(replace(problem, caps={}, frozen=frozen), with_decisions(data, {"pins": pins + added}))
-        result = _priced(pinned, _with_sizes(problem, result.plan, sizes), result)
-        pins += on_their_days(problem, result, added)
-    data = with_decisions(data, {"pins": pins})
-    problem = with_pins(replace(problem, caps={}, frozen=frozen), data)
-    return draft.then(said, Replanned(data, problem, _priced(problem, result.plan, result), ()))
-
-
-def _priced(problem: Problem, plan: Plan, before: Result) -> Result:
-    """A changed plan, with times as near as can be to those before."""
-    checked = audit(problem, plan)
-    bare = Result(
-        plan,
-        replace(checked, expired=before.audit.expired) if problem.by_clock else checked,
-        checked.total_cost,
-        None,
-        0.0,
-        "finished",
-    )
-    if plan is before.plan:
-        return with_timetable(problem, bare, before.timed.timetable)
-    return timed(problem, bare, before.timed.timetable)
-
-
-def on_their_days(problem: Problem, result: Result, pins: list[Row]) -> list[Row]:
-    """In a period of several days, a pin must last until its lot starts, and a ban until the period ends."""
-    starts: dict[Cell | None, date] = {}
-    if problem.period_days > 1:
-        for lot, dated in zip(result.plan.lots, EarlierPlan.of(problem, result).lots, strict=True):
-            if lot.quantity > dated.released:
-                starts[lot.routing, lot.period] = dated.day
-    return [pin | {"date": starts.get(pinned_cell(problem, pin), pin["date"])} for pin in pins]
-
-
-def _pin(problem: Problem, cell: Cell, size: float, who: str) -> Row:
-    beside = "; ".join(released_in(problem, cell)) or None
-    day = problem.last_day(cell[1])
-    return {"routing": problem.routings.names[cell[0]], "date": day, "quantity": size, "who": who, "beside": beside}
-
-
-def _wanted(problem: Problem, result: Result, edit: Edit, decimals: int) -> tuple[dict[Cell, float], str]:
-    """The unreleased quantity of each cell that changes, and the change in words."""
-    plan = result.plan
-    free, routings = open_quantities(problem, plan.lots), problem.routings
-    lot = plan.lots[edit.lot] if edit.lot is not None and edit.lot < len(free) else None
+    problem, lots = draft.solution.problem, draft.solution.result.plan.lots
+    lot = lots[edit.lot] if edit.lot is not None and edit.lot < len(lots) else None
     routing = edit.routing if edit.routing is not None or lot is None else lot.routing
     period = edit.period if edit.period is not None or lot is None else lot.period
-    if routing is None or period is None or routing >= len(routings) or period >= problem.periods:
+    if routing is None or period is None or routing >= len(problem.routings) or period >= problem.periods:
         raise refusal("The plan has no such lot, routing or day.")
-    target = routing, period
-
-    def place(cell: Cell) -> str:
-        return f"{problem.machines.names[routings.machine[cell[0]]]}, {days(problem, [cell[1]])}"
-
-    def made(cell: Cell) -> float:
-        return sum(size for one, size in zip(plan.lots, free, strict=True) if (one.routing, one.period) == cell)
-
-    def allowed(size: float, others: float, rest_of_run: float = 0.0) -> float:
-        least = 0.0 if others or problem.firm[target] else routings.min_lot[routing]
-        total = max(round(size, decimals), 10.0**-decimals) + rest_of_run
-        step = routings.lot_multiple[routing] or routings.unit[routing]
-        return round(float(round_up(np.array(max(total, least)), step)) - rest_of_run, 9)
-
-    def raised(asked: float, size: float) -> str:
-        return f" ({number(asked)} is raised to the lot size)" if size > asked + 10.0**-decimals else ""
-
-    name = routings.names[routing]
-    if edit.action in ("forbid", "unpin"):
-        return {target: 0.0}, f"{'Forbade' if edit.action == 'forbid' else 'Unpinned'} {name} on {place(target)}"
+    cell, change = (routing, period), LotChange(draft)
+    if edit.action == "unpin":
+        return _unpinned(draft, cell, lot)
     if edit.action == "add":
-        if edit.quantity is None:
-            raise refusal("Give the new lot's quantity.")
-        size = allowed(edit.quantity, made(target))
-        said = f"Added {number(size)} of {name} on {place(target)}{raised(edit.quantity, size)}"
-        return {target: made(target) + size}, said
-    if lot is None or edit.lot is None or not free[edit.lot]:
-        raise refusal("Only a lot that is not yet released can be changed.", "Change a released order in the ERP.")
-    source, was = (lot.routing, lot.period), free[edit.lot]
-    sizes, asked = {source: round(max(0.0, made(source) - was), 9)}, edit.quantity or was
-    others = sizes.get(target, made(target))
-    run = next(run for run in unbroken_runs(problem, plan, result.timed.timetable) if edit.lot in run)
-    rest = sum(free[at] for at in run if at != edit.lot) * (target == source)
-    size = was if (target, asked) == (source, was) else allowed(asked, others, rest)
-    if target != source:
-        ends = [days(problem, [cell[1]]) if routing == lot.routing else place(cell) for cell in (source, target)]
-        said = f"Moved {number(size)} of {routings.names[lot.routing]} from {ends[0]} to {ends[1]}"
-    elif size != was:
-        said = f"Resized {name} on {place(target)} from {number(was)} to {number(size)}"
+        said = change.add(cell, edit.quantity)
+    elif edit.action == "forbid":
+        said = change.forbid(cell, edit.lot if lot and (lot.routing, lot.period) == cell else None)
+    elif edit.lot is None or lot is None:
+        raise refusal("The plan has no such lot.")
+    elif cell != (lot.routing, lot.period):
+        said = change.move(edit.lot, cell, edit.quantity)
     else:
-        said = f"Pinned {number(size)} of {name} on {place(target)}"
-    return sizes | {target: round(others + size, 9)}, said + raised(asked, size)
+        said = change.resize(edit.lot, edit.quantity, edit.nudge)
+    return _made(draft, change, said, who)
 
 
-def _with_sizes(problem: Problem, plan: Plan, sizes: dict[Cell, float]) -> Plan:
-    if problem.operations:
-        return _with_whole_lots(problem, plan, sizes)
-    changed = plan
-    for cell, size in sizes.items():
-        changed = _with_size(problem, changed, cell, size)
-    if changed is plan:
-        return plan
-    products = np.unique(problem.routings.yields[:, [routing for routing, _ in sizes]].indices).astype(np.int64)
-    return reshipped(problem, _staffed(problem, plan, a_lot_for_each_order(problem, changed)), products)
+class LotChange:
+    """Each method changes `lots`, and says what it has done."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.problem, self.result = draft.solution.problem, draft.solution.result
+        self.lots, self.decimals = LotList(self.problem, self.result.plan.lots), issued_decimals(draft.solution.data)
+        self.chosen: Entry | None = None
+        self.cells: list[Cell] = []  # to be pinned, beside those whose lots are touched
+
+    def add(self, cell: Cell, quantity: float | None) -> str:
+        if quantity is None:
+            raise refusal("Give the new lot's quantity.")
+        self._refuse_if_closed(cell)
+        self.chosen = entry = self.lots.add(cell, size := self._rounded(cell, quantity))
+        others, effects = entry.free - size, self.settle()
+        size = entry.free - others
+        return f"Added {number(size)} of {self._named(cell)}{self._raised(quantity, size)}{effects}"
+
+    def forbid(self, cell: Cell, index: int | None) -> str:
+        """Without a lot, all that is not released goes."""
+        going = self.lots.unreleased_in(cell) if index is None else [self.unreleased(index)]
+        if not going and self.problem.pins.get(cell) == 0:
+            raise refusal(f"{self._named(cell)} is already forbidden.")
+        size = sum(entry.free for entry in going)
+        for entry in going:
+            self.lots.resize(entry, 0.0)
+        self.cells.append(cell)
+        effects = self.settle()
+        if self.lots.made(cell):
+            return f"Removed {number(size)} of {self._named(cell)}{effects}"
+        return f"Forbade {self._named(cell)}{', beyond what is released' * bool(self.problem.firm[cell])}{effects}"
+
+    def resize(self, index: int, quantity: float | None, nudge: int | None) -> str:
+        self.chosen = entry = self.unreleased(index)
+        was, routings = entry.free, self.problem.routings
+        self.cells.append(entry.cell)
+        if nudge:
+            step = routings.lot_multiple[entry.lot.routing] or routings.unit[entry.lot.routing] or float(was >= 10)
+            tenth = NUDGE_SHARE * was
+            quantity = was + nudge * (max(1, round(tenth / step)) * step if step else tenth)
+        if quantity is None or abs(quantity - was) < CRUMB:
+            return f"Pinned {number(was)} of {self._named(entry.cell)}"
+        self.lots.resize(entry, self._rounded(entry.cell, quantity))
+        effects = self.settle()
+        if abs(entry.free - was) < CRUMB or quantity <= 0:
+            raise refusal(f"The lot stays at {number(was)}: {self._size_rule(entry.lot.routing)}.")
+        sizes = f"from {number(was)} to {number(entry.free)}{self._raised(quantity, entry.free)}"
+        return f"Resized {self._named(entry.cell)} {sizes}{effects}"
+
+    def move(self, index: int, target: Cell, quantity: float | None) -> str:
+        problem, entry = self.problem, self.unreleased(index)
+        self._refuse_if_closed(target)
+        source, asked, parts = entry.cell, quantity or entry.free, self._parts_of_run(index)
+        is_same_routing = source[0] == target[0]
+        ends = [days(problem, [one[1]]) if is_same_routing else lot_place(problem, one) for one in (source, target)]
+        way = f"of {problem.routings.names[source[0]]} from {ends[0]} to {ends[1]}"
+        size = asked if quantity is None and is_same_routing else self._rounded(target, asked)
+        moved = self._move_part(list(parts), target, size, taken=parts[index])
+        if quantity is None and len(parts) > 1 and self.lots.faulty_runs():
+            return self._move_with_its_run(parts, target, way)
+        beside, effects = moved.free - size, self.settle()
+        return f"Moved {number(moved.free - beside)} {way}{self._raised(asked, moved.free - beside)}{effects}"
+
+    def unreleased(self, index: int) -> Entry:
+        entry = self.lots.entries[index]
+        if not entry.lot.quantity:
+            raise refusal("This is only a setup, made ahead.", "It goes with the machine's next lot.")
+        if not entry.free:
+            raise refusal(*RELEASED)
+        return entry
+
+    def settle(self) -> str:
+        """Brings each run to an allowed size: the chosen lot's is raised, and any other goes to the nearest."""
+        effects = []
+        for _ in self.result.plan.lots + self.lots.lots:  # more turns than it can take
+            if not (faulty := self.lots.faulty_runs()):
+                break
+            run = faulty[0]
+            free, (below, above) = sum(entry.free for entry in run), self.lots.allowed_sizes(run)
+            if self.chosen in run:
+                self.lots.resize(self.chosen, self.chosen.free + above - free)
+                continue
+            size = above if above - free < free - below and self._has_room(run, above - free) else below
+            self.lots.resize_run(run, size)
+            if free:
+                fate = f"becomes {number(size)}" if size else "goes"
+                effects.append(f"; the run of {number(free)} {self._named(run[0].cell)} {fate}, for its lot size")
+        return "".join(effects)
+
+    def _parts_of_run(self, index: int) -> dict[int, float]:
+        """By lot, what is not released of a lot's run: its own part first, and then the nearest."""
+        runs = unbroken_runs(self.problem, self.result.plan, self.result.timed.timetable)
+        nearest_first = sorted(next(run for run in runs if index in run), key=lambda at: abs(at - index))
+        return {at: self.lots.entries[at].free for at in nearest_first if self.lots.entries[at].free}
+
+    def _move_with_its_run(self, parts: dict[int, float], target: Cell, way: str) -> str:
+        """A part that cannot stand alone takes enough of its run with it, or else all, so the run keeps its total."""
+        routings, run, total = self.problem.routings, list(parts), sum(parts.values())
+        own, least = parts[run[0]], max(parts[run[0]], routings.min_lot[target[0]])
+        size = self._rounded(target, float(round_up(least, routings.lot_multiple[target[0]])))
+        if size < total - CRUMB:
+            self._move_part(run, target, size, taken=size)
+        if self.lots.faulty_runs():
+            if self._shift_run(run, target):
+                return f"Moved {number(own)} {way}, and with it the rest of its run of {number(total)}"
+            size = self._rounded(target, total)
+            self._move_part(run, target, size, taken=total)
+        rest = f"with {number(size - own)} from the rest of its run, which keeps its total"
+        return f"Moved {number(size)} {way} ({rest}){self.settle()}"
+
+    def _move_part(self, run: list[int], target: Cell, size: float, taken: float) -> Entry:
+        """So much is `taken` from a run's lots in turn. It joins another lot only if that is of the same run."""
+        self.lots = lots = LotList(self.problem, self.result.plan.lots)
+        entries = [lots.entries[at] for at in run]
+        for entry in entries:
+            if (part := min(taken, entry.free)) > DUST:
+                lots.resize(entry, entry.free - part)
+                taken -= part
+        if joined := next((entry for entry in entries if entry.cell == target and entry.free), None):
+            lots.resize(joined, joined.free + size)
+        self.chosen = joined or lots.add(target, size)
+        return self.chosen
+
+    def _shift_run(self, run: list[int], target: Cell) -> bool:
+        """The first of these lots goes to the target, and each other by as many working days. False if they cannot."""
+        problem, plan, (routing, period) = self.problem, self.result.plan, target
+        has_hours = problem.regular_hours[problem.routings.machine[routing]] > 0
+        working = sorted({*has_hours.nonzero()[0].tolist(), period, *(plan.lots[at].period for at in run)})
+        by = working.index(period) - working.index(plan.lots[run[0]].period)
+        places = {at: working.index(plan.lots[at].period) + by for at in sorted(run)}
+        if not all(0 <= at < len(working) and (routing, working[at]) not in problem.closed for at in places.values()):
+            return False
+        self.lots = lots = LotList(problem, plan.lots)
+        sizes = {at: lots.entries[at].free for at in run}
+        for entry in [lots.entries[at] for at in run]:
+            lots.resize(entry, 0.0)
+        added: dict[int, Entry] = {}
+        for at, place in places.items():  # each goes on from the one before, which so must end its day
+            lot = Lot(int(problem.routings.machine[routing]), working[place], routing, sizes[at], True)
+            turn = lots.places(lot.machine, lot.period)[0 if added else -1]
+            added[at] = Entry(lot, sizes[at])
+            lots.put(added[at], turn)
+            lots.touched.append(added[at])
+        self.chosen = added[run[0]]
+        return not lots.faulty_runs()
+
+    def _has_room(self, run: Run, more: float) -> bool:
+        """Whether there are the components and the hours."""
+        problem, lot = self.problem, run[-1].lot
+        stores = stores_of(problem, plan := replace(self.result.plan, lots=self.lots.lots))
+        if any(stores.free(product, lot.period) < each * more for product, each in stores.inputs[lot.routing].items()):
+            return False
+        if problem.by_clock:
+            return True
+        editor = PlanEditor(problem, usage_of(problem, plan))
+        return bool(more / problem.routings.rate[lot.routing] <= editor.hours.room(lot.machine, lot.period))
+
+    def _refuse_if_closed(self, cell: Cell) -> None:
+        if cell in self.problem.closed:
+            raise refusal(f"{self.problem.routings.names[cell[0]]} is not valid on {days(self.problem, [cell[1]])}.")
+
+    def _rounded(self, cell: Cell, size: float) -> float:
+        size = max(round(size, self.decimals), 10.0**-self.decimals)
+        return round(float(round_up(size, self.problem.routings.unit[cell[0]])), 9)
+
+    def _raised(self, asked: float, size: float) -> str:
+        return f" ({number(asked)} is raised to the lot size)" if size > asked + 10.0**-self.decimals else ""
+
+    def _size_rule(self, routing: int) -> str:
+        routings = self.problem.routings
+        least, step = routings.min_lot[routing], routings.lot_multiple[routing] or routings.unit[routing]
+        rules = [f"of at least {number(least)}"] * bool(least) + [f"in multiples of {number(step)}"] * bool(step)
+        return f"{routings.names[routing]} is made in runs {', '.join(rules) or 'that cannot be divided so finely'}"
+
+    def _named(self, cell: Cell) -> str:
+        return f"{self.problem.routings.names[cell[0]]} on {lot_place(self.problem, cell)}"
 
 
-def _with_whole_lots(problem: Problem, plan: Plan, sizes: dict[Cell, float]) -> Plan:
-    """With steps only the lots change. The scheduler finds their machines, setups and deliveries."""
-    lots, free = dict(enumerate(plan.lots)), open_quantities(problem, plan.lots)
-    added = []
-    for (routing, period), size in sizes.items():
-        own = [at for at, lot in lots.items() if (lot.routing, lot.period) == (routing, period) and free[at]]
-        if abs(sum(free[at] for at in own) - size) < CRUMB:
-            continue
-        for at in own:
-            lots[at] = lots[at]._replace(quantity=round(lots[at].quantity - free[at], 9))
-        lots = {at: lot for at, lot in lots.items() if lot.quantity or at not in own}
-        machine = int(problem.routings.machine[routing])
-        added += [Lot(machine, period, routing, part, True) for part in order_sizes(problem, routing, size) if part]
-    changed = tuple(sorted([*lots.values(), *added], key=lambda lot: lot[:2]))
-    return plan if changed == plan.lots else replace(plan, lots=changed)
+def _made(draft: Draft, change: LotChange, said: str, who: str) -> Draft:
+    lots = change.lots
+    sizes = {cell: lots.made(cell) for cell in [*(entry.cell for entry in lots.touched), *change.cells]}
+    emptied = [cell for cell, size in sizes.items() if not size]
+    rows = {"pins": pins_with(draft, sizes, who), "step_pins": step_pins_without(draft, emptied)}
+    solution, lacks = pinned(draft.solution, rows, sizes), list(draft.lacks)
+    if lots.touched:
+        result, lacks = priced(solution.problem, lots, draft, sizes)
+    else:
+        result = repriced(solution.problem, draft)
+    made = draft.then(said, replace(solution, result=result), lacks=tuple(lacks))
+    return with_choice(with_pins_dated(draft, made, sizes), change.chosen.lot if change.chosen else None)
 
 
-def _with_size(problem: Problem, plan: Plan, cell: Cell, size: float) -> Plan:
-    free = open_quantities(problem, plan.lots)
-    own = [at for at, lot in enumerate(plan.lots) if (lot.routing, lot.period) == cell and free[at]]
-    if abs(sum(free[at] for at in own) - size) < CRUMB:
-        return plan
-    if not own:
-        editor = PlanEditor(problem, usage_of(problem, plan), ANYWHERE)
-        if (opening := editor.opening(*cell)) is None:
-            raise refusal(f"{problem.routings.names[cell[0]]} cannot be fitted between that day's lots.")
-        editor.add(opening, size)
-        return replace(plan, lots=editor.lots())
-    lots = list(plan.lots)
-    for at in own:
-        lots[at] = lots[at]._replace(quantity=round(lots[at].quantity - free[at] + size * (at == own[0]), 9))
-    return replace(plan, lots=_without(problem, lots, {at for at in own if not lots[at].quantity}))
+def with_pins_dated(before: Draft, made: Draft, cells: Collection[Cell]) -> Draft:
+    """Only now that the lots have times is it known on which days their pins must end."""
+    solution = made.solution
+    new = [pin for pin in made.decisions["pins"] if pinned_cell(solution.problem, pin) in cells]
+    pins = pins_without(made, cells) + on_their_days(solution.problem, solution.result, new)
+    solution = replace(solution, data=with_decisions(solution.data, {"pins": pins}))
+    return before.then(made.log[-1], solution, lacks=made.lacks)
 
 
-def _without(problem: Problem, lots: list[Lot], gone: set[int]) -> tuple[Lot, ...]:
-    """A setup made ahead goes with its lot, and the lot after a gap gets the setup that it now needs."""
-    for at in sorted(gone):
-        if at and not lots[at].setup and lots[at - 1].machine == lots[at].machine and not lots[at - 1].quantity:
-            gone.add(at - 1)
-    kept = [at for at in range(len(lots)) if at not in gone]
-    relinked = []
-    for at, (last, lot) in zip(kept, setups.with_last(problem, (lots[at] for at in kept)), strict=True):
-        if at - 1 in gone and lots[at - 1].machine == lot.machine:
-            previous = setups.set_up_for(problem, last, lot.period)
-            lot = lot._replace(setup=setups.needs_setup(problem, previous, lot.routing))
-        relinked.append(lot)
-    return tuple(relinked)
+def with_choice(draft: Draft, lot: Lot | None) -> Draft:
+    """Notes where a lot stands now that all have been timed again."""
+    if lot is None:
+        return draft
+    lots = draft.solution.result.plan.lots
+    own = [at for at, one in enumerate(lots) if one[1:3] == lot[1:3] and one.order == lot.order and one.quantity]
+    return replace(draft, chosen=min(reversed(own), key=lambda at: abs(lots[at].quantity - lot.quantity), default=None))
 
 
-def _staffed(problem: Problem, before: Plan, plan: Plan) -> Plan:
-    """Overtime and shifts are chosen again wherever the work has changed; crews set free are used first."""
-    busy = usage_of(problem, plan).busy_hours
-    more, overtime, shifts = (
-        busy - usage_of(problem, before).busy_hours,
-        before.overtime.copy(),
-        before.extra_shifts.copy(),
-    )
-    for machine, period in sorted(np.argwhere(abs(more) > 1e-9).tolist(), key=lambda at: more[at[0], at[1]]):
-        slot, most = (machine, period), shifts.copy()
-        most[slot] = min(problem.working_days[slot], shifts[slot] + problem.crews[period] - shifts[:, period].sum())
-        overtime[slot], shifts[slot] = (values[slot] for values in extra_hours(problem, busy, most))
-    return replace(plan, overtime=overtime, extra_shifts=shifts)
+def _unpinned(draft: Draft, cell: Cell, lot: Lot | None) -> Draft:
+    problem, rows = draft.solution.problem, {"pins": pins_without(draft, [cell])}
+    named = f"{problem.routings.names[cell[0]]} on {lot_place(problem, cell)}"
+    if rows["pins"] == draft.decisions["pins"]:
+        raise refusal(f"{named} is not pinned.")
+    solution = pinned(draft.solution, rows | {"step_pins": step_pins_without(draft, [cell])}, [cell])
+    solution = replace(solution, result=repriced(solution.problem, draft))
+    return with_choice(draft.then(f"Unpinned {named}", solution, lacks=draft.lacks), lot)

@@ -1,9 +1,9 @@
 """A form for each kind of what-if, from the kind's own fields."""
 
 from datetime import date
-from typing import get_args
+from typing import Literal, get_args
 
-from planning_core.questions.figures import Answer
+from planning_core.desk.responses.plan import Form, FormField
 from planning_core.questions.scenario import KINDS
 
 # The everyday ones come first. A kind that is not named here still gets a form.
@@ -24,15 +24,15 @@ TITLES = {
 }
 
 
-def question_forms() -> list[Answer]:
+def question_forms() -> list[Form]:
     kinds = [kind for kind in {**TITLES, **KINDS} if kind in KINDS]
-    return [{"kind": kind, "title": TITLES.get(kind, kind), "fields": _fields(kind)} for kind in kinds]
+    return [Form(kind=kind, title=TITLES.get(kind, kind), fields=_fields(kind)) for kind in kinds]
 
 
-def _fields(kind: str) -> list[Answer]:
+def _fields(kind: str) -> list[FormField]:
     declared, fields = {field.alias or name: field for name, field in KINDS[kind].model_fields.items()}, []
     for name in KINDS[kind].flag_values:
         types = {declared[name].annotation, *get_args(declared[name].annotation)}
-        shape = "date" if date in types else "text" if str in types else "number"
-        fields.append({"name": name, "type": shape, "required": declared[name].is_required()})
+        shape: Literal["date", "text", "number"] = "date" if date in types else "text" if str in types else "number"
+        fields.append(FormField(name=name, type=shape, required=declared[name].is_required()))
     return fields

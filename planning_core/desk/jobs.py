@@ -14,7 +14,8 @@ from planning_core.support.disk import locked
 from planning_core.support.errors import LotplanError
 
 DESK_DAG = "lotplan.desk"  # does the jobs under Airflow
-SEARCHES = ("replan", "ask", "promise")
+SEARCHES = ("replan", "ask", "promise", "carry")
+CUT_OFF = "The work was cut off, by a restart or for want of memory. Your changes are kept, so try again."
 
 
 class Job:
@@ -50,7 +51,7 @@ class Job:
         if outcome:
             return outcome
         if progress and not at_work:
-            return {"state": "failed", "message": "The work ended without a result; it may have run out of memory."}
+            return {"state": "failed", "message": CUT_OFF}
         if progress is None:
             return {"state": "stopped" if self.read("stop") and not at_work else "waiting"}
         share = (time.time() - progress["since"]) / progress["seconds"] if progress["seconds"] else None

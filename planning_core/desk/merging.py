@@ -1,36 +1,31 @@
 """A draft's decisions beside those in the plant's files, which somebody may have edited since."""
 
 from contextlib import suppress
+from datetime import date
 
 from planning_core.assemble.decisions import last_day, pinned_cell
+from planning_core.assemble.reservations import matters_until
 from planning_core.desk.decision_files import DecisionFiles, Row, Rows
 from planning_core.desk.drafts import Draft
+from planning_core.desk.row_sets import differ, not_in
+from planning_core.plant_data import PlantData
 from planning_core.schema import DECISIONS, TABLES
 from planning_core.support.errors import InputRefused
 
-_REMARKS = ("who", "why", "lot_id")
+
+def is_past(name: str, row: Row, today: date) -> bool:
+    return (matters_until(row) if name == "reservations" else last_day(name, row)) < today
 
 
-def key(row: Row) -> tuple:
-    """What a row decides."""
-    values = (value for name, value in row.items() if name not in _REMARKS)
-    return tuple(round(value, 6) if isinstance(value, float) else value for value in values)
-
-
-def not_in(rows: list[Row], others: list[Row]) -> list[Row]:
-    keys = set(map(key, others))
-    return [row for row in rows if key(row) not in keys]
-
-
-def differ(rows: list[Row], others: list[Row]) -> bool:
-    return bool(not_in(rows, others) or not_in(others, rows))
+def is_known(data: PlantData, name: str, row: Row) -> bool:
+    """Whether the plant has what the row names."""
+    column = next(column for column in TABLES[name].columns if column.refers_to)
+    return row[column.name] in data.tables[column.refers_to or ""][column.name]
 
 
 def usable(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
-    """Those that are not past, and name something that the plan knows."""
-    data, column = draft.solution.data, next(column for column in TABLES[name].columns if column.refers_to)
-    known = set(data.tables[column.refers_to or ""][column.name])
-    return [row for row in rows if row[column.name] in known and last_day(name, row) >= data.plan_date]
+    data = draft.solution.data
+    return [row for row in rows if is_known(data, name, row) and last_day(name, row) >= data.plan_date]
 
 
 def changed_files(draft: Draft, files: DecisionFiles) -> Rows:

@@ -5,17 +5,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from planning_core.assemble import build_problem
-from planning_core.assemble.decisions import reservation_state, with_accepted_news
+from planning_core.assemble.decisions import with_accepted_news
+from planning_core.assemble.reservations import RESERVED_LINE
 from planning_core.audit.tolerance import exceeds
+from planning_core.desk.carrying import carried
 from planning_core.desk.decision_files import DecisionFiles, Row
-from planning_core.desk.drafts import Draft, with_accepted, with_decisions
+from planning_core.desk.drafts import Accepted, Draft, Drafts, with_accepted, with_decisions
 from planning_core.desk.merging import changed_files, merged
-from planning_core.desk.requests import Ask, Promise, Replan, Terms
+from planning_core.desk.plans import successor
+from planning_core.desk.requests import Ask, Carry, Promise, Replan
+from planning_core.desk.reserving import check_terms, reservation, reservation_said, warnings_about
+from planning_core.desk.row_sets import differ
+from planning_core.desk.wording import decision_words, without_flags
 from planning_core.explain import lot_changes
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
@@ -27,7 +32,7 @@ from planning_core.questions.figures import Answer, changes, line_changes
 from planning_core.questions.paired import carried_over, is_better, share_of
 from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.refusal import refusal
-from planning_core.questions.scenario import Delay, Down, Rush, unused_name
+from planning_core.questions.scenario import Delay, Down, Rush
 from planning_core.questions.whatif import what_if
 from planning_core.research.methods import method_named
 from planning_core.rolling import Replanned
@@ -41,13 +46,14 @@ from planning_core.solve import Progress, Result
 OWN_SHARE = 0.7  # of the time limit; the rest searches without the planner's pins, to tell what they cost
 ANSWER_SHARE = 0.7  # of the time limit; the rest fits the answer into the planner's plan
 ALL_LOTS_SHARE = 0.05  # of a plan's cost: what it is worth to leave all its lots alone when accepting
+PINS = ("pins", "step_pins")
 FEW_LOTS = 2  # an answer that changes no more is taken as it is
-RESERVED_DAYS = 7  # unless the planner says otherwise
 
 
 @dataclass(frozen=True)
 class Searcher:
     plant: Path
+    drafts: Drafts
     draft: Draft
     who: str
     options: Solver
@@ -60,15 +66,15 @@ class Searcher:
             name, row = request.without
             if row >= len(decisions[name]):
                 raise refusal(f"The {name} table has no such row.")
-            said += f" without the {name[:-1]} {next(iter(decisions[name].pop(row).values()))}"
+            said += f" without the {name[:-1].replace('_', ' ')} ({decision_words(name, decisions[name].pop(row))})"
             draft = replace(
                 draft, solution=replace(draft.solution, data=with_decisions(draft.solution.data, decisions))
             )
         if filed := changed_files(draft, DecisionFiles(self.plant)):
             decisions |= {name: merged(draft, name, rows) for name, rows in filed.items()}
-            said += f", taking in changes to the table of {' and '.join(filed)}"
+            said += f", taking in changes to the table of {' and '.join(filed).replace('_', ' ')}"
         data = with_decisions(draft.solution.data, decisions)
-        compare = build_problem(data).caps != draft.base.problem.caps
+        compare = any(differ(decisions[name], draft.base.data.tables[name].to_dicts()) for name in PINS)
         share = OWN_SHARE if compare else 1.0
         problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
         result = _or_better(problem, result, draft.solution.problem, draft.solution.result)
@@ -76,12 +82,31 @@ class Searcher:
         answer: Answer = {"notes": notes, "stopped": self.stop.is_set()}
         if compare and not self.stop.is_set():
             answer["price"] = self._price(data, result)
-        return draft.then(said, Replanned(data, problem, result, ()), seen=draft.seen | filed), answer
+        return self.draft.then(said, Replanned(data, problem, result, ()), searched=True, filed=filed), answer
+
+    def carry(self, _: Carry) -> tuple[Draft, Answer]:
+        """Onto the plan that has overtaken the draft's."""
+        if (folder := successor(self.drafts.store, self.draft.base.run_id)) is None:
+            raise refusal("There is no newer plan.")
+        saved = {act for acts in self.drafts.saves(self.draft.base.run_id).values() for act in acts}
+        draft, data = carried(self.draft, self.drafts.get(folder.name), saved)
+        if data is not None:
+            searcher, lots = replace(self, draft=draft), draft.solution.result.plan.lots
+            problem, result = searcher._search(data, lots, ANSWER_SHARE, "Fitting your changes into the newer plan")
+            found = replace(draft, solution=Replanned(data, problem, result, ()), lacks=())
+            draft = searcher._steadied(found, may_hold=not draft.accepted)
+        is_reserved = pl.col("line").str.starts_with(RESERVED_LINE)
+        late = draft.figures.lines.filter(is_reserved, pl.col("status") != "on time")["order"]
+        conflicts = [f"The promise {order} no longer ships on time. Ask again, or replan." for order in late]
+        return replace(draft, conflicts=(*draft.conflicts, *conflicts)), {"notes": [], "stopped": False}
 
     def ask(self, request: Ask) -> tuple[Draft, Answer]:
         change, found, draft = request.change(), _Found(), self.draft
+        if isinstance(change, Rush):
+            check_terms(draft, request, change.product)
         answer = what_if(self._current(), [change], share_of(self.options, ANSWER_SHARE), self.report, found.keep)
-        data, accepted, said = draft.solution.data, draft.accepted, answer["changes"][0]
+        data, said, warnings = draft.solution.data, answer["changes"][0], list[str]()
+        accepted: tuple[Accepted, ...] = ()
         if isinstance(change, Down):
             days = change.days(draft.solution.problem)
             first = data.plan_date + timedelta(days[0])
@@ -90,25 +115,33 @@ class Searcher:
         elif isinstance(change, Delay):
             data = self._delaying(change)
         elif isinstance(change, Rush):
-            data, said = self._reserving(request, "RUSH", change.product, change.quantity, change.due_date)
+            row = reservation(draft, request, "RUSH", change.product, change.quantity, change.due_date)
+            data, said, warnings = (
+                self._with_row("reservations", row),
+                reservation_said(row),
+                warnings_about(draft, row),
+            )
         else:
             values = change.model_dump(mode="json", by_alias=True)
-            data, accepted = with_accepted(data, request.kind, values), (*accepted, (request.kind, values))
-        offered = draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted)
+            data, accepted = with_accepted(data, request.kind, values), ((request.kind, values),)
+        offered = draft.then(f"Accepted: {said}", found.solution(data), accepted=accepted, searched=True)
         offered = self._steadied(offered, may_hold=isinstance(change, Down | Delay | Rush))  # these need no lot less
-        return offered, answer | self._effects(offered) | {"lasting": accepted == draft.accepted, "said": said}
+        return offered, answer | self._effects(offered) | {"lasting": not accepted, "said": said, "warnings": warnings}
 
     def promise(self, request: Promise) -> tuple[Draft | None, Answer]:
         order, found = NewOrder([(request.product, request.quantity)], request.not_before), _Found()
+        check_terms(self.draft, request, request.product)
         answer = promise(self._current(), order, share_of(self.options, ANSWER_SHARE), self.report, found.keep)
+        answer["why_not_earlier"] = answer["why_not_earlier"] and without_flags(answer["why_not_earlier"])
         if answer["promise_date"] is None:
             return None, answer
         due = date.fromisoformat(answer["promise_date"])
-        data, said = self._reserving(request, "PROMISE", request.product, request.quantity, due)
-        offered = self._steadied(
-            self.draft.then(f"Accepted: {said}", found.solution(data)), may_hold=True, no_line_later=True
-        )
-        return offered, answer | self._effects(offered) | {"lasting": True, "said": said}
+        row = reservation(self.draft, request, "PROMISE", request.product, request.quantity, due)
+        terms = {"lasting": True, "said": reservation_said(row), "warnings": warnings_about(self.draft, row)}
+        solution = found.solution(self._with_row("reservations", row))
+        offered = self.draft.then(f"Accepted: {terms['said']}", solution, searched=True)
+        offered = self._steadied(offered, may_hold=True, no_line_later=True)
+        return offered, answer | self._effects(offered) | terms
 
     def _steadied(self, found: Draft, *, may_hold: bool, no_line_later: bool = False) -> Draft:
         """An answer's plan is only cheap. The one to accept is as punctual, and weighs cost against changed lots."""
@@ -139,7 +172,7 @@ class Searcher:
         moved, solution = changes(self.draft.figures, offered.figures), offered.solution
         if any(line["status_after"] not in (None, "on time") for line in moved["lines"]):
             causes = late_causes(solution.problem, solution.result, offered.served)
-            why = {(order, line): text for order, line, text in causes.select("order", "line", "explanation").rows()}
+            why = {row[:2]: without_flags(row[2]) for row in causes.select("order", "line", "explanation").rows()}
             moved["lines"] = [one | {"explanation": why.get((one["order"], one["line"]))} for one in moved["lines"]]
         return moved | {"accepting": offered.figures.figures()}
 
@@ -178,7 +211,7 @@ class Searcher:
     def _price(self, data: PlantData, result: Result) -> Answer:
         """Against the best plan known with only the published pins, so that a longer search is not taken for a gain."""
         base = self.draft.base
-        unpinned = replace(data, tables={**data.tables, "pins": base.data.tables["pins"]})
+        unpinned = replace(data, tables={**data.tables, **{name: base.data.tables[name] for name in PINS}})
         problem, best = self._search(unpinned, result.plan.lots, 1 - OWN_SHARE, "Searching without your pins")
         best = _or_better(problem, _or_better(problem, best, problem, result), base.problem, base.result)
         return {
@@ -198,24 +231,6 @@ class Searcher:
         keys, moved = ["product", "date", "receipt_id"], frame("delays", moved.to_dicts()).unique(maintain_order=True)
         kept = data.tables["delays"].join(moved, on=keys, how="anti", nulls_equal=True, maintain_order="left")
         return with_decisions(data, {"delays": kept.to_dicts() + moved.to_dicts()})
-
-    def _reserving(self, terms: Terms, stem: str, product: str, quantity: float, due: date) -> tuple[PlantData, str]:
-        data = self.draft.solution.data
-        taken = [*data.tables["orders"]["order"], *data.tables["reservations"]["order"]]
-        row: dict[str, Any] = {
-            "order": terms.order or unused_name(f"{stem}-{data.plan_date:%y%m%d}", taken),
-            "product": product,
-            "quantity": quantity,
-            "due_date": due,
-            "customer": terms.customer or None,
-            "keep_until": terms.keep_until or min(due, data.plan_date + timedelta(RESERVED_DAYS)),
-        }
-        if (state := reservation_state(data, row)) == "lapsed":
-            raise refusal(f"{row['keep_until']} has passed.", "Reserve until a later day.")
-        if state == "arrived":
-            raise refusal("The orders already have such a line.", "If this is another, give its customer and number.")
-        said = f"{number(quantity)} of {product} for {due}, reserved as {row['order']} until {row['keep_until']}"
-        return self._with_row("reservations", row), said
 
 
 def _or_better(problem: Problem, result: Result, other: Problem, own: Result) -> Result:

@@ -6,23 +6,29 @@ import threading
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
+from html import escape
 from pathlib import Path
 from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.middleware.trustedhost import TrustedHostMiddleware
-from fastapi.responses import RedirectResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 
-from planning_core.desk.drafts import newest_plan
 from planning_core.desk.jobs import Job
-from planning_core.desk.routes import Seat, desk_router
+from planning_core.desk.plans import newest_plan
+from planning_core.desk.routes import desk_router
+from planning_core.desk.seat import HEADERS, Seat
 from planning_core.desk.worker import work_apart
 from planning_core.pipeline.run import require_plant
 from planning_core.store import PlanStore
 from planning_core.support.errors import LotplanError
 
 HOST = "127.0.0.1"
+OTHER_KEY = (
+    "The desk has been started again, or this is not its whole address. "
+    "Open the address that it printed last. Any unsaved changes of yours are waiting there."
+)
 
 
 def serve(
@@ -58,11 +64,16 @@ def desk_app(seat: Seat, key: str) -> FastAPI:
 
     def require(given: str) -> None:
         if not secrets.compare_digest(given.encode(), key.encode()):
-            raise HTTPException(401, "Open the whole address that `lotplan desk` printed.")
+            raise HTTPException(401, OTHER_KEY)
 
     def seat_of(request: Request) -> Seat:
         require(request.cookies.get(cookie(request), ""))
         return seat
+
+    @app.exception_handler(HTTPException)
+    def fault_page(_: Request, error: HTTPException) -> Response:
+        page = f"<!doctype html><html lang=en><title>Lotplan desk</title><h1>Lotplan desk</h1><p>{escape(error.detail)}"
+        return HTMLResponse(page, error.status_code, HEADERS)
 
     @app.get("/open")
     def enter(request: Request) -> Response:

@@ -10,23 +10,24 @@ from planning_core.assemble.decisions import last_day, pinned_cell
 from planning_core.desk.decision_files import Row
 from planning_core.desk.details import pin_words
 from planning_core.desk.drafts import Draft
+from planning_core.desk.responses.details import Changes, LineChange, LotChange, Release
 from planning_core.desk.view import ROWS_SHOWN
 from planning_core.explain import lot_changes
 from planning_core.explain.phrases import day, listed, number
 from planning_core.publish.reading import PublishedPlan
-from planning_core.questions.figures import Answer, PlanFigures, line_changes
+from planning_core.questions.figures import PlanFigures, line_changes
 from planning_core.store import PlanStore
 
 OTHERWISE = "Fitted around other work; its own orders and stock are as expected."
 NEAR_A_PIN = "Another lot of this product is pinned or forbidden."
 
 
-def since_release(store: PlanStore, draft: Draft) -> Answer:
+def since_release(store: PlanStore, draft: Draft) -> Changes:
     summary, today = draft.published.summary, draft.solution.problem.start
     is_issued = bool(draft.log) and not summary.get("held")
     folder = draft.published.folder if is_issued else store.find(summary["previous_run_id"] or "")
     if folder is None:
-        return {"since": None}
+        return Changes(since=None, lot_count=0, lots=[], line_count=0, lines=[])
     before, old = PublishedPlan(folder), PlanFigures.read(folder)
     if draft.log:
         lots = lot_changes(old.lots.filter(pl.col("end_day") >= today), draft.figures.lots)
@@ -35,14 +36,14 @@ def since_release(store: PlanStore, draft: Draft) -> Answer:
     shipped = (pl.col("change") == "gone") & (pl.col("completed_date_before") < today).fill_null(False)
     lines = line_changes(old, draft.figures).filter(~shipped)
     reasons = _Reasons(draft, before, lines)
-    explained = [row | {"why": reasons.of(row)} for row in lots.head(ROWS_SHOWN).to_dicts()]
-    return {
-        "since": {"plan_date": before.plan_date, "written_at": before.summary["written_at"]},
-        "lot_count": lots.height,
-        "lots": sorted(explained, key=lambda lot: lot["why"] == OTHERWISE),
-        "line_count": lines.height,
-        "lines": lines.head(ROWS_SHOWN).to_dicts(),
-    }
+    explained = [LotChange(**row, why=reasons.of(row)) for row in lots.head(ROWS_SHOWN).to_dicts()]
+    return Changes(
+        since=Release(plan_date=before.plan_date, written_at=before.summary["written_at"]),
+        lot_count=lots.height,
+        lots=sorted(explained, key=lambda lot: lot.why == OTHERWISE),
+        line_count=lines.height,
+        lines=LineChange.each(lines.head(ROWS_SHOWN)),
+    )
 
 
 class _Reasons:

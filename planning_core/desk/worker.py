@@ -6,10 +6,11 @@ import subprocess
 import sys
 import threading
 import time
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from planning_core.desk.jobs import SEARCHES, Job
+from planning_core.desk.jobs import CUT_OFF, SEARCHES, Job
 from planning_core.store import PlanStore
 from planning_core.support.disk import locked
 from planning_core.support.errors import LotplanError
@@ -27,7 +28,8 @@ def work_apart(plant: Path, job: Job) -> None:
     with subprocess.Popen(command, env=variables, stdin=subprocess.PIPE, start_new_session=True) as child:
         status = child.wait()
     if job.read("outcome") is None:
-        job.write("outcome", {"state": "failed", "message": f"The work ended with status {status}, and no result."})
+        log.error("A job of the desk ended with status %s, and no result.", status)
+        job.write("outcome", {"state": "failed", "message": CUT_OFF})
 
 
 def work(plant: Path, job: Job, stop: threading.Event | None = None) -> None:
@@ -49,32 +51,35 @@ def _outcome(plant: Path, job: Job, stop: threading.Event) -> dict[str, Any]:
     progress("Loading the plan")
     from pydantic import TypeAdapter
 
-    from planning_core.desk import requests
-    from planning_core.desk.drafts import Drafts, refuse_if_overtaken
-    from planning_core.desk.saving import save
+    from planning_core.desk import requests, saving
+    from planning_core.desk.drafts import Drafts
+    from planning_core.desk.plans import doubts_about, newest_plan
     from planning_core.desk.searching import Searcher
-    from planning_core.pipeline import release_held, with_solver
+    from planning_core.desk.view import other_plan
+    from planning_core.pipeline import with_solver
     from planning_core.pipeline.published import Signature
     from planning_core.schedule import warm_up
 
     store = PlanStore.of(plant, job.folder.parents[1])
     request: Any = TypeAdapter(requests.Request).validate_python(order["request"])
-    drafts, name = Drafts(store), order["draft"]
-    if request.job == "release":
-        progress("Issuing the load files")
-        signature, check = Signature(order["who"], request.why), lambda: refuse_if_overtaken(store, name)
-        check()
-        return {"state": "done", "plan": release_held(plant, store.root, name, signature=signature, check=check).run_id}
-    draft = drafts.get(name)
-    if request.job == "save":
-        progress("Auditing and publishing")
-        return {"state": "done", "plan": save(plant, store, draft, Signature(order["who"], request.why)).run_id}
+    if request.job in ("save", "release"):
+        progress("Auditing and publishing" if request.job == "save" else "Issuing the load files")
+        publish = saving.save if request.job == "save" else saving.release
+        return {"state": "done", "plan": publish(plant, store, order["draft"], Signature(order["who"], request.why))}
+    drafts, remarks = Drafts(store), {}
+    draft = drafts.get(order["draft"])
+    if request.job in ("ask", "promise") and doubts_about(store, draft.published.folder):
+        if request.job == "promise":  # the trusted plan may begin on a day that has passed
+            request.not_before = max(request.not_before or date.min, draft.solution.problem.start)
+        draft = drafts.get(newest_plan(store, trusted=True).name)
+        remarks = {"answered_from": other_plan(draft.published.folder).model_dump()}
     progress("Preparing the solver")
     warm_up()
     options = with_solver(draft.solution.data, order["solver"]).settings.solver
     progress.expect(options.time_limit)
-    found, answer = getattr(Searcher(plant, draft, order["who"], options, progress, stop), request.job)(request)
-    return {"state": "done", "draft": found and drafts.put(found), "answer": answer}
+    searcher = Searcher(plant, drafts, draft, order["who"], options, progress, stop)
+    found, answer = getattr(searcher, request.job)(request)
+    return {"state": "done", "draft": found and drafts.put(found), "answer": answer | remarks}
 
 
 class _Progress:

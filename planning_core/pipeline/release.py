@@ -15,8 +15,10 @@ from planning_core.pipeline.suspicion import reasons_to_hold
 from planning_core.pipeline.waiting import HELD_SOLUTION, choose_held
 from planning_core.publish import write_plan
 from planning_core.publish.folder import read_summary, write_table
+from planning_core.publish.reading import PublishedPlan
 from planning_core.rolling import Replanned
 from planning_core.rolling.earlier import STATE_TABLE
+from planning_core.rolling.reservations import reservation_exceptions
 from planning_core.schedule import timed, with_timetable
 from planning_core.sql import install_views
 from planning_core.store import PlanStore, Staged
@@ -88,6 +90,7 @@ def _publish(
             reasons_to_hold=lambda tables: (
                 [] if released_from else [*saved, *reasons_to_hold(solution.data, tables, draft.previous)]
             ),
+            exceptions=reservation_exceptions(solution.data, _plan_before(run, draft)),
         )
         _write_state(run, solution, draft)
         record = replace(_record(run, solution, draft), released_from=released_from)
@@ -98,6 +101,13 @@ def _publish(
             draft.held = True
             save_solution(draft.folder / HELD_SOLUTION, solution)
         install_views(store.root, draft.folder)
+
+
+def _plan_before(run: Run, draft: Staged) -> PublishedPlan | None:
+    """The last of an earlier date, held or not."""
+    store = PlanStore(run.out, draft.plant)
+    earlier = [version for version in store.versions() if version.plan_date < run.plan_date]
+    return PublishedPlan(store.root / earlier[-1].path) if earlier else None
 
 
 def _version_notes(run: Run, solution: Replanned, draft: Staged) -> list[str]:

@@ -30,6 +30,7 @@ def write_plan(
     previous: Path | None = None,
     issue_loads: bool = True,
     reasons_to_hold: Callable[[Tables], Sequence[str]] = lambda tables: (),
+    exceptions: Sequence[dict[str, str]] = (),
 ) -> None:
     """`previous` is the folder of the plan that this one follows; lot ids and changes are taken against it."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -42,6 +43,7 @@ def write_plan(
         "previous_plan_date": before.get("plan_date"),
         "last_lot_number": ledger.last_number,
     }
+    summary["exceptions"][:0] = exceptions
     reasons = list(reasons_to_hold(tables)) if issue_loads else []
     summary |= {"held": bool(reasons), "hold_reasons": reasons}
     if reasons:

@@ -98,7 +98,9 @@ class Crews(_Dated):
 
     def apply(self, data: PlantData, problem: Problem) -> tuple[PlantData, str]:
         if not problem.machines.shift_hours.any():
-            raise refusal("Crews work extra shifts, and no machine has shift_hours.", "Try --hours or --overtime.")
+            raise refusal(
+                "Crews work extra shifts, and no machine has shift_hours.", "Ask about other hours or overtime."
+            )
         rows = [
             {"date": problem.start + timedelta(day), "extra_crews": max(0, int(problem.daily_crews[day]) + self.add)}
             for day in self.days(problem)
@@ -215,7 +217,7 @@ class Delay(Change):
         position("product", self.product, problem.products.names)
         chosen, own = pl.col("product") == self.product, data.tables["receipts"].filter(product=self.product)
         if own.is_empty():
-            raise refusal(f"No receipt of {self.product} is expected.", "For what is yet to be ordered, use --lead.")
+            raise refusal(f"No receipt of {self.product} is expected.", "For a new order, change its lead time.")
         if self.receipt is not None:
             position(f"receipt of {self.product} with the id", self.receipt, own["receipt_id"].drop_nulls().to_list())
             chosen &= pl.col("receipt_id") == self.receipt

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from planning_core.questions.refusal import plain_fault
 from planning_core.questions.scenario import KINDS, Change
 from planning_core.support.errors import Finding, InputRefused
 from planning_core.support.limits import SETTINGS_BYTES
@@ -63,9 +64,6 @@ def from_entry(kind: str, entry: dict[str, Any], place: str) -> Change:
 
 def _fault(fault: dict[str, Any], keys: list[str]) -> str:
     key = str(fault["loc"][0])
-    if fault["type"] == "missing":
-        return f"The {key} is missing."
     if fault["type"] == "extra_forbidden":
         return f"{key!r} is unknown. {did_you_mean(key, keys)}The keys are {', '.join(keys)}."
-    reason = "Write a date as YYYY-MM-DD" if fault["type"].startswith("date") else fault["msg"]
-    return f"{key} = {fault['input']!r}: {reason}."
+    return plain_fault(key, fault)

@@ -44,6 +44,7 @@ _RESERVATIONS = (
     may("customer", "text", "To whom."),
     may("keep_until", "date", "It lapses after this day. Blank: the due date."),
     *_WHO_AND_WHY,
+    may("beside", "text", "Similar orders that are not this one: their numbers, with ; between."),
 )
 
 DECISION_TABLES = (

@@ -46,11 +46,11 @@ def client(folder, user="early shift", *, may_edit=True, key="key"):
 
 class Planner:
     def __init__(self, folder, user="early shift"):
-        self.client = client(folder, user)
+        self.client, self.store = client(folder, user), PlanStore.of(folder)
         self.open()
 
-    def open(self):
-        self.plan = self.client.get("/plan").raise_for_status().json()
+    def open(self, **which):
+        self.plan = self.client.get("/plan", params=which).raise_for_status().json()
         self.show(self.plan["run_id"])
 
     def show(self, name):
@@ -59,20 +59,25 @@ class Planner:
     def get(self, path, **values):
         return self.client.get(f"/drafts/{self.view['name']}/{path}", params=values).raise_for_status().json()
 
-    def edit(self, action="change", **values):
-        response = self.client.post(f"/drafts/{self.view['name']}/edits", json={"action": action, **values})
-        assert response.is_success, response.text
-        self.view = response.json()
+    def post(self, path, **values):
+        return self.client.post(f"/drafts/{self.view['name']}/{path}", json=values).json()
+
+    def edit(self, action="change", path="edits", **values):
+        view = self.post(path, action=action, **values)
+        assert "name" in view, view
+        self.view = view
 
     def attempt(self, job, **values):
-        started = self.client.post(f"/drafts/{self.view['name']}/jobs", json={"job": job, **values}).json()
+        started = self.post("jobs", job=job, **values)
         return self.client.get(f"/jobs/{started['job']}").json() if "job" in started else started
 
     def do(self, job, **values):
         """Does a job and takes up its draft or its plan."""
         outcome = self.attempt(job, **values)
         assert outcome.get("state") == "done", outcome
-        self.open() if "plan" in outcome else self.show(outcome["draft"])
+        name = outcome.get("plan") or outcome["draft"]
+        self.open(run_id=name.partition(".")[0])
+        self.show(name)
         return outcome.get("answer")
 
     @property

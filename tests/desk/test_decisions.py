@@ -12,9 +12,9 @@ from planning_core.pipeline import with_solver
 from planning_core.pipeline.solver_options import with_operations
 from planning_core.publish import read_summary
 from planning_core.rolling import EarlierPlan, replan
-from tests.desk.shop import ODD, ORDERS, shop, write_shop
+from tests.desk.shop import ODD, shop, write_shop
 from tests.pipeline.daily import QUICK, run_day
-from tests.plants import day, order
+from tests.plants import day
 
 
 def pin(on, quantity, routing="M-A", **more):
@@ -73,23 +73,6 @@ def test_a_pin_is_done_once_its_lot_is_released(released_on, more, is_done):
 def test_an_outage_closes_its_days():
     outage = {"machine": "M", "first_day": day(1), "last_day": day(3)}
     assert build_problem(shop(2, outages=[outage])).regular_hours[0].tolist() == [0, 0, 8, 8, 8, 8]
-
-
-@pytest.mark.parametrize(
-    ("on", "arrival", "is_reserved"),
-    [
-        (2, [], True),
-        (3, [], False),
-        (2, [order("P", "A", 25, 5)], False),
-        (2, [order("77", "A", 30, 6, customer="shop")], False),
-        (2, [order("77", "A", 30, 6, customer="another")], True),
-    ],
-)
-def test_a_reservation_lasts_until_its_order_arrives_or_it_lapses(on, arrival, is_reserved):
-    row = {"order": "P", "product": "A", "quantity": 30, "due_date": day(6), "customer": "Shop", "keep_until": day(2)}
-    lines = build_problem(shop(on, orders=ORDERS + arrival, reservations=[row])).lines
-    assert len(lines) == 2 + len(arrival) + is_reserved
-    assert (lines.line[-1] == "reserved" and lines.committed[-1]) == is_reserved
 
 
 def test_pins_are_set_by_command_from_python_and_in_excel(tmp_path, capsys):

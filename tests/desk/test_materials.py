@@ -8,7 +8,7 @@ from tests.plants import day, order, plant, write_plant
 
 
 @pytest.mark.slow
-def test_lots_show_their_components_and_a_late_delivery_can_be_accepted(tmp_path):
+def test_lots_show_their_components_and_a_late_delivery_can_be_accepted(tmp_path, without_documents):
     data = plant(
         5,
         products=[

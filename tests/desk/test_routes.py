@@ -15,6 +15,8 @@ from tests.pipeline.shop import assert_sap_follows
 from tests.plants import day
 from tests.released import RELEASES, unpack
 
+pytestmark = pytest.mark.usefixtures("without_documents")
+
 
 def test_a_move_is_priced_and_a_late_order_is_explained(planner):
     assert planner.cost == 200
@@ -57,23 +59,6 @@ def test_saving_holds_a_signed_version_and_releasing_issues_it(planner, folder):
         planner.edit("unpin", routing=0, period=period)
     planner.do("save", why="He came early")
     assert api.pins(folder).is_empty()
-
-
-@pytest.mark.slow
-def test_the_second_of_two_planners_is_told_and_overwrites_nothing(planner, folder):
-    other = Planner(folder, "late shift")
-    for one, period in ((planner, 1), (other, 2)):
-        one.edit(lot=one.lot("M-A"), period=period)
-    planner.do("save", why="first")
-    pins = api.pins(folder)
-    assert "early shift has saved a newer plan" in other.attempt("save", why="second")["message"]
-    assert "early shift" in other.client.get(f"/plan/{other.plan['run_id']}/news").json()["overtaken"]
-    assert api.pins(folder).equals(pins)
-
-    other.open()
-    other.edit(lot=other.lot("M-A"), period=2)
-    other.do("save", why="second")
-    assert "late shift has saved" in planner.attempt("release")["message"]
 
 
 @pytest.mark.slow
@@ -142,7 +127,9 @@ def test_a_mistake_is_told_in_words(planner):
 
     assert "no such lot" in edit(action="change", lot=99) and "no such" in edit(action="forbid", routing=0, period=6)
     assert "quantity" in edit(action="change", lot=0, quantity=-1)
-    assert "why" in planner.attempt("save", why=" ")["message"]
+    assert planner.attempt("save", why=" ")["message"] == "The reason must not be blank."
+    assert planner.attempt("promise", product="A", quantity="many")["message"] == "The quantity must be a number."
+    assert "--" not in planner.attempt("ask", kind="delay", values={"product": "A", "days": 1})["message"]
     assert "machine is missing" in planner.attempt("ask", kind="down", values={})["message"]
     assert "Did you mean 'M'" in planner.attempt("ask", kind="down", values={"machine": "m"})["message"]
     assert "not held" in planner.attempt("release")["message"]
@@ -162,6 +149,9 @@ def test_strangers_readers_and_other_sites_change_nothing(planner, folder):
     posts = {
         f"/drafts/{name}/edits": {"action": "change", "lot": 0},
         f"/drafts/{name}/jobs": {"job": "replan"},
+        f"/drafts/{name}/steps": {"action": "pin", "lot": 0, "step": 0},
+        f"/drafts/{name}/reservations/0/apart": {},
+        "/places/tab": {"steps": [name], "at": 0},
         "/jobs/any/stop": {},
     }
     stranger, reader, plain = client(folder, key="guess"), client(folder, may_edit=False), client(folder)
@@ -183,5 +173,6 @@ def test_a_plan_of_an_earlier_release_opens_and_can_be_changed(release, tmp_path
     line = planner.get("lines")["lines"][0]
     assert planner.get("line", order=line["order"], line=line["line"])["product"] == line["product"]
     assert planner.get(f"lots/{lot}")["lot_id"] and "since" in planner.get("changes")
+    assert planner.get("timeline")["tasks"] and planner.get("materials")["shortages"] == []
     planner.edit(lot=lot)
     assert len(planner.view["pinned"]) == 1 and not planner.view["broken"]

@@ -1,7 +1,6 @@
 """The desk and the questions, on a plant with routings of several steps and work in process."""
 
 import json
-import shutil
 
 import pytest
 
@@ -13,8 +12,8 @@ from tests.plants import day
 
 
 @pytest.fixture
-def folder(valve_shop_planned, tmp_path):
-    return shutil.copytree(valve_shop_planned, tmp_path / "valves")
+def folder(valve_shop):
+    return valve_shop
 
 
 def free_lot(planner, name):

@@ -16,16 +16,20 @@ def register(subparsers: Any) -> None:
     )
     options.add_plant(parser)
     parser.add_argument("--run", metavar="RUN_ID", help="the held plan (default: the newest)")
+    parser.add_argument("--why", metavar="TEXT", help="the reason, which is recorded with your login")
     options.add_out(parser)
     options.add_json(parser)
     parser.set_defaults(handler=handle)
 
 
 def handle(arguments: argparse.Namespace) -> None:
+    import getpass
     import json
 
     from planning_core.cli.summary import summary
     from planning_core.pipeline import release_held
+    from planning_core.pipeline.published import Signature
 
-    plan = release_held(arguments.plant, arguments.out, arguments.run)
+    signature = Signature(getpass.getuser(), arguments.why) if arguments.why else None
+    plan = release_held(arguments.plant, arguments.out, arguments.run, signature=signature)
     print(json.dumps({"status": "published", **plan.to_dict()}, indent=1) if arguments.json else summary(plan))

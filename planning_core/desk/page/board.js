@@ -1,217 +1,187 @@
-// Machines by days, with each day's lots in the order they run. Only cells that have changed are drawn again.
+// Machines by days, with each day's lots in the order they run.
 
-import { byId, day, el, fill, number, span } from "./parts.js";
-import { edit, say, state } from "./session.js";
+import { colourOf, grouped } from "./gantt/basics.js";
+import { Finder } from "./gantt/finder.js";
+import { addLot } from "./lot_panel.js";
+import { editNow, lotAt, machineOf, nameOf, placeOf, routingOn } from "./lots.js";
+import { byId, day, html, number, render, span, when } from "./parts.js";
+import { choose, state } from "./session.js";
 
-const board = byId("board");
-let rows, cells, on, chosen, dragged;
+/** @import { Cell, Lack, Load } from "responses" */
 
-export const machineOf = routing => state.plan.routings[routing].machine;
-export const nameOf = routing => state.plan.routings[routing].product ?? state.plan.routings[routing].name;
-export const isPinned = lot => state.view.pinned.some(([r, p, size]) => size && r === lot.routing && p === lot.period);
+export const board = byId("board");
+/** @type {number | undefined} */
+let dragged;
+/** @type {{lot: number, quantity: number} | undefined} */
+let stretched;
+/** @type {number | undefined} */
+let match;
 
-export function lotAt(index) {
-  const [routing, period, quantity, free, setup, late] = state.view.lots[index];
-  return { index, routing, period, quantity, free, setup, late };
-}
-
-// The routings that make the same thing. One with no product of its own is like no other.
-export const alternatives = routing =>
-  [...state.plan.routings.keys()].filter(at => state.plan.routings[at].product === state.plan.routings[routing].product && (state.plan.routings[at].product !== null || at === routing));
-
-const routingOn = (routing, machine) =>
-  machineOf(routing) === machine ? routing : alternatives(routing).find(other => machineOf(other) === machine);
-const lotOf = chip => lotAt(chip.parentNode.lots[chip.position]);
-const chipsIn = cell => [...cell.querySelectorAll(".lot")];
-
-export function layOut(handlers) {
-  const { machines, periods } = state.plan;
-  on = handlers;
-  cells = machines.map((_, machine) => periods.map((_, period) => el(".cell", { machine, period })));
-  rows = machines.map((name, machine) => el(".row", el(".machine", name), cells[machine]));
-  fill(board, el(".row.dates", el(".machine"), periods.map(() => el(""))), rows);
-}
-
-export function draw() {
-  const { periods } = state.plan;
-  const { lots, hours, pinned } = state.view;
-  const had = board.contains(document.activeElement);
-  for (const cell of cells.flat()) Object.assign(cell, { lots: [], bans: [] });
-  lots.forEach(([routing, period], index) => cells[machineOf(routing)][period].lots.push(index));
-  for (const [routing, period, size] of pinned) if (!size) cells[machineOf(routing)][period].bans.push(routing);
-  cells.flat().forEach(drawCell);
-  const idle = periods.map((_, at) => hours.every(row => !row[at][0] && !row[at][1]));
-  board.style.setProperty("--columns", `104px ${idle.map(closed => (closed ? "24px" : "116px")).join(" ")}`);
-  periods.forEach((dates, at) => {
-    const heading = fill(board.firstChild.children[at + 1], idle[at] ? day(dates[0]).slice(0, 2) : span(dates));
-    heading.className = idle[at] ? "closed" : "";
-  });
-  filter();
-  mark(chosen?.isConnected ? chosen : null);
-  if (had && !board.contains(document.activeElement)) board.querySelector("[tabindex='0']")?.focus({ preventScroll: true });
-}
-
-function drawCell(cell) {
-  const [busy, regular, staffed] = state.view.hours[cell.machine][cell.period];
-  const lots = cell.lots.map(lotAt).map(({ index, ...lot }) => ({ ...lot, pinned: lot.free > 0 && isPinned(lot) }));
-  const drawn = JSON.stringify([busy, regular, staffed, lots, cell.bans]);
-  if (drawn === cell.drawn) return;
-  cell.drawn = drawn;
-  cell.className = `cell ${busy > staffed + 0.01 ? "over" : busy > regular + 0.01 ? "extra" : regular ? "" : "closed"}`;
-  const load = el(".load", { title: `${number(staffed)} h with its overtime and extra shifts` }, `${+busy.toFixed(1)} of ${+regular.toFixed(1)} h`);
-  load.style.setProperty("--share", `${Math.min(100, (100 * busy) / (regular || 1e-9))}%`);
-  const bans = cell.bans.map(routing => el(".ban", { title: `${nameOf(routing)} is forbidden here` }, nameOf(routing)));
-  fill(cell, busy > 0 && load, lots.map(chip), bans);
-}
-
-function chip(lot, position) {
-  const { routing, period, quantity, free } = lot;
-  const marks = { setup: lot.setup, late: lot.late, pinned: lot.pinned, released: quantity > 0 && !free };
-  const kinds = Object.keys(marks).filter(name => marks[name]);
-  const [size, draggable] = [quantity ? number(quantity) : "setup only", state.plan.may_edit && free > 0];
-  const words = [nameOf(routing), size, state.plan.machines[machineOf(routing)], span(state.plan.periods[period]), ...kinds];
-  const facts = { position, routing, draggable, tabIndex: -1, role: "button", title: words.join(", "), ariaLabel: words.join(", ") };
-  const node = el([".lot", ...kinds].join("."), facts, el("span", nameOf(routing)), el("b", size), draggable && el(".grip"));
-  node.style.setProperty("--hue", (state.plan.routings[routing].family * 137.5 + 200) % 360);
-  return node;
-}
-
-export function filter() {
-  const text = byId("find").value.trim().toLowerCase();
-  const fits = state.plan.routings.map(({ name, product }) => `${name} ${product ?? ""}`.toLowerCase().includes(text));
-  rows.forEach((row, machine) => {
-    const whole = state.plan.machines[machine].toLowerCase().includes(text);
-    row.hidden = !whole && !fits.some((fit, routing) => fit && machineOf(routing) === machine);
-    for (const node of chipsIn(row)) node.classList.toggle("faded", !whole && !fits[node.routing]);
-  });
-}
-
-// Tab stops at one lot only, and the arrows lead to the others.
-function mark(node) {
-  for (const old of board.querySelectorAll("[tabindex='0']")) {
-    old.tabIndex = -1;
-    old.classList.remove("chosen");
-  }
-  chosen = node;
-  node?.classList.add("chosen");
-  (node ?? board.querySelector(".lot"))?.setAttribute("tabindex", 0);
-}
-
-function choose(node, toType) {
-  mark(node);
-  node.focus();
-  on.lot(lotOf(node), toType);
-}
-
-export function reveal(index) {
-  const { routing, period } = lotAt(index);
-  const cell = cells[machineOf(routing)][period];
-  choose(chipsIn(cell)[cell.lots.indexOf(index)]);
-}
-
-export function revealCell(routing, period) {
-  const index = state.view.lots.findLastIndex(lot => lot[0] === routing && lot[1] === period && lot[3]);
-  if (index >= 0) reveal(index);
-  else cells[machineOf(routing)][period].scrollIntoView({ block: "nearest", inline: "center" });
-}
-
-export const change = (lot, changes, action = "change") =>
-  edit({ action, lot: lot.index, ...changes }, () => revealCell(changes.routing ?? lot.routing, changes.period ?? lot.period));
-
-board.addEventListener("click", ({ target }) => {
-  if (target.closest(".lot")) choose(target.closest(".lot"));
-  else if (target.matches(".ban")) on.ban();
-});
-board.addEventListener("dblclick", ({ target }) => {
-  if (target.matches(".cell") && state.plan.may_edit) on.add(target.machine, target.period);
+export const finder = new Finder("Find a product or machine", find, (lot) => {
+  match = lot;
+  drawBoard();
+  board.querySelector(".match")?.scrollIntoView({ block: "center", inline: "center" });
 });
 
-const dropCell = ({ target }) => {
-  const cell = target.closest?.(".cell");
-  return dragged && cell?.parentNode.classList.contains("possible") ? cell : null;
-};
+/** @param {string} text */
+function find(text) {
+  const { routings, machines } = state.plan;
+  const fits = routings.map(({ name, product, machine }) =>
+    `${name} ${product ?? ""} ${machines[machine]}`.toLowerCase().includes(text),
+  );
+  const found = [...state.view.board.lots.keys()].filter((index) => fits[lotAt(index).routing]);
+  return found.sort((one, other) => lotAt(one).period - lotAt(other).period);
+}
+
+/** @param {Cell} cell */
+export const slotOf = ({ routing, period }) => machineOf(routing) * state.plan.dates.length + period;
+export const lotsBySlot = () => grouped(state.view.board.lots.keys(), (index) => slotOf(lotAt(index)));
+
+export function drawBoard() {
+  const { machines, dates } = state.plan;
+  const { loads, bans } = state.view.board;
+  const [lots, banned, lacking] = [lotsBySlot(), grouped(bans, slotOf), grouped(state.view.lacks, slotOf)];
+  const found = finder.text ? new Set(finder.matches) : undefined;
+  const used = new Set([...state.view.board.lots, ...bans].map((one) => one.period));
+  const idle = dates.map((_, at) => !used.has(at) && loads.every((row) => !row[at].busy && !row[at].regular));
+  const chosenSlot = state.chosen.cell && slotOf(state.chosen.cell);
+
+  /** @type {(machine: number, load: Load, period: number) => unknown} */
+  const cell = (machine, load, period) => {
+    const slot = machine * dates.length + period;
+    const { busy, regular, staffed } = load;
+    const tone = busy > staffed + 0.01 ? "over" : busy > regular + 0.01 ? "extra" : regular ? "" : "closed";
+    return html`<div class="cell ${tone} ${slot === chosenSlot ? "chosen" : ""}" tabindex="-1" data-machine=${machine} data-period=${period}
+      >${when(busy > 0, () => loadBar(load))}${lots.get(slot)?.map((index) => chip(index, found))}${lacking.get(slot)?.map(gap)}${banned.get(slot)?.map(ban)}</div>`;
+  };
+  /** @type {(name: string, machine: number) => unknown} */
+  const row = (name, machine) => {
+    const isBarred = dragged !== undefined && routingOn(lotAt(dragged).routing, machine) === undefined;
+    return html`<div class="row ${isBarred ? "barred" : ""}"><div class="machine">${name}</div>${loads[machine].map((load, period) => cell(machine, load, period))}</div>`;
+  };
+  const headings = dates.map((one, at) =>
+    idle[at] ? html`<div class="closed">${day(one.first).slice(0, 2)}</div>` : html`<div>${span(one)}</div>`,
+  );
+
+  const hadFocus = board.contains(document.activeElement);
+  board.style.setProperty("--columns", `104px ${idle.map((closed) => (closed ? "24px" : "116px")).join(" ")}`);
+  render(html`<div class="row dates"><div class="machine"></div>${headings}</div>${machines.map(row)}`, board);
+  if (hadFocus) /** @type {HTMLElement} */ (board.querySelector(".chosen") ?? board).focus({ preventScroll: true });
+}
+
+export const revealChosen = () =>
+  board.querySelector(".chosen")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+
+/** @param {Load} load */
+const loadBar = ({ busy, regular, staffed }) =>
+  html`<div class="load" title="${number(staffed)} h with its overtime and extra shifts"
+    .style=${`--share: ${Math.min(100, (100 * busy) / (regular || 1e-9))}%`}>${+busy.toFixed(1)} of ${+regular.toFixed(1)} h</div>`;
+
+/** @param {Cell} cell */
+const ban = ({ routing }) =>
+  html`<div class="ban" title="${nameOf(routing)} is forbidden here">${nameOf(routing)}</div>`;
+
+/** @param {Lack} lack */
+const gap = ({ routing, wanted, possible }) =>
+  html`<div class="gap" title="${nameOf(routing)} cannot be made in full: see Attention"><span>${nameOf(routing)}</span>${number(wanted - possible)} short</div>`;
+
+/**
+ * Tab stops at one lot only, and the arrows lead to the others.
+ * @param {number} index
+ * @param {Set<number>} [found]
+ */
+function chip(index, found) {
+  const lot = lotAt(index);
+  const marks = { setup: lot.setup, late: lot.late, pinned: lot.pinned, released: lot.quantity > 0 && !lot.unreleased };
+  const looks = {
+    chosen: index === state.chosen.lot,
+    match: found && index === match,
+    faded: found && !found.has(index),
+  };
+  const [kinds, others] = [marks, looks].map((flags) =>
+    Object.entries(flags).flatMap(([name, isOn]) => (isOn ? [name] : [])),
+  );
+  const size = lot.quantity ? number(stretched?.lot === index ? stretched.quantity : lot.quantity) : "setup only";
+  const words = [nameOf(lot.routing), size, placeOf(lot), ...kinds].join(", ");
+  const isMovable = state.plan.may_edit && lot.unreleased > 0;
+  return html`<div class="lot ${[...kinds, ...others].join(" ")}" role="button" data-lot=${index} title=${words} aria-label=${words}
+    tabindex=${index === (state.chosen.lot ?? 0) ? 0 : -1} draggable=${isMovable}
+    .style=${`--colour: ${colourOf(state.plan.routings[lot.routing].family)}`}
+    ><span>${nameOf(lot.routing)}</span><b>${size}</b>${when(isMovable, () => html`<div class="grip"></div>`)}</div>`;
+}
+
+/** @type {(event: Event, selector: string) => HTMLElement | null} */
+const around = (event, selector) => (event.target instanceof Element ? event.target.closest(selector) : null);
+/** @param {Event} event */
+const lotOf = (event) => (around(event, ".lot") ? Number(around(event, ".lot")?.dataset.lot) : undefined);
+
+board.addEventListener("focusin", (event) => {
+  const lot = lotOf(event);
+  if (lot !== undefined && lot !== state.chosen.lot && around(event, ":focus-visible")) choose({ lot });
+});
+board.addEventListener("click", (event) => {
+  if (lotOf(event) !== undefined && !state.busy) choose({ lot: lotOf(event) });
+});
+board.addEventListener("dblclick", (event) => {
+  const cell = around(event, ".cell");
+  if (cell && cell === event.target && state.plan.may_edit)
+    addLot(Number(cell.dataset.machine), Number(cell.dataset.period));
+});
+
+/** @param {Event} event */
+const dropCell = (event) => (dragged === undefined ? null : around(event, ".row:not(.barred) .cell"));
 const untarget = () => board.querySelector(".target")?.classList.remove("target");
 
-board.addEventListener("dragstart", event => {
-  if (state.busy || event.target.resizing || !event.target.matches?.(".lot")) return event.preventDefault();
-  dragged = lotOf(event.target);
-  event.dataTransfer.setData("application/x-lotplan-lot", "");
-  const machines = new Set(alternatives(dragged.routing).map(machineOf));
-  rows.forEach((row, machine) => row.classList.toggle("possible", machines.has(machine)));
-  board.classList.add("dragging");
+board.addEventListener("dragstart", (event) => {
+  if (state.busy || stretched || lotOf(event) === undefined) return event.preventDefault();
+  dragged = lotOf(event);
+  event.dataTransfer?.setData("application/x-lotplan-lot", "");
+  drawBoard();
 });
 for (const name of ["dragenter", "dragover"]) {
-  board.addEventListener(name, event => {
+  board.addEventListener(name, (event) => {
     untarget();
-    if (!dropCell(event)) return;
-    event.preventDefault();
-    dropCell(event).classList.add("target");
+    dropCell(event)?.classList.add("target");
+    if (dropCell(event)) event.preventDefault();
   });
 }
-board.addEventListener("drop", event => {
-  const cell = dropCell(event);
+board.addEventListener("drop", (event) => {
   event.preventDefault();
-  if (cell && (cell.period !== dragged.period || cell.machine !== machineOf(dragged.routing))) {
-    change(dragged, { routing: routingOn(dragged.routing, cell.machine), period: cell.period });
-  }
+  const cell = dropCell(event);
+  if (!cell || dragged === undefined) return;
+  const lot = lotAt(dragged);
+  const [routing, period] = [routingOn(lot.routing, Number(cell.dataset.machine)), Number(cell.dataset.period)];
+  if (routing !== lot.routing || period !== lot.period) editNow({ action: "change", lot: dragged, routing, period });
+  dragged = undefined;
 });
 board.addEventListener("dragend", () => {
-  dragged = null;
+  dragged = undefined;
   untarget();
-  board.classList.remove("dragging");
+  drawBoard();
 });
 
-const scaled = (lot, factor) => Math.max(lot.free >= 10 ? Math.round(lot.free * factor) : lot.free * factor, lot.free / 100);
-
-board.addEventListener("pointerdown", down => {
-  if (!down.target.matches(".grip") || state.busy) return;
-  const [grip, node] = [down.target, down.target.parentNode];
-  const [lot, label] = [lotOf(node), node.querySelector("b")];
-  const size = event => scaled(lot, 1 + (event.clientX - down.clientX) / node.offsetWidth);
-  node.resizing = true;
+board.addEventListener("pointerdown", (down) => {
+  const [grip, lot] = [around(down, ".grip"), lotOf(down)];
+  if (!grip || lot === undefined || state.busy) return;
+  const { unreleased, quantity } = lotAt(lot);
+  /** @param {PointerEvent} event */
+  const size = (event) => {
+    const exact =
+      unreleased * Math.max(0.01, 1 + (event.clientX - down.clientX) / (grip.parentElement?.offsetWidth ?? 1));
+    return exact >= 10 ? Math.round(exact) : exact;
+  };
+  stretched = { lot, quantity };
   grip.setPointerCapture(down.pointerId);
-  grip.onpointermove = event => fill(label, number(size(event)));
-  grip.onpointerup = grip.onpointercancel = event => {
-    grip.onpointermove = grip.onpointerup = grip.onpointercancel = node.resizing = null;
-    fill(label, number(lot.quantity));
-    if (event.type === "pointerup" && Math.abs(event.clientX - down.clientX) > 3) change(lot, { quantity: size(event) });
+  grip.onpointermove = (event) => {
+    stretched = { lot, quantity: quantity - unreleased + size(event) };
+    drawBoard();
   };
-});
-
-const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
-
-function* beyond({ machine, period }, [down, right]) {
-  while (cells[(machine += down)]?.[(period += right)]) if (!rows[machine].hidden) yield cells[machine][period];
-}
-
-function walk(node, arrow) {
-  const next = arrow[0] ? chipsIn(node.parentNode)[node.position + arrow[0]] : null;
-  const cell = [...beyond(node.parentNode, arrow)].find(other => other.lots.length);
-  if (next || cell) choose(next ?? chipsIn(cell).at(arrow[0] < 0 ? -1 : 0));
-}
-
-function shift(node, arrow) {
-  const lot = lotOf(node);
-  const works = ({ machine, period }) => state.view.hours[machine][period][1] > 0;
-  const cell = [...beyond(node.parentNode, arrow)].find(other => works(other) && routingOn(lot.routing, other.machine) !== undefined);
-  if (cell) change(lot, { routing: routingOn(lot.routing, cell.machine), period: cell.period });
-  else say("warning", `There is no ${arrow[0] ? "machine" : "working day"} for ${nameOf(lot.routing)} in that direction.`);
-}
-
-board.addEventListener("keydown", event => {
-  const node = event.target.closest(".lot");
-  if (!node || event.ctrlKey || event.metaKey || event.altKey) return;
-  const [lot, arrow, key] = [lotOf(node), ARROWS[event.key], event.key.toLowerCase()];
-  const edits = {
-    "+": () => change(lot, { quantity: scaled(lot, 1.1) }),
-    "-": () => change(lot, { quantity: scaled(lot, 0.9) }),
-    p: () => change(lot, {}, isPinned(lot) ? "unpin" : "change"),
-    n: () => on.add(machineOf(lot.routing), lot.period),
-    delete: () => change(lot, {}, "forbid"),
+  grip.onlostpointercapture = () => {
+    Object.assign(grip, { onpointermove: null, onpointerup: null });
+    stretched = undefined;
+    drawBoard();
   };
-  if (arrow) (event.shiftKey && state.plan.may_edit ? shift : walk)(node, arrow);
-  else if (key === "enter") choose(node, true);
-  else if (edits[key] && state.plan.may_edit) edits[key]();
-  else return;
-  event.preventDefault();
+  grip.onpointerup = (event) => {
+    if (Math.abs(event.clientX - down.clientX) > 3) editNow({ action: "change", lot, quantity: size(event) });
+  };
 });

@@ -1,88 +1,63 @@
-// Puts the page together, and keeps its heading and buttons true.
+// Puts the page together, and takes up the work where it was left.
 
-import { published, release, replan, replanned, save } from "./actions.js";
-import { answer, ask } from "./ask.js";
-import { draw, filter, layOut } from "./board.js";
-import { addLot, showLot } from "./details.js";
+import { carried, greet, openPublished, published, replanned, showNews } from "./actions.js";
+import { answered, ask } from "./ask.js";
+import { attention } from "./attention.js";
+import { drawHeading } from "./heading.js";
+import { showChosenLot } from "./lot_panel.js";
 import { setTabs, showTab } from "./panel.js";
-import { button, byId, day, dialog, el, fill, number, signed, table } from "./parts.js";
-import { attempt, call, changed, open, remembered, say, state, step } from "./session.js";
-import { attention, changes, decisions, orders } from "./tabs.js";
+import { button, byId, dialogBox, html, moment, render } from "./parts.js";
+import { Fault, messageOf, server } from "./server.js";
+import { inTurn, on, open, remembered, say, state, step } from "./session.js";
+import { changes, decisions, orders } from "./tabs.js";
+import { drawView } from "./views.js";
+
+/** @import { JobRequest } from "./session.js" */
 
 const NEWS_MS = 10000;
-const KEYS = [
-  ["Key", "On the chosen lot"],
-  ["Arrows", "Go to another lot"],
-  ["Shift + ← →", "Move it to another working day"],
-  ["Shift + ↑ ↓", "Move it to another machine"],
-  ["+ and -", "Resize it by a tenth; or drag its right edge"],
-  ["Enter", "Type its quantity, machine and day"],
-  ["P", "Pin or unpin it"],
-  ["Delete", "Forbid it there"],
-  ["N", "Add a lot; or double-click a day"],
-  ["Ctrl + Z, Ctrl + Y", "Undo, redo"],
-];
+/** @type {Record<string, (request: JobRequest) => Promise<void>>} */
+const JOBS = {
+  replan: replanned,
+  ask: answered,
+  promise: answered,
+  carry: carried,
+  save: published,
+  release: published,
+};
 
-function showPlan() {
-  const { plan } = state;
-  document.title = `${plan.plant}: Lotplan desk`;
-  document.body.classList.toggle("read-only", !plan.may_edit);
-  for (const kind of ["machine", "product", "tool"]) fill(byId(`${kind}-names`), plan[`${kind}s`].map(value => el("option", { value })));
-  setTabs({ Attention: attention, Changes: changes, Orders: orders, Pins: decisions, ...(plan.may_edit && { Ask: ask }) });
-  layOut({ lot: showLot, add: addLot, ban: () => showTab("Pins") });
-  byId("news").hidden = true;
-  showTab("Attention");
-}
-
-function showView() {
-  const { plan, view } = state;
-  const [tone, standing] = view.log.length ? ["warning", "Unsaved changes"] : plan.held ? ["warning", "Not released"] : ["good", "Released"];
-  const by = plan.may_edit ? plan.user : `${plan.user}, read-only`;
-  fill(byId("title"), el("h1", { title: plan.plant }, plan.plant), el("p", el(`span.badge.${tone}`, standing), `Plan of ${day(plan.plan_date)} · ${by}`));
-  const figure = (name, label, value, was) => {
-    const rise = value - was;
-    return el("", { id: name }, el("small", label), el("b", number(value)), Math.abs(rise) >= 0.005 && el(rise > 0 ? "span.up" : "span.down", ` ${signed(rise)}`));
-  };
-  const of = (name, label) => figure(name, label, view.figures[name], plan.figures[name]);
-  fill(
-    byId("figures"),
-    of("total_cost", plan.currency ? `Cost, ${plan.currency}` : "Cost"),
-    of("late_lines", "Late lines"),
-    (view.figures.missed_lines > 0 || plan.figures.missed_lines > 0) && of("missed_lines", "Missed"),
-    of("overtime_hours", "Overtime, h"),
-    figure("broken", "Broken rules", view.broken.length, 0),
+on("plan", () => {
+  const { plant, machines, products, tools, resources, may_edit } = state.plan;
+  document.title = `${plant}: Lotplan desk`;
+  const names = Object.entries({ machine: machines, product: products, tool: tools, resource: resources });
+  const lists = names.map(
+    ([kind, all]) =>
+      html`<datalist id="${kind}-names">${all.map((name) => html`<option value=${name}></option>`)}</datalist>`,
   );
-  draw();
-  showTab();
-}
+  render(lists, byId("names"));
+  setTabs({ Attention: attention, Changes: changes, Orders: orders, Pins: decisions, ...(may_edit && { Ask: ask }) });
+  byId("news").hidden = true;
+  document.body.classList.add("open");
+});
+on("view", () => {
+  drawHeading();
+  drawView();
+  if (state.view.lacks.length) showTab("Attention");
+  else if (state.chosen.lot === undefined) showTab();
+  else showChosenLot();
+});
+on("chosen", () => {
+  drawView();
+  if (state.chosen.lot === undefined) showTab();
+  else showChosenLot();
+});
+on("busy", () => {
+  drawHeading();
+  showNews();
+});
 
-function showButtons() {
-  const { plan, view, busy, at, steps } = state;
-  const unsaved = view?.log.length > 0;
-  const allowed = { undo: at > 0, redo: at + 1 < steps.length, replan: view, add: view, save: unsaved && !view.broken.length, release: plan?.held && !unsaved };
-  for (const [id, may] of Object.entries(allowed)) byId(id).disabled = busy || !may;
-}
-
-async function showNews() {
-  if (!state.plan || state.busy) return;
-  const { run_id } = state.plan;
-  const { overtaken } = await call(`plan/${run_id}/news`).catch(() => ({}));
-  if (state.busy || run_id !== state.plan.run_id) return;
-  const label = state.at ? "Drop my changes and open it" : "Open it";
-  fill(byId("news"), overtaken, button(label, () => attempt(() => open().then(greet)))).hidden = !overtaken;
-}
-
-const greet = () => say("quiet", state.plan.may_edit ? "Click a lot or an order to see why. Drag a lot to move it, or its right edge to resize it." : "Click a lot or an order to see why.");
-
-changed.addEventListener("plan", showPlan);
-changed.addEventListener("view", showView);
-changed.addEventListener("busy", showButtons);
-const clicks = { undo: () => step(-1), redo: () => step(1), replan: () => replan(), save, release, add: () => addLot(0, 0), help: () => dialog("Keys", table(state.plan.may_edit ? KEYS : KEYS.slice(0, 2)), []) };
-for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
-byId("find").oninput = filter;
-document.addEventListener("keydown", event => {
+document.addEventListener("keydown", (event) => {
   const by = { z: event.shiftKey ? 1 : -1, y: 1 }[event.key?.toLowerCase()];
-  if (by && (event.ctrlKey || event.metaKey) && !event.target.matches("input") && !byId("dialog").open) {
+  if (by && (event.ctrlKey || event.metaKey) && !(event.target instanceof HTMLInputElement) && !dialogBox.open) {
     event.preventDefault();
     step(by);
   }
@@ -90,13 +65,45 @@ document.addEventListener("keydown", event => {
 addEventListener("focus", showNews);
 setInterval(showNews, NEWS_MS);
 
-await attempt(async () => {
-  const kept = remembered();
-  await open(kept).then(greet, async error => {
-    if (!kept) throw error;
-    await open();
-    say("warning", "Your unsaved changes are no longer there. This is the newest plan.");
-  });
+/** An open tab holds a lock, by which a new one knows to leave its work alone. */
+let lockedTab = "";
+on("view", () => {
+  if (lockedTab !== state.tab) navigator.locks?.request(state.tab, { mode: "shared" }, () => new Promise(() => {}));
+  lockedTab = state.tab;
 });
-showNews();
-if (state.job) ({ replan: replanned, ask: answer, promise: answer, save: published, release: published })[state.job.kind]();
+
+/** A new tab goes on with the latest unsaved changes of one that has been closed. */
+async function abandonedWork() {
+  const held = (await navigator.locks?.query())?.held ?? [];
+  return (await server.unsaved()).find(({ tab }) => !held.some(({ name }) => name === tab));
+}
+
+async function resume() {
+  const kept = remembered();
+  const abandoned = kept ? undefined : await abandonedWork();
+  if (abandoned) {
+    await open(abandoned.place, abandoned.tab);
+    return say("warning", `These are your unsaved changes of ${moment(abandoned.written_at)}.`);
+  }
+  if (!kept || !(kept.at || kept.job)) return open(undefined, kept?.tab).then(greet);
+  state.job = kept.job?.token ? kept.job : null;
+  try {
+    await open(kept, kept.tab);
+  } catch (error) {
+    state.job = null;
+    if (!(error instanceof Fault && error.isGone)) throw error;
+    await open();
+    return say("warning", "Your unsaved changes are no longer there. This is the newest plan.");
+  }
+  greet();
+  if (state.job) await JOBS[state.job.job](state.job);
+  else if (state.view.saved_as) await openPublished(state.view.saved_as);
+}
+
+const start = () =>
+  inTurn(async () => {
+    byId("loading").hidden = true;
+    say("quiet", "Loading the plan…");
+    await resume().catch((error) => say("alert", messageOf(error), state.plan ? "" : button("Try again", start)));
+  });
+start();

@@ -1,35 +1,56 @@
-// The side panel shows one thing at a time: a tab, or a lot or an order opened from one.
+// The side panel shows one thing at a time: a tab, or something that was opened from one.
 
-import { button, byId, el, fill, note } from "./parts.js";
+import { button, byId, html, note, render, renderAnew } from "./parts.js";
+import { messageOf } from "./server.js";
+
+/** @typedef {() => unknown} Content which may be a promise */
 
 const panel = byId("panel");
-let tabs, tab, turn = 0;
+/** @type {Record<string, Content>} */
+let tabs = {};
+let tab = "";
+let turn = 0;
 
-export function setTabs(renderers) {
-  tabs = renderers;
-  const buttons = Object.keys(tabs).map(name => Object.assign(button(name, () => showTab(name)), { role: "tab" }));
-  fill(byId("tabs"), buttons);
+/** @param {Record<string, Content>} contents */
+export function setTabs(contents) {
+  tabs = contents;
+  [tab] = Object.keys(tabs);
 }
 
 export function showTab(name = tab) {
   tab = name;
-  for (const node of byId("tabs").children) node.ariaSelected = node.textContent === name;
+  /** @param {string} one */
+  const heading = (one) =>
+    html`<button type="button" role="tab" aria-selected=${one === tab} @click=${() => showTab(one)}>${one}</button>`;
+  render(Object.keys(tabs).map(heading), byId("tabs"));
   return show(tabs[name]);
 }
 
-export const showDetails = render =>
-  show(async () => [el("p", button(`← ${tab}`, () => showTab(), "link")), await render()]);
+/** @param {Content} content */
+export const showDetails = (content) =>
+  show(async () => html`<p>${button(`← ${tab}`, () => showTab(), "link")}</p>${await content()}`);
 
-async function show(render) {
-  const mine = ++turn;
-  let content;
+/**
+ * Until it has come, what is there may be about another draft, and cannot be used.
+ * @param {Content} content
+ */
+async function show(content) {
+  const [mine, hadFocus] = [++turn, panel.contains(document.activeElement)];
+  panel.ariaBusy = "true";
+  let drawn;
   try {
-    content = await render();
+    drawn = await content();
   } catch (error) {
-    content = note("alert", error.message);
+    drawn = note(
+      "alert",
+      messageOf(error),
+      " ",
+      button("Try again", () => show(content), "link"),
+    );
   }
   if (mine !== turn) return;
-  const hadFocus = panel.contains(document.activeElement);
-  fill(panel, content).scrollTop = 0;
-  if (hadFocus) panel.focus();
+  const keepsFocus = hadFocus && panel.contains(document.activeElement);
+  renderAnew(drawn, panel);
+  Object.assign(panel, { ariaBusy: null, scrollTop: 0 });
+  if (keepsFocus) panel.focus();
 }

@@ -1,126 +1,156 @@
-// The plan, the steps taken on it, and all talk with the server.
+// The plan, the steps taken on it, and what is chosen. Steps are kept both in this tab and on the server.
 
-import { button, byId, el, fill } from "./parts.js";
+import { byId, render } from "./parts.js";
+import { messageOf, server } from "./server.js";
 
-const POLL_MS = 400;
-export const state = { plan: null, view: null, steps: [], at: 0, busy: false, job: null };
-export const changed = new EventTarget();
-const tell = name => changed.dispatchEvent(new Event(name));
+/**
+ * @import { Cell, Draft, Place, Plan } from "responses"
+ * @typedef {{lot?: number, step?: number, cell?: Cell}} Chosen a lot, perhaps with a step, or a place without a lot
+ * @typedef {{job: string, token?: string} & Record<string, unknown>} JobRequest
+ * @typedef {Place & {tab: string, job: JobRequest | null}} Kept
+ */
 
-export async function call(path, body) {
-  const headers = { "Content-Type": "application/json", "X-Lotplan-Desk": "1" };
-  const response = await fetch(path, body && { method: "POST", headers, body: JSON.stringify(body) }).catch(() => {
-    throw new Error("The desk cannot be reached. Your changes are kept: reload this page once it is running again.");
-  });
-  const content = await response.json().catch(() => ({}));
-  if (response.ok) return content;
-  const fallback = response.status === 401 ? "Log in again, and reload this page." : `Error ${response.status}.`;
-  throw new Error(content.message ?? content.detail ?? fallback);
-}
+export const newKey = () => [...crypto.getRandomValues(new Uint32Array(3))].map((part) => part.toString(36)).join("");
 
-export const about = path => call(`drafts/${state.view.name}/${path}`);
+export const state = {
+  plan: /** @type {Plan} */ (/** @type {unknown} */ (null)), // both are there before anything is drawn
+  view: /** @type {Draft} */ (/** @type {unknown} */ (null)),
+  steps: /** @type {string[]} */ ([]),
+  at: 0,
+  tab: newKey(),
+  job: /** @type {JobRequest | null} */ (null),
+  chosen: /** @type {Chosen} */ ({}),
+  busy: false,
+};
 
+/** @typedef {"plan" | "view" | "chosen" | "busy"} Change */
+const changes = new EventTarget();
+/** @type {(change: Change, listener: () => unknown) => void} */
+export const on = (change, listener) => changes.addEventListener(change, () => listener());
+/** @param {Change} change */
+const tell = (change) => changes.dispatchEvent(new Event(change));
+
+/** @type {(tone: string, ...content: unknown[]) => void} */
 export function say(tone, ...content) {
-  fill(byId("status"), ...content).className = `bar ${tone}`;
+  byId("status").className = `bar ${tone}`;
+  render(content, byId("status"));
 }
 
-// One change at a time, as each builds on the last.
-export async function attempt(work) {
+/** @param {Chosen} chosen */
+export function choose(chosen) {
+  state.chosen = chosen;
+  tell("chosen");
+}
+
+/** @type {(() => Promise<unknown>)[]} */
+const waiting = [];
+
+/**
+ * Each change builds on the last, so work waits for its turn. What waits behind a failure is dropped.
+ * @param {() => Promise<unknown>} work
+ */
+export async function inTurn(work) {
+  if (state.busy && state.job) return;
+  waiting.push(work);
   if (state.busy) return;
   setBusy(true);
   try {
-    await work();
+    while (waiting.length) await waiting.shift()?.();
   } catch (error) {
-    say("alert", error.message);
-  } finally {
-    setBusy(false);
+    waiting.length = 0;
+    say("alert", messageOf(error));
   }
+  setBusy(false);
 }
 
+/**
+ * For work that is about the draft as it is shown now, and would be wrong for the next one.
+ * @param {() => Promise<unknown>} work
+ */
+export const atOnce = (work) => (state.busy ? undefined : inTurn(work));
+
+/** @param {boolean} busy */
 function setBusy(busy) {
   state.busy = busy;
   document.body.classList.toggle("busy", busy);
   tell("busy");
 }
 
-// Unsaved steps and a running job outlast a reload.
-function remember() {
-  const { steps, at, job } = state;
-  sessionStorage.setItem(location.pathname, JSON.stringify({ steps, at, job }));
+export function remember() {
+  const { steps, at, tab, job } = state;
+  sessionStorage.setItem(location.pathname, JSON.stringify({ steps, at, tab, job }));
 }
 
-export function remembered() {
-  const kept = JSON.parse(sessionStorage.getItem(location.pathname));
-  return kept && (kept.at || kept.job) ? kept : null;
-}
+/** @returns {Kept | null} */
+export const remembered = () => JSON.parse(sessionStorage.getItem(location.pathname) ?? "null");
 
-export async function open(kept) {
-  const plan = await call(kept ? `plan?run_id=${kept.steps[0]}` : "plan");
-  const place = kept ?? { steps: [plan.run_id], at: 0, job: null };
-  const view = await call(`drafts/${place.steps[place.at]}`);
-  Object.assign(state, { plan, view }, place);
+/** @type {Map<string, Chosen>} what was chosen in each draft when it was left */
+const lastChosen = new Map();
+
+/**
+ * @param {Draft} view
+ * @param {Place} place
+ * @param {Chosen} chosen
+ */
+async function show(view, place, chosen) {
+  if (state.view) lastChosen.set(state.view.name, state.chosen);
+  Object.assign(state, { view, chosen, steps: place.steps, at: place.at });
   remember();
+  tell("view");
+  // If this fails the tab still has it, and the next step tries again.
+  if (state.plan.may_edit) await server.keepPlace(state.tab, { steps: place.steps, at: place.at }).catch(() => {});
+}
+
+/**
+ * Nothing changes unless all of it can be had.
+ * @param {Place} [place] by default, the newest plan
+ * @param {string} tab a new one leaves this tab's unsaved changes on the server
+ */
+export async function open(place, tab = state.tab) {
+  const plan = await server.plan(place?.steps[0]);
+  const { steps, at } = place ?? { steps: [plan.run_id], at: 0 };
+  const view = await server.draft(steps[at]);
+  Object.assign(state, { plan, view, tab, chosen: {} });
   tell("plan");
-  tell("view");
+  await show(view, { steps, at }, {});
 }
 
-function show(view, at) {
-  Object.assign(state, { view, at });
-  remember();
-  tell("view");
+/**
+ * @param {Draft} view
+ * @param {Chosen} chosen
+ */
+export function advance(view, chosen = {}) {
+  return show(view, { steps: [...state.steps.slice(0, state.at + 1), view.name], at: state.at + 1 }, chosen);
 }
 
-function advance(view) {
-  state.steps = [...state.steps.slice(0, state.at + 1), view.name];
-  show(view, state.at + 1);
+/**
+ * @param {string} name of a draft, of this plan or of another
+ * @param {string} tab
+ */
+export async function adopt(name, tab = state.tab) {
+  const [runId] = name.split(".");
+  await (runId === state.plan.run_id ? advance(await server.draft(name)) : open({ steps: [runId, name], at: 1 }, tab));
 }
 
-export const adopt = async name => advance(await call(`drafts/${name}`));
-
+/**
+ * @param {string} lead
+ * @param {string} tail
+ */
 export function sayLast(lead = "", tail = "") {
-  const { log, broken } = state.view;
+  const { log, broken, lacks } = state.view;
   const others = broken.length > 1 ? `, and ${broken.length - 1} more` : "";
   const fault = broken.length ? ` This breaks a rule: ${broken[0]}${others}. Replan, or undo.` : "";
-  say(fault ? "alert" : "", `${lead}${log.at(-1) ?? "the published plan"}.${fault}${tail}`);
+  const lack = lacks.length
+    ? ` ${lacks.length > 1 ? `${lacks.length} lots` : "A lot"} cannot be made in full: see Attention.`
+    : "";
+  say(fault ? "alert" : lack && "warning", `${lead}${log.at(-1) ?? "the published plan"}.${lack}${fault}${tail}`);
 }
 
-export const edit = (change, then) =>
-  attempt(async () => {
-    advance(await call(`drafts/${state.view.name}/edits`, change));
-    sayLast();
-    then?.();
-  });
-
-export const step = by =>
-  attempt(async () => {
-    if (!state.steps[state.at + by]) return;
-    show(await call(`drafts/${state.steps[state.at + by]}`), state.at + by);
+/** @param {number} by -1 to undo, and 1 to redo */
+export const step = (by) =>
+  inTurn(async () => {
+    const name = state.steps[state.at + by];
+    if (!name) return;
+    await show(await server.draft(name), { steps: state.steps, at: state.at + by }, lastChosen.get(name) ?? {});
     sayLast(by < 0 ? "Back to: " : "");
   });
-
-// Starts a job, or with no request takes up the remembered one. Gives nothing if it was stopped.
-export async function runJob(request) {
-  state.job = request ? { ...(await call(`drafts/${state.view.name}/jobs`, request)), kind: request.job } : state.job;
-  remember();
-  const { job, kind } = state.job;
-  const [bar, text] = [el("progress"), el("span", "Starting")];
-  const stop = button(kind === "replan" ? "Stop and keep the best" : "Stop", () => {
-    stop.disabled = true;
-    call(`jobs/${job}/stop`, {}).catch(() => (stop.disabled = false));
-  });
-  say("", bar, stop, text);
-  for (;;) {
-    const status = await call(`jobs/${job}`);
-    if (!["waiting", "running"].includes(status.state)) {
-      state.job = null;
-      remember();
-      if (status.state === "failed") throw new Error(status.message);
-      say("", status.state === "stopped" ? "Stopped. Nothing has changed." : "");
-      return status.state === "done" ? status : null;
-    }
-    text.textContent = status.text ?? "Waiting for a worker";
-    stop.hidden = status.state === "running" && ["save", "release"].includes(kind);
-    if (status.share) bar.value = Math.min(status.share, 0.98);
-    await new Promise(resolve => setTimeout(resolve, POLL_MS));
-  }
-}
