@@ -2,9 +2,10 @@ VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 SYSTEM_PYTHON ?= python3
 INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+NODE_TOOLS := node_modules/.bin
 TYPED := planning_core dags plugins deploy
 
-.PHONY: help demo tryton test test-slow lint setup setup-core wheel
+.PHONY: help demo tryton test test-slow lint lint-pages setup setup-core wheel
 .DELETE_ON_ERROR:
 
 help:
@@ -28,11 +29,26 @@ test: setup
 test-slow: setup
 	$(PYTHON) -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow $(ARGS)
 
-lint: setup
+lint: setup lint-pages
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy $(TYPED)
 	$(VENV)/bin/lint-imports
+
+# The page's types come from the server's own, and its copy of lit-html must be the release that package.json names.
+lint-pages: setup node_modules/.package-lock.json
+	@mkdir -p build
+	$(PYTHON) -m planning_core.desk.responses > build/responses.json
+	$(NODE_TOOLS)/json2ts --ignoreMinAndMaxItems --input build/responses.json --output build/responses.d.ts
+	$(NODE_TOOLS)/tsc --project .
+	$(NODE_TOOLS)/tsc --project planning_core/publish/report
+	$(NODE_TOOLS)/biome ci --error-on-warnings
+	cmp node_modules/lit-html/lit-html.js planning_core/desk/page/lit-html/lit-html.js
+	cmp node_modules/lit-html/LICENSE planning_core/desk/page/lit-html/LICENSE
+
+node_modules/.package-lock.json: package-lock.json
+	@command -v npm >/dev/null || { echo "Checking the JavaScript needs Node.js 18.19 or later, with npm."; exit 1; }
+	npm ci --silent
 
 wheel: setup
 	$(PYTHON) -m build --wheel
