@@ -13,6 +13,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ HEADER = (
     "first plan s",
     "build s",
     "solve s",
+    "command s",
     "peak MB",
 )
 
@@ -44,6 +46,7 @@ def run_once(plant: Path, seed: int, arguments: argparse.Namespace) -> dict[str,
             "seed": seed,
         } | ({"objective": arguments.objective} if arguments.objective else {})
         command = [str(Path(sys.executable).with_name("lotplan")), "run", str(plant), "--json"]
+        began = time.monotonic()
         process = subprocess.Popen(
             [*command, *(f"--{key}={value}" for key, value in options.items())],
             stdout=subprocess.PIPE,
@@ -56,6 +59,7 @@ def run_once(plant: Path, seed: int, arguments: argparse.Namespace) -> dict[str,
             sys.exit(f"{plant} was not planned. To see why, run: {' '.join(command)} --date {arguments.date} --out DIR")
         summary: dict[str, Any] = {
             **json.loads(printed),
+            "command_seconds": time.monotonic() - began,
             "peak_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
         }
         summary = json.loads((Path(summary["plan_dir"]) / "plan.json").read_text(encoding="utf-8")) | summary
@@ -79,7 +83,7 @@ def distance(cost: float, reference: float | None) -> str:
 def row(plant: Path, seed: int, run: dict[str, Any], reference: float | None) -> list[str]:
     cost, bound = run["total_cost"], run["lower_bound"]
     bounding = ["", ""] if bound is None else [f"{bound:,.0f}", f"{1 - bound / cost if cost else 0:.2%}"]
-    seconds = [f"{run[key]:.1f}" for key in ("first_plan_seconds", "build_seconds", "solve_seconds")]
+    seconds = [f"{run[key]:.1f}" for key in ("first_plan_seconds", "build_seconds", "solve_seconds", "command_seconds")]
     figures = [
         f"{cost:,.0f}",
         f"{run['timed_cost']:,.0f}",

@@ -1,5 +1,6 @@
 """The cause of each late or missed line."""
 
+import time
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -57,10 +58,10 @@ def unfinished(problem: Problem, audit: Audit) -> Flags:
     return exceeds(ordered, ordered - audit.open_quantity)
 
 
-def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.DataFrame:
+def late_causes(problem: Problem, result: Result, served: Deliveries, seconds: float = np.inf) -> pl.DataFrame:
     """Missed commitments first, then other missed lines, then late ones; the costliest first within each.
 
-    Forecasts are left out.
+    Forecasts are left out. Repairs are tried for so many `seconds`, and the timetable explains the other lines.
     """
     lines, service, is_open = problem.lines, result.timed.audit.service, unfinished(problem, result.audit)
     late = np.flatnonzero((service.late_quantity > 0) & ~lines.forecast)
@@ -73,11 +74,13 @@ def late_causes(problem: Problem, result: Result, served: Deliveries) -> pl.Data
     finder = (
         _Finder(Baseline(problem, basis.plan, basis.audit), dates, result.steadiness) if basis and len(late) else None
     )
-    causes = {
-        line: cause
-        for line in late.tolist()
-        if (cause := _never_fresh_enough(problem, line) or (finder and finder.cause(line, bool(is_open[line, -1]))))
-    }
+    causes, deadline = dict[int, Cause](), time.monotonic() + seconds
+    for line in late.tolist():
+        cause = _never_fresh_enough(problem, line)
+        if not cause and finder and time.monotonic() < deadline:
+            cause = finder.cause(line, bool(is_open[line, -1]))
+        if cause:
+            causes[line] = cause
     short, timed = finder.shortages(causes) if finder else {}, TimedShortages(problem, result, served)
     if problem.by_clock and basis:
         lacks = {line: cause.lack for line, cause in causes.items() if cause.lack}

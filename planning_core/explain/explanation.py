@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from planning_core.solve import hour_values
 from planning_core.solve.result import Result
 
 log = logging.getLogger(__name__)
+TIME_SHARE, LEAST_SECONDS = 0.5, 10.0  # of the time that planning took, for pricing hours and for trying repairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Explanation:
     released: pl.DataFrame  # a row per released order
     resource_values: Floats  # [resource, period] what one more hour would save
     failed: tuple[str, ...]  # the tables that are empty because working them out failed
+    is_unpriced: bool = False  # there was no time to price the hours, so no bottleneck is listed
 
 
 def explain(problem: Problem, result: Result, served: Deliveries | None = None) -> Explanation:
@@ -41,14 +44,18 @@ def explain(problem: Problem, result: Result, served: Deliveries | None = None) 
             failed.append(name)
             return pl.DataFrame(schema=columns)
 
-    pegged = attempt("pegging", pegging.PEGGING, lambda: pegging.peg(problem, plan, served))
-    late = attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served))
+    seconds, basis = max(LEAST_SECONDS, TIME_SHARE * result.seconds), result.sizing if problem.by_clock else result
+    with ThreadPoolExecutor(1) as pool:
+        pricing = pool.submit(hour_values, problem, basis.plan, seconds) if basis else None
+        pegged = attempt("pegging", pegging.PEGGING, lambda: pegging.peg(problem, plan, served))
+        late = attempt("causes", causes.COLUMNS, lambda: causes.late_causes(problem, result, served, seconds))
     resource_values = np.zeros_like(problem.resource_hours)
+    is_unpriced = pricing is not None and isinstance(pricing.exception(), TimeoutError)
 
     def ranked() -> pl.DataFrame:
-        if (basis := result.sizing if problem.by_clock else result) is None:
+        if basis is None or pricing is None or is_unpriced:
             return pl.DataFrame(schema=bottlenecks.COLUMNS)
-        of_machines, rates = hour_values(problem, basis.plan)
+        of_machines, rates = pricing.result()
         resource_values[:] = bottlenecks.resource_values(problem, basis, late, rates)
         return bottlenecks.rank_bottlenecks(problem, result, of_machines)
 
@@ -60,4 +67,5 @@ def explain(problem: Problem, result: Result, served: Deliveries | None = None) 
         released=attempt("released", released.COLUMNS, lambda: released.released_orders(problem, result)),
         resource_values=resource_values,
         failed=tuple(failed),
+        is_unpriced=is_unpriced,
     )

@@ -178,6 +178,9 @@ def _about_the_objective(problem: Problem, summary: Summary, result: Result) -> 
             )
         text = f"This plan is made by periods. A short search by the clock found a timetable that {listed(gains)}."
         found.append(exception("warning", "schedule", f'{text} Set objective = "clock" under [rules] in plant.toml.'))
+    elif not problem.by_clock and result.timed.audit.missed_committed > result.audit.missed_committed + CRUMB:
+        text = "This plan is made by periods, which do not see the waits that make its timetable miss commitments."
+        found.append(exception("warning", "schedule", f'{text} Try objective = "clock" under [rules] in plant.toml.'))
     return found
 
 

@@ -61,6 +61,16 @@ def with_waits(problem: Problem, timetable: Timetable) -> Problem | None:
     )
 
 
+def with_a_day_between_levels(problem: Problem) -> Problem:
+    """In place of measured waits, unless released or frozen work may count on the same day's components."""
+    if problem.period_days > 1 or problem.least.any():
+        return problem
+    is_made_component = problem.is_component & (problem.routings.yields.sum(axis=1) > 0)
+    return replace(
+        problem, products=replace(problem.products, wait=np.maximum(problem.products.wait, is_made_component))
+    )
+
+
 def without_cut_work(problem: Problem, carried: tuple[Lot, ...]) -> Problem:
     """The problem without the frozen and released work that these lots leave unmade. Frozen work gives way first."""
     lacking = problem.least - quantities(problem, carried)

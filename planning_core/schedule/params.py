@@ -61,7 +61,10 @@ MOVES_A_ROUND = 1500  # what one of `iterations` stands for
 SHARE_BY_PERIODS = 0.03
 SHARE_WITHOUT_WAITS, SHARE_WITH_WAITS, SHARE_WITH_LONG_PERIODS = 0.05, 0.4, 0.7
 SHARE_WITH_STEPS = 0.9
-SECONDS_A_TASK = 0.0003  # that the search of a job shop leaves for timing and auditing its result
+SECONDS_A_TASK = 0.0003  # that a search leaves for timing and auditing its result
+SECONDS_A_LOT, LOTS_A_ROUTING = 0.0007, 4  # that lot sizing leaves for each lot that it is likely to give a component
+LEAST_SIZING_SHARE = 0.3  # of its time, which lot sizing keeps however large the plant
+STARTS_SHARE, LEAST_SECONDS_FOR_STARTS = 0.25, 2.0  # of the time left, for first passes
 LEAST_SHARE = 0.01  # that it gets even if lot sizing has overrun
 SECONDS_BY_PERIODS = 2.0  # that it may take by periods, if lot sizing has ended early
 
@@ -73,6 +76,7 @@ MOST_FOR_STEADINESS = 0.05  # of a new plan's cost: the mended one is never kept
 
 AGREEING_SHARE = 1e-3  # a timetable that is no dearer than its plan by this share agrees with it
 FEEDBACK_ROUNDS = 2
+FEEDBACK_TIMINGS = 4  # a round takes about so many times as long as finishing, timing and auditing one plan
 FEEDBACK_GAP = 0.03  # of the cost that timing can change: lots are sized again if their timetable is so much dearer
 TRIAL_SHARE, FEEDBACK_SHARE = 0.12, 0.25  # of the time left: to try a plan's timetable, and to size the lots again
 MOST_RESIZINGS, RESIZING_SHARE = 12, 0.02  # by periods, when lots cannot be made; the share is of the time limit

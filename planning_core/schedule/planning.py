@@ -18,7 +18,13 @@ from planning_core.rules.stock import scrapping_only_what_expires
 from planning_core.schedule import params
 from planning_core.schedule.annealing import Effort, annealed
 from planning_core.schedule.drafting import Start
-from planning_core.schedule.feedback import capped, for_lot_sizing, with_waits, without_cut_work
+from planning_core.schedule.feedback import (
+    capped,
+    for_lot_sizing,
+    with_a_day_between_levels,
+    with_waits,
+    without_cut_work,
+)
 from planning_core.schedule.freshness import loses_goods_by_the_day, serves_better, stretches_a_life
 from planning_core.schedule.job_shop import in_sequence, is_job_shop
 from planning_core.schedule.projection import Projection
@@ -38,6 +44,12 @@ class Planned(NamedTuple):
     result: Result
 
 
+def _seconds_to_time(problem: Problem) -> float:
+    """For finishing a plan with levels, a first pass and its audit. The number of lots is a guess."""
+    lots = params.LOTS_A_ROUTING * np.count_nonzero(problem.routing_levels)
+    return float(params.SECONDS_A_LOT * lots)
+
+
 @dataclass
 class Planner:
     """The arguments but `decimals`, those of the load files, are as for `solve`."""
@@ -50,6 +62,7 @@ class Planner:
     interrupt: threading.Event | None = None
     proposes_clock: bool = True  # by periods, a short search tells what the other objective would give
     _caps: dict[tuple[int, int], float] = field(default_factory=dict)  # on lots that the clock did not let be made
+    _to_conclude: float = 0.0  # seconds that are kept for reading the timetable out and auditing it
     _started: float = field(default_factory=time.monotonic)
 
     def plan(
@@ -63,7 +76,12 @@ class Planner:
             sized = self._sized(model.problem, 1 - params.SHARE_WITH_STEPS, None, model.lots_by_week(previous))
             return self.schedule(problem, model.in_the_plant(sized), known)
         sizing = for_lot_sizing(problem) if problem.by_clock else problem
-        sized = self._sized(sizing, 1 - self._scheduling_share(problem), holding, previous, self.progress)
+        if problem.by_clock and self._is_too_large_for_feedback(problem, self.options.time_limit):
+            sizing = with_a_day_between_levels(sizing)
+        share = 1 - self._scheduling_share(problem)
+        if not self.options.iterations:
+            share = max(params.LEAST_SIZING_SHARE * share, share - _seconds_to_time(problem) / self.options.time_limit)
+        sized = self._sized(sizing, share, holding, previous, self.progress)
         return self.schedule(problem, sized, known)
 
     def replan(self, problem: Problem, holding: Plan | None, previous: Sequence[Lot], issued: Issued) -> Planned:
@@ -80,6 +98,7 @@ class Planner:
 
     def schedule(self, problem: Problem, sized: Result, known: Result | None = None) -> Planned:
         """The second stage alone, in the time that is left."""
+        self._to_conclude = params.SECONDS_A_TASK * len(sized.plan.lots)
         found = self._by_clock(problem, sized, known) if problem.by_clock else self._by_periods(problem, sized)
         return found._replace(result=replace(found.result, seconds=time.monotonic() - self._started))
 
@@ -110,6 +129,14 @@ class Planner:
     def _left(self) -> float:
         return max(0.0, self.options.time_limit - (time.monotonic() - self._started))
 
+    @property
+    def _seconds_for_starts(self) -> float:
+        return (
+            np.inf
+            if self.options.iterations
+            else max(params.LEAST_SECONDS_FOR_STARTS, params.STARTS_SHARE * self._left)
+        )
+
     def _sized(
         self,
         problem: Problem,
@@ -134,7 +161,10 @@ class Planner:
         return finished(problem, result, self.decimals)
 
     def _effort(self, share_of_rest: float, *, by_periods: bool = False) -> Effort:
-        options, seconds = self.options, max(self._left, params.LEAST_SHARE * self.options.time_limit)
+        options, seconds = (
+            self.options,
+            max(self._left - self._to_conclude, params.LEAST_SHARE * self.options.time_limit),
+        )
         moves = None if options.iterations is None else options.iterations * params.MOVES_A_ROUND
         if by_periods:
             moves = moves and moves // 4
@@ -156,7 +186,7 @@ class Planner:
         self, problem: Problem, sized: Result, scale: float, like: Result | None = None
     ) -> tuple[Problem, Scheduler]:
         timetable = like.timed.timetable if like else None
-        start = best_start(problem, sized, self.decimals, scale, timetable)
+        start = best_start(problem, sized, self.decimals, scale, timetable, self._seconds_for_starts)
         while problem.by_clock and (smaller := without_cut_work(problem, start.plan.lots)) is not problem:
             problem, start = (
                 smaller,
@@ -211,12 +241,18 @@ class Planner:
     def _is_worth_feedback(self, sized: Result, best: Scheduler) -> bool:
         if (self.interrupt and self.interrupt.is_set()) or self._left < params.LEAST_SHARE * self.options.time_limit:
             return False
+        if self._is_too_large_for_feedback(best.problem, self._left):
+            return False
         gap = best.cost - sized.audit.total_cost
         is_dear = (
             gap > params.FEEDBACK_GAP * scale_of(best.problem, sized) * len(sized.plan.lots)
             and best.problem.period_days == 1
         )
         return is_dear or bool(exceeds(best.standing.harm, sized.audit.missed_committed))
+
+    def _is_too_large_for_feedback(self, problem: Problem, seconds: float) -> bool:
+        takes = params.FEEDBACK_TIMINGS * _seconds_to_time(problem)
+        return not self.options.iterations and takes > max(seconds, params.LEAST_SECONDS_FOR_STARTS)
 
     def _why_stopped(self, sized: Result, was_cut_short: bool) -> str:
         if self.interrupt and self.interrupt.is_set():
@@ -244,7 +280,10 @@ class Planner:
         if is_settled and not problem.campaigns:
             result = from_scheduler(sized, start)
         else:
-            result = improved(sized, start, self._effort(0.7, by_periods=True))[0]
+            effort = self._effort(0.7, by_periods=True)
+            if not effort.moves and exceeds(start.standing.harm, sized.audit.missed_committed):
+                effort = replace(effort, seconds=max(effort.seconds, self._effort(0.7).seconds))
+            result = improved(sized, start, effort)[0]
         if stretches_a_life(problem, result) and (fresher := self._with_sure_lives(problem, sized, scale)):
             result = fresher if serves_better(fresher, result) else result
         if loses_goods_by_the_day(problem, result):
@@ -262,12 +301,11 @@ class Planner:
             )
         elif result.lower_bound is not None:
             result = replace(result, lower_bound=min(result.lower_bound, result.audit.total_cost))
-        return Planned(
-            problem,
-            result
-            if (is_settled and sized is first) or not self.proposes_clock
-            else replace(result, clock_would_give=self._by_clock_instead(problem, first, result, scale)),
-        )
+        may_take = self._left + max(params.SECONDS_BY_PERIODS, params.SHARE_BY_PERIODS * self.options.time_limit)
+        has_time = self.options.iterations or params.SECONDS_A_LOT * len(first.plan.lots) < may_take
+        if self.proposes_clock and has_time and not (is_settled and sized is first):
+            result = replace(result, clock_would_give=self._by_clock_instead(problem, first, result, scale))
+        return Planned(problem, result)
 
     def _with_sure_lives(self, problem: Problem, sized: Result, scale: float) -> Result | None:
         """Sizes the lots again, for shelf lives that hold on any day of a period."""
@@ -295,7 +333,7 @@ class Planner:
 
     def _by_clock_instead(self, problem: Problem, sized: Result, own: Result, scale: float) -> ClockWouldGive | None:
         """What a short search with the other objective finds, if that is clearly better."""
-        start = best_start(replace(problem, by_clock=True), sized, self.decimals, scale)
+        start = best_start(replace(problem, by_clock=True), sized, self.decimals, scale, None, self._seconds_for_starts)
         found = from_scheduler(sized, annealed(start, self._effort(0.5, by_periods=True))[0]).timed.audit
         ours, is_real = own.timed.audit, ~problem.lines.forecast
         late, our_late = (int((one.service.late_quantity[is_real] > 0).sum()) for one in (found, ours))

@@ -1,7 +1,8 @@
 """Reads the timetable out of the scheduler's arrays."""
 
-from collections import defaultdict
+from collections import defaultdict, namedtuple
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,26 +41,26 @@ def read(problem: Problem, plan: Plan, shop: Shop) -> tuple[Timetable, list[int]
 def _lots(
     problem: Problem, plan: Plan, shop: Shop, work: Any
 ) -> tuple[list[Job], list[int], list[Task], dict[int, tuple[Span, ...]], dict[int, Wait]]:
-    spans, ways = _Spans(shop), np.asarray(shop.ways).view(np.recarray)
-    outside = np.flatnonzero(work.alive & work.placed & ways.is_outside[work.way])
+    spans, ways = _Spans(shop), _as_tuples(shop.ways)
+    outside = np.flatnonzero(work.alive & work.placed & shop.ways["is_outside"][work.way])
     in_order = [
         at for machine, length in enumerate(shop.lengths.tolist()) for at in shop.order[machine, :length].tolist()
     ]
     in_order += outside[np.argsort(work.start[outside], kind="stable")].tolist()
-    later, earlier, periods = work.later.tolist(), work.earlier.tolist(), work.period.tolist()
+    earlier, periods = work.earlier.tolist(), work.period.tolist()
     jobs, origins, tasks, under_way = list[Job](), [], [], {}
     job_of, waits = dict[int, int](), dict[int, Wait]()
-    for at in (at for at in in_order if later[at] == NONE and not work.under_way[at]):
-        routing, origin, step = int(ways.source[work.way[at]]), int(work.origin[at]), at
+    plain = dict(zip(in_order, _as_tuples(shop.work[in_order]), strict=True))
+    for at in (at for at, one in plain.items() if one.later == NONE and not one.under_way):
+        routing, origin, step = ways[plain[at].way].source, plain[at].origin, at
         job_of[at] = len(jobs)
         while earlier[step] != NONE:
             job_of[step := earlier[step]] = len(jobs)
         jobs.append(
-            Job(routing, periods[step], float(work.quantity[at]), NONE if origin == NONE else plan.lots[origin].order)
+            Job(routing, periods[step], plain[at].quantity, NONE if origin == NONE else plan.lots[origin].order)
         )
         origins.append(origin)
-    for at in in_order:
-        one = work[at]
+    for at, one in plain.items():
         way = ways[one.way]
         run = spans.between(int(way.runs), int(one.start), int(one.end))
         setup = spans.between(int(way.setups), int(one.begins), int(one.setup_end)) if one.setup_seconds else ()
@@ -75,6 +76,17 @@ def _lots(
         setup = setup or (run[0]._replace(end=run[0].start),) * bool(one.setup)
         tasks.append(Task(job, int(way.step_number), machine, setup, run, periods[at], float(one.quantity)))
     return jobs, origins, tasks, under_way, waits
+
+
+def _as_tuples(table: Any) -> list[Any]:
+    """Their fields are read many times faster than a record array's."""
+    rows = np.asarray(table)
+    return list(map(_tuple_type(rows.dtype.names)._make, rows.tolist()))
+
+
+@cache
+def _tuple_type(fields: tuple[str, ...]) -> Any:
+    return namedtuple("Row", fields)
 
 
 class _Spans:

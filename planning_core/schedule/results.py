@@ -15,6 +15,7 @@ from planning_core.solve.result import OnTheClock, Result
 from planning_core.timetable import Job, Timetable
 
 SAME_COST = 1e-9  # relative
+MOST_LOTS_AUDITED = 100_000  # over all the tries of one machine's order; each audits the whole plan
 
 
 def with_timetable(problem: Problem, result: Result, timetable: Timetable) -> Result:
@@ -91,7 +92,8 @@ def _in_the_order_run(
         for machine in runs
         if problem.routings.uses[:, problem.routings.machine == machine].nnz and _feeds_itself(problem, machine)
     }
-    for machines in [list(runs), *([machine] for machine in runs)]:
+    singly = sorted(runs, key=lambda machine: machine not in may_cost)[: MOST_LOTS_AUDITED // max(1, len(plan.lots))]
+    for machines in [list(runs), *([machine] for machine in singly)]:
         lots = list(plan.lots)
         for machine in machines:
             lots[own[machine][0] : own[machine][-1] + 1] = runs[machine]

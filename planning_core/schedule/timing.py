@@ -1,6 +1,7 @@
 """Finds the timetable for one plan."""
 
 import logging
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -60,11 +61,21 @@ def scale_of(problem: Problem, result: Result) -> float:
 
 
 def best_start(
-    problem: Problem, result: Result, decimals: int, scale: float, like: Timetable | None = None
+    problem: Problem,
+    result: Result,
+    decimals: int,
+    scale: float,
+    like: Timetable | None = None,
+    seconds: float = np.inf,
 ) -> Scheduler:
-    """The best of a few first passes. By periods, that is one that makes all the lots if any does."""
-    best = None
+    """The best of a few first passes. By periods, that is one that makes all the lots if any does.
+
+    By the clock, no further one is begun after so many `seconds`.
+    """
+    best, deadline = None, time.monotonic() + (seconds if problem.by_clock else np.inf)
     for start in _starts(problem, result, like):
+        if best and time.monotonic() > deadline:
+            break
         if best and not problem.by_clock and best.plan is result.plan and start.opens_all_overtime:
             break
         found = _first_pass(problem, start, decimals, scale)
@@ -77,7 +88,7 @@ def best_start(
             break
     assert best is not None
     for days in params.HEAD_STARTS if problem.by_clock and not like else ():
-        if not exceeds(best.standing.harm, result.audit.missed_committed):
+        if time.monotonic() > deadline or not exceeds(best.standing.harm, result.audit.missed_committed):
             break
         plain = next(_starts(problem, result, None))
         found = _first_pass(problem, replace(plain, head_start_days=days), decimals, scale)

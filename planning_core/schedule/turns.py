@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
 from planning_core.audit.orders import orders_begun
 from planning_core.plan import Plan
-from planning_core.problem import Floats, Problem
+from planning_core.problem import NONE, Floats, Problem
 from planning_core.rules.stock import shipped
 from planning_core.rules.stores import by_routing
 
@@ -93,24 +94,41 @@ class _Queues:
     def take_all(self, period: int) -> list[int]:
         """Each machine's next lot in turn, that of the least busy first. What lacks components waits a period."""
         taken: list[int] = []
-        hours: dict[int, float] = defaultdict(float)
-        while machines := [machine for machine, queue in self.waiting.items() if queue]:
-            heads = (self.waiting[machine][0] for machine in sorted(machines, key=hours.__getitem__))
-            if (at := next(filter(self._is_ready, heads), None)) is None:
-                others = [at for machine in machines for at in self.waiting[machine]]
-                others = list(filter(self._is_ready, others)) or others * (period == self.problem.periods - 1)
-                if not others:
-                    break
-                at = max(others, key=lambda at: self.levels[self.lots[at].routing])
+        hours = dict.fromkeys(self.waiting, 0.0)
+        ranks = {machine: rank for rank, machine in enumerate(self.waiting)}
+        free = [(0.0, ranks[machine], machine) for machine, queue in self.waiting.items() if queue]
+        held_up: dict[int, list[int]] = defaultdict(list)  # machines, by the product that their next lot lacks
+        while free or any(held_up.values()):
+            if free:
+                machine = heappop(free)[-1]
+                if (product := self._lacking(at := self.waiting[machine][0])) != NONE:
+                    held_up[product].append(machine)
+                    continue
+                again = [machine]
+            elif (at := self._out_of_turn(period)) == NONE:
+                break
+            else:
+                again = [one for machines in held_up.values() for one in machines]
+                held_up.clear()
             self._take(at, period)
             taken.append(at)
             lot = self.lots[at]
             hours[lot.machine] += lot.quantity / self.problem.routings.rate[lot.routing]
+            again += [one for product in self.outputs[lot.routing] for one in held_up.pop(product, ())]
+            for machine in filter(self.waiting.__getitem__, again):
+                heappush(free, (hours[machine], ranks[machine], machine))
         return taken
 
-    def _is_ready(self, at: int) -> bool:
-        needs = self.needs[at]
-        return not self.lots[at].quantity or all(self.free[one] + 3e-4 >= need * (1 - 2e-7) for one, need in needs)
+    def _out_of_turn(self, period: int) -> int:
+        """When every machine's next lot lacks something: the deepest lot that does not. In the last period, any."""
+        others = [at for queue in self.waiting.values() for at in queue]
+        others.sort(key=lambda at: -self.levels[self.lots[at].routing])
+        last_resort = others[0] if period == self.problem.periods - 1 else NONE
+        return next((at for at in others if self._lacking(at) == NONE), last_resort)
+
+    def _lacking(self, at: int) -> int:
+        needs = self.needs[at] if self.lots[at].quantity else ()
+        return next((one for one, need in needs if self.free[one] + 3e-4 < need * (1 - 2e-7)), NONE)
 
     def _take(self, at: int, period: int) -> None:
         lot = self.lots[at]

@@ -19,6 +19,7 @@ from planning_core.solve import params, tolerances
 from planning_core.solve.clock import Clock
 from planning_core.solve.construct import greedy
 from planning_core.solve.construct.firm import holding_plan
+from planning_core.solve.construct.netting import by_netting
 from planning_core.solve.portfolio import portfolio
 from planning_core.solve.result import Progress, Result, Steadiness
 from planning_core.solve.search import Search
@@ -106,12 +107,13 @@ def _default_method(options: Options) -> Method:
 def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], steady: bool) -> None:
     problem, previous = search.problem, [lot for lot in previous if 0 <= lot.period < search.problem.periods]
     earlier = list(greedy.layouts_of(problem, previous)) if previous else []
-    fresh = greedy.from_demand(problem)
+    fresh = _from_demand(problem, search.clock.budget)
     if previous and steady:
-        _anchor(search, previous, [*earlier, fresh])
+        _anchor(search, previous, [*earlier, *fresh])
     for plan in earlier:
         search.incumbent.offer(search.candidate(plan), "earlier plan")
-    search.incumbent.offer(search.candidate(fresh), "construction")
+    for plan in fresh:
+        search.incumbent.offer(search.candidate(plan), "construction")
     if not search.incumbent.exists or (holding and search.incumbent.best.rank.overflow):
         holding = holding or holding_plan(problem, search.clock.real_seconds(np.inf))
         if holding is None:
@@ -120,6 +122,15 @@ def _first_plan(search: Search, holding: Plan | None, previous: Sequence[Lot], s
         search.incumbent.offer(
             search.candidate(replace(holding, shipments=shipments, scrapped=scrapped)), "construction"
         )
+
+
+def _from_demand(problem: Problem, seconds: float) -> list[Plan]:
+    """Netting does not look at the warehouse, so its plan may be of no use."""
+    if not problem.routing_levels.any() or (checked := audit(problem, netted := by_netting(problem))).violations:
+        return [greedy.from_demand(problem)]
+    cells = len(problem.routings) * problem.periods
+    is_enough = not checked.missed_committed or cells > params.GREEDY_CELLS_PER_SECOND * seconds
+    return [netted] if is_enough and cells > params.NETTING_ALONE_CELLS else [greedy.from_demand(problem), netted]
 
 
 def _anchor(search: Search, previous: Sequence[Lot], plans: Sequence[Plan]) -> None:

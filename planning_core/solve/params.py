@@ -38,6 +38,12 @@ LOOK_AHEAD_HOURS = 5.0  # a run should last this many times its setup
 REACH_WITH_WAREHOUSE = 2  # periods of demand looked at, where stock is limited
 LEAST_REACH, REACH_PARTS = 7, 4  # elsewhere: so many periods, or this part of the horizon if that is more
 COVER_PERIODS = 3  # a lot covers so many periods after the one in which its product runs out
+WORTH_A_SETUP = 2.0  # when netting, a lot is divided between periods only for so many times its setup's hours
+NETTING_COVERS = 7, 5, 3  # days of needs in a lot; tried while larger lots need hours before the plan starts
+HOURS_SHORT_SHARE = 0.01  # of all regular hours; overtime is expected to make up for so few
+NETTING_ALONE_CELLS = 10_000  # (routing, period); above this a netted plan that misses nothing is the only first plan
+GREEDY_CELLS_PER_SECOND = 2_000  # of the time limit; with more, a netted plan that misses something is enough too
+MOST_COMPONENT_TRIES = 30_000  # periods tried for lacking components, in one layout. From: about two seconds
 ROUTINGS_TRIED = 8  # the cheapest of a product
 
 # Quantities for a schedule
@@ -93,6 +99,7 @@ LARGE_CELLS = 15_000  # above this, programs are built only for a plant with com
 MOST_COPRODUCING_SHARE = 0.5  # of the routings; a run is sized for one product, and the others only follow
 UNRIVALLED_GAP = 0.25  # below this, runs that lead get every thread
 MOST_PROGRAM_CELLS = 100_000  # above this, never. From: 237,000 cells took 4.8 GB
+OUTLINE_CELLS_PER_SECOND = 7_000  # of the outline's LP, when runs have every thread. From: 4 s for 52,000
 RUNS_LEAD, RUNS_LEAD_ALONE = 0.02, 0.25  # in cost after the first descents, to get a thread; and to get the only one
 RACE_WAIT_PARTS = 100  # of the time, before the runs descend again while the other side is still at work
 
@@ -184,6 +191,7 @@ LEAST_PRICE = 0.05  # of an hour's work, in temperatures
 MOST_PRICE, PRICE_PER_LEVEL = 1e8, 1e4  # of a unit of a first-level component; and the factor for each level further
 MOST_MENDING_TURNS = 12
 MOST_SECTOR_MACHINES = 4
+MOST_LEVELLED_MACHINES = 60  # that components link, and that are still annealed all at once
 MOST_LINKED_SHARE = 0.6  # with more of the machines linked by products, each thread has a plan of its own
 MOST_UNDIVIDED_MACHINES = 16  # unless there are more machines than this
 RUN_STRICTNESS = 10.0  # on the price of a missed commitment

@@ -42,6 +42,7 @@ class _Portfolio:
         ]
         self.workers: list[Worker] = []
         self.is_bounded = False
+        self.cells = (len(search.problem.routings) + len(search.problem.products)) * search.problem.periods
 
     def run(self) -> bool:
         problem = self.search.problem
@@ -49,16 +50,15 @@ class _Portfolio:
             opening.improve(self.seats[0], params.OPENING_SHARE * self.search.clock.budget)
         if not isinstance(runs := self.choice.of(Role.MAIN), RunAnnealing):
             return self._programs_alone()
-        cells = (len(problem.routings) + len(problem.products)) * problem.periods
-        if cells <= params.LARGE_CELLS:
+        if self.cells <= params.LARGE_CELLS:
             return self._race(runs)
         if not runs.can_start():
             self.choice.leave_out(Role.MAIN, because="Fixed work fits only with a setup that is made ahead of it.")
             return self._programs_alone()
         suits_programs = (problem.has_components or len(problem.tools)) and not problem.campaigns
-        if suits_programs and cells <= params.MOST_PROGRAM_CELLS:
+        if suits_programs and self.cells <= params.MOST_PROGRAM_CELLS:
             return self._runs_first(runs)
-        return self._by_runs(runs, f"With {cells:,} cells, the plant is too large for linear programs to keep up.")
+        return self._by_runs(runs, f"With {self.cells:,} cells, the plant is too large for linear programs to keep up.")
 
     def _programs_alone(self) -> bool:
         self._start_programs()
@@ -166,7 +166,7 @@ class _Portfolio:
         search.incumbent.offer(runs.best, runs.name)
 
         def work(seat: Seat) -> bool:
-            if seat is seats[-1] and not self.is_bounded:
+            if seat is seats[-1] and not (self.is_bounded or runs.links.is_cut_through_levels):
                 if seat is seats[0]:
                     runs.first_plan(seat)
                 self._bound()
@@ -179,5 +179,11 @@ class _Portfolio:
         )
 
     def _bound(self) -> None:
-        self.is_bounded = True
-        Proof(self.search, self.seats[0].pricer).lot_sizes(params.LAYERED_SHARE * self.search.clock.budget)
+        """The layered bound leaves out components and expiry, which the outline's linear program knows."""
+        search, self.is_bounded = self.search, True
+        proof, seconds = Proof(search, self.seats[0].pricer), params.LAYERED_SHARE * search.clock.budget
+        has_materials = search.problem.has_components or search.problem.perishable.any()
+        fits = self.cells <= min(params.MOST_PROGRAM_CELLS, params.OUTLINE_CELLS_PER_SECOND * seconds)
+        if has_materials and fits and search.incumbent.lower_bound is None:
+            proof.outline(seconds)
+        proof.lot_sizes(seconds)

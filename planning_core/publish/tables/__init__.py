@@ -73,7 +73,7 @@ def build_tables(data: PlantData, problem: Problem, result: Result, previous: Pa
         **reasons.explanations(problem, explanation, lots, ledger),
         "changes": reasons.changes(before.table("lots") if before else None, lots, data.plan_date),
         "search": accounts.search(result),
-        "findings": accounts.findings(data, explanation.failed),
+        "findings": accounts.findings(data, explanation.failed, is_unpriced=explanation.is_unpriced),
     }
     tables["operations"] = operations(problem, timetable, tables["schedule"], lots, data.tables["machines"])
     tables["costs"] = accounts.costs(problem, result, tables)

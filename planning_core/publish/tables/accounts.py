@@ -46,13 +46,16 @@ def search(result: Result) -> pl.DataFrame:
     return pl.DataFrame([tuple(step) for step in result.history], schema=schema, orient="row")
 
 
-def findings(data: PlantData, unexplained: Sequence[str]) -> pl.DataFrame:
+def findings(data: PlantData, unexplained: Sequence[str], *, is_unpriced: bool) -> pl.DataFrame:
     names = ("severity", "check", "file", "row", "column", "value", "message", "remedy")
     remedy = "The plan itself has passed its audit. Please report this, with the output of --verbose."
     faults = [
         Finding("warning", UNEXPLAINED, f"The table {name} is empty, as Lotplan failed to work it out.", remedy)
         for name in unexplained
     ]
+    if is_unpriced:
+        message = "No bottlenecks are listed, as this plant is too large to price its hours in the time allowed."
+        faults.append(Finding("warning", UNEXPLAINED, message, "Plan with a longer time limit to get them."))
     ordered = sorted([*faults, *data.findings], key=lambda finding: SEVERITIES.index(finding.severity))
     schema = {name: pl.Int64 if name == "row" else pl.String for name in names}
     return pl.DataFrame([dataclasses.asdict(finding) for finding in ordered], schema=schema)

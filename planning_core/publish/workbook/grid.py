@@ -64,6 +64,7 @@ def write_grid(
     frozen_columns: int = 1,
     days: Sequence[date] = (),
     day_look: Look | None = None,
+    footnote: str = "",
 ) -> None:
     """With `days`, the table's last columns are periods, headed by these dates."""
     shown, first_day = table.head(MOST_ROWS), table.width - len(days)
@@ -106,9 +107,9 @@ def write_grid(
     if days and widths > 240:  # too wide to read on one page
         sheet.fit_to_pages(ceil(widths / 200), 0)
         sheet.repeat_columns(0)
-    if table.is_empty() or table.height > MOST_ROWS:
-        cut = f"Excel holds no more rows. All {table.height:,} are in the plan's Parquet tables."
-        note = cut if table.height else when_empty
+    if table.height > MOST_ROWS:
+        footnote = f"Excel holds no more rows. All {table.height:,} are in the plan's Parquet tables."
+    if note := footnote if table.height else when_empty:
         sheet.write_string(shown.height + 1, 0, note, book.format(italic=True, font_color=GREY))
 
 

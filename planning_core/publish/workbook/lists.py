@@ -20,6 +20,7 @@ from planning_core.publish.wording import heading
 from planning_core.publish.workbook.grid import highlight, write_grid
 from planning_core.publish.workbook.style import ALERT, GOOD, WARNING, Book
 
+MOST_PEGGING_ROWS = 60_000
 _HEADINGS = {
     "lot_id": "Lot",
     "load_id": "Planned order",
@@ -73,6 +74,7 @@ class Listing(NamedTuple):
     columns: str
     when_empty: str = "Nothing in this plan."
     frozen_columns: int = 1
+    footnote: str = ""
 
 
 def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
@@ -147,11 +149,7 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
             "source_id source product supplier quantity unit order_date arrival_date cost orders advice",
             "Nothing needs to be bought.",
         ),
-        "Supply pegging": Listing(
-            with_unit(tables["supply_pegging"].rename({"source_date": "ready_on"}), tables),
-            "order line level product quantity unit source source_id ready_on",
-            frozen_columns=2,
-        ),
+        "Supply pegging": _supply_pegging(tables),
         "Consumption": Listing(
             tables["consumption"].rename({"source_date": "ready_on"}),
             "lot_id machine period_start product component quantity source source_id ready_on",
@@ -202,6 +200,18 @@ def listings(tables: Tables, summary: Summary) -> Mapping[str, Listing]:
     }
 
 
+def _supply_pegging(tables: Tables) -> Listing:
+    """Its rows multiply with each level, so a very large plant's deepest levels are left out."""
+    rows, footnote = tables["supply_pegging"].rename({"source_date": "ready_on"}), ""
+    if rows.height > MOST_PEGGING_ROWS:
+        levels = rows["level"].sort()
+        deepest = max(levels[0], levels[MOST_PEGGING_ROWS] - 1)
+        footnote = f"Levels below {deepest} are left out. All {rows.height:,} rows are in supply_pegging.parquet."
+        rows = rows.filter(pl.col("level") <= deepest)
+    columns = "order line level product quantity unit source source_id ready_on"
+    return Listing(with_unit(rows, tables), columns, frozen_columns=2, footnote=footnote)
+
+
 def write_listing(book: Book, name: str, listing: Listing) -> None:
     table, columns = listing.table, listing.columns.split()
     columns = [column for column in columns if column not in _OPTIONAL or table[column].count()]
@@ -210,7 +220,7 @@ def write_listing(book: Book, name: str, listing: Listing) -> None:
         headings |= {"ships": "Ships in period from", "source_date": "Made or received in period from"}
     table = table.select(pl.col(column).alias(headings.get(column, heading(column))) for column in columns)
     sheet = book.sheet(name)
-    write_grid(book, sheet, table, listing.when_empty, listing.frozen_columns)
+    write_grid(book, sheet, table, listing.when_empty, listing.frozen_columns, footnote=listing.footnote)
     for column in _COLOURS.keys() & table.columns:
         highlight(book, sheet, table, column, _COLOURS[column])
 

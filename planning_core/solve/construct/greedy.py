@@ -30,7 +30,7 @@ def by_least_setup(layout: Layout, routings: Iterable[int], period: int) -> Iter
             yield waiting.pop(effort.index(min(effort)))
 
 
-def _add_firm_lots(layout: Layout, period: int) -> None:
+def add_firm_lots(layout: Layout, period: int) -> None:
     """With campaigns, a frozen run that goes on in the next period comes last on its machine."""
     problem, short = layout.problem, layout.problem.least[:, period] - layout.made[:, period]
     waiting = np.flatnonzero(short > 1e-7).tolist()
@@ -67,7 +67,7 @@ def _frozen_run(problem: Problem, routing: int, period: int) -> list[float]:
 def firm_layout(problem: Problem) -> Layout:
     layout = Layout(problem)
     for period in range(problem.periods):
-        _add_firm_lots(layout, period)
+        add_firm_lots(layout, period)
     return layout
 
 
@@ -81,7 +81,7 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
         by_period[lot.period].append((lot, long_runs.get(at)))
     for period in range(problem.periods):
         if firm_first:
-            _add_firm_lots(layout, period)
+            add_firm_lots(layout, period)
         already = layout.made[:, period].copy()
         for lot, wishes in by_period.get(period, ()):
             if wishes and not already[lot.routing] and layout.add_run(lot.routing, period, wishes):
@@ -90,7 +90,7 @@ def from_lots(problem: Problem, lots: Sequence[Lot], *, firm_first: bool) -> Pla
             if lot.quantity > already[lot.routing] + DUST / 10 or not lot.quantity:
                 layout.add(lot.routing, period, max(0.0, lot.quantity - already[lot.routing]))
             already[lot.routing] = max(0.0, already[lot.routing] - lot.quantity)
-        _add_firm_lots(layout, period)
+        add_firm_lots(layout, period)
         if period > max(by_period, default=-1):
             _add_for_demand(layout, period, required)
     return layout.plan()
@@ -117,7 +117,7 @@ def from_demand(problem: Problem) -> Plan:
     """Each period, makes what runs out soonest, on the cheapest routing that has room."""
     layout, required = Layout(problem), net_requirements(problem)
     for period in range(problem.periods):
-        _add_firm_lots(layout, period)
+        add_firm_lots(layout, period)
         _add_for_demand(layout, period, required)
     return layout.plan()
 
@@ -154,7 +154,7 @@ def from_relaxation(problem: Problem, quantity: Floats) -> Plan:
     """Follows the quantities of an LP that ignores setups, gathering small ones into runs that are worth a setup."""
     layout, routings, planned = Layout(problem), problem.routings, quantity.cumsum(axis=1)
     for period in range(problem.periods):
-        _add_firm_lots(layout, period)
+        add_firm_lots(layout, period)
         made = layout.made.sum(axis=1)
         for routing in by_least_setup(layout, np.flatnonzero(planned[:, period] - made > DUST).tolist(), period):
             setup = layout.next_setup(routing, period)

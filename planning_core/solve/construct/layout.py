@@ -23,6 +23,7 @@ class Layout:
         self.made = np.zeros((len(problem.routings), problem.periods))
         self.stores, self._by_product = Stores(problem, self.made), problem.routings.yields.tocsr()
         self._exhausted: set[tuple[int, int]] = set()  # (product, period) by which no more can be made
+        self._tries_left = params.MOST_COMPONENT_TRIES
         self._outlasts = outlasts_a_period(problem)
         self._reserved = np.zeros(problem.regular_hours.shape, dtype=bool)  # for released or frozen work
         np.logical_or.at(self._reserved, problem.routings.machine, problem.least > 0)
@@ -73,6 +74,19 @@ class Layout:
             (stores.largest_lot(routing, one, self._obtainable(one, period)) + 1e-9 for one in scarce), default=inf
         )
 
+    def most_from_stock(self, routing: int, period: int, quantity: float) -> float:
+        """The largest lot whose components are there or can be bought, in whole steps."""
+        stores = self.stores
+        sizes = (
+            stores.largest_lot(routing, one, self._obtainable(one, period)) + 1e-9
+            for one in stores.needs(routing, quantity)
+            if not stores.offers(one, period)
+        )
+        most = min(sizes, default=inf)
+        return (
+            most if most >= quantity else float(round_down(most, self.editor.step(routing) or params.FINEST_QUANTITY))
+        )
+
     def _obtainable(self, product: int, period: int) -> float:
         return self.stores.free(product, period) + self.stores.buyable(product, period)
 
@@ -116,6 +130,9 @@ class Layout:
         if lacking <= DUST / 10 or (product, by) in self._exhausted:
             return
         for period in range(by - products.wait[product], max(0, by - products.life[product]) - 1, -1):
+            self._tries_left -= 1
+            if self._tries_left < 0:
+                return
             for routing, share in self.makers(product):
                 if size := self._size(routing, period, lacking / share, inf):
                     size = self._size(routing, period, size, self.with_components(routing, period, size))

@@ -1,6 +1,7 @@
 """Gathers an LP's purchases into orders that meet their minimums and multiples, and are worth their order cost."""
 
 from dataclasses import replace
+from itertools import accumulate
 from itertools import product as pairs
 
 import numpy as np
@@ -57,6 +58,10 @@ def _one_supplier(problem: Problem, rows: list[int], wanted: Floats, gather: boo
     needs = [(period, size) for period, size in enumerate(wanted.tolist()) if size > DUST]
     life, edges = int(products.life[product]), problem.edges.tolist()
     holding, cheapest = float(products.holding_cost[product]), offers.unit_cost[rows].min()
+    # With one price and no limit, an order never covers needs that an order of their own would serve for less.
+    is_plain = len(rows) == 1 and not problem.is_limited[rows[0]]
+    another_order = 2 * float(offers.order_cost[rows[0]]) if is_plain else np.inf
+    so_far, rounding = [0.0, *accumulate(size for _, size in needs)], 2 * size_for(problem, rows[0], DUST)
     # For each number of needs met: the least cost, what is left over towards the next one, and the orders.
     best: list[tuple[float, float, list[Purchase]]] = [(0.0, 0.0, []), *[(np.inf, 0.0, [])] * len(needs)]
     for (first, (period, _)), offer in pairs(enumerate(needs), rows):
@@ -65,7 +70,9 @@ def _one_supplier(problem: Problem, rows: list[int], wanted: Floats, gather: boo
             continue
         total, room = -left_over, _room(problem, placed, offer, period)
         for last in range(first, len(needs) if gather else first + 1):
-            if needs[last][0] > period + life:
+            middle = (first + last + 1) // 2
+            held_for_later = (so_far[last + 1] - so_far[middle] - rounding) * (edges[needs[middle][0]] - edges[period])
+            if needs[last][0] > period + life or holding * held_for_later > another_order:
                 break
             total += needs[last][1]
             if (size := size_for(problem, offer, total)) > room + DUST:

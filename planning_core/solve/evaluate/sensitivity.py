@@ -20,6 +20,7 @@ def hour_values(problem: Problem, plan: Plan, seconds: float = 300.0) -> tuple[F
 
     Setups, extra shifts and missed commitments are held as they are. It is the rate for the first extra minutes;
     a whole hour may save less. Lot multiples, and the sizes of runs, are ignored.
+    Raises TimeoutError if that takes longer than `seconds`.
     """
     search = Search(problem, Clock(seconds))
     checked, schedule = search.candidate(plan), schedule_of(problem, search.nodes, plan)
@@ -41,6 +42,8 @@ def hour_values(problem: Problem, plan: Plan, seconds: float = 300.0) -> tuple[F
         search.clock,
     )
     values = np.zeros((len(problem.machines) + len(problem.resources), problem.periods))
-    if solver.solve_lp().values is not None:
+    if not (found := solver.solve_lp(interruptible=False)).proven and search.clock.elapsed >= 0.9 * seconds:
+        raise TimeoutError
+    if found.values is not None:
         values.flat[: rows.sum()] = np.maximum(0.0, -solver.row_prices()[np.flatnonzero(rows)]).round(9)
     return values[: len(problem.machines)], values[len(problem.machines) :]

@@ -38,7 +38,7 @@ class Cycle:
         self._began, self._at_work = self.search.clock.spent, 0
         self._finisher: threading.Thread | None = None  # once there is one, the plan is its alone
         self._turns = np.where(self.links.works, 0.0, np.inf)
-        self._broken = self.links.works.copy()
+        self._broken = self.links.works & (not self.links.is_cut_through_levels)
         self._taken = np.zeros(len(self.chain.state.products), dtype=bool)
 
     def work(self, random: np.random.Generator) -> None:
@@ -118,6 +118,9 @@ class Cycle:
         machines = state.machines[sector.machines]
         scale = _cost_per_run(own, sector)
         work.tally["temperature"] = heat * scale
+        if self.links.is_cut_through_levels:  # there would be no time to mend so large a plan, so it stays valid
+            state.products["short_price"][sector.products] = params.MOST_PRICE
+            state.machines["hour_price"][sector.machines] = params.MOST_PRICE
         for prices, members, size in (
             (state.machines["hour_price"], sector.machines, 1.0),
             (state.products["short_price"], sector.products, state.products["per_hour"][sector.products]),

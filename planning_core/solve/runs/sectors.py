@@ -29,7 +29,10 @@ class Links:
         can_lack = sparse.diags_array((template.products["priced_until"] > 0) * 1.0)
         self._products = sparse.csr_array(on_machine @ (routings.yields + can_lack @ routings.takes).T)
         self._neighbours = sparse.csr_array(self._products @ self._products.T)
-        self._part, self._has_levels = connected_components(self._neighbours)[1], plant.levels > 0
+        self._part = connected_components(self._neighbours)[1]
+        # A turn on all the linked machines of a very large plant would outlast the time limit.
+        self.is_cut_through_levels = plant.levels > 0 and np.bincount(self._part).max() > params.MOST_LEVELLED_MACHINES
+        self._has_levels = plant.levels > 0 and not self.is_cut_through_levels
         self._limits = np.zeros((len(problem.machines), len(template.limits) + 1), dtype=bool)
         self._limits[:, [records.WAREHOUSE, records.CREWS]] = True
         loads = plant.routings["end_load"] - plant.routings["first_load"]
