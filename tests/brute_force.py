@@ -130,11 +130,21 @@ class Quantities:
                 self.highs.addConstr(made == self.highs.addIntegral())
             if step := problem.routings.lot_multiple[routing] * (not problem.campaigns):
                 self.highs.addConstr(made == step * self.highs.addIntegral() + problem.firm[routing, period] % step)
+        self.orders = {cell: self._orders(cell[0], made) for cell, made in self.made.items()}
         for period in range(problem.periods):
             self._add_hours(period)
         self._add_stock(self._add_shipments())
         self.missed_limit = self.highs.addVariable()
         self.highs.addConstr(self.missed <= self.missed_limit)
+
+    def _orders(self, routing, made):
+        """For a routing that takes a quantity for each order: a period's lot is as few orders as hold it."""
+        if not self.problem.routings.counts_orders[routing]:
+            return 0
+        orders, largest = self.highs.addIntegral(), min(1000.0, float(self.problem.largest_order[routing]))
+        self.highs.addConstr(made <= largest * orders)
+        self.highs.addConstr(made >= largest * (orders - 1) + 0.001)
+        return orders
 
     def least_missed(self, schedule):
         return self._minimise(self.missed_limit, schedule, math.inf)
@@ -271,6 +281,8 @@ class Quantities:
                         left_over = left_over + kept + thrown
                     shelf[last], taken, scrapped = kept, taken + used, scrapped + thrown
                 consumed = sum(self.made[routing, period] * share for routing, share in enumerate(uses[p]))
+                for routing, fixed in enumerate(problem.routings.per_order[[p]].toarray()[0]):
+                    consumed = consumed + self.orders[routing, period] * float(fixed)
                 highs.addConstr(taken == consumed + leaving[p, period])
                 closing, short = sum(shelf.values()), highs.addVariable()
                 highs.addConstr(closing + short >= products.safety_stock[p])

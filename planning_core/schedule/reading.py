@@ -50,7 +50,7 @@ def _lots(
     earlier, periods = work.earlier.tolist(), work.period.tolist()
     jobs, origins, tasks, under_way = list[Job](), [], [], {}
     job_of, waits = dict[int, int](), dict[int, Wait]()
-    plain = dict(zip(in_order, _as_tuples(shop.work[in_order]), strict=True))
+    plain = dict(zip(in_order, _as_tuples(shop.work[np.array(in_order, dtype=np.int64)]), strict=True))
     for at in (at for at, one in plain.items() if one.later == NONE and not one.under_way):
         routing, origin, step = ways[plain[at].way].source, plain[at].origin, at
         job_of[at] = len(jobs)

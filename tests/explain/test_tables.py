@@ -59,6 +59,7 @@ def test_a_day_with_no_orders_has_empty_tables_of_the_usual_types():
     idle, busy = problem(), problem(orders=[order("X", "A", 100, 1)])
     empty, full = (vars(explain(planned, solved(planned))) for planned in (idle, busy))
     assert empty.pop("failed") == full["failed"] == ()
+    assert not empty.pop("is_unpriced")
     assert empty.pop("resource_values").shape == (0, idle.periods)
     assert all(table.is_empty() and table.schema == full[name].schema for name, table in empty.items())
 

@@ -59,7 +59,8 @@ def test_the_whole_model_admits_an_annealed_plan_at_no_higher_cost(seed):
     pricer, model = Pricer(search), search.whole_model(Missing.ANY)
     candidate = pricer.price(chain.best())
     if candidate is None:
-        assert search.problem.routings.lot_multiple.any() or search.problem.warehouse_capacity is not None
+        routings = search.problem.routings
+        assert routings.lot_multiple.any() or routings.per_order.nnz or search.problem.warehouse_capacity is not None
         return
     nothing = np.zeros((max(1, len(search.nodes)), search.problem.periods), dtype=bool)
     program = fix_outside(model, search.program(model, 100), values_of(model, candidate.schedule), nothing)
