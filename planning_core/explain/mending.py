@@ -8,7 +8,7 @@ from planning_core.audit import Audit, audit
 from planning_core.explain.causes import unfinished
 from planning_core.explain.repair import Repairs, improves
 from planning_core.plan import Plan
-from planning_core.problem import NONE, Problem
+from planning_core.problem import NONE, Flags, Problem
 from planning_core.rules.baseline import Baseline
 from planning_core.rules.trial import Trial
 
@@ -16,11 +16,11 @@ MOST_REPAIRS = 20  # each costs an audit of the whole plan
 MOST_LINES = 500
 
 
-def mended(problem: Problem, plan: Plan, checked: Audit, seconds: float = np.inf) -> Plan:
-    """The plan with its largest late lines shipped sooner wherever that plainly improves it."""
+def mended(problem: Problem, plan: Plan, checked: Audit, seconds: float = np.inf, among: Flags | bool = True) -> Plan:
+    """The plan with its largest late lines, `among` these, shipped sooner wherever that plainly improves it."""
     lines, repairs, made = problem.lines, Repairs(Baseline(problem, plan, checked)), 0
     until = time.monotonic() + seconds
-    late = np.flatnonzero(unfinished(problem, checked)[np.arange(len(lines)), lines.due])
+    late = np.flatnonzero(unfinished(problem, checked)[np.arange(len(lines)), lines.due] & among)
     for line in late[np.argsort(-checked.open_quantity[late, lines.due[late]], kind="stable")][:MOST_LINES].tolist():
         if time.monotonic() > until:
             break

@@ -20,8 +20,9 @@ from planning_core.questions.accepted import Accepted
 from planning_core.questions.current import Current
 from planning_core.questions.figures import served_by
 from planning_core.questions.gaps import spare_from, with_goods_for
-from planning_core.questions.paired import Report, carried_over, priced, share_of
+from planning_core.questions.paired import Report, share_of
 from planning_core.questions.refusal import day_number, position, refusal
+from planning_core.questions.repairing import carried_over, is_better, priced, repaired
 from planning_core.research.methods import method_named
 from planning_core.rolling.replan import issued_decimals
 from planning_core.rules.commitments import commitments
@@ -137,11 +138,15 @@ def earliest_by_clock(trials: Trials, options: Solver, report: Report) -> Offer:
         Planner(options, trials.decimals, method_named(options.method), False),
     )
     fitted = trials.in_the_gaps() if problem.operations else None
-    known = carried_over(*(fitted or (trials.problem, trials.start)), urgent)
+    source, start = fitted or (trials.problem, trials.start)
+    known = carried_over(source, start, urgent)
+    if (repair := repaired(source, start, urgent, trials.decimals)) and trials.completed(repair) is not None:
+        known = repair
     solved, found = planner.plan(urgent, None, known.plan.lots, known)
     day = trials.completed(found) if solved is urgent else None
-    if fitted and (day is None or trials.holds(known, day - 1)):
-        solved, found, day = urgent, known, trials.completed(known)
+    known_day = trials.completed(known)
+    if known_day is not None and (day is None or known_day < day or (known_day == day and is_better(known, found))):
+        solved, found, day = urgent, replace(known, stopped_by=found.stopped_by), known_day
     is_proven = day == trials.first_day or found.stopped_by == "finished"
     obstacle = None
     if day != trials.first_day:

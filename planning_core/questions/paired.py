@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from planning_core.audit import audit
 from planning_core.audit.tolerance import exceeds
 from planning_core.explain.mending import mended
 from planning_core.finish import finished
-from planning_core.plan import Plan, Shipment
 from planning_core.problem import Problem
+from planning_core.questions.repairing import CENT, carried_over, is_better, repaired
 from planning_core.research.methods import method_named
-from planning_core.schedule import Planner, timed, with_timetable
+from planning_core.schedule import Planner, with_timetable
 from planning_core.settings.solver import Solver
 from planning_core.solve import Placement, solve
 from planning_core.solve.result import Result
@@ -21,51 +20,11 @@ Report = Callable[[str], None]
 Keep = Callable[[Problem, Result], None]  # is handed the plan behind an answer
 # Of the time limit, for each of the two sides: its own search, a short one from the other side's plan, and repairs.
 OWN_SHARE, CROSS_SHARE, MENDING_SHARE = 0.36, 0.11, 0.03
-CENT = 0.005
-
-
-def is_better(result: Result, rival: Result) -> bool:
-    """Commitments first, then cost."""
-    missed, rival_missed = result.audit.missed_committed, rival.audit.missed_committed
-    if exceeds(missed, rival_missed) or exceeds(rival_missed, missed):
-        return missed < rival_missed
-    return result.audit.total_cost < rival.audit.total_cost - CENT
+LEAST_SHARE = 0.2  # of the time limit is left for all those, however long the plan in force takes to repair
 
 
 def share_of(options: Solver, share: float) -> Solver:
     return options.within(options.time_limit * share)
-
-
-def priced(problem: Problem, plan: Plan) -> Result | None:
-    """By periods. None if the plan breaks one of the problem's rules."""
-    checked = audit(problem, plan)
-    return None if checked.violations else Result(plan, checked, checked.total_cost, None, 0.0, "finished")
-
-
-def carried_over(source: Problem, result: Result, target: Problem) -> Result:
-    """Another problem's plan and timetable, for the lines that the two share. It may break the target's rules.
-
-    It keeps its times where they still hold, and else gets the nearest that do.
-    """
-    position = {key: index for index, key in enumerate(zip(target.lines.order, target.lines.line, strict=True))}
-    places = [position.get(key) for key in zip(source.lines.order, source.lines.line, strict=True)]
-    shipments = [Shipment(at, *sent[1:]) for sent in result.plan.shipments if (at := places[sent.line]) is not None]
-    plan = replace(result.plan, shipments=tuple(shipments))
-    checked = audit(target, plan)
-    bare = Result(
-        plan,
-        replace(checked, expired=result.audit.expired) if target.by_clock else checked,
-        checked.total_cost,
-        None,
-        0.0,
-        "finished",
-    )
-    if result.clock is None:
-        return bare
-    like = result.timed.timetable
-    sent = tuple(one._replace(line=at) for one in like.deliveries if (at := places[one.line]) is not None)
-    as_it_is = with_timetable(target, bare, replace(like, deliveries=sent))
-    return timed(target, bare, like) if as_it_is.audit.violations else as_it_is
 
 
 class Side:
@@ -113,6 +72,12 @@ class Side:
             plan = mended(self.problem, self.best.plan, self.best.audit, options.time_limit)
             self.adopt(self.problem, replace(self.best, plan=plan, clock=None))
 
+    def repair(self, problem: Problem, result: Result) -> Result | None:
+        """Takes another problem's plan, mended for this one, if that is better. Returns the mended plan."""
+        if found := repaired(problem, result, self.problem, self._decimals):
+            self._keep(found)
+        return found
+
     def adopt(self, problem: Problem, result: Result) -> None:
         """Takes another problem's plan, if it is valid here and better."""
         if not (own := carried_over(problem, result, self.problem)).audit.violations:
@@ -141,10 +106,20 @@ class Pair:
     cost_noise: float  # how far searching alone moved the cost
     missed_noise: float
     cost_range: tuple[float, float] | None  # the effect on the optimal cost lies within it
+    repaired: Result | None = None  # the plan in force, mended for the change before any search
 
     @property
     def cost_effect(self) -> float:
         return self.changed.audit.total_cost - self.base.audit.total_cost
+
+    @property
+    def doubt(self) -> str | None:
+        """What to say beside the effect on the cost."""
+        if self.proven:
+            return None
+        if self.cost_noise > CENT:
+            return f"uncertain: searching alone moved the cost by {self.cost_noise:,.2f}"
+        return "uncertain: a longer search may change it"
 
     @property
     def within_noise(self) -> bool:
@@ -156,16 +131,21 @@ class Pair:
 
 
 def solve_pair(base: Side, changed: Side, options: Solver, report: Report) -> Pair:
-    """Both sides get the same start, seed and time, and then each gets whatever the other has found.
+    """Both sides start from the plan in force, get the same seed and time, and then whatever the other has found.
 
     A plan valid for both ends up on both sides unless one has a better, so a change that does not matter has no
     effect at all, and more freedom never looks dearer.
     """
-    start, started = base.best, time.monotonic()
-    changed.adopt(base.problem, start)
-    for side, name in ((base, "without"), (changed, "with")):
-        report(f"Searching {name} the change")
-        side.search(base.problem, start, share_of(options, OWN_SHARE))
+    start, asked = base.best, time.monotonic()
+    report("Mending the plan")
+    repair = changed.repair(base.problem, start)
+    started = time.monotonic()
+    # A second repair follows the searches, and takes as long.
+    options = share_of(options, max(LEAST_SHARE, 1 - 2 * (started - asked) / options.time_limit))
+    report("Searching without the change")
+    base.search(base.problem, start, share_of(options, OWN_SHARE))
+    report("Searching with the change")
+    changed.search(changed.problem if repair else base.problem, repair or start, share_of(options, OWN_SHARE))
     report("Trying each plan on the other side")
     first_base, first_changed = base.best, changed.best
     # On a large plant a search takes seconds just to start, so these get only what is left.
@@ -174,6 +154,8 @@ def solve_pair(base: Side, changed: Side, options: Solver, report: Report) -> Pa
         changed.search(base.problem, first_base, share_of(options, share))
     for side in (base, changed):
         side.mend(share_of(options, MENDING_SHARE))
+    if base.best is not start and not changed.proven:  # what the search alone has gained must not count as an effect
+        changed.repair(base.problem, base.best)
     changed.adopt(base.problem, base.best)
     base.adopt(changed.problem, changed.best)
 
@@ -189,4 +171,5 @@ def solve_pair(base: Side, changed: Side, options: Solver, report: Report) -> Pa
         cost_range=None
         if lows[0] is None or lows[1] is None
         else (lows[1] - base.best.audit.total_cost, changed.best.audit.total_cost - lows[0]),
+        repaired=repair,
     )

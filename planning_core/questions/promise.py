@@ -8,7 +8,8 @@ from planning_core.assemble.kits import with_kits_apart
 from planning_core.questions.current import Current
 from planning_core.questions.earliest import NewOrder, Offer, Trials, earliest_by_clock, earliest_by_periods
 from planning_core.questions.figures import Answer, PlanFigures, changes, difference
-from planning_core.questions.paired import CENT, Keep, Report, Side, share_of, solve_pair
+from planning_core.questions.paired import Keep, Pair, Report, Side, share_of, solve_pair
+from planning_core.questions.repairing import CENT
 from planning_core.settings.solver import Solver
 from planning_core.solve import Placement
 from planning_core.solve.result import Result
@@ -41,7 +42,8 @@ def promise(
     if offer.result is None:
         return answer
 
-    before, after, noise = _priced(trials, offer, offer.result, share_of(options, 1 - DATE_SHARE), report)
+    pair = _priced(trials, offer, offer.result, share_of(options, 1 - DATE_SHARE), report)
+    before, after = pair.base, pair.changed
     keep(offer.problem, trials.accepted.in_own_lines(after, len(order.lines)))
     extra = difference(dict(before.audit.costs), dict(after.audit.costs))
     return answer | {
@@ -49,22 +51,21 @@ def promise(
         "period": problem.period_of_day(offer.day) + 1,
         "extra_cost": round(sum(extra.values()), 6),
         "extra_costs": extra,
-        "noise": noise,
+        "noise": pair.cost_noise,
+        "doubt": pair.doubt,
         "lots": changes(PlanFigures.of(problem, before), PlanFigures.of(offer.problem, after))["lots"],
     }
 
 
-def _priced(
-    trials: Trials, offer: Offer, found: Result, options: Solver, report: Report
-) -> tuple[Result, Result, float]:
-    """The plans without and with the order, and how far searching alone moved the cost."""
+def _priced(trials: Trials, offer: Offer, found: Result, options: Solver, report: Report) -> Pair:
+    """The plans without and with the order."""
     holding = trials.holding if trials.problem.by_clock else found.plan
     base = Side(Placement(trials.problem, trials.holding), trials.start, trials.decimals)
     pair = solve_pair(base, Side(Placement(offer.problem, holding), found, trials.decimals), options, report)
     if not trials.holds(pair.changed, offer.day):  # a cheaper plan by periods may break the promise by the clock
-        return trials.start, found, pair.cost_noise
+        return replace(pair, base=trials.start, changed=found, proven=False)
     # Fitting the order into the plan as it stands involves no search, so its price has no noise.
     fitted = offer.fitted
     if fitted and fitted.audit.total_cost - trials.start.audit.total_cost <= pair.cost_effect + pair.cost_noise + CENT:
-        return trials.start, fitted, 0.0
-    return pair.base, pair.changed, pair.cost_noise
+        return replace(pair, base=trials.start, changed=fitted, cost_noise=0.0)
+    return pair

@@ -54,15 +54,14 @@ def whatif_text(answer: Answer) -> str:
     elif answer["within_noise"]:
         verdict.append(f"NO CLEAR EFFECT: searching alone moved {_noise(answer)}. Try a longer --time-limit.")
     else:
-        drift = (
-            f"; searching alone moved {_noise(answer)}" if any(round(n, 2) for n in answer["noise"].values()) else ""
-        )
+        drift = f"; searching alone moved {_noise(answer)}" if round(answer["noise"]["missed_committed"], 2) else ""
         verdict.append(f"The plans are the best found in the time, not proven optimal{drift}.")
     if answer["effect"]["missed_committed"] > 0 > answer["effect"]["total_cost"]:
         verdict.append("The cost is lower, but more commitments are missed, and those carry no price.")
+    heading, cost, *others = _figures(columns, "Effect", answer["effect"])
     return _paragraphs(
         title,
-        _figures(columns, "Effect", answer["effect"]),
+        [heading, cost + _doubt(answer), *others],
         [fill(text, WIDTH) for text in (" ".join(verdict), *answer["notes"])],
         _lines(answer["lines"]),
         _lots(answer["lots"], listed=False),
@@ -82,13 +81,10 @@ def promise_text(answer: Answer) -> str:
         verdict = "It cannot ship" if proven else "No way was found to ship it"
         text = f"{verdict} by {answer['last_date']}, the end of the plan, without making an accepted order later."
         return _paragraphs(title, [fill(text, WIDTH)], [fill(f"Why: {why}", WIDTH)] if why else [], doubt)
-    margin = f" (give or take {answer['noise']:,.2f}, by which searching alone moved the cost)" * (
-        answer["noise"] > 0.005
-    )
     parts = [[f"  {_label(part)}", f"{cost:+,.2f}"] for part, cost in answer["extra_costs"].items() if round(cost, 2)]
     verdict_lines = [
         f"Earliest date  {answer['promise_date']}, with no accepted order later than now",
-        f"Extra cost     {answer['extra_cost']:,.2f}{margin}",
+        f"Extra cost     {answer['extra_cost']:,.2f}{_doubt(answer)}",
         *_table(parts),
     ]
     reasons = [fill(f"Why not earlier: {why}", WIDTH), *doubt] if why else doubt
@@ -97,6 +93,10 @@ def promise_text(answer: Answer) -> str:
 
 def _plan(answer: Answer) -> str:
     return f"the plan of {answer['plan_date']} for {answer['plant']} (run {answer['run_id']})"
+
+
+def _doubt(answer: Answer) -> str:
+    return f"  ({answer['doubt']})" if answer["doubt"] else ""
 
 
 def _noise(answer: Answer) -> str:

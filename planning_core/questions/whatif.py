@@ -17,6 +17,7 @@ from planning_core.questions.scenario import KINDS, Change
 from planning_core.rolling.replan import PLACING_SHARE, issued_decimals
 from planning_core.rules.tolerances import CRUMB
 from planning_core.settings.solver import Solver
+from planning_core.solve.result import Result
 
 
 def what_if(
@@ -59,11 +60,20 @@ def what_if(
         "scenario": after,
         "effect": difference(before, after),
         "proven": pair.proven,
+        "doubt": pair.doubt,
+        "repair": pair.repaired and _repair_figures(current.result, pair.repaired),
         "noise": {"total_cost": pair.cost_noise, "missed_committed": pair.missed_noise},
         "within_noise": pair.within_noise,
         "cost_effect_range": pair.cost_range,
         "notes": notes,
         **moved,
+    }
+
+
+def _repair_figures(before: Result, after: Result) -> Answer:
+    return {
+        "total_cost": after.audit.total_cost - before.audit.total_cost,
+        "missed_committed": after.audit.missed_committed - before.audit.missed_committed,
     }
 
 

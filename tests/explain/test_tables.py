@@ -3,7 +3,7 @@ import pytest
 
 from planning_core.explain import explain, lot_changes
 from planning_core.explain.pegging import order_progress, peg
-from planning_core.questions.paired import priced
+from planning_core.questions.repairing import priced
 from planning_core.rules.delivery import deliveries
 from planning_core.schedule import timed
 from tests.explain.solving import by_hand, machine, product, routing, solved
