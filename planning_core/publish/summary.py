@@ -9,6 +9,7 @@ import polars as pl
 
 from planning_core.explain.open_orders import BRING_FORWARD
 from planning_core.explain.phrases import day, listed
+from planning_core.explain.unordered import unordered_goods
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.publish.folder import FORMAT_VERSION
@@ -163,6 +164,8 @@ def _exceptions(summary: Summary, tables: Tables) -> list[dict[str, str]]:
 
 def _about_the_objective(problem: Problem, summary: Summary, result: Result) -> list[dict[str, str]]:
     found = []
+    if text := unordered_goods(problem, result):
+        found.append(exception("warning", "inventory", text))
     beyond = result.timed.audit.overflow[problem.edges[1:] - 1] - result.audit.overflow
     if not problem.by_clock and beyond.max() > CRUMB:
         text = f"By the clock, stock exceeds the warehouse limit by up to {amount(beyond.max())} while lots wait."

@@ -9,6 +9,7 @@ from planning_core.validate.review import Review
 
 _SOUND = ~pl.col(FAULTY)
 _PHANTOM = pl.col("phantom").fill_null(False)
+_ADDED_BY_MAKING, _MOST_LEVELS = 0.1, 40
 _WHERE = "under [input.costs] in plant.toml"
 
 
@@ -37,7 +38,8 @@ def _fill_products(review: Review) -> None:
     rows = rows.with_columns(worth=pl.coalesce(pl.when(pl.col("value") > 0).then("value"), "made"))
     unvalued = rows.filter(blank, pl.col("worth").is_null())
     default = costs.default_value or DEFAULT_VALUE
-    message = f"{{product}} has no value, so it is taken to be worth {shown(default)} a unit."
+    or_more = ", or more than its components are" * bool(review.tables["components"].height)
+    message = f"{{product}} has no value, so it is taken to be worth {shown(default)} a unit{or_more}."
     remedy = f"Give products a value, or set default_value {_WHERE}."
     for column in ("holding_cost", "late_cost") if costs.default_value is None else ():
         # Beside real costs, one from a made-up value may be wrong a thousandfold.
@@ -50,7 +52,7 @@ def _fill_products(review: Review) -> None:
     unvalued = rows.filter(blank, pl.col("worth").is_null())
     report.summary(unvalued, "note" if costs.default_value else "warning", "default_cost", "value", message, remedy)
 
-    rows = rows.with_columns(pl.col("worth").fill_null(default))
+    rows = _with_components(review, rows.with_columns(pl.col("worth").fill_null(default)))
     guarded = pl.col("holding_cost").is_null() & (pl.col("safety_stock") > 0)
     for column, key, period, days, wanted in (
         ("safety_cost", "safety_percent_per_day", "day", 1, guarded),
@@ -62,6 +64,25 @@ def _fill_products(review: Review) -> None:
         message = f"The {column} of {{product}} is {{cost}} a unit and day: {percent:g}% a {period} of {{worth}}."
         report.summary(rows.filter(lacking), "note", "default_cost", column, message, f"Change it with {key} {_WHERE}.")
         review.update("products", **{column: rows.select(pl.when(lacking).then("cost").otherwise(column)).to_series()})
+
+
+def _with_components(review: Review, products: pl.DataFrame) -> pl.DataFrame:
+    """If a product were cheaper to hold than its components, a plan would turn all their stock into unordered goods."""
+    routings = review.good("routings").select("routing", made="product")
+    bills = review.good("components").join(routings, on="routing", how="left")
+    bills = bills.select("routing", "component", "per_unit", product=pl.coalesce("made", "product"))
+    bills = bills.filter(pl.col("per_unit") > 0, pl.col("product") != pl.col("component"))
+    own = pl.when(~_PHANTOM).then("worth")
+    for _ in range(_MOST_LEVELS * bool(bills.height)):
+        parts = bills.join(products.select("worth", component="product").unique("component"), on="component")
+        parts = parts.group_by("product", "routing").agg(parts=pl.col("per_unit").dot("worth"))
+        parts = parts.group_by("product").agg((pl.max("parts") * (1 + _ADDED_BY_MAKING)).round_sig_figs(6))
+        joined = products.join(parts, on="product", how="left", maintain_order="left")
+        raised = pl.coalesce(pl.when(pl.col("value") > 0).then("value"), pl.max_horizontal(own, "parts"), "worth")
+        if (worth := joined.select(worth=raised).to_series()).equals(products["worth"]):
+            break
+        products = products.with_columns(worth)
+    return products
 
 
 def _fill_setups(review: Review, name: str, column: str, hours: str, per_hour: float) -> None:

@@ -45,3 +45,10 @@ def test_a_plant_that_gives_costs_keeps_them_and_its_free_setups(folder):
 def test_one_blank_among_real_costs_is_not_made_up(folder):
     data = folder.put(products="product,holding_cost,late_cost\nA,,5\nB,1,5\n000123,1,5\n").check()
     assert (only(data, "missing_value").severity, only(data, "missing_value").row) == ("error", 2)
+
+
+def test_a_product_without_a_value_is_dearer_to_hold_than_its_components(folder):
+    folder.settings("[input.costs]\nholding_percent_per_year = 36.5")
+    bills = "product,component,per_unit\nA,B,2\nB,000123,4\n"
+    data = folder.put(products="product,value\nA,\nB,\n000123,50\n", routings=ROUTINGS, components=bills).check()
+    assert [holding for holding, *_ in costs(data)] == pytest.approx([0.484, 0.22, 0.05])
