@@ -22,9 +22,7 @@ def unordered_goods(problem: Problem, result: Result) -> str:
     if not spare.any():
         return ""
     name, others = problem.products.names[routings.product[spare.argmax()]], len(set(routings.product[spare > 0])) - 1
-    text = (
-        f"The plan makes {number(spare.max())} {name} that nothing needs,"
+    text = f"The plan makes {number(spare.max())} {name} that nothing needs,"
     text += " as it is cheaper to hold than its components."
-    )
     text += f" The same holds for {others:,} more of the products." * bool(others)
     return f"{text} If that is wrong, raise its holding_cost."
