@@ -130,6 +130,7 @@ def _terms(problem: Problem, start: Start, ways: Ways, days: int, scale: float) 
         days=days,
         by_clock=problem.by_clock,
         sets_hours=problem.by_clock or start.opens_all_overtime,
+        is_hurried=start.is_hurried,
         campaigns=problem.campaigns,
         carryover=problem.setup_carryover,
         warehouse=problem.warehouse_capacity or 0.0,

@@ -130,6 +130,14 @@ def test_the_cause_of_a_late_line_names_the_days_that_its_goods_must_wait():
     assert "must then wait 2 days" in plan.rows("causes", "explanation")[0][0]
 
 
+def test_a_lot_that_starts_a_day_for_want_of_its_components_the_day_before_names_them():
+    """Cutting 80 blanks takes the whole first day."""
+    plan = Planned(two_stages(lot=80, orders=[order("1", "FRAME", 80, 1)]))
+    [(cause, explanation)] = plan.rows("causes", "cause explanation")
+    assert cause == "component_wait"
+    assert "waits for BLANK" in explanation
+
+
 def test_a_late_line_gets_all_that_two_machines_make_for_it():
     """Each machine makes 20 before 08:00 and 20 after it, and what is late leaves together at 10:00."""
     data = plant(

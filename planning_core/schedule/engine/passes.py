@@ -206,8 +206,8 @@ def _why_waiting(shop: Shop, at: int) -> int:
     work = shop.work[at]
     way = shop.ways[work.way]
     setups, runs = way.setups, way.runs
-    free = max(free_from(shop, at), shop.dawn[shop.period_opens[min(work.period, work.home % NEVER)]])
-    free = max(free, parts_there_at(shop, at))
+    opens = shop.dawn[shop.period_opens[min(work.period, work.home % NEVER)]]
+    free = max(free_from(shop, at), work.floor if shop.terms[0].is_hurried else opens, parts_there_at(shop, at))
     idle = worked(shop, runs, free, work.begins) + worked(shop, runs, max(free, work.setup_end), work.start)
     shop.queue[0] = shop.queue[1] = NONE
     if idle < SHORTEST_WAIT:

@@ -294,6 +294,7 @@ class Terms(Record):
     days: int  # in the calendars
     by_clock: bool  # lots may change their period, size and machine
     sets_hours: bool  # overtime and shifts may be added and taken away
+    is_hurried: bool  # every lot is as early as it can be, so its wait counts from the start of the plan
     campaigns: bool
     carryover: bool
     warehouse: float  # negative for no limit
