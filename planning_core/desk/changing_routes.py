@@ -18,7 +18,7 @@ from planning_core.desk.responses.plan import DraftWithTuples
 from planning_core.desk.responses.work import Place, Started, Status, Unsaved
 from planning_core.desk.seat import DeskRoute, Editor, Seat, Viewer
 from planning_core.desk.step_edits import step_edited
-from planning_core.desk.wording import without_flags
+from planning_core.desk.wording import plain_text
 from planning_core.support.disk import locked, make_folder
 from planning_core.support.errors import LotplanError
 
@@ -48,7 +48,7 @@ def start(seat: Editor, name: str, request: Annotated[requests.AnyJob, Body(disc
 @router.get("/jobs/{name}", response_model_exclude_unset=True)
 def status(seat: Viewer, name: str) -> Status:
     found = _job(seat, name).status()
-    return Status.model_validate(found | ({"message": without_flags(found["message"])} if "message" in found else {}))
+    return Status.model_validate(found | ({"message": plain_text(found["message"])} if "message" in found else {}))
 
 
 @router.post("/jobs/{name}/stop")

@@ -12,7 +12,7 @@ from planning_core.desk.responses import details as typed
 from planning_core.desk.responses.plan import Line
 from planning_core.desk.supplies import supplies_of
 from planning_core.desk.view import LINE_COLUMNS, ROWS_SHOWN
-from planning_core.desk.wording import moment, without_flags
+from planning_core.desk.wording import moment, plain_text
 from planning_core.explain.causes import COLUMNS, late_causes
 from planning_core.explain.pegging import peg
 from planning_core.explain.phrases import day, number
@@ -36,7 +36,7 @@ def line_details(draft: Draft, order: str, line: str) -> typed.LineDetails:
         raise refusal("This plan has no such order line.")
     facts, cause, lines = found.row(0, named=True), None, draft.solution.problem.lines
     if facts["status"] != "on time":
-        cause = next(map(without_flags, causes_of(draft).filter(order=order, line=line)["explanation"]), None)
+        cause = next(map(plain_text, causes_of(draft).filter(order=order, line=line)["explanation"]), None)
         if draft.solution.result.audit.violations:
             cause = "Your changes break a rule. Replan or undo them to see the cause."
     sources = typed.Source.each(_pegging(draft).filter(order=order, line=line))

@@ -10,7 +10,7 @@ from planning_core.desk.details import causes_of
 from planning_core.desk.drafts import Draft
 from planning_core.desk.responses.details import Delivery, Expiry, Materials, Shortage, Stock, StockDay
 from planning_core.desk.supplies import Supplies, published_purchases, supplies_of
-from planning_core.desk.wording import without_flags
+from planning_core.desk.wording import plain_text
 from planning_core.explain.phrases import listed
 from planning_core.publish import overview
 from planning_core.publish.tables.buying import waited_for
@@ -43,9 +43,7 @@ def materials_view(draft: Draft) -> Materials:
         today=[one for ordered, one in proposed if ordered <= problem.start],
         later=[one for ordered, one in proposed if ordered > problem.start],
         open_orders=[delivery("receipt", row, row["receipt_id"], row["explanation"]) for row in open_orders.to_dicts()],
-        shortages=[
-            Shortage.model_validate(row | {"explanation": without_flags(row["explanation"])}) for row in shortages
-        ],
+        shortages=[Shortage.model_validate(row | {"explanation": plain_text(row["explanation"])}) for row in shortages],
         expiry=_expiry(draft),
     )
 

@@ -46,7 +46,7 @@ def repriced(problem: Problem, before: Draft) -> Result:
     known = before.solution.result
     result = with_timetable(problem, _untimed(problem, known.plan, known), known.timed.timetable)
     if any(rule == "period" for rule, _ in result.audit.violations):
-        return _timed(problem, LotList(problem, known.plan.lots), known, None)[0]
+        return priced(problem, LotList(problem, known.plan.lots), before, ())[0]
     return result
 
 
@@ -83,9 +83,7 @@ def _priced_by_periods(
         if not too_old or any(problem.least[lack.routing, lack.period] for lack in too_old):
             break
         for lack in too_old:
-            lots.resize_run(
-                run := lots.unreleased_in(lack[:2]), sum(one.free for one in run) - lack.wanted + lack.possible
-            )
+            lots.resize_run(lots.unreleased_in(lack[:2]), lots.made(lack[:2]) - lack.wanted + lack.possible)
         round_runs_down(lots)
         lacks += [lack._replace(is_cut=True) for lack in too_old] + cut_by_periods(lots, before.plan.purchases)
     else:

@@ -20,7 +20,7 @@ from planning_core.desk.plans import successor
 from planning_core.desk.requests import Ask, Carry, Promise, Replan
 from planning_core.desk.reserving import check_terms, reservation, reservation_said, warnings_about
 from planning_core.desk.row_sets import differ
-from planning_core.desk.wording import decision_words, without_flags
+from planning_core.desk.wording import decision_words, plain_text
 from planning_core.explain import lot_changes
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
@@ -116,11 +116,8 @@ class Searcher:
             data = self._delaying(change)
         elif isinstance(change, Rush):
             row = reservation(draft, request, "RUSH", change.product, change.quantity, change.due_date)
-            data, said, warnings = (
-                self._with_row("reservations", row),
-                reservation_said(row),
-                warnings_about(draft, row),
-            )
+            data = self._with_row("reservations", row)
+            said, warnings = reservation_said(row), warnings_about(draft, row)
         else:
             values = change.model_dump(mode="json", by_alias=True)
             data, accepted = with_accepted(data, request.kind, values), ((request.kind, values),)
@@ -132,7 +129,7 @@ class Searcher:
         order, found = NewOrder([(request.product, request.quantity)], request.not_before), _Found()
         check_terms(self.draft, request, request.product)
         answer = promise(self._current(), order, share_of(self.options, ANSWER_SHARE), self.report, found.keep)
-        answer["why_not_earlier"] = answer["why_not_earlier"] and without_flags(answer["why_not_earlier"])
+        answer["why_not_earlier"] = answer["why_not_earlier"] and plain_text(answer["why_not_earlier"])
         if answer["promise_date"] is None:
             return None, answer
         due = date.fromisoformat(answer["promise_date"])
@@ -172,7 +169,7 @@ class Searcher:
         moved, solution = changes(self.draft.figures, offered.figures), offered.solution
         if any(line["status_after"] not in (None, "on time") for line in moved["lines"]):
             causes = late_causes(solution.problem, solution.result, offered.served)
-            why = {row[:2]: without_flags(row[2]) for row in causes.select("order", "line", "explanation").rows()}
+            why = {row[:2]: plain_text(row[2]) for row in causes.select("order", "line", "explanation").rows()}
             moved["lines"] = [one | {"explanation": why.get((one["order"], one["line"]))} for one in moved["lines"]]
         return moved | {"accepting": offered.figures.figures()}
 

@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 
 from planning_core.desk.drafts import Draft, Drafts, Gone
 from planning_core.desk.jobs import Job
-from planning_core.desk.wording import without_flags
+from planning_core.desk.wording import plain_text
 from planning_core.questions.refusal import plain_fault
 from planning_core.store import PlanStore
 from planning_core.support.errors import LotplanError
@@ -58,7 +58,7 @@ class DeskRoute(APIRoute):
                     raise  # for the server's own page
                 response = _fault(error.detail, error.status_code)
             except (LotplanError, OSError) as error:
-                response = _fault(without_flags(str(error)), 409, gone=isinstance(error, Gone))
+                response = _fault(plain_text(str(error)), 409, gone=isinstance(error, Gone))
             response.headers.update(HEADERS)
             return response
 

@@ -15,7 +15,7 @@ from planning_core.desk.forms import question_forms
 from planning_core.desk.lacks import missing_components
 from planning_core.desk.plans import doubts_about, newest_plan
 from planning_core.desk.responses import plan as typed
-from planning_core.desk.wording import plain_rule, without_flags
+from planning_core.desk.wording import plain_rule, plain_text
 from planning_core.explain.phrases import days
 from planning_core.pipeline import Published
 from planning_core.problem import NONE
@@ -44,11 +44,11 @@ def plan_view(store: PlanStore, draft: Draft, user: str, *, may_edit: bool) -> t
         **{name: getattr(record, name) for name in recorded},
         doubts=doubts,
         trusted=other_plan(newest_plan(store, trusted=True)) if doubts else None,
-        notes=[without_flags(note) for note in record.notes],
+        notes=[plain_text(note) for note in record.notes],
         written_at=summary["written_at"],
         currency=summary.get("currency"),
-        exceptions=[typed.Notice(**one | {"message": without_flags(one["message"])}) for one in summary["exceptions"]],
-        findings=[without_flags(str(finding)) for finding in findings[:ROWS_SHOWN]],
+        exceptions=[typed.Notice(**one | {"message": plain_text(one["message"])}) for one in summary["exceptions"]],
+        findings=[plain_text(str(finding)) for finding in findings[:ROWS_SHOWN]],
         files=[name for name in summary["files"] if not name.endswith(".parquet")],
         dates=[typed.Period(first=first, last=last) for first, last in periods],
         periods=periods,

@@ -41,8 +41,9 @@ def plain_rule(problem: Problem, message: str) -> str:
     return place + colon + _RULES.get(fault, fault)
 
 
-def without_flags(text: str) -> str:
-    """Leaves out the sentences and clauses that advise a flag of a command."""
+def plain_text(text: str) -> str:
+    """Without the sentences that advise a flag of a command, and the long fractions that an earlier release wrote."""
+    text = re.sub(r"(?<!\S)[\d,]+\.\d{6,}\b", lambda found: number(float(found[0].replace(",", ""))), text)
     return "".join(part for part in re.split(r"(?<=[.;])(?= )", text) if not _FLAG.search(part)).strip()
 
 

@@ -9,7 +9,7 @@ from planning_core.desk.drafts import Draft
 from planning_core.desk.edits import edited
 from planning_core.desk.requests import Edit
 from planning_core.desk.view import lacks_view
-from planning_core.desk.wording import plain_rule
+from planning_core.desk.wording import plain_rule, plain_text
 from planning_core.pipeline import with_solver
 from planning_core.rolling import Replanned, replan
 from planning_core.support.errors import InputRefused
@@ -108,3 +108,8 @@ def test_a_lot_that_loses_its_base_is_cut_and_comes_back_with_it(objective):
 )
 def test_a_broken_rule_is_told_with_dates_and_round_numbers(message, plain):
     assert plain_rule(problem(), message) == plain
+
+
+def test_a_note_is_told_without_flags_and_long_fractions():
+    note = "Frozen lot moved: 653.3333333 of 10.125. To plan without regard to that, use --cold-start."
+    assert plain_text(note) == "Frozen lot moved: 653.33 of 10.125."

@@ -6,6 +6,8 @@ import re
 import pytest
 
 from planning_core import api
+from planning_core.cli import main
+from planning_core.pipeline import Published
 from planning_core.store import PlanStore
 from tests.desk.shop import ODD, Planner
 from tests.pipeline.daily import run_day
@@ -66,6 +68,19 @@ def test_changes_are_carried_onto_the_next_mornings_plan(folder, without_documen
     planner.do("carry")
     assert planner.lots == [("M-A", 2, 40), (ODD, 4, 60)]
     assert [text.partition(". ")[2] for text in planner.view["conflicts"]] == ["Its day has passed."]
+
+
+def test_a_pinned_step_is_carried_with_no_search(folder, without_documents):
+    planner, other = Planner(folder), Planner(folder, "late shift")
+    planner.edit("pin", "steps", lot=planner.lot("M-A"), step=0, start=f"{day(4)}T09:30")
+    other.edit(lot=other.lot(ODD))
+    other.do("save", why="first")
+    assert main(["release", str(folder), "--why", "Agreed"]) == 0
+    assert Published.read(planner.store.current()).reason == "Agreed"
+    planner.do("carry")
+    assert [task["run"][0]["start"] for task in planner.get("timeline")["tasks"] if task["pinned"]] == [
+        f"{day(4)}T09:30:00"
+    ]
 
 
 def test_a_draft_of_the_first_desk_opens_and_is_carried(folder, without_documents):
