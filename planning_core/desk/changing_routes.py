@@ -68,7 +68,8 @@ def keep_place(seat: Editor, tab: Annotated[str, InPath(pattern="^[0-9a-z]{1,40}
 
 
 def _stored(seat: Seat, changed: Draft) -> DraftWithTuples:
-    return draft(seat, Drafts(seat.store).put(changed)).model_copy(update={"chosen": changed.chosen})
+    name = Drafts(seat.store).put(changed, is_wanted_next=True)
+    return draft(seat, name).model_copy(update={"chosen": changed.chosen})
 
 
 def _started(seat: Seat, name: str, request: requests.AnyJob) -> Job:

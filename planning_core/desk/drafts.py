@@ -147,11 +147,13 @@ class Drafts:
         folder = self._find(name)[1]
         return _acts(_record(folder), folder.name) if folder else ()
 
-    def put(self, draft: Draft) -> str:
+    def put(self, draft: Draft, *, is_wanted_next: bool = False) -> str:
         folder = new_folder(self.store.run_folder(draft.base.run_id) / "drafts")
         save_solution(folder / "solution.json", draft.solution)
         record = {name: getattr(draft, name) for name in ("decisions", "seen", "acts", "lacks", "conflicts")}
         replace_text(folder / "draft.json", json.dumps(record | {"format_version": FORMAT_VERSION}, default=str))
+        if is_wanted_next:
+            _just_written[folder] = draft
         return f"{draft.base.run_id}.{folder.name}"
 
     def note_save(self, draft: Draft, run_id: str) -> None:
@@ -180,6 +182,9 @@ class Drafts:
         return plan_dir, folder if key else None
 
 
+_just_written: dict[Path, Draft] = {}  # which spares an edit the time of reading its own result
+
+
 @lru_cache(maxsize=4)
 def _published(folder: Path) -> Draft:
     base = Current.read(folder)
@@ -189,6 +194,8 @@ def _published(folder: Path) -> Draft:
 
 @lru_cache(maxsize=6)
 def _stored(plan_dir: Path, folder: Path) -> Draft:
+    if known := _just_written.pop(folder, None):
+        return known
     start, record = _published(plan_dir), _record(folder)
     draft = replace(
         start,

@@ -7,7 +7,7 @@ import { state, step } from "./session.js";
 /** @type {(id: string, label: string, value: number, was: number) => unknown} */
 function figure(id, label, value, was) {
   const change = when(
-    Math.abs(value - was) >= 0.005,
+    Math.abs(value - was) >= 0.1,
     () => html` <span class=${value > was ? "up" : "down"}>${signed(value - was)}</span>`,
   );
   return html`<div id=${id}><small>${label}</small><b>${number(value)}</b>${change}</div>`;
