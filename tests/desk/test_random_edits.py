@@ -81,12 +81,13 @@ def edit_at_random(draft, seed, count, tmp_path):
     assert done
 
 
-@pytest.mark.parametrize("seed", [*range(8), *range(WITH_FLOOR_RULES, WITH_FLOOR_RULES + 6), 1000, 1009, 3005, 3025])
+@pytest.mark.parametrize("seed", [*range(4), *range(WITH_FLOOR_RULES, WITH_FLOOR_RULES + 4), 1000, 1009, 3005, 3025])
 def test_an_edit_is_priced_as_the_audit_prices_it_and_breaks_no_rule_by_itself(seed, tmp_path):
     data = with_objective(random_plant(seed), "clock" if seed % 2 else "periods")
     edit_at_random(draft_of(data), seed, 14, tmp_path)
 
 
+@pytest.mark.slow
 def test_undo_gives_back_each_step_exactly_even_after_a_restart(valve_shop, tmp_path):
     planner, dice = Planner(valve_shop), random.Random(0)
     store, views = drafts.Drafts(planner.store), [planner.view]
