@@ -3,16 +3,18 @@
 from math import exp, floor
 
 from planning_core.compiled.draws import below, distance, heads, uniform
-from planning_core.compiled.jit import flag, kernel
+from planning_core.compiled.jit import flag, integer, kernel
 from planning_core.problem import NONE
 from planning_core.schedule.engine.changes import add, add_supply, resize, rounded_up
 from planning_core.schedule.engine.hours import day_of, worked
+from planning_core.schedule.engine.journal import neighbour
 from planning_core.schedule.engine.pricing import is_multiple
 from planning_core.schedule.engine.records import AT_ONCE, DAY, HOUR, LOT, SCRAP, SHIPMENT, Shop, Way
 from planning_core.schedule.engine.time_moves import PULLS, latest_start, look_at
 
 ADDITIONS = 12  # suppliers that one move may grow or add
 BY_USE_SHARE = 0.4  # of the transfers leave a lot with whole order lines and needs
+TOPPING_UP_SHARE = 0.15  # fill the other lot's day
 SHORTEST_PART = 0.25  # hours: no lot is cut down to less
 
 
@@ -63,6 +65,18 @@ def _up_to_a_use(shop: Shop, at: int) -> float:
 
 
 @kernel
+def _room_in_its_last_day(shop: Shop, at: int) -> float:
+    """How much more it could make before that day ends or the next lot begins."""
+    work, way = shop.work[at], shop.ways[shop.work[at].way]
+    if not _flows(way) or way.is_stepped:
+        return 0.0
+    until, following = shop.dawn[day_of(shop, work.end - 1) + 1], neighbour(shop, at, integer(1))
+    until = until if following == NONE else min(until, shop.work[following].begins)
+    most = worked(shop, way.runs, work.start, until) * way.rate / HOUR
+    return floor(most / way.step + 1e-7) * way.step - work.quantity
+
+
+@kernel
 def _fellow(shop: Shop, at: int) -> int:
     """Another lot or purchase of the same product, mostly the next or the last."""
     way = shop.ways[shop.work[at].way]
@@ -89,17 +103,22 @@ def transfer(shop: Shop, at: int) -> None:
         return
     work, taker = shop.work[at], shop.work[other]
     part = work.quantity if below(shop, 3) == 0 else _some_of(shop, at)
-    if uniform(shop) < BY_USE_SHARE:
+    choice, keeps_end = uniform(shop), heads(shop)
+    room = _room_in_its_last_day(shop, other) if choice < TOPPING_UP_SHARE else 0.0
+    if room > 1e-7:
+        part, keeps_end = min(room, work.quantity), flag(False)
+    elif choice > 1 - BY_USE_SHARE:
         head = _up_to_a_use(shop, at)
         part = head if taker.start < work.start else work.quantity - head
-        shop.tally[0].failed |= part < work.quantity and not _is_fit(shop.ways[work.way], work.quantity - part)
+    if part < work.quantity and not _is_fit(shop.ways[work.way], work.quantity - part):
+        shop.tally[0].failed = True
     way = shop.ways[taker.way]
     if part <= 0 or taker.quantity + part > way.most or not is_multiple(taker.quantity + part, way.step):
         shop.tally[0].failed = True
         return
     shop.tally[0].pulls, shop.tally[0].additions = PULLS * (below(shop, 4) > 0), ADDITIONS
     resize(shop, at, work.quantity - part, heads(shop))
-    resize(shop, other, taker.quantity + part, heads(shop))
+    resize(shop, other, taker.quantity + part, keeps_end)
 
 
 @kernel
