@@ -138,6 +138,15 @@ def test_a_lot_that_starts_a_day_for_want_of_its_components_the_day_before_names
     assert "waits for BLANK" in explanation
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_lots_are_not_resized_to_win_the_seconds_that_rounding_drops(seed):
+    """After an hour's setup, two days give exactly 10,500. A promise could not be kept beside any more."""
+    routings = [{"routing": "M-A", "machine": "M", "product": "A", "rate": 700, "setup_hours": 1, "setup_cost": 50}]
+    products = [{"product": "A", "holding_cost": 0.007, "late_cost": 0.2}]
+    data = plant(5, rules={"campaigns": True}, products=products, routings=routings, orders=[order("1", "A", 13000, 2)])
+    assert Planned(data, iterations=10, seed=seed).timed.costs["late"] == pytest.approx(2500 * 0.2, abs=1e-3)
+
+
 def test_a_late_line_gets_all_that_two_machines_make_for_it():
     """Each machine makes 20 before 08:00 and 20 after it, and what is late leaves together at 10:00."""
     data = plant(

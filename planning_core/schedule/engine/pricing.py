@@ -111,6 +111,14 @@ def _nights_in_process(shop: Shop, at: int) -> float:
 
 
 @kernel
+def _seconds_gained(way: Way, work: Work) -> float:
+    """Run times are rounded down to seconds. Resizing lots must not become a way to win more of those."""
+    planned = 0.0 if work.origin == NONE else work.home_quantity
+    dropped, as_planned = (work.quantity / way.rate * HOUR + 1e-6) % 1, (planned / way.rate * HOUR + 1e-6) % 1
+    return max(0.0, dropped - as_planned)
+
+
+@kernel
 def _is_as_issued(work: Work) -> bool:
     has_its_times = (work.begins, work.start, work.end) == (work.issued_begins, work.issued_start, work.issued_end)
     return work.is_issued and work.alive and has_its_times and work.quantity == work.home_quantity
@@ -157,6 +165,7 @@ def _price_work(shop: Shop, at: int) -> None:
             work.bias += way.order_aversion * _order_count(way, work.quantity)
         if way.kind == LOT:
             work.bias += terms.setup_aversion * work.setup_cost + _pause_price(shop, at)
+            work.bias += terms.work_price * _seconds_gained(way, work) if not way.is_stepped else 0.0
             # Components cost nothing once a lot has taken them. That must not be a reason to start it at closing time.
             work.bias += way.input_holding * _nights_unmade(shop, at) if way.input_holding else 0.0
             work.bias += way.order_aversion * orders_begun(shop, at) if way.order_aversion else 0.0
