@@ -8,6 +8,7 @@ import polars as pl
 from planning_core.assemble.columns import days_from, horizon_days, numbers, positions
 from planning_core.plant_data import PlantData
 from planning_core.problem import NONE, Flags, Floats, Ints, Resources
+from planning_core.support import limits
 from planning_core.support.clock_times import hours_of, spans_of
 
 
@@ -44,7 +45,8 @@ def whole_products(data: PlantData) -> Flags:
 
 
 def in_whole_units(multiple: Floats, whole: Flags) -> Floats:
-    """The least multiples that are whole numbers too, where they must be: 5 for 2.5."""
+    """The least multiples that are whole numbers too, where they must be: 5 for 2.5. Far too fine ones become 0."""
+    multiple = np.where(multiple < limits.LEAST_MULTIPLE, 0.0, multiple)
     found = multiple.copy()
     for at in np.flatnonzero(whole & (multiple != multiple.round())):
         found[at] = Fraction(float(multiple[at])).limit_denominator(10**6).numerator

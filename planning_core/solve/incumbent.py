@@ -65,12 +65,13 @@ class Candidate:
 
 
 class Incumbent:
-    def __init__(self, clock: Clock, progress: Callable[[Progress], None] | None) -> None:
+    def __init__(self, clock: Clock, progress: Callable[[Progress], None] | None, *, takes_bounds: bool = True) -> None:
+        self._takes_bounds = takes_bounds
         self._clock, self._progress, self._lock = clock, progress, threading.Lock()
         self._best: Candidate | None = None
         self._bounds: dict[_Scope, float] = {}
         self._raw_bounds: dict[_Scope, float] = {}
-        self.has_false_bound = False  # then nothing in this solve counts as a proof
+        self.has_false_bound = not takes_bounds  # then nothing in this solve counts as a proof
         self._history: list[Progress] = []
         self._closed = False
 
@@ -99,7 +100,7 @@ class Incumbent:
     def raise_bound(self, value: float, overflow: float = np.inf, missed: float = np.inf) -> None:
         """Notes that no plan costs less than `value` unless it overflows or misses more. Infinity: there is none."""
         with self._lock:
-            if self._closed or not value > -np.inf:
+            if self._closed or not self._takes_bounds or not value > -np.inf:
                 return
             scope, best, before = _Scope(overflow, missed), self._best, self.lower_bound
             self._raw_bounds[scope] = max(value, self._raw_bounds.get(scope, -np.inf))

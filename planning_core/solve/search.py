@@ -24,6 +24,7 @@ from planning_core.solve.evaluate.scrap import keeping_good_stock
 from planning_core.solve.incumbent import Candidate, Incumbent
 from planning_core.solve.record import Recorder
 from planning_core.solve.result import Progress
+from planning_core.support import limits
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,10 @@ _BUILDING = threading.Lock()
 class Search:
     def __init__(self, problem: Problem, clock: Clock, progress: Callable[[Progress], None] | None = None) -> None:
         self.problem, self.clock, self.nodes = problem, clock, find_nodes(problem)
-        self.incumbent = Incumbent(clock, progress)
+        # The model sets a machine up for a need so small that the audit overlooks it, so its bounds would be too high.
+        per_unit = problem.routings.uses.data
+        has_specks = bool(((per_unit > 0) & (per_unit < limits.LEAST_PER_UNIT)).any())
+        self.incumbent = Incumbent(clock, progress, takes_bounds=not has_specks)
         self.recorder = Recorder()
         self.anchor: Floats | None = None  # an earlier plan's quantities, to stay close to
         self.weights = {"cost": 1.0, "discarded": 1.0, **_priority_weights(problem)}

@@ -6,9 +6,10 @@ from graphlib import CycleError, TopologicalSorter
 import polars as pl
 
 from planning_core.schema import SOURCE_ROW
+from planning_core.support import limits
 from planning_core.validate.review import Review
 
-_LEAST_PER_UNIT, _MOST_PER_UNIT = 1e-7, 1e9  # the most holds through all levels of a bill
+_MOST_PER_UNIT = 1e9  # through all levels of a bill
 
 
 def check(review: Review) -> None:
@@ -37,7 +38,7 @@ def _check_pins(review: Review) -> None:
 def _check_quantities(review: Review) -> None:
     rows, report = review.clean("components").filter(pl.col("per_unit") > 0), review.report("components")
     remedy = "Check the quantity and its unit. If it is right, keep the product in a unit of a more fitting size."
-    tiny = rows.filter(pl.col("per_unit") < _LEAST_PER_UNIT)
+    tiny = rows.filter(pl.col("per_unit") < limits.LEAST_PER_UNIT)
     message = "{value} of {component} a unit is so little that the plan may take it for nothing."
     report.summary(tiny, "warning", "odd_quantity", "per_unit", message, remedy)
     if not (rows["per_unit"] > 100).any():
