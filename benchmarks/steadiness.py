@@ -1,13 +1,12 @@
 """Rolls a plant through calm mornings with and without yesterday's plan, on the same orders, and prints a table.
 
-    python benchmarks/steadiness.py [PLANT] [--days N] [--iterations N] [--seeds SEED...]
+    python benchmarks/steadiness.py [PLANT] [--objective NAME] [--days N] [--iterations N] [--seeds SEED...]
 
-It counts the planned orders and requisitions of the next five days that are changed or cancelled overnight, in quantity
-or in time. Searches are counted in iterations on one thread, so the figures do not depend on the machine's load.
+It counts the planned orders and requisitions of the next five days that are created, cancelled, or changed in quantity
+or time overnight. Searches are counted in iterations on one thread, so the figures do not depend on the machine's load.
 """
 
 import argparse
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +14,6 @@ import numpy as np
 from planning_core import pipeline
 from planning_core.plant_data import PlantData
 from planning_core.simulation import Arrivals, simulate, totals
-from planning_core.simulation.order_changes import order_changes
 from planning_core.simulation.plant import Extracts
 from planning_core.support import resources
 
@@ -23,9 +21,9 @@ HEADER = "seed", "orders changed", "without", "requisitions changed", "without",
 
 
 def rolled(data: PlantData, days: int, seed: int) -> np.ndarray:
-    """The four counts of `order_changes`, and the net cost."""
+    """The four counts of `OrderChanges`, and the net cost."""
     steps = list(simulate(data, days, Arrivals(data, lambda _: None, seed)))
-    counts = np.sum([order_changes(one.planned, following.planned) for one, following in pairwise(steps)], axis=0)
+    counts = np.sum([step.changes for step in steps], axis=0)
     return np.append(counts, totals(steps).net_cost)
 
 
@@ -38,6 +36,7 @@ def print_row(label: str, steady: np.ndarray, fresh: np.ndarray) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("plant", type=Path, nargs="?", default=resources.folder("examples") / "sauces")
+    parser.add_argument("--objective", choices=["clock", "periods"], default="clock")
     parser.add_argument("--days", type=int, default=15)
     parser.add_argument("--iterations", type=int, default=9)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
@@ -49,6 +48,7 @@ def main() -> None:
     print("| " + " | ".join(HEADER) + " |\n| --- |" + " ---: |" * (len(HEADER) - 1))
     for seed in arguments.seeds:
         options = {"iterations": arguments.iterations, "threads": 1, "seed": seed, "time_limit": 600}
+        options["objective"] = arguments.objective
         starts = (pipeline.with_solver(opening, options, warm_start=start) for start in (True, False))
         rows.append([rolled(data, arguments.days, seed) for data in starts])
         print_row(str(seed), *rows[-1])

@@ -15,19 +15,18 @@ from planning_core.publish.reading import TimedLot
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rules.purchasing import offer_for, size_for
 from planning_core.rules.stores import by_routing
-from planning_core.rules.usage import quantities
-from planning_core.schedule import timed
+from planning_core.schedule.calendars import seconds
+from planning_core.schedule.drafting import IssuedTimes, Start
 from planning_core.schedule.projection import Projection
+from planning_core.schedule.steadiness import Issued
 from planning_core.settings.solver import Solver
 from planning_core.solve import Result, solve
-from planning_core.solve.result import Steadiness
 from planning_core.timetable import Arrival, Job, Span, Task, Timetable
 
 SIZING_SHARE = 0.05  # of the time limit, for the lots that new orders need
-MOVING_SHARE = 0.05  # of an average lot's cost: what moving a lot of the next days must save
 
 
-def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals: int) -> Result:
+def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals: int) -> Issued:
     """The earlier plan's lots at their times and on their machines, and new lots for whatever they leave short."""
     routings = {name: at for at, name in enumerate(problem.routings.names)}
     known = [lot for lot in earlier.timed_lots if lot.routing in routings]
@@ -56,11 +55,21 @@ def carried_on(problem: Problem, earlier: EarlierPlan, options: Solver, decimals
         if (product := problem.offers.product[one.offer]) not in carried and exceeds(short[product], 0.0)
     ]
     plan = replace(result.plan, lots=lots, purchases=tuple(purchases), overtime=_overtime(problem, earlier))
-    result = timed(
-        problem, replace(result, plan=plan), replace(_timetable(problem, plan, jobs), arrivals=tuple(arrivals))
-    )
-    price = MOVING_SHARE * _cost_of_timing(result) / max(1, len(result.plan.lots))
-    return replace(result, steadiness=Steadiness(quantities(problem, result.plan.lots), price))
+    times = replace(_timetable(problem, plan, jobs), arrivals=tuple(arrivals))
+    return Issued(problem, Start(plan, result.audit.expired, like=times, issued=_issued_times(plan, times)))
+
+
+def _issued_times(plan: Plan, like: Timetable) -> dict[int, IssuedTimes]:
+    """By lot, those of its first step. Lots and jobs are paired as the scheduler pairs them."""
+    firsts: dict[tuple[int, int, int], list[Task]] = defaultdict(list)
+    for job, tasks in zip(like.jobs, like.tasks_of, strict=True):
+        firsts[job.routing, job.period, job.order] += tasks[:1]
+    issued = {}
+    for at, lot in enumerate(plan.lots):
+        if same := firsts[lot.routing, lot.period, lot.order]:
+            first = same.pop(0)
+            issued[at] = IssuedTimes(*map(seconds, (first.begins, first.start, first.end)))
+    return issued
 
 
 def released_since(problem: Problem, known: Sequence[TimedLot]) -> dict[int, int]:
@@ -139,18 +148,18 @@ def _arrivals(problem: Problem, earlier: EarlierPlan, short: Floats) -> list[Arr
 
 
 def _timetable(problem: Problem, plan: Plan, jobs: Sequence[tuple[Job, TimedLot]]) -> Timetable:
-    """Only its starts and machines mean anything."""
+    """Only its machines and the times at which its steps begin, start and end mean anything."""
     machines, tasks = {name: at for at, name in enumerate(problem.machines.names)}, []
 
-    def moment(utc: datetime) -> tuple[Span]:
-        hour = max(0.0, (utc - problem.clock.utc(0.0)).total_seconds() / 3600)
-        return (Span(int(hour // 24), hour, hour),)
+    def between(*moments: datetime) -> tuple[Span]:
+        start, end = (max(0.0, (utc - problem.clock.utc(0.0)).total_seconds() / 3600) for utc in moments)
+        return (Span(int(start // 24), start, end),)
 
     for at, (job, lot) in enumerate(jobs):
         numbers = [step.number for step in problem.steps[job.routing]]
-        for number, machine, begins, start, _ in (one for one in lot.steps if one.number in numbers):
+        for number, machine, begins, start, end in (one for one in lot.steps if one.number in numbers):
             place = numbers.index(number), machines.get(machine or "", NONE)
-            tasks.append(Task(at, *place, moment(begins), moment(start), job.period, job.quantity))
+            tasks.append(Task(at, *place, between(begins, begins), between(start, end), job.period, job.quantity))
     return Timetable(tuple(job for job, _ in jobs), tuple(tasks), (), (), (), plan.scrapped)
 
 
@@ -160,7 +169,3 @@ def _overtime(problem: Problem, earlier: EarlierPlan) -> Floats:
         if name in machines.names and 0 <= problem.day_number(day) < problem.day_count:
             hours[machines.names.index(name), problem.day_number(day)] = overtime
     return problem.by_period(np.minimum(hours, (machines.daily_hours > 0) * machines.overtime_hours[:, None]))
-
-
-def _cost_of_timing(result: Result) -> float:
-    return sum(result.audit.costs.get(part, 0.0) for part in ("setup", "holding", "work_in_process", "overtime"))

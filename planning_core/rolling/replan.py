@@ -13,6 +13,7 @@ from planning_core.publish.loading.mes import DECIMALS as MES_DECIMALS
 from planning_core.publish.wording import counted
 from planning_core.research.methods import method_named
 from planning_core.rolling.carrying import carried_on
+from planning_core.rolling.dust import without_dust
 from planning_core.rolling.earlier import EarlierPlan
 from planning_core.rolling.frozen import freeze, frozen_lots, last_frozen_day, late_pins, moved_lots, unkept_pins
 from planning_core.rolling.issued import as_issued
@@ -69,17 +70,22 @@ def replan(
     )
     problem = placed.problem
 
-    known = None
-    if earlier and earlier.timed_lots and operations.warm_start and problem.operations and not is_job_shop(problem):
-        known = carried_on(problem, earlier, options, issued_decimals(data))
+    followed = earlier if earlier and earlier.timed_lots and operations.warm_start else None
+    issued = None
+    if followed and problem.by_clock and not is_job_shop(problem):
+        has_steps = bool(problem.operations)
+        issued = (
+            carried_on(problem, followed, options, issued_decimals(data)) if has_steps else as_issued(problem, followed)
+        )
 
     spent = time.monotonic() - started
     options = options.within(max(options.time_limit - spent, options.time_limit / 10))
     planner = Planner(options, issued_decimals(data), method_named(options.method), True, progress, interrupt)
-    if earlier and earlier.timed_lots and operations.warm_start and problem.by_clock and not problem.operations:
-        problem, result = planner.replan(problem, placed.holding, previous, as_issued(problem, earlier))
+    if issued:
+        problem, result = planner.replan(problem, placed.holding, previous, issued)
     else:
-        problem, result = planner.plan(problem, placed.holding, previous, known)
+        problem, result = planner.plan(problem, placed.holding, previous)
+    result = without_dust(problem, result, issued_decimals(data))
 
     if not is_compiled and result.stopped_by != "optimal":
         notes.append(UNCOMPILED)
@@ -100,6 +106,8 @@ def replan(
             f"Steadiness costs at most {result.audit.total_cost - result.lower_bound:,.2f}: the plan stays close to "
             "the earlier one. To plan without regard to that, use --cold-start."
         )
+    elif earlier and previous:
+        notes.append("Steadiness costs nothing that is known: no cheaper plan was found with more changes.")
     if kept := {lot.routing for lot in begun if (lot.routing, lot.period) in problem.frozen}:
         names = ", ".join(problem.routings.names[routing] for routing in sorted(kept))
         notes.append(f"Runs under way go on to their minimum: {names}. The lower bound holds for plans that do so.")

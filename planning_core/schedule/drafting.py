@@ -228,6 +228,8 @@ class Drafter:
                 }
                 if hint and not self.start.is_hurried:
                     row["ahead"] = seconds(hint.start) - seconds(hint.begins)
+                if hint and at in self.start.issued:
+                    row |= _issued(IssuedTimes(*map(seconds, (hint.begins, hint.start, hint.end))))
                 if state.fixed_hours_left is not None:
                     row["fixed_left"] = ceil(state.fixed_hours_left * HOUR - 1e-6)
                 if earlier == NONE and not is_in_process:

@@ -21,7 +21,7 @@ from planning_core.schedule.scheduler import Scheduler, best_of
 from planning_core.schedule.summary import extra_hours_by_period
 from planning_core.schedule.timing import improved, scale_of
 from planning_core.solve.result import Result
-from planning_core.timetable import Arrival
+from planning_core.timetable import Arrival, Timetable
 
 
 class Issued(NamedTuple):
@@ -34,10 +34,9 @@ class Issued(NamedTuple):
 def mended(earlier: Issued, fresh: Result, effort: Effort, decimals: int) -> Result | None:
     """The issued timetable with what today's news makes necessary. None if the `fresh` one is to be preferred."""
     problem, issued = earlier
-    scale = scale_of(problem, fresh)
-    price = params.CHANGE_PRICE * scale
-    trials = []
-    for start in (issued, *(_joined(earlier, fresh, day) for day in params.JOINING_DAYS)):
+    scale, price, trials = scale_of(problem, fresh), change_price(problem, fresh), []
+    joining_days = () if problem.operations else params.JOINING_DAYS
+    for start in (issued, *(_joined(earlier, fresh, day) for day in joining_days)):
         timed = Scheduler.of(problem, replace(start, change_price=price), decimals, scale)
         if timed.problem is problem and without_cut_work(problem, timed.plan.lots) is problem:
             trials.append(annealed(timed, effort.share(params.MENDING_TRIAL_SHARE))[0])
@@ -46,16 +45,24 @@ def mended(earlier: Issued, fresh: Result, effort: Effort, decimals: int) -> Res
         return None
     rest = 1 - len(trials) * params.MENDING_TRIAL_SHARE
     found = improved(fresh, best_of(valid), effort.share(rest))[0]
-    ours, theirs = found.audit, fresh.audit
+    return found if is_worth_keeping(problem, issued, found, fresh) else None
+
+
+def change_price(problem: Problem, result: Result) -> float:
+    return params.CHANGE_PRICE * scale_of(problem, result)
+
+
+def is_worth_keeping(problem: Problem, issued: Start, steady: Result, fresh: Result) -> bool:
+    """Whether the steady plan serves as well as the fresh one, and spares more changes than it costs."""
+    ours, theirs = steady.audit, fresh.audit
     if ours.violations or exceeds(ours.overflow.sum(), theirs.overflow.sum()):
-        return None
-    if exceeds(ours.missed_committed, theirs.missed_committed):
-        return None
-    if exceeds(theirs.missed_committed, ours.missed_committed):
-        return found
-    spared = near_changes(problem, issued, fresh) - near_changes(problem, issued, found)
-    worth = min(price * spared, params.MOST_FOR_STEADINESS * theirs.total_cost)
-    return found if ours.total_cost <= theirs.total_cost + worth else None
+        return False
+    missed, their_missed = ours.missed_committed, theirs.missed_committed
+    if exceeds(missed, their_missed) or exceeds(their_missed, missed):
+        return missed < their_missed
+    spared = near_changes(problem, issued, fresh) - near_changes(problem, issued, steady)
+    worth = min(change_price(problem, fresh) * spared, params.MOST_FOR_STEADINESS * theirs.total_cost)
+    return ours.total_cost <= theirs.total_cost + worth
 
 
 def _joined(earlier: Issued, fresh: Result, day: int) -> Start:
@@ -103,11 +110,17 @@ def _joined(earlier: Issued, fresh: Result, day: int) -> Start:
     )
 
 
+def _starts(timetable: Timetable) -> Counter[tuple[int, float, int]]:
+    tasks = (task for task in timetable.tasks if task.quantity)
+    return Counter((timetable.jobs[task.job].routing, task.quantity, seconds(task.start)) for task in tasks)
+
+
 def near_changes(problem: Problem, issued: Start, result: Result) -> int:
     """How many lots and purchases of the next days differ from those issued, in quantity or in time."""
     lots, timetable = issued.plan.lots, result.timed.timetable
     before = Counter((lots[at].routing, lots[at].quantity, times.start) for at, times in issued.issued.items())
-    after = Counter((timetable.jobs[task.job].routing, task.quantity, seconds(task.start)) for task in timetable.tasks)
+    before = _starts(issued.like) if problem.operations and issued.like else before
+    after = _starts(timetable)
     for counts, arrivals in ((before, issued.like.arrivals if issued.like else ()), (after, timetable.arrivals)):
         for offer, day, quantity in arrivals:
             counts[len(problem.routings) + offer, quantity, (day - int(problem.offers.lead_days[offer])) * DAY] += 1

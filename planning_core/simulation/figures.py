@@ -17,8 +17,8 @@ class Totals:
     on_time_share: float | None  # of the lines that fell due, those shipped whole by their due date
     fill_rate: float | None  # the same by quantity
     backlog: float  # at the end
-    near_lots: int
-    changed_lots: int
+    near_lots: int  # the planned orders and requisitions of the next days, added up over the mornings
+    changed_lots: int  # those of them that are created, changed or cancelled
     steps: list[dict[str, Any]]
 
 
@@ -30,8 +30,8 @@ def step_record(step: Step) -> dict[str, Any]:
         "realised_cost": sum(step.executed.costs.values()),
         "lines_due": step.executed.lines_due,
         "lines_on_time": step.executed.lines_on_time,
-        "near_lots": step.near_lots,
-        "changed_lots": step.changed_lots,
+        "near_lots": step.changes.near,
+        "changed_lots": step.changes.changed,
         "solve_seconds": step.planned.result.seconds,
     }
 
@@ -50,7 +50,7 @@ def totals(steps: Sequence[Step]) -> Totals:
         on_time_share=sum(period.lines_on_time for period in done) / lines_due if lines_due else None,
         fill_rate=sum(period.quantity_on_time for period in done) / quantity_due if quantity_due else None,
         backlog=done[-1].backlog,
-        near_lots=sum(step.near_lots for step in steps),
-        changed_lots=sum(step.changed_lots for step in steps),
+        near_lots=sum(step.changes.near for step in steps),
+        changed_lots=sum(step.changes.changed for step in steps),
         steps=[step_record(step) for step in steps],
     )

@@ -15,7 +15,6 @@ from planning_core.plant_data import COPY_MARK, own_routing
 from planning_core.problem import NONE
 from planning_core.publish.reading import PublishedPlan
 from planning_core.rolling import EarlierPlan
-from planning_core.rolling.carrying import carried_on
 from planning_core.schema import frame
 from planning_core.simulation import Disturbances, simulate
 from planning_core.simulation.erp import Erp
@@ -314,15 +313,14 @@ def test_a_calm_shop_ships_on_time_at_the_cost_that_its_first_plan_gave(frozen_d
     days = list(simulate(data, 12, SimpleNamespace(on=lambda _: frame("orders"))))
     assert sum(one.executed.lines_on_time for one in days) == data.tables["orders"].height
     assert sum(sum(one.executed.costs.values()) for one in days) < 1.1 * days[0].planned.result.audit.total_cost
-    assert sum(one.changed_lots for one in days) < 0.6 * sum(one.near_lots for one in days)
+    assert sum(one.changes.changed for one in days) < 0.6 * sum(one.changes.near for one in days)
 
 
-def test_yesterdays_purchases_and_lots_are_todays_start():
+def test_yesterdays_purchases_and_steps_keep_their_times():
     purchasing = [{"product": "BAR", "lead_days": 2, "order_cost": 1, "unit_cost": 1}]
     data = valve_shop(stock=[], purchasing=purchasing, orders=[order("1", "BODY", 60, 12)])
     data = pipeline.with_solver(data, QUICK)
     first, second = simulate(data, 2, SimpleNamespace(on=lambda _: frame("orders")))
     earlier = EarlierPlan.of(first.planned.problem, first.planned.result)
-    start = carried_on(second.planned.problem, earlier, data.settings.solver, 3)
-    carried = EarlierPlan.of(second.planned.problem, start)
+    carried = EarlierPlan.of(second.planned.problem, second.planned.result)
     assert (carried.arrivals, carried.timed_lots) == (earlier.arrivals, earlier.timed_lots) and earlier.arrivals

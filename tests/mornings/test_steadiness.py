@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from planning_core import pipeline
+from planning_core.publish.folder import read_summary
+from planning_core.publish.writer import write_plan
 from planning_core.rolling import EarlierPlan, replan
 from planning_core.schema import frame
 from planning_core.simulation import simulate
@@ -20,7 +22,7 @@ COUNTED = {"objective": "clock", "threads": 1, "iterations": 2}
 def two_products(*orders, **tables):
     return plant(
         10,
-        products=[{"product": name, "holding_cost": 0.1, "late_cost": 5} for name in "AB"],
+        products=[{"product": name, "holding_cost": 0.1, "late_cost": 5} for name in "ABC"],
         routings=[
             {"routing": name, "machine": "M", "product": name, "rate": 10, "setup_hours": 1, "setup_cost": 30}
             | {"unit_cost": 10}
@@ -34,7 +36,8 @@ def two_products(*orders, **tables):
 def next_morning(first, folder, *orders, **tables):
     """Yesterday's plan is read from its files."""
     data = replace(two_products(*orders, **tables), plan_date=day(2))
-    return replan(pipeline.with_solver(data, COUNTED), EarlierPlan.read(first.written(folder).folder))
+    data = pipeline.with_solver(data, COUNTED)
+    return replan(data, EarlierPlan.read(first.written(folder).folder))
 
 
 def test_a_new_order_does_not_move_an_issued_one_to_save_a_trifle(tmp_path):
@@ -45,6 +48,23 @@ def test_a_new_order_does_not_move_an_issued_one_to_save_a_trifle(tmp_path):
     # Made on day 4 ahead of B, they would be held for 5. With B's times kept they need a setup, for 30.
     assert today.result.cost_of_steadiness == pytest.approx(25, abs=0.01)
     assert any(note.startswith("Steadiness costs 25.00") for note in today.notes)
+
+
+@pytest.mark.slow
+def test_the_count_of_changes_is_that_of_the_change_files(tmp_path):
+    bought = {
+        "components": [{"product": "B", "component": "C", "per_unit": 1}],
+        "purchasing": [{"product": "C", "unit_cost": 1, "lead_days": 1}],
+    }
+    first = Planned(two_products(**bought), iterations=2).solution
+    data = replace(two_products(order("B5", "B", 20, 4), **bought), plan_date=day(2))
+    today = replan(pipeline.with_solver(data, COUNTED), EarlierPlan.of(first.problem, first.result))
+    for name, plan, previous in (("first", first, None), ("today", today, tmp_path / "first")):
+        write_plan(tmp_path / name, plan.data, plan.problem, plan.result, run_id=name, previous=previous)
+    loads, counted = read_summary(tmp_path / "today")["loads"], order_changes(first, today)
+    sent = [sum(loads[to][action] for action in ("create", "change", "cancel")) for to in ("mes", "requisitions")]
+    assert sent == [counted.changed_orders, counted.changed_requisitions]
+    assert counted.changed_requisitions > 0 and 0 < counted.changed_orders < counted.orders
 
 
 def test_a_breakdown_moves_only_the_order_that_it_hits(tmp_path):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from planning_core.simulation.plant import Extracts
 
 SECONDS_A_PLAN = 5.0
-HEADER = "date        new lines       plan cost   realised cost    on time  lots changed"
+HEADER = "date        new lines       plan cost   realised cost    on time  orders changed"
 ROW = (
     "{date}  {new_lines:>9,}  {plan_cost:>14,.2f}  {realised_cost:>14,.2f}  {lines_on_time:>4}/{lines_due:<4}"
     "  {changed_lots:>4} of {near_lots}"
@@ -106,7 +106,7 @@ def _opening(arguments: argparse.Namespace, extracts: "Extracts") -> "PlantData"
 
 def _summary(result: "Totals") -> str:
     from planning_core.cli.summary import cost_lines
-    from planning_core.simulation.rolling import NEAR_DAYS
+    from planning_core.simulation.order_changes import NEAR_DAYS
 
     lines = ["", *cost_lines(result.costs, "Realised cost"), ""]
     if round(result.stock_gained, 2):
@@ -117,5 +117,5 @@ def _summary(result: "Totals") -> str:
         share = f"{result.on_time_share:.1%} of {result.lines_due:,} order lines, {result.fill_rate:.1%} of quantity"
         lines.append(f"On time       {share}")
     lines.append(f"Backlog       {result.backlog:,.10g} units at the end")
-    lines.append(f"Plan changes  {result.changed_lots:,} of {result.near_lots:,} lots in the next {NEAR_DAYS} days")
+    lines.append(f"Plan changes  {result.changed_lots:,} of {result.near_lots:,} orders in the next {NEAR_DAYS} days")
     return "\n".join(lines)
