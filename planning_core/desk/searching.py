@@ -24,14 +24,14 @@ from planning_core.desk.wording import decision_words, plain_text
 from planning_core.explain import lot_changes
 from planning_core.explain.causes import late_causes
 from planning_core.explain.phrases import number
-from planning_core.plan import Lot
 from planning_core.plant_data import PlantData
 from planning_core.problem import Problem
 from planning_core.questions.current import Current
 from planning_core.questions.figures import Answer, changes, line_changes
-from planning_core.questions.paired import carried_over, is_better, share_of
+from planning_core.questions.paired import share_of
 from planning_core.questions.promise import NewOrder, promise
 from planning_core.questions.refusal import refusal
+from planning_core.questions.repairing import carried_over, is_better, replanned
 from planning_core.questions.scenario import Delay, Down, Rush
 from planning_core.questions.whatif import what_if
 from planning_core.research.methods import method_named
@@ -76,7 +76,7 @@ class Searcher:
         data = with_decisions(draft.solution.data, decisions)
         compare = any(differ(decisions[name], draft.base.data.tables[name].to_dicts()) for name in PINS)
         share = OWN_SHARE if compare else 1.0
-        problem, result = self._search(data, draft.solution.result.plan.lots, share, "Replanning")
+        problem, result = self._search(data, share, "Replanning")
         result = _or_better(problem, result, draft.solution.problem, draft.solution.result)
         notes = unkept_pins(problem, result.plan) + late_pins(problem, result.timed.timetable)
         answer: Answer = {"notes": notes, "stopped": self.stop.is_set()}
@@ -91,8 +91,8 @@ class Searcher:
         saved = {act for acts in self.drafts.saves(self.draft.base.run_id).values() for act in acts}
         draft, data = carried(self.draft, self.drafts.get(folder.name), saved)
         if data is not None:
-            searcher, lots = replace(self, draft=draft), draft.solution.result.plan.lots
-            problem, result = searcher._search(data, lots, ANSWER_SHARE, "Fitting your changes into the newer plan")
+            searcher = replace(self, draft=draft)
+            problem, result = searcher._search(data, ANSWER_SHARE, "Fitting your changes into the newer plan")
             found = replace(draft, solution=Replanned(data, problem, result, ()), lacks=())
             draft = searcher._steadied(found, may_hold=not draft.accepted)
         is_reserved = pl.col("line").str.starts_with(RESERVED_LINE)
@@ -158,7 +158,7 @@ class Searcher:
         plans, ways = [found], (True, False) if may_hold else (False,)
         for hold in ways if moved(found) > FEW_LOTS else ():
             share = (1 - ANSWER_SHARE) / len(ways)
-            problem, result = self._search(data, own.plan.lots, share, "Fitting it into your plan", hold=hold)
+            problem, result = self._search(data, share, "Fitting it into your plan", hold=hold)
             plans.append(replace(found, solution=Replanned(data, problem, result, ())))
         return min(
             filter(is_as_punctual, plans), key=lambda one: one.solution.result.audit.total_cost + price * moved(one)
@@ -178,10 +178,8 @@ class Searcher:
             raise refusal("Your changes break a rule.", "Replan or undo them before you ask.")
         return self.draft.as_current()
 
-    def _search(
-        self, data: PlantData, like: tuple[Lot, ...], share: float, doing: str, *, hold: bool = False
-    ) -> tuple[Problem, Result]:
-        """With `hold`, each of the lots `like` that still fits is kept."""
+    def _search(self, data: PlantData, share: float, doing: str, *, hold: bool = False) -> tuple[Problem, Result]:
+        """From the draft's plan, mended for the data. With `hold`, each of its lots that still fits is kept."""
 
         def progress(step: Progress) -> None:
             self.report(f"{doing}: best cost so far {number(step.cost)}")
@@ -189,16 +187,14 @@ class Searcher:
         self.report(doing)
         options = share_of(self.options, share)
         placed = self.draft.as_current().kept_in(build_problem(data), PLACING_SHARE * options.time_limit)
-        problem = placed.problem
+        problem, own = placed.problem, self.draft.solution
         if hold:
             lots = frozen_lots(problem, self.draft.as_current().dated, problem.day_count)
-            placed = freeze(placed, lots, PLACING_SHARE * options.time_limit, like)
+            placed = freeze(placed, lots, PLACING_SHARE * options.time_limit, own.result.plan.lots)
         planner = Planner(
             options, issued_decimals(data), method_named(options.method), True, progress, self.stop, False
         )
-        own = self.draft.solution
-        known = carried_over(own.problem, own.result, placed.problem) if problem.by_clock else None
-        solved, result = planner.plan(placed.problem, placed.holding, like, known)
+        solved, result = replanned(planner, placed, own.problem, own.result)
         if hold and solved is placed.problem:  # the lots that were held are not frozen for good
             return problem, replace(
                 with_timetable(problem, result, result.timed.timetable), lower_bound=None, stopped_by="finished"
@@ -209,7 +205,7 @@ class Searcher:
         """Against the best plan known with only the published pins, so that a longer search is not taken for a gain."""
         base = self.draft.base
         unpinned = replace(data, tables={**data.tables, **{name: base.data.tables[name] for name in PINS}})
-        problem, best = self._search(unpinned, result.plan.lots, 1 - OWN_SHARE, "Searching without your pins")
+        problem, best = self._search(unpinned, 1 - OWN_SHARE, "Searching without your pins")
         best = _or_better(problem, _or_better(problem, best, problem, result), base.problem, base.result)
         return {
             "cost": result.audit.total_cost - best.audit.total_cost,

@@ -19,7 +19,7 @@ from planning_core.problem import NONE, Problem
 from planning_core.questions.accepted import Accepted
 from planning_core.questions.current import Current
 from planning_core.questions.figures import served_by
-from planning_core.questions.gaps import spare_from, with_goods_for
+from planning_core.questions.gaps import spare_from, with_goods_for, with_lots_from
 from planning_core.questions.paired import Report, share_of
 from planning_core.questions.refusal import day_number, position, refusal
 from planning_core.questions.repairing import carried_over, is_better, priced, repaired
@@ -71,6 +71,9 @@ class Trials:
         self.holding = placed.holding if self.problem.by_clock else plan
         self.first_day = day_number(self.problem, max(order.not_before or self.problem.start, self.problem.start))
         self.new_lines = range(len(self.problem.lines), len(self.problem.lines) + len(self.products))
+        self.wanted = defaultdict[int, float](float)
+        for at, (_, quantity) in zip(self.products, order.lines, strict=True):
+            self.wanted[at] += quantity
 
     def due(self, day: int) -> Problem:
         new = commitments(self.problem, "new", self.products, [quantity for _, quantity in self.order.lines], day)
@@ -99,9 +102,7 @@ class Trials:
 
         A search hardly finds this by itself, as a new order needs new lots at every level at once.
         """
-        wanted, sizes = defaultdict[int, float](float), [quantity for _, quantity in self.order.lines]
-        for product, quantity in zip(self.products, sizes, strict=True):
-            wanted[product] += quantity
+        wanted, sizes = self.wanted, [quantity for _, quantity in self.order.lines]
         result = with_goods_for(self.problem, self.start, wanted, self.decimals)
         if result is None or (day := spare_from(result, wanted.items())) is None:
             return None
@@ -139,7 +140,9 @@ def earliest_by_clock(trials: Trials, options: Solver, report: Report) -> Offer:
     )
     fitted = trials.in_the_gaps() if problem.operations else None
     source, start = fitted or (trials.problem, trials.start)
-    known = carried_over(source, start, urgent)
+    if not problem.operations:  # a search hardly adds a lot by itself for an order that ships complete
+        start = with_lots_from(source, start, trials.wanted, trials.first_day, trials.decimals)
+    known = carried_over(*(fitted or (trials.problem, trials.start)), urgent)
     if (repair := repaired(source, start, urgent, trials.decimals)) and trials.completed(repair) is not None:
         known = repair
     solved, found = planner.plan(urgent, None, known.plan.lots, known)

@@ -1,4 +1,4 @@
-"""Fits a new order into the gaps of a timetable, level by level, and moves nothing that is already there."""
+"""Adds a new order's lots to a timetable: in its gaps, level by level, or ahead of what is already there."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -39,6 +39,16 @@ def with_goods_for(problem: Problem, result: Result, wanted: Mapping[int, float]
         start = Start(replace(plan, lots=(*plan.lots, *own)), result.audit.expired, not_before=hours)
         result = _timed(problem, result, start, decimals)
     return result
+
+
+def with_lots_from(problem: Problem, result: Result, wanted: Mapping[int, float], day: int, decimals: int) -> Result:
+    """Without steps: the result with such lots first on that day. Others make way, so lines may now be late."""
+    lots, purchases = _supplies(problem, result, wanted, decimals)
+    lots = [lot._replace(period=problem.period_of_day(day)) for lot in lots]
+    lots.sort(key=lambda lot: -problem.routing_levels[lot.routing])
+    in_order = sorted([*lots, *result.plan.lots], key=lambda lot: lot[:2])
+    plan = replace(result.plan, lots=tuple(in_order), purchases=(*result.plan.purchases, *purchases))
+    return _timed(problem, result, Start(plan, result.audit.expired), decimals)
 
 
 def spare_from(result: Result, needs: Iterable[tuple[int, float]]) -> int | None:

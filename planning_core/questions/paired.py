@@ -10,6 +10,7 @@ from planning_core.finish import finished
 from planning_core.problem import Problem
 from planning_core.questions.repairing import CENT, carried_over, is_better, repaired
 from planning_core.research.methods import method_named
+from planning_core.rolling.dust import without_dust
 from planning_core.schedule import Planner, with_timetable
 from planning_core.settings.solver import Solver
 from planning_core.solve import Placement, solve
@@ -86,12 +87,12 @@ class Side:
     def finished(self, options: Solver) -> Result:
         """The best plan as it would be issued."""
         if self.best.clock is not None:
-            return self.best
+            return without_dust(self.problem, self.best, self._decimals)
         sized = finished(self.problem, self.best, self._decimals)
         self.problem, result = Planner(options, self._decimals, steady=False, proposes_clock=False).schedule(
             self.problem, sized
         )
-        return result
+        return without_dust(self.problem, result, self._decimals)
 
     def _keep(self, result: Result) -> None:
         if self._best is None or is_better(result, self._best):

@@ -10,6 +10,7 @@ from planning_core.explain.mending import mended
 from planning_core.finish import finished
 from planning_core.plan import Plan, Shipment
 from planning_core.problem import NONE, Flags, Floats, Problem
+from planning_core.rolling.dust import without_dust
 from planning_core.rules.stock import ship_promptly
 from planning_core.rules.tolerances import CRUMB
 from planning_core.rules.usage import quantities
@@ -82,6 +83,11 @@ def repaired(source: Problem, result: Result, target: Problem, decimals: int) ->
 
 def replanned(planner: Planner, placed: Placement, source: Problem, result: Result) -> Planned:
     """Searches from the repaired plan, and returns that one unless the search does better."""
+    problem, found = _searched_or_repaired(planner, placed, source, result)
+    return Planned(problem, without_dust(problem, found, planner.decimals))
+
+
+def _searched_or_repaired(planner: Planner, placed: Placement, source: Problem, result: Result) -> Planned:
     problem = placed.problem
     if (repair := repaired(source, result, problem, planner.decimals)) is None:
         known = carried_over(source, result, problem) if problem.by_clock else None

@@ -1,5 +1,7 @@
 """A question first mends the plan in force, and a search can only improve on that."""
 
+import random
+
 import pytest
 
 from planning_core.assemble import build_problem
@@ -71,3 +73,20 @@ def test_a_starved_promise_uses_the_spare_hours(current):
     assert answer["promise_date"] == str(day(2))
     assert answer["extra_cost"] == pytest.approx(20, abs=1)
     assert answer["doubt"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["periods", "clock"])
+def test_on_a_busy_line_the_starved_answer_is_better_for_the_repair(objective, monkeypatch):
+    dice, names = random.Random(0), "ABCDEF"
+    data = plant(
+        14,
+        products=[product(name, holding_cost=0.1, late_cost=20) for name in names],
+        routings=[routing("M", name, setup_hours=1, setup_cost=40) for name in names],
+        orders=[order(str(at), dice.choice(names), dice.randint(10, 30), 3 + at % 12) for at in range(36)],
+    )
+    now = asked(Planned(data, objective, iterations=2))
+    answer = what_if(now, [BREAKDOWN], STARVED)
+    assert answer["scenario"]["total_cost"] <= now.result.audit.total_cost + answer["repair"]["total_cost"] + 0.005
+    monkeypatch.setattr("planning_core.questions.paired.repaired", lambda *_: None)
+    assert answer["scenario"]["total_cost"] < what_if(now, [BREAKDOWN], STARVED)["scenario"]["total_cost"]

@@ -160,7 +160,7 @@ const changing = (noun, rows, count) =>
   when(count, () => html`<h2>${counted(count, noun)} would change</h2>${rows}${more(count, ROWS)}`);
 
 /** @param {Comparison} answer */
-function compared({ changes, current, base, scenario, effect, proven, within_noise, notes }) {
+function compared({ changes, current, base, scenario, effect, proven, within_noise, doubt, notes }) {
   const searched = Math.abs(base.total_cost - current.total_cost) > 0.005;
   const plans = { Now: current, ...(searched && { Without: base }), "With it": scenario };
   const rows = FIGURES.filter(([name], at) => at < 2 || current[name] || scenario[name]).map(([name, label]) => [
@@ -169,6 +169,7 @@ function compared({ changes, current, base, scenario, effect, proven, within_noi
     signed(effect[name]),
   ]);
   return html`<h2>What if: ${changes[0]}</h2>${table(["", ...Object.keys(plans), "Effect"], rows)}
+    ${when(doubt, () => quiet(`The effect on the cost is ${doubt}.`))}
     ${when(searched, () => quiet("Without is the plan searched again as long, so that the effect is the change's alone."))}
     ${when(!proven && within_noise, () => note("warning", "No clear effect: searching alone moved the figures as much."))}
     ${when(effect.missed_committed > 0, () => note("alert", "More commitments are missed, and the cost puts no price on those."))}
@@ -176,7 +177,7 @@ function compared({ changes, current, base, scenario, effect, proven, within_noi
 }
 
 /** @param {Promised} answer */
-function promised({ order: [line], promise_date, last_date, extra_cost, why_not_earlier, proven_earliest }) {
+function promised({ order: [line], promise_date, last_date, extra_cost, doubt, why_not_earlier, proven_earliest }) {
   const verdict = promise_date
     ? note(
         "good",
@@ -184,6 +185,7 @@ function promised({ order: [line], promise_date, last_date, extra_cost, why_not_
       )
     : note("alert", `No way was found to ship it by ${day(last_date)} without making an accepted order later.`);
   return html`<h2>A new order for ${number(line.quantity)} ${line.product}</h2>${verdict}
+    ${when(doubt, () => quiet(`That cost is ${doubt}.`))}
     ${when(why_not_earlier, () => html`<p>${promise_date ? "Why not earlier" : "Why"}: ${why_not_earlier}</p>`)}
     ${when(!proven_earliest, () => quiet("The search ran out of time, so an earlier day may be possible."))}`;
 }

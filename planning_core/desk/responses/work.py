@@ -30,6 +30,7 @@ class Comparison(Offer):
     effect: Figures
     proven: bool
     within_noise: bool
+    doubt: str | None
     notes: list[str]
 
 
@@ -38,6 +39,7 @@ class Promised(Offer):
     promise_date: date | None
     last_date: date
     extra_cost: float | None
+    doubt: str | None = None
     why_not_earlier: str | None
     proven_earliest: bool
 
